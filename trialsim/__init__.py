@@ -1,0 +1,1 @@
+"""What happens in a trial: truth, patients, models, clinical utility and rules."""

@@ -1,0 +1,1 @@
+"""From a trial's data to its posterior. Nothing here sees the truth."""

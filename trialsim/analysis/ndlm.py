@@ -1,0 +1,314 @@
+"""The NDLM's posterior without MCMC. docs/methods.md gives the formulas.
+
+Given σ² and τ² the model is linear and Gaussian. A Kalman filter along the doses gives each cell
+of a grid over the two its weight, and a backward pass gives moments and joint draws. Loops over
+cells and draws are innermost, so that they compile to vector instructions.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from trialsim.analysis.mixture import summarise_mixture
+from trialsim.analysis.model import ArmData, Fit, fits
+from trialsim.analysis.priors import Analysis
+from trialsim.analysis.quasi_draws import LANES, quasi_draws
+from trialsim.analysis.variance_grid import point_count, reach_above, reach_below
+from trialsim.compiled import kernel
+from trialsim.estimates import Array
+
+_MOST_TAU_POINTS = 96
+_MOST_SIGMA_POINTS = 48
+_MOST_CELLS = _MOST_TAU_POINTS * _MOST_SIGMA_POINTS + 8  # the 8 keeps rows off one cache set
+# Falls in log density at which the grid ends.
+_TAU_DROP = 8.0
+_SIGMA_DROP = 6.0
+
+
+class Ndlm(NamedTuple):
+    gaps: Array  # [dose]: distance from the dose below; 0 for the first
+    prior_mean: Array  # [arm]: for doses, the first dose's
+    prior_variance: Array
+    tau_weight: float
+    tau_squares: float  # weight × centre²
+    sigma_weight: float
+    sigma_squares: float
+    normals: Array  # [placebo and doses, draw]
+    tau_log_prior: Array  # scratch, by column of the grid
+    # Scratch, by cell. Rows of the grid share σ², and columns share τ².
+    tau2: Array
+    sigma2: Array
+    log_weight: Array
+    shrinkage: Array  # a factor of the squared weight, kept apart to save a logarithm
+    weight: Array
+    mean: Array  # [arm, cell]: filtered, then smoothed
+    variance: Array
+    # Scratch, by lane: θ[arm] = offset + gain × θ[arm + 1] + spread × z.
+    lane_cell: Array
+    offset: Array
+    gain: Array
+    spread: Array
+    placebo_draws: Array
+
+
+def new_ndlm(analysis: Analysis, doses: Sequence[float], comparator: bool, sign: float) -> Ndlm:
+    priors = [analysis.placebo] + [analysis.ndlm.first_dose] * len(doses)
+    if comparator and analysis.comparator is not None:
+        priors.append(analysis.comparator)
+    tau, sigma = analysis.ndlm.tau, analysis.sigma
+    points = quasi_draws(len(doses), analysis.draws)
+    return Ndlm(
+        gaps=np.diff(np.array(doses, np.float64), prepend=doses[0]),
+        prior_mean=np.array([sign * prior.mean for prior in priors]),
+        prior_variance=np.array([prior.sd**2 for prior in priors]),
+        tau_weight=tau.weight,
+        tau_squares=tau.weight * tau.centre**2,
+        sigma_weight=sigma.weight,
+        sigma_squares=sigma.weight * sigma.centre**2,
+        normals=points.normals(points.response_ranks),
+        tau_log_prior=np.empty(_MOST_TAU_POINTS),
+        tau2=np.empty(_MOST_CELLS),
+        sigma2=np.empty(_MOST_CELLS),
+        log_weight=np.empty(_MOST_CELLS),
+        shrinkage=np.empty(_MOST_CELLS),
+        weight=np.empty(_MOST_CELLS),
+        mean=np.empty((len(priors), _MOST_CELLS)),
+        variance=np.empty((len(priors), _MOST_CELLS)),
+        lane_cell=np.empty(LANES, np.int64),
+        offset=np.empty(LANES, np.float32),
+        gain=np.empty(LANES, np.float32),
+        spread=np.empty(LANES, np.float32),
+        placebo_draws=np.empty(analysis.draws, np.float32),
+    )
+
+
+@fits(Ndlm)
+def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
+    rows, columns = _weigh_cells(model, data)
+    _pick_lane_cells(model, rows, columns)
+    _draw_effects(model, result.effect_draws)
+    _smooth(model, rows * columns)
+    summarise_mixture(model.weight[: rows * columns], model.mean, model.variance, result)
+    sigma = 0.0
+    for start in range(0, rows * columns, columns):
+        sigma += math.sqrt(model.sigma2[start]) * _total(model.weight[start:], columns)
+    result.sigma[0] = sigma
+
+
+@kernel
+def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
+    """Lay the grid, filter, and leave weights that sum to 1. Returns rows and columns."""
+    patients, squares, arms_seen = 0.0, model.sigma_squares, 0
+    for arm in range(len(data.patients)):
+        patients += data.patients[arm]
+        squares += data.squares[arm]
+        arms_seen += data.patients[arm] > 0
+    freedom = model.sigma_weight + patients
+    within_freedom = freedom - arms_seen
+    lowest = math.log(squares / freedom) - reach_below(freedom, _SIGMA_DROP)
+    highest = math.log(squares / within_freedom) + reach_above(within_freedom, _SIGMA_DROP)
+    columns = _lay_tau_points(model, data)
+    # Arm means that the priors cannot explain raise σ beyond what the within-arm squares suggest.
+    for _ in range(40):
+        rows = point_count(highest - lowest, freedom, _MOST_SIGMA_POINTS)
+        step = (highest - lowest) / (rows - 1)
+        _lay_cells(model, columns, rows, lowest, step, freedom, squares)
+        _filter(model, data, rows * columns)
+        _normalise(model, rows * columns)
+        first, last = _rows_with_weight(model.weight, columns, rows)
+        too_short = last == rows - 1 and _total(model.weight[last * columns :], columns) > 0.004
+        too_coarse = rows == _MOST_SIGMA_POINTS and last - first < rows // 3
+        if too_short:
+            lowest, highest = lowest + step * max(first - 1, 0), highest + (highest - lowest) / 2
+        elif too_coarse:
+            lowest, highest = lowest + step * (first - 1), lowest + step * (last + 1)
+        else:
+            break
+    return rows, columns
+
+
+@kernel
+def _lay_tau_points(model: Ndlm, data: ArmData) -> int:
+    """Fill the first row of τ² and its log prior. Returns the row's length.
+
+    The mode is lowest if the true steps between doses are nil, and highest if they are as large
+    as the observed ones.
+    """
+    doses = len(model.gaps)
+    squares, steps, distance, level = model.tau_squares, 0, 0.0, model.prior_mean[1]
+    doses_seen = 0
+    for dose in range(doses):
+        distance += model.gaps[dose]
+        if data.patients[dose + 1] > 0:
+            if distance > 0:
+                squares += (data.mean[dose + 1] - level) ** 2 / distance
+                steps += 1
+            level, distance, doses_seen = data.mean[dose + 1], 0.0, doses_seen + 1
+    if doses == 1:
+        model.tau2[0], model.tau_log_prior[0] = 1.0, 0.0
+        return 1
+    freedom = model.tau_weight + steps
+    # An empty dose's variance grows with τ², so its tail must be followed further.
+    tail_freedom = freedom if doses_seen == doses else freedom - 2
+    lowest = math.log(model.tau_squares / freedom) - reach_below(freedom, _TAU_DROP)
+    highest = math.log(squares / freedom) + reach_above(tail_freedom, _TAU_DROP)
+    columns = point_count(highest - lowest, freedom, _MOST_TAU_POINTS)
+    step = (highest - lowest) / (columns - 1)
+    tau2, ratio = math.exp(lowest), math.exp(step)
+    for column in range(columns):
+        model.tau2[column] = tau2
+        model.tau_log_prior[column] = -0.5 * (
+            model.tau_weight * column * step + model.tau_squares / tau2
+        )
+        tau2 *= ratio
+    return columns
+
+
+@kernel
+def _lay_cells(
+    model: Ndlm, columns: int, rows: int, lowest: float, step: float, freedom: float, squares: float
+) -> None:
+    """Start each cell's weight at its prior times the likelihood of the within-arm squares."""
+    for row in range(rows):
+        sigma2 = math.exp(lowest + row * step)
+        log_density = -0.5 * (freedom * row * step + squares / sigma2)
+        for column in range(columns):
+            cell = row * columns + column
+            model.tau2[cell] = model.tau2[column]
+            model.sigma2[cell] = sigma2
+            model.log_weight[cell] = log_density + model.tau_log_prior[column]
+            model.shrinkage[cell] = 1.0
+
+
+@kernel
+def _filter(model: Ndlm, data: ArmData, cells: int) -> None:
+    """The Kalman filter, with the likelihood of the arm means as a by-product."""
+    for arm in range(len(data.patients)):
+        mean, variance = model.mean[arm], model.variance[arm]
+        if 2 <= arm <= len(model.gaps):
+            mean_below, variance_below = model.mean[arm - 1], model.variance[arm - 1]
+            gap = model.gaps[arm - 1]
+            for cell in range(cells):
+                mean[cell] = mean_below[cell]
+                variance[cell] = variance_below[cell] + model.tau2[cell] * gap
+        else:
+            mean[:cells] = model.prior_mean[arm]
+            variance[:cells] = model.prior_variance[arm]
+        if data.patients[arm] > 0:
+            _observe(model, mean, variance, data.mean[arm], 1 / data.patients[arm], cells)
+        if arm % 8 == 7:  # before the product can underflow
+            for cell in range(cells):
+                model.log_weight[cell] += 0.5 * math.log(model.shrinkage[cell])
+                model.shrinkage[cell] = 1.0
+
+
+@kernel
+def _observe(
+    model: Ndlm, mean: Array, variance: Array, observed: float, per_patient: float, cells: int
+) -> None:
+    sigma2, log_weight, shrinkage = model.sigma2, model.log_weight, model.shrinkage
+    # A constant factor, which keeps the product near 1 at any scale.
+    rescale = 1 + variance[0] / (sigma2[0] * per_patient)
+    for cell in range(cells):
+        noise = sigma2[cell] * per_patient
+        precision = 1 / (variance[cell] + noise)
+        surprise = observed - mean[cell]
+        log_weight[cell] -= 0.5 * surprise * surprise * precision
+        shrinkage[cell] *= noise * precision * rescale
+        mean[cell] = observed - surprise * noise * precision
+        variance[cell] *= noise * precision
+
+
+@kernel
+def _normalise(model: Ndlm, cells: int) -> None:
+    log_weight, weight = model.log_weight, model.weight
+    highest = log_weight[0]
+    for cell in range(cells):
+        highest = max(highest, log_weight[cell])
+    for cell in range(cells):
+        weight[cell] = math.exp(max(log_weight[cell] - highest, -500.0))
+    for cell in range(cells):
+        weight[cell] *= math.sqrt(model.shrinkage[cell])
+    scale = 1 / _total(weight, cells)
+    for cell in range(cells):
+        weight[cell] *= scale
+
+
+@kernel
+def _total(values: Array, count: int) -> float:
+    total = 0.0
+    for index in range(count):
+        total += values[index]
+    return total
+
+
+@kernel
+def _rows_with_weight(weight: Array, columns: int, rows: int) -> tuple[int, int]:
+    first, last = 0, rows - 1
+    while first < last and _total(weight[first * columns :], columns) < 1e-6:
+        first += 1
+    while last > first and _total(weight[last * columns :], columns) < 1e-6:
+        last -= 1
+    return first, last
+
+
+@kernel
+def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
+    """Cells at evenly spaced quantiles of the weight, ordered by τ², which matters more than σ²."""
+    lane, lanes_earned = 0, 0.0
+    for column in range(columns):
+        for cell in range(column, rows * columns, columns):
+            lanes_earned += model.weight[cell] * LANES
+            while lane < LANES and lane + 0.5 <= lanes_earned:
+                model.lane_cell[lane] = cell
+                lane += 1
+
+
+@kernel
+def _draw_effects(model: Ndlm, effects: Array) -> None:
+    """Sample backwards from the top dose, through the filtered moments."""
+    doses = len(model.gaps)
+    # Draws are single precision, so they are taken about a nearby point.
+    centre = model.mean[0, model.lane_cell[0]]
+    _draw_arm(model, 0, centre, model.normals[0], model.placebo_draws)
+    for arm in range(doses, 0, -1):
+        above = effects[arm] if arm < doses else model.placebo_draws
+        _draw_arm(model, arm, centre, above, effects[arm - 1])
+    for dose in range(doses):
+        draws = effects[dose]
+        for draw in range(len(draws)):
+            draws[draw] -= model.placebo_draws[draw]
+
+
+@kernel
+def _draw_arm(model: Ndlm, arm: int, centre: float, above: Array, draws: Array) -> None:
+    """Placebo and the top dose have no dose above, so `above` gets no weight for them."""
+    offset, gain, spread = model.offset, model.gain, model.spread
+    for lane in range(LANES):
+        cell = model.lane_cell[lane]
+        variance, pull, keep = model.variance[arm, cell], 0.0, 1.0
+        if 1 <= arm < len(model.gaps):
+            drift = model.tau2[cell] * model.gaps[arm]
+            pull, keep = variance / (variance + drift), drift / (variance + drift)
+        offset[lane] = keep * (model.mean[arm, cell] - centre)
+        gain[lane] = pull
+        spread[lane] = math.sqrt(keep * variance)
+    for start in range(0, len(draws), LANES):
+        row, row_above, z = draws[start:], above[start:], model.normals[arm, start:]
+        for lane in range(LANES):
+            row[lane] = offset[lane] + gain[lane] * row_above[lane] + spread[lane] * z[lane]
+
+
+@kernel
+def _smooth(model: Ndlm, cells: int) -> None:
+    for arm in range(len(model.gaps) - 1, 0, -1):
+        mean, variance = model.mean[arm], model.variance[arm]
+        mean_above, variance_above = model.mean[arm + 1], model.variance[arm + 1]
+        gap = model.gaps[arm]
+        for cell in range(cells):
+            drift = model.tau2[cell] * gap
+            pull = variance[cell] / (variance[cell] + drift)
+            mean[cell] += pull * (mean_above[cell] - mean[cell])
+            variance[cell] = pull * (drift + pull * variance_above[cell])

@@ -1,0 +1,50 @@
+"""How kernels are compiled, and where the machine code is kept between runs."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from platformdirs import user_cache_path
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate, and threads do not fight over the reference
+# counts of the tables they share. fastmath assumes that no kernel makes a NaN or an infinity.
+OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder named for all kernel source: numba alone misses edits to a callee's file."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    root = Path(os.environ.get("ENPV_CACHE_DIR") or user_cache_path("enpv"))
+    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+
+
+def entry_kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep it on disk with all that it calls."""
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or users_folder)
+    try:
+        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder

@@ -1,0 +1,89 @@
+"""Monte Carlo estimates over trials that are stratified by scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class Estimate(TypedDict):
+    """A simulated figure with its Monte Carlo standard error."""
+
+    mean: float
+    se: float
+
+
+def estimate(mean: float, se: float = 0.0) -> Estimate:
+    return {"mean": float(mean), "se": float(se)}
+
+
+def square_root(square: Estimate) -> Estimate:
+    """The root of an estimate, with its error by the delta method."""
+    root = np.sqrt(square["mean"])
+    return estimate(root, square["se"] / (2 * root) if root > 0 else 0.0)
+
+
+@dataclass(frozen=True)
+class StratumMeans:
+    """One quantity's mean in each scenario, and the variance of that mean."""
+
+    means: Array
+    variances: Array
+
+    def mix(self, weights: Array) -> Estimate:
+        # Measured from one scenario's mean, so a constant survives weights that sum to 1 ± 1e-16.
+        anchor = self.means[np.argmax(weights)]
+        mean = anchor + (weights * (self.means - anchor)).sum()
+        return estimate(mean, np.sqrt((weights**2 * self.variances).sum()))
+
+
+@dataclass(frozen=True)
+class Strata:
+    """How a run's trials are shared among scenarios. Each scenario's trials are adjacent."""
+
+    weights: Array
+    counts: Array
+
+    @classmethod
+    def share(cls, weights: Array, trials: int) -> "Strata":
+        """In proportion to weight, but rare scenarios get enough trials to be reported alone."""
+        shares = np.maximum(weights, 0.25 / len(weights))
+        spare = trials - 2 * len(weights)
+        edges = np.round(np.cumsum(shares) / shares.sum() * spare).astype(np.int64)
+        return cls(weights, 2 + np.diff(edges, prepend=0))
+
+    @cached_property
+    def starts(self) -> Array:
+        return np.cumsum(self.counts) - self.counts
+
+    @property
+    def trials(self) -> int:
+        return int(self.counts.sum())
+
+    def trial_weights(self) -> Array:
+        return np.repeat(self.weights / self.counts, self.counts)
+
+    def by_scenario(self, values: Array) -> StratumMeans:
+        # Measured from each scenario's first value, so a constant has an error of exactly zero.
+        first = values[self.starts].astype(np.float64)
+        offsets = values - np.repeat(first, self.counts)
+        shift = np.add.reduceat(offsets, self.starts) / self.counts
+        offsets *= offsets
+        spread = np.maximum(np.add.reduceat(offsets, self.starts) / self.counts - shift**2, 0)
+        return StratumMeans(first + shift, spread / (self.counts - 1))
+
+    def mean(self, values: Array) -> Estimate:
+        """The mean over the prior of one value for each trial."""
+        return self.by_scenario(values).mix(self.weights)
+
+    def weighted_mean(self, values: Array, chances: Array) -> Estimate | None:
+        """The mean given an event, with its error by the delta method. None if it never occurs."""
+        total = self.mean(chances)["mean"]
+        if total < 1e-100:
+            return None
+        ratio = self.mean(values * chances)["mean"] / total
+        return estimate(ratio, self.mean((values - ratio) * chances)["se"] / total)

@@ -1,0 +1,129 @@
+"""True dose-response curves for efficacy and non-tolerability, by table or by shape."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from trialsim.estimates import Array
+from trialsim.spec import Flaws, Label, Number, Probability, Spec, check, must_give
+from trialsim.truth.distributions import (
+    Uncertain,
+    UncertainPositive,
+    UncertainRate,
+    must_stay_a_rate,
+    must_stay_positive,
+)
+
+# Gives a named parameter as a column, with one row for each trial or one row for all.
+Parameter = Callable[[str], Array]
+
+_SHAPE_NEEDS = {
+    "flat": (),
+    "linear": (),
+    "emax": ("ed50",),
+    "sigmoid": ("ed50", "hill"),
+    "umbrella": ("peak_dose",),
+}
+_SHAPE_KEYS = ("ed50", "hill", "peak_dose")
+
+
+class Curve(Spec):
+    name: Label = Field(description="Used in reports and in `constraints.go_rate`.")
+    weight: Probability | None = Field(
+        None, description="Prior probability. Leave out for a single curve, or with `pairs`."
+    )
+    shape: Literal["table", "flat", "linear", "emax", "sigmoid", "umbrella"] = Field(
+        "table", description="How the curve is given."
+    )
+    ed50: UncertainPositive | None = Field(
+        None, description="Emax and sigmoid: the dose with half the asymptote."
+    )
+    hill: UncertainPositive | None = Field(
+        None, description="Sigmoid: steepness. Umbrella: narrowness, 1 if left out."
+    )
+    peak_dose: UncertainPositive | None = Field(None, description="Umbrella: where it is highest.")
+
+    @check
+    def _positive_parameters(self) -> Flaws:
+        yield from must_stay_positive(self, *_SHAPE_KEYS)
+
+    def _keys_suit_the_shape(self, table: str, height: str, *table_options: str) -> Flaws:
+        if self.shape == "table":
+            what, needed, allowed = "a curve with no shape", [table], list(table_options)
+        else:
+            what, needed = f"the {self.shape} shape", [*_SHAPE_NEEDS[self.shape]]
+            allowed = ["hill"] if self.shape == "umbrella" else []
+            (allowed if self.shape == "flat" else needed).append(height)
+        keys = (table, height, *table_options, *_SHAPE_KEYS)
+        yield from must_give(self, what, needed, allowed, keys)
+
+    def _rise(self, doses: Array, parameter: Parameter) -> Array:
+        """The shape, scaled to 1 at the top dose or, for an umbrella, at its peak."""
+        if self.shape == "flat":
+            return np.ones_like(doses)
+        if self.shape == "linear":
+            return doses / doses[-1]
+        hill = 1.0 if self.hill is None else parameter("hill")
+        if self.shape == "umbrella":
+            ratio = doses / parameter("peak_dose")
+            return np.exp(hill * (np.log(ratio) + 1 - ratio))
+        # d^h / (ED50^h + d^h), in logarithms so that a steep curve cannot overflow.
+        log_rise = -np.logaddexp(0, hill * np.log(parameter("ed50") / doses))
+        return np.exp(log_rise - log_rise[:, -1:])
+
+
+class EfficacyCurve(Curve):
+    """The true benefit over placebo at each dose. Positive is good, whichever way is better."""
+
+    effect: tuple[Number, ...] | None = Field(None, description="Table: one effect for each dose.")
+    scale: Uncertain | None = Field(None, description="Table: a multiplier of the whole table.")
+    max_effect: Uncertain | None = Field(
+        None,
+        description="Shapes: the effect at the top dose (not the asymptote), or at an umbrella's "
+        "peak. Flat: the effect at every dose, 0 if left out.",
+    )
+
+    @check
+    def _keys(self) -> Flaws:
+        yield from self._keys_suit_the_shape("effect", "max_effect", "scale")
+
+    def at(self, doses: Array, parameter: Parameter) -> Array:
+        if self.effect is not None:
+            return np.array(self.effect) * (1.0 if self.scale is None else parameter("scale"))
+        height = 0.0 if self.max_effect is None else parameter("max_effect")
+        return height * self._rise(doses, parameter)
+
+
+class SafetyProfile(Curve):
+    """The true share of patients who do not tolerate each dose."""
+
+    non_tolerability: tuple[Probability, ...] | None = Field(
+        None, description="Table: one rate for each dose."
+    )
+    max_rate: UncertainRate | None = Field(
+        None,
+        description="Shapes: the rate at the top dose, or at an umbrella's peak. "
+        "Flat: the rate at every dose, placebo's if left out.",
+    )
+    placebo_rate: UncertainRate = Field(0.0, description="The rate on placebo, where shapes start.")
+    comparator_rate: UncertainRate | None = Field(
+        None, description="The rate on the comparator, placebo's if left out."
+    )
+
+    @check
+    def _keys(self) -> Flaws:
+        yield from self._keys_suit_the_shape("non_tolerability", "max_rate")
+
+    @check
+    def _rates(self) -> Flaws:
+        yield from must_stay_a_rate(self, "max_rate", "placebo_rate", "comparator_rate")
+
+    def at(self, doses: Array, parameter: Parameter) -> Array:
+        if self.non_tolerability is not None:
+            return np.array(self.non_tolerability)
+        start = parameter("placebo_rate")
+        top = start if self.max_rate is None else parameter("max_rate")
+        rise = self._rise(doses, parameter)
+        return start * (1 - rise) + top * rise
