@@ -1,0 +1,1 @@
+"""What a readout is worth: go/no-go, Phase 3, market and cash flows."""

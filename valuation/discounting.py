@@ -1,0 +1,31 @@
+"""Integrals of cash that flows in continuous time. `force` is log(1 + discount rate)."""
+
+import numpy as np
+
+from trialsim.estimates import Array
+
+# Below this, the closed forms lose their digits and a series takes over.
+_SMALL = 1e-4
+
+
+def level(years: Array, force: float) -> Array:
+    """∫ exp(−force·x) dx from 0 to `years`."""
+    return years if force == 0 else -np.expm1(-force * years) / force
+
+
+def rising(years: Array, force: float) -> Array:
+    """∫ x·exp(−force·x) dx from 0 to `years`."""
+    z = force * years
+    safe = np.maximum(z, _SMALL)
+    closed = (-np.expm1(-safe) - safe * np.exp(-safe)) / safe**2
+    return years**2 * np.where(z < _SMALL, 0.5 - z / 3 + z**2 / 8, closed)
+
+
+def spread(start: Array, end: Array, force: float, until: float = np.inf) -> Array:
+    """Today's value of one unit spent evenly from `start` to `end`, as far as year `until`."""
+    return np.exp(-force * start) * level(np.clip(until, start, end) - start, force) / (end - start)
+
+
+def lump(when: Array, force: float, until: float = np.inf) -> Array:
+    """Today's value of one unit paid at `when`, if that is before year `until`."""
+    return np.exp(-force * when) * (when < until)

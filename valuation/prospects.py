@@ -1,0 +1,101 @@
+"""What each simulated programme would be worth if it went on, and whether it does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trialsim.estimates import Array
+from trialsim.readout import Readout, Stop, Truths
+from trialsim.utility import Utility
+from valuation.discounting import lump, spread
+from valuation.market import Market
+from valuation.programme import Decision, Programme
+
+# Each stream's sign in the NPV.
+STREAMS = {"phase2": -1, "phase3": -1, "launch": -1, "margin": 1}
+
+
+@dataclass(frozen=True)
+class Milestones:
+    """In years from today."""
+
+    phase2_end: Array
+    phase3_start: Array
+    phase3_end: Array
+    launch: Array
+
+    def factors(self, market: Market, force: float, until: float = np.inf) -> dict[str, Array]:
+        """Today's value of one unit of each stream, as far as year `until`."""
+        return {
+            "phase2": spread(np.zeros(1), self.phase2_end, force, until),
+            "phase3": spread(self.phase3_start, self.phase3_end, force, until),
+            "launch": lump(self.launch, force, until),
+            "margin": market.sales(self.launch, force, until),
+        }
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """One value for each trial. None depends on the go threshold, so it is cheap to vary."""
+
+    evidence: Array
+    phase3_patients: Array
+    milestones: Milestones
+    amounts: dict[str, Array]  # by stream; for the margin, its rate in the fifth year
+    present_values: dict[str, Array]
+    # These read the truth. They score a decision and never make one.
+    prob_success: Array
+    prob_launch: Array
+    below_csmu: Array
+    unsafe: Array
+
+    def go(self, decision: Decision) -> Array:
+        return decision.goes(self.evidence)
+
+    def chances(self, go: Array) -> dict[str, Array]:
+        """The probability that each stream flows."""
+        launch = go * self.prob_launch
+        return {"phase2": np.ones(len(go)), "phase3": go, "launch": launch, "margin": launch}
+
+    def expected_npv(self, go: Array) -> Array:
+        pv = self.present_values
+        return go * (self.prob_launch * (pv["margin"] - pv["launch"]) - pv["phase3"]) - pv["phase2"]
+
+
+def evidence_for_go(readout: Readout) -> Array:
+    """The selected dose's Pr(utility ≥ CSMU); negative after a futility stop."""
+    probability = readout.at_selected(readout.prob_csmu).astype(np.float64)
+    return np.where(readout.stop == Stop.FUTILITY, -1.0, probability)
+
+
+def prospects_of(
+    programme: Programme, utility: Utility, readout: Readout, truths: Truths
+) -> Prospects:
+    phase3, market = programme.phase3, programme.market
+    per_arm = phase3.per_arm(readout.selected_effect(), readout.sd)
+    phase3_start = (readout.months + phase3.setup_months) / 12
+    phase3_end = phase3_start + phase3.run_months(per_arm) / 12
+    milestones = Milestones(
+        readout.months / 12, phase3_start, phase3_end, phase3_end + phase3.review_months / 12
+    )
+    effect = readout.truth_at_selected(truths.effect)
+    non_tolerability = readout.truth_at_selected(truths.non_tolerability)
+    amounts = {
+        "phase2": programme.phase2_costs.total(readout.patients, readout.dose_count, readout.looks),
+        "phase3": phase3.cost(per_arm),
+        "launch": np.broadcast_to(market.launch_cost, per_arm.shape),
+        "margin": market.margin * market.revenue(effect, non_tolerability),
+    }
+    factors = milestones.factors(market, market.force)
+    prob_success = phase3.prob_success(per_arm, effect, truths.sd)
+    return Prospects(
+        evidence=evidence_for_go(readout),
+        phase3_patients=phase3.patients(per_arm),
+        milestones=milestones,
+        amounts=amounts,
+        present_values={stream: amounts[stream] * factors[stream] for stream in STREAMS},
+        prob_success=prob_success,
+        prob_launch=prob_success * phase3.approval_probability,
+        below_csmu=utility.is_below_csmu(effect, non_tolerability),
+        unsafe=utility.is_unsafe(non_tolerability),
+    )
