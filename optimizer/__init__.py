@@ -1,0 +1,1 @@
+"""Which design is best: search spaces, limits and Bayesian optimisation."""

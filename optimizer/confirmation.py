@@ -1,0 +1,67 @@
+"""From the search's leaders to figures that carry no winner's curse.
+
+The run-off ranks the leaders on fresh trials. The final stage, on fresh trials again, takes them
+in that order and stops at the first that meets the limits. Its values never affect the choice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from optimizer.axes import Point
+from optimizer.evaluation import Bar, Evaluation, Listener
+from optimizer.problem import Candidate, Problem, Score, Simulation
+from trialsim.estimates import Array
+
+_POLICIES_PER_DESIGN = 4
+
+
+class Confirmed(NamedTuple):
+    candidate: Candidate
+    policy: Point
+    score: Score
+    feasible: bool
+    values: Array  # by trial
+
+
+@dataclass
+class Confirmation:
+    problem: Problem
+    listener: Listener
+    simulations: dict[str, Simulation] = field(default_factory=dict)
+    rejected: list[Confirmed] = field(default_factory=list)
+
+    def confirm(self, candidate: Candidate, policy: Point) -> Confirmed:
+        bar, is_new = Bar.at(self.problem, "final"), candidate.key not in self.simulations
+        if is_new:
+            self.simulations[candidate.key] = self.problem.simulate(candidate, "final")
+        simulation = self.simulations[candidate.key]
+        score = simulation.score(policy)
+        if is_new:
+            scores = [simulation.score(each) for each in self.problem.policies]
+            self.listener("final", Evaluation(candidate, scores, bar))
+        return Confirmed(
+            candidate, policy, score, bar.excess(score) == 0, simulation.values(policy)
+        )
+
+    def first_to_pass(self, run_off: Sequence[Evaluation]) -> Confirmed:
+        """Or the nearest, if none passes."""
+        bar = Bar.at(self.problem, "final")
+        queue = sorted(
+            (
+                (found, policy)
+                for found in run_off
+                for policy in found.ranking[:_POLICIES_PER_DESIGN]
+            ),
+            key=lambda entry: bar.rank(entry[0].scores[entry[1]]),
+        )
+        failed = []
+        for found, policy in queue:
+            if failed and bar.chance_met(found.scores[policy]) < 0.001:
+                continue
+            confirmed = self.confirm(found.candidate, self.problem.policies[policy])
+            if confirmed.feasible:
+                self.rejected += failed
+                return confirmed
+            failed.append(confirmed)
+        return min(failed, key=lambda confirmed: bar.excess(confirmed.score))

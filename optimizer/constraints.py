@@ -1,0 +1,99 @@
+"""The constraints section of a study, and when a simulated figure counts as meeting one."""
+
+import math
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from trialsim.estimates import Estimate
+from trialsim.spec import Flaw, Flaws, Label, Months, NonNegative, Probability, Real, Spec, check
+
+
+class Limit(NamedTuple):
+    measure: str
+    bound: float
+    at_most: bool = True
+    scenario: str | None = None
+
+    @property
+    def name(self) -> str:
+        if self.scenario is None:
+            return self.measure
+        return f"{self.measure}[{self.scenario}].{'at_most' if self.at_most else 'at_least'}"
+
+    @property
+    def is_rate(self) -> bool:
+        """Rates are simulated. Budget and duration are known from the design."""
+        return self.measure not in ("phase2_budget", "phase2_months")
+
+    def slack(self, figure: Estimate, margin_se: float = 0.0) -> float:
+        """The room left, as a share of the bound. The limit is met if this is not negative."""
+        room = self.bound - figure["mean"] if self.at_most else figure["mean"] - self.bound
+        # The 1e-12 lets a cost of exactly the budget pass, whatever its last digit.
+        return (room - margin_se * figure["se"]) / self.scale + 1e-12
+
+    def chance_met(self, figure: Estimate, margin_se: float) -> float:
+        slack = self.slack(figure, margin_se)
+        if figure["se"] == 0:
+            return float(slack >= 0)
+        return 0.5 * math.erfc(-slack * self.scale / figure["se"] / math.sqrt(2))
+
+    @property
+    def scale(self) -> float:
+        return self.bound or 0.01
+
+
+class GoRate(Spec):
+    """A limit on the chance of go when a named scenario is true."""
+
+    scenario: Label = Field(
+        description="An efficacy curve, a safety profile, or `curve / profile`."
+    )
+    at_most: Probability | None = Field(None, description="For a drug that should be stopped.")
+    at_least: Probability | None = Field(None, description="For one that should go on.")
+
+    @check
+    def _has_a_bound(self) -> Flaws:
+        if self.at_most is None and self.at_least is None:
+            yield Flaw((), "this sets no limit", "Add at_most or at_least.")
+        elif (
+            self.at_most is not None and self.at_least is not None and self.at_least > self.at_most
+        ):
+            yield Flaw(("at_least",), "at_least is above at_most", "Swap them, or remove one.")
+
+
+class Constraints(Spec):
+    """What a recommended design must meet."""
+
+    false_go: Probability | None = Field(
+        None, description="The most chance of go with a dose whose true utility is below the CSMU."
+    )
+    unsafe_go: Probability | None = Field(
+        None, description="The most chance of go with a dose that is truly unsafe."
+    )
+    go_rate: tuple[GoRate, ...] = Field((), max_length=20, description="Limits by scenario.")
+    phase2_budget: NonNegative | None = Field(
+        None, description="The most that Phase 2 may cost if it runs to its end."
+    )
+    phase2_months: Months | None = Field(
+        None, description="The longest it may last if it runs to its end, set-up included."
+    )
+    margin_se: Annotated[Real, Field(ge=0, le=10)] = Field(
+        1.645, description="A simulated rate must clear its limit by this many standard errors."
+    )
+
+    @check
+    def _each_scenario_once(self) -> Flaws:
+        names = [rate.scenario for rate in self.go_rate]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                yield Flaw(("go_rate", index), f"'{name}' is listed twice", "Merge the two.")
+
+    def limits(self) -> list[Limit]:
+        plain = ("false_go", "unsafe_go", "phase2_budget", "phase2_months")
+        limits = [Limit(key, bound) for key in plain if (bound := getattr(self, key)) is not None]
+        for rate in self.go_rate:
+            for bound, at_most in ((rate.at_most, True), (rate.at_least, False)):
+                if bound is not None:
+                    limits.append(Limit("go_rate", bound, at_most, rate.scenario))
+        return limits

@@ -1,0 +1,89 @@
+"""The whole optimisation: search, run-off and confirmation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optimizer.confirmation import Confirmation, Confirmed
+from optimizer.evaluation import Bar, Evaluation, Listener, evaluate
+from optimizer.exploration import Exploration
+from optimizer.problem import Problem, Simulation
+from trialsim.estimates import Estimate
+
+FINALISTS = 6
+FIXED_FINALISTS = 3
+RUNNERS_UP = 3
+TIE_SE = 1.96
+
+
+@dataclass(frozen=True)
+class Answer:
+    best: Confirmed  # the nearest design, if it is not feasible
+    simulation: Simulation  # the best design's, in the final stage
+    own: Confirmed
+    best_fixed: Confirmed | None
+    runners_up: list[Confirmed]
+    binding: list[bool]  # for each limit
+    tried: list[Evaluation]
+    profile: list[Evaluation]
+    in_space: set[str]
+    invalid: int
+
+    def lead_over(self, other: Confirmed) -> Estimate:
+        return self.simulation.mean(self.best.values - other.values)
+
+    def ties_with(self, other: Confirmed) -> bool:
+        lead = self.lead_over(other)
+        return abs(lead["mean"]) <= TIE_SE * lead["se"]
+
+
+def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> Answer:
+    exploration = Exploration(problem, budget, seed, listener)
+    exploration.run()
+    in_space = exploration.pool.in_space
+    leaders = exploration.leaders()[:FINALISTS] + exploration.leaders(fixed=True)[:FIXED_FINALISTS]
+    run_off = []
+    for leader in dict.fromkeys(leaders):
+        run_off.append(evaluate(problem, leader.candidate, "run-off"))
+        listener("run-off", run_off[-1])
+    run_off.sort(key=lambda found: found.bar.rank(found.best))
+    finalists = [found for found in run_off if found.candidate.key in in_space]
+    fixed = [found for found in run_off if found.candidate.fixed]
+
+    final = Confirmation(problem, listener)
+    best = final.first_to_pass(finalists)
+    bar = Bar.at(problem, "final")
+    overtaken = [bar.slacks(confirmed.score) for confirmed in final.rejected]
+    others = [found for found in finalists if found.candidate.key != best.candidate.key]
+    tried = list(exploration.tried.values())
+    searched = [found for found in tried if found.candidate.key in in_space]
+    return Answer(
+        best=best,
+        simulation=final.simulations[best.candidate.key],
+        own=final.confirm(problem.own, problem.own_policy),
+        best_fixed=final.first_to_pass(fixed) if fixed else None,
+        runners_up=[final.first_to_pass([found]) for found in others[:RUNNERS_UP]],
+        binding=[
+            bar.slacks(best.score)[limit] < 0
+            or any(slacks[limit] < 0 for slacks in overtaken)
+            or _holds_back(limit, finalists)
+            or _holds_back(limit, searched)
+            for limit in range(len(problem.limits))
+        ],
+        tried=tried,
+        profile=exploration.profile,
+        in_space=in_space,
+        invalid=exploration.pool.invalid,
+    )
+
+
+def _holds_back(limit: int, evaluations: Sequence[Evaluation]) -> bool:
+    """Whether something that breaks this limit alone beats, by an error, all that break none."""
+    allowed, barred = [], []
+    for found in evaluations:
+        for score in found.scores:
+            broken = [index for index, slack in enumerate(found.bar.slacks(score)) if slack < 0]
+            if not broken:
+                allowed.append(score.value["mean"])
+            elif broken == [limit]:
+                barred.append(score.value["mean"] - score.value["se"])
+    return bool(allowed and barred) and max(barred) > max(allowed)

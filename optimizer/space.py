@@ -1,0 +1,133 @@
+"""The search section of a study: which fields may vary, and over what."""
+
+import math
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, JsonValue
+
+from trialsim.spec import MAX_DOSES, Flaw, Flaws, Number, Positive, Spec, Whole, check, must_give
+
+MAX_VALUES = 20_000
+MAX_DESIGNS = 500
+MAX_TRIALS = 5_000_000
+_SetSize = Annotated[Whole, Field(ge=1, le=MAX_DOSES)]
+_Set = Annotated[tuple[Number, ...], Field(max_length=MAX_DOSES)]
+
+
+class Dimension(Spec):
+    """The values that one field may take: a range, a list of choices, or subsets of a list."""
+
+    alternatives: ClassVar = (
+        ("from", "to", "step"),
+        ("one_of",),
+        ("subset_of", "at_least", "at_most", "must_include"),
+    )
+
+    start: Number | None = Field(None, alias="from", description="Range: the first value.")
+    to: Number | None = Field(None, description="Range: the last, if a step lands on it.")
+    step: Positive | None = Field(None, description="Range: the spacing.")
+    one_of: Annotated[tuple[JsonValue, ...], Field(max_length=50)] | None = Field(
+        None, description="Choices: numbers, words, lists or whole sections."
+    )
+    subset_of: _Set | None = Field(None, description="Subsets: the doses to choose among.")
+    at_least: _SetSize | None = Field(None, description="Subsets: the least size, 1 if left out.")
+    at_most: _SetSize | None = Field(None, description="Subsets: the greatest size.")
+    must_include: _Set | None = Field(None, description="Subsets: doses that are always in.")
+
+    @check
+    def _one_kind(self) -> Flaws:
+        if self.one_of is None and self.subset_of is None:
+            for key, value in (("from", self.start), ("to", self.to), ("step", self.step)):
+                if value is None:
+                    yield Flaw(
+                        (key,), f"a range needs {key}", f"Add {key}, or use one_of or subset_of."
+                    )
+            what, allowed = "a range", self.alternatives[0]
+        else:
+            allowed = self.alternatives[1 if self.subset_of is None else 2]
+            what = allowed[0]
+            if self.start is not None:
+                yield Flaw(("from",), f"{what} does not use from", "Remove from.")
+        keys = [key for group in self.alternatives for key in group if key != "from"]
+        yield from must_give(self, what, (), allowed, keys)
+
+    @check
+    def _range_has_values(self) -> Flaws:
+        if self.start is None or self.to is None:
+            return
+        if self.start > self.to:
+            yield Flaw(
+                ("to",),
+                f"the search space is empty: {self.to:g} is below {self.start:g}",
+                "Put the lower value in from and the higher in to.",
+            )
+        elif self.step is not None and (self.to - self.start) / self.step >= MAX_VALUES:
+            yield Flaw(("step",), f"this makes over {MAX_VALUES:,} values", "Use a larger step.")
+
+    @check
+    def _choices_exist(self) -> Flaws:
+        if self.one_of is not None and len(self.one_of) == 0:
+            yield Flaw(("one_of",), "the search space is empty", "List at least one choice.")
+
+    @check
+    def _subsets_exist(self) -> Flaws:
+        if self.subset_of is None:
+            return
+        for index, member in enumerate(self.must_include or ()):
+            if member not in self.subset_of:
+                yield Flaw(
+                    ("must_include", index),
+                    f"{member:g} is not in subset_of",
+                    "Add it there, or remove it here.",
+                )
+                return
+        if not self.sizes:
+            yield Flaw(
+                ("at_least",)
+                if self.at_least
+                else ("at_most",)
+                if self.at_most
+                else ("subset_of",),
+                f"the search space is empty: a subset would need at least {self.sizes.start} "
+                f"and at most {self.sizes.stop - 1} members",
+                "Lower at_least, raise at_most, or list more in subset_of.",
+            )
+
+    @property
+    def sizes(self) -> range:
+        least = max(self.at_least or 1, len(set(self.must_include or ())))
+        return range(least, min(self.at_most or MAX_DOSES, len(set(self.subset_of or ()))) + 1)
+
+    @cached_property
+    def values(self) -> tuple[Any, ...]:
+        """Of a range or choices. Decimal steps, so that 0.2 + 2 × 0.05 is the 0.3 a user types."""
+        if self.one_of is not None:
+            return self.one_of
+        start, to, step = (Decimal(repr(end)) for end in (self.start, self.to, self.step))
+        kind = int if start == int(start) and step == int(step) else float
+        return tuple(kind(start + k * step) for k in range(math.floor((to - start) / step) + 1))
+
+
+class Search(Spec):
+    """What `enpv optimize` may change. All else stays as the study has it."""
+
+    space: dict[str, Dimension] = Field(
+        max_length=20, description="Dotted paths of fields, each with the values it may take."
+    )
+    designs: Annotated[Whole, Field(ge=2, le=MAX_DESIGNS)] = Field(
+        100, description="The most Phase 2 designs to simulate, the study's own among them."
+    )
+    trials: Annotated[Whole, Field(ge=100, le=MAX_TRIALS)] | None = Field(
+        None, description="For each design in the search. Default: a fifth of `simulation.trials`."
+    )
+
+    @check
+    def _something_varies(self) -> Flaws:
+        if len(self.space) == 0:
+            yield Flaw(
+                ("space",),
+                "the search space is empty",
+                "Add a field to vary, such as `design.patients: {from: 60, to: 540, step: 60}`.",
+            )
