@@ -1,0 +1,144 @@
+"""The `enpv` command."""
+
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import enpv
+from cli.progress import progress_display
+from enpv.runs.folder import fresh_name
+from enpv.study.loading import parse_overrides
+from enpv.templates import DEFAULT_TEMPLATE
+
+_STUDY = click.argument("study", default="study.yaml")
+_JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+_INPUTS = (
+    click.option("--seed", type=int, metavar="N", help="Replaces simulation.seed."),
+    click.option("--trials", type=int, metavar="N", help="Replaces simulation.trials."),
+    click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="PATH=VALUE",
+        callback=lambda _context, _option, settings: parse_overrides(settings),
+        help="Change a field, as in --set design.patients=240. May be repeated.",
+    ),
+)
+_RUNNING = (
+    *_INPUTS,
+    click.option("--workers", type=int, metavar="N", help="Threads. Default: every core."),
+    click.option("--out", metavar="DIR", help="The run folder."),
+    click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
+    _JSON,
+)
+
+
+def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                # A legacy console must not lose a finished run over one character.
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except enpv.InputError as error:
+            click.echo(str(error), err=True)
+            ctx.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="enpv", prog_name="enpv")
+def main() -> None:
+    """Find the Phase 2 trial with the highest expected net present value (eNPV).
+
+    Start with `enpv init`, then `enpv optimize`. STUDY is study.yaml unless you name another.
+    Each run is kept in a new folder under runs/, or in --out.
+    """
+
+
+def _show(result: enpv.Result, as_json: bool) -> None:
+    if as_json:
+        click.echo(result.to_json())
+        return
+    click.echo(result)
+    files = {"Design file": result.run.get("design"), "Report": result.run.get("report")}
+    if lines := [f"{label}: {path}" for label, path in files.items() if path]:
+        click.echo("\n".join(["", *lines]))
+
+
+def _run(command: Callable[..., enpv.Result], study: str, as_json: bool, **options: Any) -> None:
+    options["out"] = options["out"] or fresh_name(study, command.__name__)
+    with progress_display() as progress:
+        result = command(study, progress=progress, **options)
+    _show(result, as_json)
+
+
+@main.command()
+@click.argument("template", default=DEFAULT_TEMPLATE)
+@click.option("--out", metavar="PATH", help="A .yaml file or a folder. Default: study.yaml.")
+@click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
+@_JSON
+def init(template: str, out: str | None, overwrite: bool, as_json: bool) -> None:
+    """Write a commented study to start from."""
+    if out is None and Path(template).suffix in (".yaml", ".yml"):
+        template, out = DEFAULT_TEMPLATE, template
+    result = enpv.init(template, out=out or "study.yaml", overwrite=overwrite)
+    path = result.run["path"]
+    click.echo(result.to_json() if as_json else f"Wrote {path}. Next: enpv optimize {path}")
+
+
+@main.command()
+@_options(_STUDY, *_INPUTS, _JSON)
+def check(study: str, as_json: bool, **options: Any) -> None:
+    """Validate a study, and say in words what it describes."""
+    _show(enpv.check(study, **options), as_json)
+
+
+@main.command()
+@_options(_STUDY, *_RUNNING)
+def simulate(**options: Any) -> None:
+    """Show how the study's design behaves in each scenario."""
+    _run(enpv.simulate, **options)
+
+
+@main.command()
+@_options(_STUDY, *_RUNNING)
+def value(**options: Any) -> None:
+    """Give the eNPV of the study's design."""
+    _run(enpv.value, **options)
+
+
+@main.command()
+@_options(_STUDY, *_RUNNING)
+def optimize(**options: Any) -> None:
+    """Find the design with the highest eNPV within the constraints."""
+    _run(enpv.optimize, **options)
+
+
+@main.command()
+@_options(click.argument("files", nargs=-1), *_RUNNING)
+def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Run reference cases: those in FILES, or those that ship.
+
+    Exits 1 if any case fails. Nothing is written without --out.
+    """
+    with progress_display() as progress:
+        result = enpv.validate(*files, progress=progress, **options)
+    _show(result, as_json)
+    sys.exit(0 if result.result["passed"] else 1)

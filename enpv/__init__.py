@@ -1,0 +1,21 @@
+"""Find the early-phase trial with the highest expected net present value.
+
+The names here are the public API. Every other module and package may change between releases.
+"""
+
+from enpv.commands import check, init, optimize, simulate, validate, value
+from enpv.errors import InputError
+from enpv.runs.result import Result
+from enpv.study.loading import load_study
+
+__all__ = [
+    "InputError",
+    "Result",
+    "check",
+    "init",
+    "load_study",
+    "optimize",
+    "simulate",
+    "validate",
+    "value",
+]

@@ -1,0 +1,113 @@
+"""A search run, and its answer as figures."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, cast
+
+from enpv.runs.execution import Progress, constraint_figures, design_figures
+from enpv.runs.search_problem import StudyProblem, StudySimulation
+from enpv.study.spec import Study
+from enpv.study.words import short_design
+from optimizer.confirmation import Confirmed
+from optimizer.evaluation import Evaluation
+from optimizer.problem import Stage
+from optimizer.search import Answer, optimise
+
+Journal = Callable[[dict[str, Any]], None]
+# Each stage's label, and the share of the progress bar at which it starts and ends.
+_STAGES = {
+    "search": ("Searching", 0.0, 0.62),
+    "run-off": ("Ranking the finalists on fresh trials", 0.62, 0.84),
+    "final": ("Confirming on fresh trials", 0.84, 1.0),
+}
+_USUAL_FINALISTS = 9
+
+
+def run_search(
+    study: Study, workers: int, progress: Progress, journal: Journal
+) -> tuple[dict[str, Any], Study]:
+    """The figures, and the study with the best design in place of its own."""
+    assert study.search is not None
+    problem, budget = StudyProblem(study, workers), study.search.designs
+    done: Counter[Stage] = Counter()
+
+    def listen(stage: Stage, found: Evaluation) -> None:
+        journal({"stage": stage, "trials": problem.trials(stage), **_entry(problem, found)})
+        done[stage] += 1
+        label, start, end = _STAGES[stage]
+        share = done[stage] / (budget if stage == "search" else _USUAL_FINALISTS)
+        progress(label, start + (end - start) * min(share, 1))
+
+    answer = optimise(problem, budget, study.simulation.seed, listen)
+    best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
+    valuation = best.value_figures()
+    runners_up = [_finalist(answer, confirmed) for confirmed in answer.runners_up]
+    figures = {
+        "unit": valuation["unit"],
+        "feasible": answer.best.feasible,
+        "enpv": answer.best.score.value,
+        "best": _finalist(answer, answer.best),
+        "own": _finalist(answer, answer.own),
+        "best_fixed": answer.best_fixed and _finalist(answer, answer.best_fixed),
+        "runners_up": runners_up,
+        "tied": [
+            entry["description"] for entry in runners_up if entry["tied"] and entry["feasible"]
+        ],
+        "binding": [
+            limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
+        ],
+        "margin_se": problem.margin_se,
+        "valuation": valuation,
+        "search": {
+            "designs_simulated": len(answer.tried),
+            "invalid_skipped": answer.invalid,
+            "trials": problem.trials("search"),
+            "designs": [_tried(problem, answer, found) for found in answer.tried],
+        },
+    }
+    return figures, best.study
+
+
+def _finalist(answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
+    study, _ = confirmed.candidate.study.varied(confirmed.policy)
+    is_best = (confirmed.candidate.key, confirmed.policy) == (
+        answer.best.candidate.key,
+        answer.best.policy,
+    )
+    return {
+        **design_figures(study),
+        "settings": confirmed.candidate.acting | confirmed.policy,
+        "in_space": confirmed.candidate.key in answer.in_space,
+        "is_best": is_best,
+        "enpv": confirmed.score.value,
+        "best_minus_this": answer.lead_over(confirmed),
+        "tied": answer.ties_with(confirmed),
+        "feasible": confirmed.feasible,
+        "constraints": constraint_figures(study, list(confirmed.score.measures)),
+    }
+
+
+def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str, Any]:
+    study, _ = found.candidate.study.varied(problem.policies[found.ranking[0]])
+    return {
+        "description": short_design(study),
+        "settings": found.candidate.acting | problem.policies[found.ranking[0]],
+        "patients": study.design.patients,
+        "go_probability": study.decision.go_probability,
+        "fixed": found.candidate.fixed,
+        "enpv": found.best.value,
+        "feasible": found.bar.excess(found.best) == 0,
+        "in_profile": found in answer.profile,
+    }
+
+
+def _entry(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
+    names = [limit.name for limit in problem.limits]
+    return {
+        "point": found.candidate.point,
+        "fixed": found.candidate.fixed,
+        "scores": [
+            {"policy": policy, "enpv": score.value, **dict(zip(names, score.measures, strict=True))}
+            for policy, score in zip(problem.policies, found.scores, strict=True)
+        ],
+    }

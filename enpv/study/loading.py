@@ -1,0 +1,134 @@
+"""From a file or mapping to a valid study, or to all of its mistakes at once."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from enpv.errors import InputError, Mistake
+from enpv.study.messages import flaws_in, location_of
+from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
+from enpv.study.source import Source
+from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
+from enpv.study.spec import FORMAT, Study
+from enpv.study.yaml_reader import parse_yaml
+from enpv.text_files import read_text
+from trialsim.spec import Flaw, Flaws
+
+MAX_BYTES = 1_000_000
+_RENAMING_ROUNDS = 4
+_MOST_RENAMED = 100
+
+StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study file, or a mapping of the same form.
+
+    `overrides` sets values by dotted path, such as `{"design.patients": 240}`.
+    Raises `InputError` with every mistake found.
+    """
+    mistakes: list[Mistake] = []
+    if isinstance(study, Study):
+        data, source = plain(study), Source(study._source.name)
+    elif isinstance(study, Mapping):
+        data, source = _copied(study), Source()
+    else:
+        data, lines, mistakes = parse_yaml(read_text(Path(study), MAX_BYTES), str(study))
+        source = Source(str(study), lines)
+    _refuse_other_formats(data, source)
+    for path, value in (overrides or {}).items():
+        try:
+            source.overridden.add(assign(Study, data, path, _copied(value)))
+        except BadPath as error:
+            mistakes.append(Mistake("override", None, path, error.message, error.fix))
+    flaws = list(_mend_misspellings(data, source))
+    try:
+        loaded = Study.model_validate(data)
+    except ValidationError as error:
+        flaws += flaws_in(error, Study)
+        loaded = Study.salvage(data)
+    source.refuse([*flaws, *loaded.flaws()], mistakes)
+    source.refuse(_emptiness(loaded))
+    loaded._source = source
+    return loaded
+
+
+def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
+    """From `path=value` texts, with each value read as YAML."""
+    overrides = {}
+    for setting in settings:
+        path, equals, text = (part.strip() for part in setting.partition("="))
+        if not (path and equals and text):
+            raise InputError.at(
+                f"--set {setting}",
+                "expected PATH=VALUE",
+                "Write it like --set design.patients=240. The value null removes a field.",
+            )
+        overrides.pop(path, None)  # so that settings act in the order given
+        overrides[path] = parse_yaml(text, f"--set {path}").data
+    return overrides
+
+
+def _copied(value: Any) -> Any:
+    """As plain data, with numpy's numbers and arrays turned into Python's."""
+
+    def convert(item: Any) -> Any:
+        if isinstance(item, Mapping):
+            return dict(item)
+        return item.tolist() if hasattr(item, "tolist") else str(item)
+
+    return json.loads(json.dumps(value, default=convert))
+
+
+def _refuse_other_formats(data: Any, source: Source) -> None:
+    if not isinstance(data, dict):
+        message = "the file is empty" if data is None else "this is not a study"
+        raise InputError.at(source.name, message, "`enpv init` writes one to start from.", 1)
+    version = data.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        message = f"this study has format {version}, and this enpv reads up to {FORMAT}"
+        source.refuse([Flaw(("format",), message, "Install a newer enpv.")])
+
+
+def _mend_misspellings(data: dict[str, Any], source: Source) -> Flaws:
+    """Report each misspelt key and put it right, so that it neither hides nor causes an error."""
+    for _ in range(_RENAMING_ROUNDS):
+        try:
+            Study.model_validate(data)
+            return
+        except ValidationError as error:
+            unknown = [location_of(e) for e in error.errors() if e["type"] == "extra_forbidden"]
+        for location in unknown[:_MOST_RENAMED]:
+            section, key, node = spec_at(Study, location[:-1]), str(location[-1]), data
+            for part in location[:-1]:
+                node = node[part]  # type: ignore[index]
+            meant = section and likely_meant(key, fields_of(section))
+            if meant and meant not in node:
+                yield Flaw(location, "unknown key", f"Did you mean {meant}?")
+                node[meant] = node.pop(key)
+                source.rename(location, (*location[:-1], meant))
+
+
+def _emptiness(study: Study) -> Flaws:
+    """Values that are each allowed may still make no valid design together."""
+    for sections in (DESIGN_SECTIONS, POLICY_SECTIONS) if study.search else ():
+        assert study.search is not None
+        example = None
+        for point in grid_of(study.search, sections).survey():
+            _, flaws = study.varied(point)
+            if not flaws:
+                break
+            example = example or flaws[0]
+        else:
+            assert example is not None
+            told = Source().mistake(example)
+            yield Flaw(
+                ("search", "space"),
+                f"the search space is empty: no design in it is valid (in one, {told.field}: "
+                f"{told.message})",
+                f"Widen the space, or mend that field. {told.fix}",
+            )

@@ -1,0 +1,32 @@
+"""A study as YAML, with every default spelt out."""
+
+import io
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedSeq
+
+from enpv.study.paths import plain
+from enpv.study.spec import Study
+
+_FIRST = ("format", "name")
+
+
+def study_yaml(study: Study, comment: str) -> str:
+    data = plain(study)
+    yaml, text = YAML(), io.StringIO()
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.width = 4096
+    yaml.dump(_styled({key: data[key] for key in _FIRST} | data), text)
+    return f"# {comment}\n{text.getvalue()}"
+
+
+def _styled(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _styled(item) for key, item in value.items()}
+    if isinstance(value, list):
+        items = CommentedSeq(map(_styled, value))
+        if not any(isinstance(item, dict | list) for item in value):
+            items.fa.set_flow_style()
+        return items
+    return int(value) if isinstance(value, float) and value.is_integer() else value

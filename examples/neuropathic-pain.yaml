@@ -1,0 +1,155 @@
+# Which Phase 2 dose-finding trial is worth most for a neuropathic pain drug?
+#
+# The case is from Gao et al. (2017): the 6, 12 and 18 mg doses, an active comparator, the 12-week
+# pain score, and the non-tolerability rates of their Table 1. Every other number is ours and is
+# only an illustration, the rates at 9 and 15 mg and all money among them.
+#
+#   enpv check      says in words what this file describes
+#   enpv simulate   shows how the design below behaves in each scenario
+#   enpv value      gives its expected net present value (eNPV)
+#   enpv optimize   looks for a better design
+
+format: 1
+name: Neuropathic pain, Phase 2 dose finding
+
+doses: [6, 9, 12, 15, 18]       # every dose that a design may use
+dose_unit: mg
+endpoint:
+  name: the fall in pain score at 12 weeks
+  better: higher                # or lower. Either way, an effect is a benefit: positive is good
+
+# What may be true. Each efficacy curve is crossed with each safety profile.
+truth:
+  placebo: 1.5                  # mean response
+  sd: 2                         # of one patient's response
+  comparator_effect: 1
+  efficacy:                     # benefit over placebo at each dose; the weights sum to 1
+    - {name: flat,       weight: 0.35, shape: flat}
+    - {name: weak,       weight: 0.10, effect: [0.18, 0.27, 0.34, 0.39, 0.42]}
+    - {name: gradual,    weight: 0.15, effect: [0.45, 0.75, 0.98, 1.12, 1.20]}
+    - {name: plateau,    weight: 0.12, effect: [1.25, 1.38, 1.44, 1.47, 1.48]}
+    - {name: late rise,  weight: 0.20, effect: [0.08, 0.22, 0.50, 1.00, 1.50]}
+    - {name: umbrella,   weight: 0.08, effect: [0.80, 1.25, 0.95, 0.60, 0.35]}
+    # A curve may also be a shape (linear, emax, sigmoid, umbrella), with uncertain parameters:
+    # - {name: emax, weight: 0.2, shape: emax, ed50: 5,
+    #    max_effect: {distribution: normal, mean: 1.2, sd: 0.3}}
+  safety:                       # the share of patients who do not tolerate each arm
+    - name: low
+      weight: 0.40
+      non_tolerability: [0.10, 0.125, 0.15, 0.175, 0.20]
+      placebo_rate: 0.10
+      comparator_rate: 0.175
+    - name: moderate
+      weight: 0.35
+      non_tolerability: [0.15, 0.175, 0.20, 0.25, 0.30]
+      placebo_rate: 0.10
+      comparator_rate: 0.20
+    - name: high
+      weight: 0.25
+      non_tolerability: [0.20, 0.25, 0.30, 0.35, 0.40]
+      placebo_rate: 0.10
+      comparator_rate: 0.35
+
+# How the trial's data are analysed. These priors are for mean responses, not for effects.
+analysis:
+  model: ndlm
+  placebo: {mean: 1.5, sd: 2}
+  comparator: {mean: 2.5, sd: 1}
+  sigma: {centre: 2, weight: 1}             # a patient's sd, and how many patients that guess is worth
+  ndlm:
+    first_dose: {mean: 1.5, sd: 2}
+    tau: {centre: 0.15, weight: 1}          # drift: variance between doses is tau^2 x their gap
+  non_tolerability: {alpha: 1, beta: 4}     # Beta prior for each arm
+
+# A dose's utility is its efficacy score times its tolerability score.
+utility:
+  effect: [[0, 0], [1, 1], [2, 1.5]]        # [effect, score], joined by straight lines
+  non_tolerability: [[0.2, 1], [0.5, 0]]    # [rate, score]
+  csmu: 0.55                    # clinically significant minimum utility: the least worth developing
+  unsafe_above: 0.32            # a true non-tolerability above this is unsafe
+
+# Your own design. `enpv optimize` compares its best with this one.
+design:
+  doses: [6, 9, 12, 15, 18]
+  comparator: true
+  patients: 420                 # in all arms together
+  allocation:
+    kind: adaptive              # or fixed. Arms are equal until the first look
+    placebo_share: 0.25
+    comparator_share: 0.10
+  looks:                        # or `enrolled: [210, 315]`, or `months: [10, 15]`
+    count: 2
+    first_fraction: 0.5         # of patients enrolled. A look sees only those who have finished
+  # As in Gao et al., the stopping rules read efficacy alone. `reads: utility` adds tolerability.
+  futility: {reads: effect, margin: 0.55, below: 0.1}   # no dose has Pr(effect > 0.55) of 0.1
+  success: {reads: effect, margin: 0.55, above: 0.99}   # some dose has Pr(effect > 0.55) over 0.99
+
+timeline:
+  setup_months: 6
+  patients_per_month: 20
+  follow_up_months: 3
+
+decision:
+  go_probability: 0.6           # go if the best dose's Pr(utility >= csmu) is at least this
+
+phase2_costs:                   # all money is in market.unit
+  fixed: 4
+  per_patient: 0.035
+
+phase3:
+  trials: 2                     # both must pass
+  alpha: 0.025                  # one-sided
+  power: 0.9                    # at the effect that Phase 2 estimated
+  planning_sd: 2                # leave out to use Phase 2's estimate
+  min_per_arm: 150
+  max_per_arm: 400
+  setup_months: 6
+  patients_per_month: 50        # for both trials together, as is the fixed cost
+  follow_up_months: 3
+  fixed_cost: 60
+  cost_per_patient: 0.06
+  review_months: 12
+  approval_probability: 0.9
+
+market:
+  unit: $M
+  effect: [0.3, 0.8, 1.2, 1.6]                  # rows of the table: the dose's true effect
+  non_tolerability: [0.15, 0.25, 0.35, 0.45]    # columns: its true non-tolerability
+  fifth_year_revenue:                           # revenue rises evenly to this
+    - [  60,   30,   0,   0]
+    - [ 500,  350, 100,   0]
+    - [1000,  750, 300,  50]
+    - [1500, 1200, 550, 100]
+  growth: 0.03                  # of fifth-year revenue, added each later year
+  patent_years: 16              # from today, so a slower programme has less of it left
+  erosion_per_year: 0.5         # once the patent has ended
+  margin: 0.6
+  launch_cost: 100
+  discount_rate: 0.1
+
+simulation:
+  trials: 200000                # behind each reported figure
+  seed: 1
+
+# What `enpv optimize` may change, by dotted path.
+search:
+  designs: 110                  # the most to simulate
+  trials: 40000                 # for each; the finalists are run again with simulation.trials
+  space:
+    design.patients: {from: 90, to: 540, step: 30}
+    design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most
+    design.allocation.kind: {one_of: [fixed, adaptive]}
+    design.looks.count: {from: 0, to: 4, step: 1}
+    design.looks.first_fraction: {one_of: [0.35, 0.5, 0.65]}
+    design.futility.below: {one_of: [0.03, 0.1, 0.2]}
+    design.success.above: {one_of: [0.9, 0.97, 0.99]}
+    decision.go_probability: {from: 0.3, to: 0.9, step: 0.025}
+
+# What the recommended design must meet.
+constraints:
+  false_go: 0.05                # chance of going on with a dose whose true utility is below csmu
+  unsafe_go: 0.03               # chance of going on with an unsafe dose
+  go_rate:
+    - {scenario: flat, at_most: 0.05}
+  phase2_budget: 20             # if the trial runs to its end
+  phase2_months: 33

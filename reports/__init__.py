@@ -1,0 +1,1 @@
+"""Results as tables, charts and pages. No statistics of its own."""

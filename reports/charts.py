@@ -1,0 +1,178 @@
+"""Every chart, in one colour-blind-safe style. Error bars reach two standard errors."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from trialsim.estimates import Estimate
+
+BLUE, ORANGE, GREEN, GREY, INK = "#0b62a4", "#d55e00", "#009e73", "#98a4b0", "#1c2733"
+STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,  # users' text has dollar signs
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
+    "font.size": 9,
+    "text.color": INK,
+    "axes.titlesize": 9.5,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6ebf0",
+    "legend.frameon": False,
+}
+MOST_PANELS = 12
+PANELS_IN_A_ROW = 3
+
+Data = dict[str, Any]
+
+
+def _means(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
+    return [figure["mean"] * scale for figure in figures]
+
+
+def _bars(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
+    return [2 * figure["se"] * scale for figure in figures]
+
+
+def _short(label: str, most: int = 28) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"
+
+
+def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) -> None:
+    groups = (
+        ("No looks", "s", GREY, lambda design: design["feasible"] and design["fixed"]),
+        ("With looks", "o", BLUE, lambda design: design["feasible"] and not design["fixed"]),
+        ("Breaks a constraint", "x", ORANGE, lambda design: not design["feasible"]),
+    )
+    for label, marker, colour, belongs in groups:
+        chosen = [(x, d["enpv"]) for x, d in zip(xs, designs, strict=True) if belongs(d)]
+        if chosen:
+            places, values = zip(*chosen, strict=True)
+            axes.errorbar(
+                places, _means(values), _bars(values), fmt=marker, color=colour, label=label,
+                markersize=4, elinewidth=0.6, alpha=0.75,
+            )  # fmt: skip
+
+
+def value_by_size(figure: Any, result: Data) -> None:
+    axes, designs = figure.subplots(), result["search"]["designs"]
+    _scatter_designs(axes, [design["patients"] for design in designs], designs)
+    profile = sorted((d for d in designs if d["in_profile"]), key=lambda d: d["patients"])
+    if len(profile) > 1:
+        sizes, values = [d["patients"] for d in profile], _means([d["enpv"] for d in profile])
+        axes.plot(sizes, values, color=INK, linewidth=1, label="The search's leader, resized")
+    best = "Recommended" if result["feasible"] else "Nearest"
+    for key, label, marker, colour in (
+        ("own", "Your design", "D", INK),
+        ("best", best, "*", GREEN),
+    ):
+        entry = result[key]
+        axes.errorbar(
+            entry["design"]["patients"], entry["enpv"]["mean"], 2 * entry["enpv"]["se"], fmt=marker,
+            color=colour, markeredgecolor="white", markersize=17 if key == "best" else 8,
+            label=f"{label} (confirmed)", zorder=5,
+        )  # fmt: skip
+    axes.set(
+        xlabel="Phase 2 patients, if the trial runs to its end", ylabel=f"eNPV ({result['unit']})"
+    )
+    figure.legend(loc="outside right upper")
+
+
+def search_history(figure: Any, result: Data) -> None:
+    axes, designs = figure.subplots(), result["search"]["designs"]
+    _scatter_designs(axes, range(1, len(designs) + 1), designs)
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="Designs, in the order tried", ylabel=f"eNPV ({result['unit']})")
+    figure.legend(loc="outside right upper")
+
+
+def allocation_and_selection(figure: Any, result: Data) -> None:
+    left, right = figure.subplots(1, 2)
+    overall, arms = result["overall"], [_short(arm, 14) for arm in result["arms"]]
+    doses = arms[1 : 1 + len(result["doses"])]
+    colours = [BLUE if 1 <= arm <= len(doses) else GREY for arm in range(len(arms))]
+    patients = overall["patients_by_arm"]
+    left.bar(range(len(arms)), _means(patients), 0.7, yerr=_bars(patients), color=colours)
+    left.set(ylabel="Mean patients", title="Allocation")
+    for shift, key, label, colour in (
+        (-0.19, "prob_selected", "Selected", BLUE),
+        (0.19, "prob_go_with", "Selected, and go", GREEN),
+    ):
+        places, chances = [dose + shift for dose in range(len(doses))], overall[key]
+        right.bar(
+            places, _means(chances, 100), 0.36, yerr=_bars(chances, 100), color=colour, label=label
+        )
+    right.set(ylabel="Share of trials (%)", title="Selection")
+    right.margins(y=0.25)
+    right.legend(loc="upper left", ncols=2)
+    for axes, labels in ((left, arms), (right, doses)):
+        slanted = {"rotation": 45, "ha": "right"} if len(labels) > 6 else {}
+        axes.set_xticks(range(len(labels)), labels, **slanted)
+
+
+def fitted_curves(figure: Any, result: Data) -> None:
+    curves, doses = result["efficacy_curves"][:MOST_PANELS], result["doses"]
+    columns = min(len(curves), PANELS_IN_A_ROW)
+    panels = figure.subplots(math.ceil(len(curves) / columns), columns, sharey=True, squeeze=False)
+    for axes, curve in zip(panels.flat, curves, strict=False):
+        true = _means(curve["true_effect"])
+        fitted = [effect + bias for effect, bias in zip(true, _means(curve["bias"]), strict=True)]
+        axes.plot(doses, true, "s--", color=INK, markersize=3, linewidth=1, label="True")
+        axes.errorbar(
+            doses,
+            fitted,
+            _bars(curve["bias"]),
+            fmt="o-",
+            color=BLUE,
+            markersize=3,
+            label="Mean estimate",
+        )
+        axes.set_title(_short(curve["name"]))
+        if len(doses) <= 8:
+            axes.set_xticks(doses)
+    for axes in panels.flat[len(curves) :]:
+        axes.remove()
+    figure.supxlabel(f"Dose ({result['dose_unit']})" if result["dose_unit"] else "Dose", fontsize=9)
+    figure.supylabel("Benefit over placebo", fontsize=9)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside right upper")
+
+
+def npv_histogram(figure: Any, result: Data) -> None:
+    axes = figure.subplots()
+    for label, colour, is_loss in (("Loss", ORANGE, True), ("Gain", BLUE, False)):
+        if bins := [each for each in result["npv"]["histogram"] if (each["from"] < 0) == is_loss]:
+            chances = [each["probability"] for each in bins]
+            axes.bar(
+                [(each["from"] + each["to"]) / 2 for each in bins], _means(chances, 100),
+                0.92 * (bins[0]["to"] - bins[0]["from"]), yerr=_bars(chances, 100), color=colour, label=label,
+            )  # fmt: skip
+    axes.axvline(result["enpv"]["mean"], color=INK, linestyle="--", linewidth=1, label="eNPV")
+    axes.set(xlabel=f"Net present value ({result['unit']})", ylabel="Chance (%)")
+    axes.legend()
+
+
+def yearly_cash(figure: Any, result: Data) -> None:
+    axes, rows = figure.subplots(), result["cash_by_year"][:-1]
+    years = [row["year"] for row in rows]
+    for shift, key, label, colour in (
+        (-0.2, "net", "As paid", GREY),
+        (0.2, "discounted", "Discounted to today", BLUE),
+    ):
+        cash = [row[key] for row in rows]
+        axes.bar(
+            [year + shift for year in years],
+            _means(cash),
+            0.4,
+            yerr=_bars(cash),
+            color=colour,
+            label=label,
+        )
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="Year from today", ylabel=f"Expected net cash ({result['unit']})")
+    axes.legend()

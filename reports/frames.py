@@ -1,0 +1,91 @@
+"""A result as tidy pandas tables."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+Data = dict[str, Any]
+_BY_DOSE = ("prob_selected", "prob_go_with", "true_effect", "bias", "rmse")
+
+
+def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
+    tables: dict[str, Iterable[Data]]
+    match command:
+        case "simulate":
+            tables = _operating(result)
+        case "value":
+            tables = _valuation(result)
+        case "optimize":
+            roles = [(role, result[role]) for role in ("best", "own", "best_fixed") if result[role]]
+            roles += [("runner_up", entry) for entry in result["runners_up"]]
+            tables = {
+                "finalists": [{"role": role} | _without(entry, "design") for role, entry in roles],
+                "designs": result["search"]["designs"],
+                **_valuation(result["valuation"]),
+            }
+        case "validate":
+            tables = {
+                "cases": [
+                    _without(c, "expected", "tolerance", "observed", "se") for c in result["cases"]
+                ]
+            }
+        case _:
+            sections = result.get("description", {}).items()
+            tables = {
+                "description": [{"section": s, "text": t} for s, texts in sections for t in texts]
+            }
+    return {name: pd.DataFrame([dict(_flat(row)) for row in rows]) for name, rows in tables.items()}
+
+
+def _without(row: Data, *keys: str) -> Data:
+    return {key: value for key, value in row.items() if key not in keys}
+
+
+def _is_estimate(value: Any) -> bool:
+    return isinstance(value, dict) and value.keys() == {"mean", "se"}
+
+
+def _flat(row: Data, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in row.items():
+        if key == "settings":
+            yield from value.items()
+        elif _is_estimate(value):
+            yield f"{prefix}{key}", value["mean"]
+            yield f"{prefix}{key}_se", value["se"]
+        elif isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}_")
+        elif not isinstance(value, list):
+            yield f"{prefix}{key}", value
+
+
+def _operating(result: Data) -> dict[str, Iterable[Data]]:
+    scenarios = result["scenarios"]
+    return {
+        "overall": [result["overall"]],
+        "efficacy_curves": result["efficacy_curves"],
+        "scenarios": scenarios,
+        "doses": [
+            {"scenario": scenario["name"], "dose": dose}
+            | {key: scenario[key][index] for key in _BY_DOSE}
+            for scenario in scenarios
+            for index, dose in enumerate(result["doses"])
+        ],
+        "arms": [
+            {"scenario": scenario["name"], "arm": arm, "patients": patients}
+            for scenario in scenarios
+            for arm, patients in zip(result["arms"], scenario["patients_by_arm"], strict=True)
+        ],
+    }
+
+
+def _valuation(result: Data) -> dict[str, Iterable[Data]]:
+    figures = {key: value for key, value in result.items() if _is_estimate(value)}
+    figures["prob_loss"] = result["npv"]["prob_loss"]
+    return {
+        "summary": [{"figure": key, **figure} for key, figure in figures.items()],
+        "constraints": result["constraints"],
+        "npv_histogram": result["npv"]["histogram"],
+        "cash_by_year": result["cash_by_year"],
+        **_operating(result),
+    }

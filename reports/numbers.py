@@ -1,0 +1,71 @@
+"""Figures as text, rounded to what their errors support."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from trialsim.estimates import Estimate
+
+_CURRENCIES = "$€£¥"
+
+
+class Shown(NamedTuple):
+    """A figure and its standard error, apart so that a page can set the error smaller."""
+
+    mean: str
+    error: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.mean} {self.error}".strip()
+
+
+def _digits(figure: Estimate, scale: float, most: int, signed: bool) -> tuple[str, str]:
+    mean, se = figure["mean"] * scale, figure["se"] * scale
+    if se <= 1e-9 * abs(mean):
+        decimals, se = (max(3 - math.floor(math.log10(abs(mean))), 0) if mean else 0), 0
+    else:
+        # One digit of the error, or two if it starts with 1 or 2.
+        decimals = max(-math.floor(math.log10(se / 3)), 0)
+    decimals = min(decimals, most)
+    text = f"{round(mean, decimals) + 0.0:{'+' if signed and mean else ''},.{decimals}f}"
+    if not se:
+        return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−"), ""
+    # An error too small to show is rounded up, since zero would claim exactness.
+    return text.replace("-", "−"), f"± {max(se, 10**-decimals):,.{decimals}f}"
+
+
+def number(figure: Estimate, most_decimals: int = 12, signed: bool = False) -> Shown:
+    return Shown(*_digits(figure, 1, most_decimals, signed))
+
+
+def chance(figure: Estimate, most_decimals: int = 2) -> Shown:
+    mean, error = _digits(figure, 100, most_decimals, signed=False)
+    return Shown(f"{mean}%", error)
+
+
+def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
+    mean, error = _digits(figure, 1, 12, signed)
+    return Shown(_with_unit(mean, unit), error)
+
+
+def amount(value: float, unit: str) -> str:
+    return _with_unit(f"{value:,.10g}", unit)
+
+
+def _with_unit(text: str, unit: str) -> str:
+    if unit and unit[0] in _CURRENCIES:
+        digits = text.lstrip("+−")
+        return f"{text.removesuffix(digits)}{unit[0]}{digits}{unit[1:]}"
+    return f"{text} {unit}".strip()
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:.6g}%"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], joiner: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {joiner} {items[-1]}" if len(items) > 1 else "".join(items)

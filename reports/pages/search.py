@@ -1,0 +1,180 @@
+"""The page for `enpv optimize`."""
+
+from functools import partial
+from typing import Any
+
+from reports import charts
+from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
+from reports.numbers import money, number, percent, plural
+from reports.pages.operating import operating_sections
+from reports.pages.worth import constraint_table, key_figures, money_section
+
+Data = dict[str, Any]
+
+
+def search_page(result: Data) -> Document:
+    best, valuation = result["best"], result["valuation"]
+    summary: list[Block] = [
+        Paragraph(_verdict(result), "lead"),
+        *(Paragraph(text, "warning") for text in _warnings(result)),
+        key_figures(valuation),
+        Points(best["rules"]),
+        _comparison(result),
+    ]
+    if best["constraints"]:
+        summary.append(constraint_table(best["constraints"], result["binding"]))
+    summary.append(Paragraph(_footnote(result), "note"))
+    sections = [*_search_sections(result), *operating_sections(valuation), money_section(valuation)]
+    kind = "Recommended Phase 2 design" if result["feasible"] else "No feasible design found"
+    return Document(result["name"], kind, summary, sections)
+
+
+def _verdict(result: Data) -> str:
+    best, own, unit = result["best"], result["own"], result["unit"]
+    design = best["description"][0].lower() + best["description"][1:]
+    if not result["feasible"]:
+        return f"No design tried meets every constraint. The nearest has {design}."
+    lead = own["best_minus_this"]
+    gap = money({"mean": abs(lead["mean"]), "se": lead["se"]}, unit)
+    if own["is_best"]:
+        against = "and it is your own"
+    elif own["tied"]:
+        against = "statistically tied with your design"
+    else:
+        against = f"{gap} {'more' if lead['mean'] > 0 else 'less'} than your design"
+    if not own["feasible"]:
+        against += ", which does not meet the constraints"
+    return (
+        f"The best design found has {design}. It is worth {money(result['enpv'], unit)}, {against}."
+    )
+
+
+def _warnings(result: Data) -> list[str]:
+    warnings = []
+    if result["feasible"] and result["enpv"]["mean"] < 0:
+        warnings.append(
+            "Even this design is expected to lose money. Running no trial is worth more."
+        )
+    for name, entry in _rivals(result):
+        ahead = entry["best_minus_this"]["mean"] < 0 and not entry["tied"]
+        if entry["feasible"] and (ahead or not result["feasible"]):
+            why = "" if entry["in_space"] else " It lies outside the search space."
+            worth = " and is worth more" if ahead else ""
+            warnings.append(f"{name} meets the constraints{worth} in the final run.{why}")
+    return warnings
+
+
+def _rivals(result: Data) -> list[tuple[str, Data]]:
+    rivals = [("Your design", result["own"]), ("Best with no looks", result["best_fixed"])]
+    rivals += [(f"Runner-up {rank}", entry) for rank, entry in enumerate(result["runners_up"], 1)]
+    return [(name, entry) for name, entry in rivals if entry]
+
+
+def _differences(entry: Data, best: Data) -> str:
+    """Settings that two designs' short descriptions would not tell apart."""
+    shown = ("design.patients", "design.doses", "design.allocation.kind", "design.looks.count")
+    changed = [
+        f"{path.removeprefix('design.').replace('.', ' ').replace('_', ' ')} {value}"
+        for path, value in entry["settings"].items()
+        if value is not None and value != best["settings"][path]
+        and path not in (*shown, "decision.go_probability")
+    ]  # fmt: skip
+    return "".join(f"; {text}" for text in changed)
+
+
+def _comparison(result: Data) -> Table:
+    best = result["best"]
+    rows: list[list[Cell]] = []
+    for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
+        lead = entry["best_minus_this"]
+        notes = ["tied"] * (entry["tied"] and not entry["is_best"]) + ["fails"] * (
+            not entry["feasible"]
+        )
+        gap = number({"mean": -lead["mean"], "se": lead["se"]}, signed=True)
+        rows.append(
+            [
+                name,
+                f"{entry['summary']}; go at {percent(entry['go_probability'])}{_differences(entry, best)}",
+                number(entry["enpv"]),
+                "" if entry is best else "the same" if entry["is_best"] else gap,
+                ", ".join(notes),
+            ]
+        )
+    columns = ["", "Design", f"eNPV ({result['unit']})", "Paired difference", "Note"]
+    return Table("", columns, rows, text_columns=2)
+
+
+def _footnote(result: Data) -> str:
+    text = (
+        f"All figures are from {result['valuation']['trials']:,} fresh trials that played no part "
+        "in ranking the designs. Tied: within 1.96 standard errors."
+    )
+    if constraints := result["best"]["constraints"]:
+        text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."
+    if any(each["is_rate"] for each in constraints):
+        text += f" A rate is met if it clears its limit by {result['margin_se']:g} standard errors."
+    return text
+
+
+def _search_sections(result: Data) -> list[Section]:
+    search, unit = result["search"], result["unit"]
+    ranked = sorted(search["designs"], key=lambda d: (not d["feasible"], -d["enpv"]["mean"]))
+    paths = list(ranked[0]["settings"])
+    rows = [
+        [
+            *(_setting(design["settings"][path]) for path in paths),
+            number(design["enpv"]),
+            "met" if design["feasible"] else "not met",
+        ]
+        for design in ranked
+    ]
+    headings = [path.removeprefix("design.").replace(".", " ").replace("_", " ") for path in paths]
+    columns = [*headings, f"eNPV ({unit})", "Constraints"]
+    skipped = search["invalid_skipped"]
+    note = (
+        f"{plural(len(ranked), 'design')} met the same {search['trials']:,} simulated truths and "
+        "patients. Each is shown under its best go rule. The highest of these values are partly "
+        "luck, which is why the finalists are run again."
+    ) + (
+        f" {plural(skipped, 'combination')} made no valid trial (a look too early to see "
+        "anyone, for example), and so went untried."
+    ) * (skipped > 0)
+    size = result["best"]["design"]["patients"]
+    return [
+        Section(
+            "eNPV against sample size",
+            [
+                Chart(
+                    f"The {'best' if result['feasible'] else 'nearest'} design plans for {size:,} patients",
+                    partial(charts.value_by_size, result=result),
+                    "More patients decide better, but cost money and patent life. Small points are "
+                    "the search's rougher estimates. Bars in all charts reach two standard errors.",
+                    height=3.8,
+                )
+            ],
+        ),
+        Section(
+            "The designs tried",
+            [
+                Chart(
+                    "The course of the search", partial(charts.search_history, result=result), note
+                ),
+                Table(
+                    "The leaders in the search",
+                    columns,
+                    rows[:8],
+                    "A dash marks a setting that has no effect.",
+                    0,
+                ),
+                Table("Every design tried", columns, rows, text_columns=0, folded=True),
+            ],
+        ),
+    ]
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    if isinstance(value, float):
+        return f"{value:g}"
+    return "–" if value is None else str(value)

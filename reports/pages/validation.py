@@ -1,0 +1,43 @@
+"""The page for `enpv validate`."""
+
+from typing import Any
+
+from reports.document import Block, Cell, Document, Paragraph, Section, Table
+from reports.numbers import number
+
+Data = dict[str, Any]
+
+
+def validation_page(result: Data) -> Document:
+    cases = result["cases"]
+    rows = [[str(c["id"]), str(c["kind"]), "pass" if c["passed"] else "FAIL"] for c in cases]
+    summary: list[Block] = [
+        Table("", ["Case", "Kind", "Outcome"], rows, text_columns=3),
+        *(Paragraph(f"{case['id']}: {case['message']}") for case in cases if not case["passed"]),
+        Paragraph(f"{sum(case['passed'] for case in cases)} of {len(cases)} cases pass.", "lead"),
+    ]
+    details = [_detail(case) for case in cases if case["observed"]]
+    return Document("Reference cases", "Validation", summary, [Section("Each case", details)])
+
+
+def _detail(case: Data) -> Table:
+    expected, tolerance = (
+        case[k] if isinstance(case[k], dict) else {} for k in ("expected", "tolerance")
+    )
+    rows: list[list[Cell]] = [
+        [
+            key,
+            _text(expected.get(key)),
+            number({"mean": value, "se": case["se"][key]}) if key in case["se"] else _text(value),
+            _text(tolerance.get(key)),
+        ]
+        for key, value in case["observed"].items()
+    ]
+    columns = ["Figure", "Expected", "Observed", "Tolerance"]
+    return Table(str(case["id"]), columns, rows, f"Source: {case['source']}.", text_columns=4)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,124 @@
+"""What a design is worth: the page for `enpv value`, and its parts for a search's page."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from reports import charts
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figures,
+    Paragraph,
+    Points,
+    Section,
+    Table,
+)
+from reports.numbers import chance, money, number, percent
+from reports.pages.operating import operating_sections
+
+Data = dict[str, Any]
+_STREAMS = {
+    "phase2": "Phase 2",
+    "phase3": "Phase 3",
+    "launch": "Launch",
+    "margin": "Margin on sales",
+}
+
+
+def value_page(result: Data) -> Document:
+    summary: list[Block] = [
+        Paragraph(f"{result['description']}.", "lead"),
+        key_figures(result),
+        Points(result["rules"]),
+    ]
+    if result["constraints"]:
+        summary.append(constraint_table(result["constraints"]))
+    sections = [money_section(result), *operating_sections(result)]
+    return Document(result["name"], "Value of a Phase 2 design", summary, sections)
+
+
+def key_figures(result: Data) -> Figures:
+    return Figures(
+        [
+            ("Expected NPV (eNPV)", money(result["enpv"], result["unit"])),
+            ("Go to Phase 3", chance(result["prob_go"], 1)),
+            ("Go and pass it", chance(result["prob_phase3_success"], 1)),
+            ("Launch", chance(result["prob_launch"], 1)),
+            ("Lose money", chance(result["npv"]["prob_loss"], 1)),
+        ]
+    )
+
+
+def constraint_table(constraints: Sequence[Data], binding: Sequence[str] = ()) -> Table:
+    rows: list[list[Cell]] = []
+    for each in constraints:
+        limit = percent(each["limit"]) if each["is_rate"] else f"{each['limit']:,.10g}"
+        room = each["limit"] - each["value"]["mean"]
+        inside = room >= 0 if each["direction"] == "at_most" else room <= 0
+        verdict = "met" if each["met"] else "too close to call" if inside else "NOT MET"
+        rows.append(
+            [
+                each["label"],
+                chance(each["value"]) if each["is_rate"] else number(each["value"]),
+                f"{each['direction'].replace('_', ' ')} {limit}",
+                verdict + ", binds" * (each["met"] and each["name"] in binding),
+            ]
+        )
+    return Table("", ["Constraint", "This design", "Limit", "Status"], rows)
+
+
+def money_section(result: Data) -> Section:
+    unit, npv, given = result["unit"], result["npv"], result["given_go"]
+    spread = npv["percentiles"]
+    blocks: list[Block] = [
+        Chart(
+            f"The chance of a loss is {chance(npv['prob_loss'], 1)}",
+            partial(charts.npv_histogram, result=result),
+            f"eNPV is the mean of these outcomes. The 5th percentile is {money(spread['5'], unit)}, "
+            f"the median {money(spread['50'], unit)} and the 95th {money(spread['95'], unit)}.",
+            height=2.8,
+        ),
+        Table(
+            f"Where the eNPV comes from ({unit}, expected and discounted)",
+            [*_STREAMS.values(), "eNPV"],
+            [
+                [
+                    *(number(result["present_values"][key]) for key in _STREAMS),
+                    number(result["enpv"]),
+                ]
+            ],
+            text_columns=0,
+        ),
+    ]
+    if given["prob_phase3_success"]:
+        text = (
+            f"After a go, Phase 3 enrols {number(given['phase3_patients'])} patients on average "
+            f"and passes {chance(given['prob_phase3_success'])} of the time."
+        )
+        if launch := result["years_to_launch"]:
+            text += f" A launch comes {number(launch, 2)} years from today on average."
+        blocks.append(Paragraph(text))
+    blocks += [
+        Chart(
+            "Expected cash by year",
+            partial(charts.yearly_cash, result=result),
+            "Averaged over all outcomes, those with no launch among them.",
+            height=2.8,
+        ),
+        Table(
+            f"Expected cash by year, in figures ({unit})",
+            ["Year", *_STREAMS.values(), "Net", "Net, discounted"],
+            [
+                [
+                    str(row["year"] or "Later"),
+                    *(number(row[key]) for key in (*_STREAMS, "net", "discounted")),
+                ]
+                for row in result["cash_by_year"]
+            ],
+            folded=True,
+        ),
+    ]
+    return Section("The money", blocks)
