@@ -26,7 +26,7 @@ def _printable(text: str) -> str:
 
 
 class InputError(ValueError):
-    """All that is wrong with the input. Each of `mistakes` has source, line, field, message, fix."""
+    """Bad input. Each of its `mistakes` has a source, line, field, message and fix."""
 
     def __init__(self, mistakes: Iterable[Mistake]) -> None:
         self.mistakes = tuple(mistakes)

@@ -29,6 +29,9 @@ class Axis:
     def holds(self, value: Any) -> bool:
         return value in self._values
 
+    def is_at_edge(self, value: Any) -> bool:
+        return self.ordered and self.count > 2 and value in (self._values[0], self._values[-1])
+
     def at(self, fraction: float, rng: np.random.Generator) -> Any:
         return self._values[min(int(fraction * self.count), self.count - 1)]
 

@@ -44,6 +44,11 @@ class Confirmation:
             candidate, policy, score, bar.excess(score) == 0, simulation.values(policy)
         )
 
+    def keep_only(self, needed: Sequence[Confirmed | Evaluation]) -> None:
+        """Free the memory of the other simulations."""
+        keys = {entry.candidate.key for entry in needed}
+        self.simulations = {key: kept for key, kept in self.simulations.items() if key in keys}
+
     def first_to_pass(self, run_off: Sequence[Evaluation]) -> Confirmed:
         """Or the nearest, if none passes."""
         bar = Bar.at(self.problem, "final")
@@ -55,7 +60,7 @@ class Confirmation:
             ),
             key=lambda entry: bar.rank(entry[0].scores[entry[1]]),
         )
-        failed = []
+        failed: list[Confirmed] = []
         for found, policy in queue:
             if failed and bar.chance_met(found.scores[policy]) < 0.001:
                 continue

@@ -97,7 +97,8 @@ class Exploration:
             batch = []
             for slot in range(_BATCH):
                 # The best fixed design is a yardstick, so it gets a search of its own.
-                fixed = promise[True].any() and (slot == _BATCH - 1 or not promise[False].any())
+                its_turn = slot == _BATCH - 1 or not promise[False].any()
+                fixed = its_turn and bool(promise[True].any())
                 if promise[fixed].any():
                     pick = int(np.argmax(promise[fixed]))
                     batch.append(candidates[pick])
@@ -121,7 +122,7 @@ class Exploration:
         self._regret.fit(self._features(found.candidate for found in tried), np.log(regret), noise)
 
     def _chance_feasible(self, features: Array) -> Array:
-        """That some policy meets every limit. A limit that has never been in doubt has no model."""
+        """That some policy meets every limit. A limit never yet in doubt has no model."""
         tried = list(self.tried.values())
         seen = self._features(found.candidate for found in tried)
         chance = np.ones(len(features))
@@ -143,7 +144,7 @@ class Exploration:
         return member * np.maximum(self._regret.expected_fall(features, incumbent), 1e-100)
 
     def _profile_the_leader(self) -> None:
-        """Vary its size alone, for the report. Then see whether budget or duration holds it back."""
+        """Vary its size alone, for the report, and see whether budget or duration binds."""
         leader = self.leaders()[0].candidate
         leader, path = self.pool.members[leader.key], self._problem.size_path
         axis = self._problem.designs.axes.get(path)

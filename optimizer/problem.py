@@ -4,7 +4,6 @@ A *design* needs its own simulation. A *policy* is a setting of the fields that 
 readout, such as the go threshold, so one simulation scores every policy.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -40,8 +39,8 @@ class Simulation(Protocol):
 
 class Problem(Protocol):
     designs: Grid
-    policies: Sequence[Point]
-    limits: Sequence[Limit]
+    policies: list[Point]
+    limits: list[Limit]
     margin_se: float
     own: Candidate
     own_policy: Point

@@ -54,14 +54,22 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     bar = Bar.at(problem, "final")
     overtaken = [bar.slacks(confirmed.score) for confirmed in final.rejected]
     others = [found for found in finalists if found.candidate.key != best.candidate.key]
+    del others[RUNNERS_UP:]
+    own = final.confirm(problem.own, problem.own_policy)
+    final.keep_only([best, *fixed, *others])
+    best_fixed = final.first_to_pass(fixed) if fixed else None
+    runners_up = []
+    for rank, found in enumerate(others):
+        final.keep_only([best, *others[rank:]])
+        runners_up.append(final.first_to_pass([found]))
     tried = list(exploration.tried.values())
     searched = [found for found in tried if found.candidate.key in in_space]
     return Answer(
         best=best,
         simulation=final.simulations[best.candidate.key],
-        own=final.confirm(problem.own, problem.own_policy),
-        best_fixed=final.first_to_pass(fixed) if fixed else None,
-        runners_up=[final.first_to_pass([found]) for found in others[:RUNNERS_UP]],
+        own=own,
+        best_fixed=best_fixed,
+        runners_up=runners_up,
         binding=[
             bar.slacks(best.score)[limit] < 0
             or any(slacks[limit] < 0 for slacks in overtaken)

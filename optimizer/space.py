@@ -38,6 +38,7 @@ class Dimension(Spec):
 
     @check
     def _one_kind(self) -> Flaws:
+        allowed: tuple[str, ...]
         if self.one_of is None and self.subset_of is None:
             for key, value in (("from", self.start), ("to", self.to), ("step", self.step)):
                 if value is None:

@@ -147,10 +147,9 @@ def npv_histogram(figure: Any, result: Data) -> None:
     for label, colour, is_loss in (("Loss", ORANGE, True), ("Gain", BLUE, False)):
         if bins := [each for each in result["npv"]["histogram"] if (each["from"] < 0) == is_loss]:
             chances = [each["probability"] for each in bins]
-            axes.bar(
-                [(each["from"] + each["to"]) / 2 for each in bins], _means(chances, 100),
-                0.92 * (bins[0]["to"] - bins[0]["from"]), yerr=_bars(chances, 100), color=colour, label=label,
-            )  # fmt: skip
+            centres = [(each["from"] + each["to"]) / 2 for each in bins]
+            heights, width = _means(chances, 100), 0.92 * (bins[0]["to"] - bins[0]["from"])
+            axes.bar(centres, heights, width, yerr=_bars(chances, 100), color=colour, label=label)
     axes.axvline(result["enpv"]["mean"], color=INK, linestyle="--", linewidth=1, label="eNPV")
     axes.set(xlabel=f"Net present value ({result['unit']})", ylabel="Chance (%)")
     axes.legend()

@@ -27,7 +27,7 @@ class Endpoint(Spec):
 class Trial(Spec):
     doses: Doses = Field(description="Every dose that a design may use, lowest first.")
     dose_unit: Label | None = Field(None, description="Used in reports.")
-    endpoint: Endpoint = Field(Endpoint(), description="What is measured.")
+    endpoint: Endpoint = Field(default_factory=Endpoint, description="What is measured.")
     truth: Truth = Field(description="What may be true of the drug.")
     analysis: Analysis = Field(description="The model and its priors.")
     utility: Utility = Field(description="What makes a dose worth developing.")

@@ -8,6 +8,7 @@ from enpv.runs.execution import Progress, constraint_figures, design_figures
 from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.study.spec import Study
 from enpv.study.words import short_design
+from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
 from optimizer.problem import Stage
@@ -56,6 +57,7 @@ def run_search(
         "binding": [
             limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
         ],
+        "at_edge": _at_edge(study, answer.best.candidate.acting | answer.best.policy),
         "margin_se": problem.margin_se,
         "valuation": valuation,
         "search": {
@@ -66,6 +68,13 @@ def run_search(
         },
     }
     return figures, best.study
+
+
+def _at_edge(study: Study, settings: Point) -> list[str]:
+    """Numbers at an end of their range, where a wider range might do better."""
+    assert study.search is not None
+    axes = Grid(study.search.space).axes
+    return [path for path, axis in axes.items() if axis.is_at_edge(settings[path])]
 
 
 def _finalist(answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
@@ -88,10 +97,12 @@ def _finalist(answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
 
 
 def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str, Any]:
-    study, _ = found.candidate.study.varied(problem.policies[found.ranking[0]])
+    policy = problem.policies[found.ranking[0]]
+    study, _ = found.candidate.study.varied(policy)
+    settings = found.candidate.acting | policy
     return {
         "description": short_design(study),
-        "settings": found.candidate.acting | problem.policies[found.ranking[0]],
+        "settings": {path: settings[path] for path in study.search.space},
         "patients": study.design.patients,
         "go_probability": study.decision.go_probability,
         "fixed": found.candidate.fixed,

@@ -59,7 +59,7 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
     """From `path=value` texts, with each value read as YAML."""
-    overrides = {}
+    overrides: dict[str, Any] = {}
     for setting in settings:
         path, equals, text = (part.strip() for part in setting.partition("="))
         if not (path and equals and text):
@@ -106,7 +106,7 @@ def _mend_misspellings(data: dict[str, Any], source: Source) -> Flaws:
             section, key, node = spec_at(Study, location[:-1]), str(location[-1]), data
             for part in location[:-1]:
                 node = node[part]  # type: ignore[index]
-            meant = section and likely_meant(key, fields_of(section))
+            meant = likely_meant(key, fields_of(section)) if section else None
             if meant and meant not in node:
                 yield Flaw(location, "unknown key", f"Did you mean {meant}?")
                 node[meant] = node.pop(key)

@@ -42,9 +42,11 @@ class Study(Trial):
     phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
     phase3: Phase3 | None = Field(None, description="Needed to value or optimise.")
     market: Market | None = Field(None, description="Needed to value or optimise.")
-    simulation: Simulation = Field(Simulation(), description="Trials and seed.")
+    simulation: Simulation = Field(default_factory=Simulation, description="Trials and seed.")
     search: Search | None = Field(None, description="Needed to optimise.")
-    constraints: Constraints = Field(Constraints(), description="What a design must meet.")
+    constraints: Constraints = Field(
+        default_factory=Constraints, description="What a design must meet."
+    )
 
     _source: Source = PrivateAttr(default_factory=Source)
 

@@ -66,7 +66,9 @@ def design_rules(study: Study) -> Iterator[str]:
     rule = design.allocation
     if design.looks:
         enrolled, seen = zip(*study.schedule(), strict=True)
-        yield f"Look at {_numbers(enrolled)} enrolled, when {_numbers(seen)} have finished follow-up."
+        yield (
+            f"Look at {_numbers(enrolled)} enrolled, when {_numbers(seen)} have finished follow-up."
+        )
     if rule.placebo_ratio != 1:
         yield f"In rotation, placebo gets {rule.placebo_ratio:g} patients to each dose's one."
     if design.comparator and rule.comparator_ratio != 1:
@@ -190,8 +192,8 @@ def _phase3(study: Study) -> Iterator[str]:
     )
     yield (
         f"{phase3.setup_months:g} months of set-up, {phase3.patients_per_month:g} patients a month "
-        f"and {phase3.follow_up_months:g} months of follow-up, for {amount(phase3.fixed_cost, unit)} "
-        f"plus {amount(phase3.cost_per_patient, unit)} a patient."
+        f"and {phase3.follow_up_months:g} months of follow-up, for "
+        f"{amount(phase3.fixed_cost, unit)} plus {amount(phase3.cost_per_patient, unit)} a patient."
     )
     yield (
         f"Review takes {phase3.review_months:g} months, and approves "

@@ -51,7 +51,9 @@ def run_cases(
 
 
 def _run(case: Case, overrides: dict[str, Any], workers: int) -> dict[str, Any]:
-    outcome = {key: case.get(key) for key in ("id", "kind", "source", "expected", "tolerance")}
+    outcome: Case = {
+        key: case.get(key) for key in ("id", "kind", "source", "expected", "tolerance")
+    }
     outcome |= {"observed": {}, "se": {}, "passed": False}
     kind = str(case.get("kind"))
     if kind not in ADAPTERS:

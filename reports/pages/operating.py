@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from reports import charts
-from reports.document import Chart, Document, Figures, Paragraph, Points, Section, Table
+from reports.document import Block, Chart, Document, Figures, Paragraph, Points, Section, Table
 from reports.numbers import Shown, chance, number, percent
 from trialsim.estimates import Estimate
 
@@ -18,7 +18,7 @@ _count = partial(number, most_decimals=1)
 
 def simulation_page(result: Data) -> Document:
     overall = result["overall"]
-    summary = [
+    summary: list[Block] = [
         Paragraph(f"{result['description']}.", "lead"),
         Figures(
             [

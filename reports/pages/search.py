@@ -5,7 +5,7 @@ from typing import Any
 
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
-from reports.numbers import money, number, percent, plural
+from reports.numbers import listed, money, number, percent, plural
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures, money_section
 
@@ -23,6 +23,9 @@ def search_page(result: Data) -> Document:
     ]
     if best["constraints"]:
         summary.append(constraint_table(best["constraints"], result["binding"]))
+    if edges := result["at_edge"]:
+        text = f"At the edge of the search space, where more room might help: {listed(edges)}."
+        summary.append(Paragraph(text))
     summary.append(Paragraph(_footnote(result), "note"))
     sections = [*_search_sections(result), *operating_sections(valuation), money_section(valuation)]
     kind = "Recommended Phase 2 design" if result["feasible"] else "No feasible design found"
@@ -65,7 +68,7 @@ def _warnings(result: Data) -> list[str]:
 
 
 def _rivals(result: Data) -> list[tuple[str, Data]]:
-    rivals = [("Your design", result["own"]), ("Best with no looks", result["best_fixed"])]
+    rivals = [("Your design", result["own"]), ("Best fixed", result["best_fixed"])]
     rivals += [(f"Runner-up {rank}", entry) for rank, entry in enumerate(result["runners_up"], 1)]
     return [(name, entry) for name, entry in rivals if entry]
 
@@ -74,7 +77,7 @@ def _differences(entry: Data, best: Data) -> str:
     """Settings that two designs' short descriptions would not tell apart."""
     shown = ("design.patients", "design.doses", "design.allocation.kind", "design.looks.count")
     changed = [
-        f"{path.removeprefix('design.').replace('.', ' ').replace('_', ' ')} {value}"
+        f"{_heading(path)} {_setting(value)}"
         for path, value in entry["settings"].items()
         if value is not None and value != best["settings"][path]
         and path not in (*shown, "decision.go_probability")
@@ -87,6 +90,7 @@ def _comparison(result: Data) -> Table:
     rows: list[list[Cell]] = []
     for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
         lead = entry["best_minus_this"]
+        go = percent(entry["go_probability"])
         notes = ["tied"] * (entry["tied"] and not entry["is_best"]) + ["fails"] * (
             not entry["feasible"]
         )
@@ -94,7 +98,7 @@ def _comparison(result: Data) -> Table:
         rows.append(
             [
                 name,
-                f"{entry['summary']}; go at {percent(entry['go_probability'])}{_differences(entry, best)}",
+                f"{entry['summary']}; go at {go}{_differences(entry, best)}",
                 number(entry["enpv"]),
                 "" if entry is best else "the same" if entry["is_best"] else gap,
                 ", ".join(notes),
@@ -107,7 +111,7 @@ def _comparison(result: Data) -> Table:
 def _footnote(result: Data) -> str:
     text = (
         f"All figures are from {result['valuation']['trials']:,} fresh trials that played no part "
-        "in ranking the designs. Tied: within 1.96 standard errors."
+        "in ranking the designs. Best fixed: with no looks. Tied: within 1.96 standard errors."
     )
     if constraints := result["best"]["constraints"]:
         text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."
@@ -128,8 +132,7 @@ def _search_sections(result: Data) -> list[Section]:
         ]
         for design in ranked
     ]
-    headings = [path.removeprefix("design.").replace(".", " ").replace("_", " ") for path in paths]
-    columns = [*headings, f"eNPV ({unit})", "Constraints"]
+    columns = [*map(_heading, paths), f"eNPV ({unit})", "Constraints"]
     skipped = search["invalid_skipped"]
     note = (
         f"{plural(len(ranked), 'design')} met the same {search['trials']:,} simulated truths and "
@@ -139,13 +142,14 @@ def _search_sections(result: Data) -> list[Section]:
         f" {plural(skipped, 'combination')} made no valid trial (a look too early to see "
         "anyone, for example), and so went untried."
     ) * (skipped > 0)
+    rank = "best" if result["feasible"] else "nearest"
     size = result["best"]["design"]["patients"]
     return [
         Section(
             "eNPV against sample size",
             [
                 Chart(
-                    f"The {'best' if result['feasible'] else 'nearest'} design plans for {size:,} patients",
+                    f"The {rank} design plans for {size:,} patients",
                     partial(charts.value_by_size, result=result),
                     "More patients decide better, but cost money and patent life. Small points are "
                     "the search's rougher estimates. Bars in all charts reach two standard errors.",
@@ -170,6 +174,12 @@ def _search_sections(result: Data) -> list[Section]:
             ],
         ),
     ]
+
+
+def _heading(path: str) -> str:
+    return (
+        path.removeprefix("design.").removeprefix("decision.").replace(".", " ").replace("_", " ")
+    )
 
 
 def _setting(value: Any) -> str:

@@ -21,9 +21,8 @@ def validation_page(result: Data) -> Document:
 
 
 def _detail(case: Data) -> Table:
-    expected, tolerance = (
-        case[k] if isinstance(case[k], dict) else {} for k in ("expected", "tolerance")
-    )
+    expected = case["expected"] if isinstance(case["expected"], dict) else {}
+    tolerance = case["tolerance"] if isinstance(case["tolerance"], dict) else {}
     rows: list[list[Cell]] = [
         [
             key,

@@ -72,13 +72,13 @@ def constraint_table(constraints: Sequence[Data], binding: Sequence[str] = ()) -
 
 def money_section(result: Data) -> Section:
     unit, npv, given = result["unit"], result["npv"], result["given_go"]
-    spread = npv["percentiles"]
+    spread = {rank: money(figure, unit) for rank, figure in npv["percentiles"].items()}
     blocks: list[Block] = [
         Chart(
             f"The chance of a loss is {chance(npv['prob_loss'], 1)}",
             partial(charts.npv_histogram, result=result),
-            f"eNPV is the mean of these outcomes. The 5th percentile is {money(spread['5'], unit)}, "
-            f"the median {money(spread['50'], unit)} and the 95th {money(spread['95'], unit)}.",
+            f"eNPV is the mean of these outcomes. The 5th percentile is {spread['5']}, "
+            f"the median {spread['50']} and the 95th {spread['95']}.",
             height=2.8,
         ),
         Table(

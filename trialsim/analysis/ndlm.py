@@ -109,11 +109,11 @@ def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
     within_freedom = freedom - arms_seen
     lowest = math.log(squares / freedom) - reach_below(freedom, _SIGMA_DROP)
     highest = math.log(squares / within_freedom) + reach_above(within_freedom, _SIGMA_DROP)
-    columns = _lay_tau_points(model, data)
     # Arm means that the priors cannot explain raise σ beyond what the within-arm squares suggest.
     for _ in range(40):
         rows = point_count(highest - lowest, freedom, _MOST_SIGMA_POINTS)
         step = (highest - lowest) / (rows - 1)
+        columns = _lay_tau_points(model, data, math.exp((lowest + highest) / 2))
         _lay_cells(model, columns, rows, lowest, step, freedom, squares)
         _filter(model, data, rows * columns)
         _normalise(model, rows * columns)
@@ -130,22 +130,25 @@ def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
 
 
 @kernel
-def _lay_tau_points(model: Ndlm, data: ArmData) -> int:
+def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     """Fill the first row of τ² and its log prior. Returns the row's length.
 
     The mode is lowest if the true steps between doses are nil, and highest if they are as large
-    as the observed ones.
+    as the observed ones with their noise, which could hide as much again.
     """
     doses = len(model.gaps)
     squares, steps, distance, level = model.tau_squares, 0, 0.0, model.prior_mean[1]
-    doses_seen = 0
+    doses_seen, level_noise = 0, model.prior_variance[1]
     for dose in range(doses):
         distance += model.gaps[dose]
         if data.patients[dose + 1] > 0:
+            mean, noise = data.mean[dose + 1], sigma2 / data.patients[dose + 1]
             if distance > 0:
-                squares += (data.mean[dose + 1] - level) ** 2 / distance
+                squares += ((mean - level) ** 2 + noise + level_noise) / distance
                 steps += 1
-            level, distance, doses_seen = data.mean[dose + 1], 0.0, doses_seen + 1
+            else:  # the first dose lies between its prior and its data
+                mean += (level - mean) * noise / (noise + level_noise)
+            level, level_noise, distance, doses_seen = mean, noise, 0.0, doses_seen + 1
     if doses == 1:
         model.tau2[0], model.tau_log_prior[0] = 1.0, 0.0
         return 1

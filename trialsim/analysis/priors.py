@@ -47,7 +47,9 @@ class Analysis(Spec):
     comparator: NormalPrior | None = Field(None, description="Prior for the active comparator.")
     sigma: ScalePrior = Field(description="Prior for the sd of one patient's response.")
     ndlm: NdlmPriors = Field(description="Priors of the NDLM.")
-    non_tolerability: BetaPrior = Field(BetaPrior(), description="Prior for each arm's rate.")
+    non_tolerability: BetaPrior = Field(
+        default_factory=BetaPrior, description="Prior for each arm's rate."
+    )
     draws: Literal[256, 512, 1024, 2048, 4096, 8192, 16384] = Field(
         1024, description="Quasi-random posterior draws behind the utility summaries."
     )

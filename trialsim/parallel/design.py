@@ -178,7 +178,9 @@ class Design(Spec):
     patients: Annotated[Whole, Field(ge=2, le=MAX_PATIENTS)] = Field(
         description="In all arms together, unless the trial stops early."
     )
-    allocation: Allocation = Field(Allocation(), description="How patients are shared among arms.")
+    allocation: Allocation = Field(
+        default_factory=Allocation, description="How patients are shared among arms."
+    )
     looks: Looks | None = Field(None, description="Interim analyses.")
     futility: Futility | None = Field(None, description="A rule to stop early with no go.")
     success: Success | None = Field(None, description="A rule to stop early for success.")

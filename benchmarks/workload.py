@@ -1,0 +1,19 @@
+"""The trial that the benchmarks time."""
+
+from pathlib import Path
+
+import enpv
+from enpv.study.spec import Study
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain.yaml"
+
+
+def adaptive_study(trials: int) -> Study:
+    """360 patients on placebo and five doses. It never stops early, so all five analyses run."""
+    design = {
+        "doses": [6, 9, 12, 15, 18],
+        "patients": 360,
+        "allocation": {"kind": "adaptive"},
+        "looks": {"enrolled": [150, 210, 270, 330]},
+    }
+    return enpv.load_study(EXAMPLE, {"design": design, "simulation.trials": trials})

@@ -1,0 +1,142 @@
+"""A made-up problem whose true optimum is known, so that the search can be held to it."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from optimizer.axes import Grid
+from optimizer.constraints import Limit
+from optimizer.problem import Candidate, Score
+from optimizer.search import optimise
+from optimizer.space import Dimension
+from trialsim.estimates import estimate
+from trialsim.randomness import key_of
+
+SPACE = {
+    "size": Dimension.model_validate({"from": 10, "to": 200, "step": 10}),
+    "set": Dimension(subset_of=(1, 2, 3, 4), at_least=2, must_include=(4,)),
+}
+
+
+def true_value(point, cut):
+    fit = 8 * (2 in point["set"]) - 5 * len(point["set"])
+    return 100 - 40 * np.log(point["size"] / 70) ** 2 + fit - 30 * cut
+
+
+def true_risk(point, cut):
+    return (1 - cut) * 6 / (point["size"] + 30)
+
+
+class Toy:
+    size_path, margin_se = "size", 1.645
+
+    def __init__(self, seed, risk=0.04, budget=1000, flat=False):
+        self.seed, self.flat, self.simulated = seed, flat, Counter()
+        self.designs, self.policies = Grid(SPACE), [{"cut": cut / 10} for cut in range(8)]
+        self.limits = [Limit("false_go", risk), Limit("phase2_budget", budget)]
+        self.own, self.own_policy = self.candidate({"size": 200, "set": [1, 2, 3, 4]}), {"cut": 0.5}
+
+    def candidate(self, point, fixed=False):
+        return None if point["size"] == 10 else Candidate(repr(point), point, point, True, None)
+
+    def known_excess(self, candidate):
+        return max(-self.limits[1].slack(estimate(candidate.point["size"])), 0)
+
+    def trials(self, stage):
+        return 2000 if stage == "search" else 20_000
+
+    def simulate(self, candidate, stage):
+        self.simulated[stage, candidate.key] += 1
+        return ToySimulation(self, candidate, stage)
+
+
+class ToySimulation:
+    def __init__(self, problem, candidate, stage):
+        rng = np.random.default_rng(key_of(problem.seed, stage, candidate.key))
+        self.point, self.flat = candidate.point, problem.flat
+        self.noise, self.luck = (
+            rng.normal(0, 30, problem.trials(stage)),
+            rng.random(problem.trials(stage)),
+        )
+
+    def values(self, policy):
+        return self.noise + (0 if self.flat else true_value(self.point, **policy))
+
+    def mean(self, values):
+        return estimate(values.mean(), values.std() / np.sqrt(len(values)))
+
+    def score(self, policy):
+        risk = self.mean(self.luck < true_risk(self.point, **policy))
+        return Score(self.mean(self.values(policy)), (risk, estimate(self.point["size"])))
+
+
+def solve(problem, budget=36):
+    return optimise(problem, budget, problem.seed, lambda *_: None)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_finds_the_constrained_optimum_without_repeats(seed):
+    problem = Toy(seed)
+    answer = solve(problem)
+    optimum = max(
+        true_value(point, **policy)
+        for point in problem.designs.points()
+        for policy in problem.policies
+        if true_risk(point, **policy) < 0.04 - 0.0023  # the margin
+    )
+    point, policy = answer.best.candidate.point, answer.best.policy
+    assert true_value(point, **policy) > optimum - 2
+    assert true_risk(point, **policy) <= 0.04
+    assert answer.binding == [True, False]
+    assert set(problem.simulated.values()) == {1}
+    assert sum(stage == "search" for stage, _ in problem.simulated) <= 36
+    assert all(4 in each.candidate.point["set"] for each in answer.tried)
+    lead = answer.lead_over(answer.own)
+    truth = true_value(point, **policy) - true_value(problem.own.point, 0.5)
+    assert abs(lead["mean"] - truth) < 4 * lead["se"]
+
+
+def test_a_budget_binds_and_is_kept():
+    answer = solve(Toy(1, risk=1, budget=40))
+    assert answer.best.candidate.point == {"size": 40, "set": [2, 4]}
+    assert answer.binding == [False, True]
+    assert not answer.own.feasible
+
+
+def test_nothing_feasible_gives_the_nearest_design():
+    answer = solve(Toy(1, risk=0.001))
+    assert not answer.best.feasible
+    assert answer.best.candidate.point["size"] >= 150
+    assert answer.best.policy == {"cut": 0.7}
+
+
+def test_an_impossible_budget_gives_the_cheapest_design():
+    answer = solve(Toy(1, risk=1, budget=5))
+    assert not answer.best.feasible
+    assert answer.best.candidate.point["size"] == 20
+
+
+def test_the_reported_value_has_no_winners_curse():
+    """Every design is truly worth 0, so the best of the search is all luck."""
+    answers = [solve(Toy(seed, risk=1, flat=True), budget=8) for seed in range(30)]
+    searched = [
+        max(each.best.value["mean"] / each.best.value["se"] for each in a.tried) for a in answers
+    ]
+    reported = [a.best.score.value["mean"] / a.best.score.value["se"] for a in answers]
+    assert np.mean(searched) > 1
+    assert abs(np.mean(reported)) < 3 / np.sqrt(30)
+    assert np.mean([a.ties_with(other) for a in answers for other in a.runners_up]) > 0.85
+
+
+def test_a_rate_must_clear_its_limit_by_the_margin():
+    limit = Limit("false_go", 0.05)
+    assert (
+        limit.slack(estimate(0.049, 0.001), 1.645) < 0 < limit.slack(estimate(0.048, 0.001), 1.645)
+    )
+    assert Limit("go_rate", 0.8, at_most=False).slack(estimate(0.81, 0.01), 1.645) < 0
+
+
+def test_ranges_include_both_ends_exactly():
+    values = Dimension.model_validate({"from": 0.2, "to": 0.9, "step": 0.05}).values
+    assert (len(values), values[2], values[-1]) == (15, 0.3, 0.9)

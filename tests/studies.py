@@ -1,0 +1,32 @@
+"""Studies for tests to start from."""
+
+from pathlib import Path
+
+import enpv
+from enpv.runs.execution import Simulated
+
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "examples" / "neuropathic-pain.yaml"
+FIXED = {"doses": [6, 12, 18], "patients": 200}
+QUICK_SEARCH = {"simulation.trials": 3000, "search.trials": 600, "search.designs": 14}
+
+
+def example(changes=None, trials=4000):
+    return enpv.load_study(EXAMPLE, {"search": None, "simulation.trials": trials} | (changes or {}))
+
+
+def simulated(changes=None, trials=4000, workers=2):
+    return Simulated.run(example(changes, trials), workers, lambda *_: None)
+
+
+def one_truth(effect, rate=0.1):
+    """Overrides for a single scenario, with the same effect and rate at every dose."""
+    return {
+        "truth.efficacy": [{"name": "only", "shape": "flat", "max_effect": effect}],
+        "truth.safety": [{"name": "safe", "shape": "flat", "max_rate": rate}],
+        "constraints": None,
+    }
+
+
+def near(figure, expected, errors=4.0):
+    return abs(figure["mean"] - expected) <= errors * figure["se"] + 1e-12

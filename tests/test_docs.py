@@ -1,0 +1,41 @@
+import re
+import runpy
+
+import pytest
+
+import enpv
+from enpv.study.yaml_reader import parse_yaml
+from tests.studies import EXAMPLE, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(name, language):
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    found = re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_reference_is_up_to_date():
+    builder = runpy.run_path(str(ROOT / "docs" / "build_reference.py"))
+    assert builder["PAGE"].read_text(encoding="utf-8") == builder["page"]()
+
+
+@pytest.mark.parametrize("snippet", blocks("study-file.md", "yaml"), ids=lambda text: text[:6])
+def test_yaml_snippets_fit_the_example(snippet):
+    sections = parse_yaml(snippet, "snippet").data
+    overrides = {f"{s}.{key}": value for s, keys in sections.items() for key, value in keys.items()}
+    assert enpv.value(EXAMPLE, overrides=overrides, trials=200).result["enpv"]["se"] > 0
+
+
+def test_the_python_snippet_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("commands.md", "python")[0], {})
+    assert "eNPV" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!#|https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
