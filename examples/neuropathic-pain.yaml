@@ -128,13 +128,13 @@ market:
   discount_rate: 0.1
 
 simulation:
-  trials: 200000                # behind each reported figure
+  trials: 150000                # behind each reported figure
   seed: 1
 
 # What `enpv optimize` may change, by dotted path.
 search:
   designs: 100                  # the most to simulate
-  trials: 30000                 # for each; the finalists are run again with simulation.trials
+  trials: 25000                 # for each; the finalists are run again with simulation.trials
   space:
     design.patients: {from: 90, to: 540, step: 30}
     design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most
