@@ -1,8 +1,9 @@
 # Which Phase 2 dose-finding trial is worth most for a neuropathic pain drug?
 #
 # The case is from Gao et al. (2017): the 6, 12 and 18 mg doses, an active comparator, the 12-week
-# pain score, and the non-tolerability rates of their Table 1. Every other number is ours and is
-# only an illustration, the rates at 9 and 15 mg and all money among them.
+# pain score, the NDLM, the longitudinal regression, and the non-tolerability rates of their Table
+# 1. Every other number is ours and is only an illustration, the rates at 9 and 15 mg and all money
+# among them.
 #
 #   enpv check      says in words what this file describes
 #   enpv simulate   shows how the design below behaves in each scenario
@@ -49,16 +50,26 @@ truth:
       non_tolerability: [0.20, 0.25, 0.30, 0.35, 0.40]
       placebo_rate: 0.10
       comparator_rate: 0.35
+  time_course:                  # responses at the visits before the last
+    rate_per_month: -0.6        # 54% of the response is there by month 1, and 84% by month 2
+    correlation: 0.6            # between any two of a patient's visits
+    carryover: 0.4              # and this share of the rest, between visits a month apart
+  # dropout: {rate: 0.1}        # also by_dose and comparator_rate
 
 # How the trial's data are analysed. These priors are for mean responses, not for effects.
 analysis:
-  model: ndlm
+  model: ndlm                               # or ndlm2, independent, emax, sigmoid_emax, mcp_mod
   placebo: {mean: 1.5, sd: 2}
   comparator: {mean: 2.5, sd: 1}
   sigma: {centre: 2, weight: 1}             # a patient's sd, and how many patients that guess is worth
   ndlm:
     first_dose: {mean: 1.5, sd: 2}
     tau: {centre: 0.15, weight: 1}          # drift: variance between doses is tau^2 x their gap
+  unfinished: regression                    # Gao's longitudinal model; or completers, locf, itp
+  regression:                               # final = intercept + slope x latest visit + noise
+    intercept: {mean: 0, sd: 2}
+    slope: {mean: 1, sd: 1}
+    residual: {centre: 1.2, weight: 1}
   non_tolerability: {alpha: 1, beta: 4}     # Beta prior for each arm
 
 # A dose's utility is its efficacy score times its tolerability score.
@@ -77,9 +88,9 @@ design:
     kind: adaptive              # or fixed. Arms are equal until the first look
     placebo_share: 0.25
     comparator_share: 0.10
-  looks:                        # or `enrolled: [210, 315]`, or `months: [10, 15]`
+  looks:                        # or `enrolled: [210, 315]`, or `completers: [150]`, or `months: [10, 15]`
     count: 2
-    first_fraction: 0.5         # of patients enrolled. A look sees only those who have finished
+    first_fraction: 0.5         # of patients enrolled
   # As in Gao et al., the stopping rules read efficacy alone. `reads: utility` adds tolerability.
   futility: {reads: effect, margin: 0.55, below: 0.1}   # no dose has Pr(effect > 0.55) of 0.1
   success: {reads: effect, margin: 0.55, above: 0.99}   # some dose has Pr(effect > 0.55) over 0.99
@@ -87,7 +98,9 @@ design:
 timeline:
   setup_months: 6
   patients_per_month: 20
+  accrual: poisson              # or steady. Also: ramp_up_months, decision_delay_months
   follow_up_months: 3
+  visit_months: [1, 2]          # before the last
 
 decision:
   go_probability: 0.6           # go if the best dose's Pr(utility >= csmu) is at least this

@@ -1,6 +1,5 @@
-"""Every chart, in one colour-blind-safe style. Error bars reach two standard errors."""
+"""One colour-blind-safe style, and the charts of whole runs. Error bars reach two standard errors."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,15 +30,15 @@ PANELS_IN_A_ROW = 3
 Data = dict[str, Any]
 
 
-def _means(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
+def means(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
     return [figure["mean"] * scale for figure in figures]
 
 
-def _bars(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
+def bars(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
     return [2 * figure["se"] * scale for figure in figures]
 
 
-def _short(label: str, most: int = 28) -> str:
+def shortened(label: str, most: int = 28) -> str:
     return label if len(label) <= most else f"{label[: most - 1]}…"
 
 
@@ -54,7 +53,7 @@ def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) ->
         if chosen:
             places, values = zip(*chosen, strict=True)
             axes.errorbar(
-                places, _means(values), _bars(values), fmt=marker, color=colour, label=label,
+                places, means(values), bars(values), fmt=marker, color=colour, label=label,
                 markersize=4, elinewidth=0.6, alpha=0.75,
             )  # fmt: skip
 
@@ -64,7 +63,7 @@ def value_by_size(figure: Any, result: Data) -> None:
     _scatter_designs(axes, [design["patients"] for design in designs], designs)
     profile = sorted((d for d in designs if d["in_profile"]), key=lambda d: d["patients"])
     if len(profile) > 1:
-        sizes, values = [d["patients"] for d in profile], _means([d["enpv"] for d in profile])
+        sizes, values = [d["patients"] for d in profile], means([d["enpv"] for d in profile])
         axes.plot(sizes, values, color=INK, linewidth=1, label="The search's leader, resized")
     best = "Recommended" if result["feasible"] else "Nearest"
     for key, label, marker, colour in (
@@ -93,11 +92,11 @@ def search_history(figure: Any, result: Data) -> None:
 
 def allocation_and_selection(figure: Any, result: Data) -> None:
     left, right = figure.subplots(1, 2)
-    overall, arms = result["overall"], [_short(arm, 14) for arm in result["arms"]]
+    overall, arms = result["overall"], [shortened(arm, 14) for arm in result["arms"]]
     doses = arms[1 : 1 + len(result["doses"])]
     colours = [BLUE if 1 <= arm <= len(doses) else GREY for arm in range(len(arms))]
     patients = overall["patients_by_arm"]
-    left.bar(range(len(arms)), _means(patients), 0.7, yerr=_bars(patients), color=colours)
+    left.bar(range(len(arms)), means(patients), 0.7, yerr=bars(patients), color=colours)
     left.set(ylabel="Mean patients", title="Allocation")
     for shift, key, label, colour in (
         (-0.19, "prob_selected", "Selected", BLUE),
@@ -105,7 +104,7 @@ def allocation_and_selection(figure: Any, result: Data) -> None:
     ):
         places, chances = [dose + shift for dose in range(len(doses))], overall[key]
         right.bar(
-            places, _means(chances, 100), 0.36, yerr=_bars(chances, 100), color=colour, label=label
+            places, means(chances, 100), 0.36, yerr=bars(chances, 100), color=colour, label=label
         )
     right.set(ylabel="Share of trials (%)", title="Selection")
     right.margins(y=0.25)
@@ -115,41 +114,14 @@ def allocation_and_selection(figure: Any, result: Data) -> None:
         axes.set_xticks(range(len(labels)), labels, **slanted)
 
 
-def fitted_curves(figure: Any, result: Data) -> None:
-    curves, doses = result["efficacy_curves"][:MOST_PANELS], result["doses"]
-    columns = min(len(curves), PANELS_IN_A_ROW)
-    panels = figure.subplots(math.ceil(len(curves) / columns), columns, sharey=True, squeeze=False)
-    for axes, curve in zip(panels.flat, curves, strict=False):
-        true = _means(curve["true_effect"])
-        fitted = [effect + bias for effect, bias in zip(true, _means(curve["bias"]), strict=True)]
-        axes.plot(doses, true, "s--", color=INK, markersize=3, linewidth=1, label="True")
-        axes.errorbar(
-            doses,
-            fitted,
-            _bars(curve["bias"]),
-            fmt="o-",
-            color=BLUE,
-            markersize=3,
-            label="Mean estimate",
-        )
-        axes.set_title(_short(curve["name"]))
-        if len(doses) <= 8:
-            axes.set_xticks(doses)
-    for axes in panels.flat[len(curves) :]:
-        axes.remove()
-    figure.supxlabel(f"Dose ({result['dose_unit']})" if result["dose_unit"] else "Dose", fontsize=9)
-    figure.supylabel("Benefit over placebo", fontsize=9)
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside right upper")
-
-
 def npv_histogram(figure: Any, result: Data) -> None:
     axes = figure.subplots()
     for label, colour, is_loss in (("Loss", ORANGE, True), ("Gain", BLUE, False)):
         if bins := [each for each in result["npv"]["histogram"] if (each["from"] < 0) == is_loss]:
             chances = [each["probability"] for each in bins]
             centres = [(each["from"] + each["to"]) / 2 for each in bins]
-            heights, width = _means(chances, 100), 0.92 * (bins[0]["to"] - bins[0]["from"])
-            axes.bar(centres, heights, width, yerr=_bars(chances, 100), color=colour, label=label)
+            heights, width = means(chances, 100), 0.92 * (bins[0]["to"] - bins[0]["from"])
+            axes.bar(centres, heights, width, yerr=bars(chances, 100), color=colour, label=label)
     axes.axvline(result["enpv"]["mean"], color=INK, linestyle="--", linewidth=1, label="eNPV")
     axes.set(xlabel=f"Net present value ({result['unit']})", ylabel="Chance (%)")
     axes.legend()
@@ -165,9 +137,9 @@ def yearly_cash(figure: Any, result: Data) -> None:
         cash = [row[key] for row in rows]
         axes.bar(
             [year + shift for year in years],
-            _means(cash),
+            means(cash),
             0.4,
-            yerr=_bars(cash),
+            yerr=bars(cash),
             color=colour,
             label=label,
         )

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 Data = dict[str, Any]
-_BY_DOSE = ("prob_selected", "prob_go_with", "true_effect", "bias", "rmse")
+_BY_DOSE = ("prob_selected", "prob_go_with", "prob_closed", "true_effect", "bias", "rmse")
 
 
 def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:

@@ -7,16 +7,29 @@ from enpv.runs.execution import Simulated
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "neuropathic-pain.yaml"
+BINARY_EXAMPLE = ROOT / "examples" / "delayed-binary.yaml"
+# Looks that see a known number of patients, each with one measurement.
+PLAIN = {"timeline.accrual": "steady", "analysis.unfinished": "completers"}
 FIXED = {"doses": [6, 12, 18], "patients": 200}
 QUICK_SEARCH = {"simulation.trials": 3000, "search.trials": 600, "search.designs": 14}
 
 
 def example(changes=None, trials=4000):
-    return enpv.load_study(EXAMPLE, {"search": None, "simulation.trials": trials} | (changes or {}))
+    settings = PLAIN | {"search": None, "simulation.trials": trials}
+    return enpv.load_study(EXAMPLE, settings | (changes or {}))
+
+
+def binary_example(changes=None, trials=300):
+    settings = {"search": None, "simulation.trials": trials, "decision.go_probability": 0.6}
+    return enpv.load_study(BINARY_EXAMPLE, settings | (changes or {}))
+
+
+def run_of(study, workers=2):
+    return Simulated.run(study, workers, lambda *_: None)
 
 
 def simulated(changes=None, trials=4000, workers=2):
-    return Simulated.run(example(changes, trials), workers, lambda *_: None)
+    return run_of(example(changes, trials), workers)
 
 
 def one_truth(effect, rate=0.1):

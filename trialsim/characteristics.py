@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from trialsim.estimates import Array, StratumMeans, square_root
-from trialsim.readout import Readout, Stop, Truths
+from trialsim.estimates import Array, Strata, StratumMeans, square_root
+from trialsim.readout import Fallback, Readout, Stop, Truths
 from trialsim.truth.scenarios import Truth
 
 
@@ -15,9 +15,15 @@ def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -
     futile = readout.stop == Stop.FUTILITY
     figures: dict[str, Any] = {
         "patients": mean(readout.patients),
+        "completers": mean(readout.completers),
         "months": mean(readout.months),
         "prob_go": mean(go),
         "prob_stop": {reason.name.lower(): mean(readout.stop == reason) for reason in Stop},
+        "prob_signal": mean(readout.signal),
+        "prob_fallback": {
+            kind.name.lower(): mean(readout.fallbacks & kind > 0) for kind in Fallback
+        },
+        "prob_closed": [mean(closed) for closed in readout.closed.T],
         "patients_by_arm": [mean(assigned) for assigned in readout.assigned.T],
         "prob_selected": [mean((readout.selected == dose) & ~futile) for dose in doses],
         "prob_go_with": [mean((readout.selected == dose) & go) for dose in doses],
@@ -36,6 +42,9 @@ def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -
         curves[scenario.efficacy.name] += float(weight)
     return {
         "overall": under(None),
+        "fallback_trials": {
+            kind.name.lower(): int((readout.fallbacks & kind > 0).sum()) for kind in Fallback
+        },
         "efficacy_curves": [
             {"name": name, "weight": weight, **under(name)} for name, weight in curves.items()
         ],
@@ -44,6 +53,39 @@ def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -
             for s, weight, count in zip(scenarios, weights, truths.strata.counts, strict=True)
         ],
     }
+
+
+def target_doses(truth: Truth, truths: Truths, readout: Readout) -> list[dict[str, Any]]:
+    """MCP-Mod's estimate, for each efficacy curve. Its mean is over the trials that have one."""
+    found = readout.target_dose > 0
+    return [
+        {
+            "name": name,
+            "prob_found": strata.mean(found),
+            "estimate": strata.weighted_mean(readout.target_dose.astype(float), found),
+        }
+        for name, strata in _by_curve(truth, truths)
+    ]
+
+
+def effective_doses(
+    truth: Truth, truths: Truths, readout: Readout, true_doses: Array
+) -> list[dict[str, Any]]:
+    """The estimate of EDx, for each efficacy curve. Only Emax shapes have a true one."""
+    rows = []
+    for name, strata in _by_curve(truth, truths):
+        true, loss = (
+            strata.mean(true_doses),
+            strata.mean((readout.effective_dose - true_doses) ** 2),
+        )
+        scored = {"true": true, "loss": loss} if true["mean"] else {"true": None, "loss": None}
+        rows.append({"name": name, "estimate": strata.mean(readout.effective_dose), **scored})
+    return rows
+
+
+def _by_curve(truth: Truth, truths: Truths) -> list[tuple[str, Strata]]:
+    names = dict.fromkeys(scenario.efficacy.name for scenario in truth.scenarios())
+    return [(name, Strata(truth.weights(name), truths.strata.counts)) for name in names]
 
 
 def _mix(figures: Any, weights: Array) -> Any:

@@ -4,11 +4,12 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import overload
 from platformdirs import user_cache_path
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -37,6 +38,24 @@ def _cache_folder() -> Path | None:
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+
+
+def by_type() -> Any:
+    """A kernel of three arguments with one version for each NamedTuple that its first may be.
+
+    Mark each version with `@it.register(Tuple)`. Callers are compiled once for each type.
+    """
+    versions: dict[type, Any] = {}
+
+    def chosen(part: Any, first: Any, second: Any) -> None:
+        versions[type(part)](part, first, second)
+
+    @overload(chosen, jit_options=OPTIONS, strict=False)
+    def _in_kernels(part: Any, first: Any, second: Any) -> Any:
+        return versions[part.instance_class]
+
+    chosen.register = lambda kind: partial(versions.setdefault, kind)  # type: ignore[attr-defined]
+    return chosen
 
 
 def entry_kernel(function: _Function) -> _Function:

@@ -64,6 +64,9 @@ class Strata:
     def trials(self) -> int:
         return int(self.counts.sum())
 
+    def slices(self) -> list[slice]:
+        return [slice(start, start + n) for start, n in zip(self.starts, self.counts, strict=True)]
+
     def trial_weights(self) -> Array:
         return np.repeat(self.weights / self.counts, self.counts)
 

@@ -17,16 +17,40 @@ class Stop(IntEnum):
     SUCCESS = 2
 
 
+class Fallback(IntEnum):
+    """What an analysis could not do as stated. Each is a bit; docs/methods.md says what follows."""
+
+    EMPTY_ARM = 1
+    NO_FIT = 2
+    SEPARATION = 4
+    AT_BOUND = 8
+    NOT_IMPUTED = 16
+    POOR_SAMPLE = 32
+    COARSE_GRID = 64
+    NO_TARGET = 128
+
+
 @dataclass(frozen=True)
 class Truths:
     """One row for each trial. Columns are placebo, each dose of the study, and the comparator."""
 
     strata: Strata
     keys: Array  # all of a trial's random numbers derive from its key
-    placebo: Array
-    sd: Array
-    effect: Array  # benefit over placebo
+    placebo: Array  # oriented so that higher is better
+    sd: Array | None  # None for a binary endpoint
+    effect: Array  # benefit over placebo; for a binary endpoint, a difference in rate
     non_tolerability: Array
+
+    def only(self, trial: int) -> "Truths":
+        row = slice(trial, trial + 1)
+        return Truths(
+            Strata(np.ones(1), np.ones(1, np.int64)),
+            self.keys[row],
+            self.placebo[row],
+            None if self.sd is None else self.sd[row],
+            self.effect[row],
+            self.non_tolerability[row],
+        )
 
 
 class Readout(NamedTuple):
@@ -34,11 +58,17 @@ class Readout(NamedTuple):
 
     arms: Array  # the column of `Truths` for each arm: placebo, the doses, any comparator
     patients: Array
-    months: Array  # from the start of set-up to the last patient's last visit
+    months: Array  # from the start of set-up to the decision
+    completers: Array
     looks: Array  # interim analyses held
     stop: Array
     selected: Array  # position among the trial's doses
+    signal: Array  # false if a test that the analysis requires has failed
+    fallbacks: Array  # the bits of `Fallback`, over all of the trial's analyses
     sd: Array  # posterior mean of the response's standard deviation
+    placebo: Array  # posterior mean, oriented
+    target_dose: Array  # MCP-Mod's; 0 if there is none within the doses
+    effective_dose: Array  # 0 if none was asked for
     # By arm.
     assigned: Array
     effect: Array  # posterior mean benefit over placebo
@@ -46,6 +76,7 @@ class Readout(NamedTuple):
     # By dose.
     utility: Array  # posterior mean
     prob_csmu: Array
+    closed: Array  # whether a look ended its enrolment
 
     @classmethod
     def empty(cls, trials: int, arms: Array, doses: int) -> "Readout":
@@ -53,15 +84,22 @@ class Readout(NamedTuple):
             arms=arms,
             patients=np.zeros(trials, np.int32),
             months=np.zeros(trials),
+            completers=np.zeros(trials, np.int16),
             looks=np.zeros(trials, np.int8),
             stop=np.zeros(trials, np.int8),
             selected=np.zeros(trials, np.int8),
+            signal=np.zeros(trials, np.bool_),
+            fallbacks=np.zeros(trials, np.uint8),
             sd=np.zeros(trials, np.float32),
+            placebo=np.zeros(trials, np.float32),
+            target_dose=np.zeros(trials, np.float32),
+            effective_dose=np.zeros(trials, np.float32),
             assigned=np.zeros((trials, len(arms)), np.int16),
             effect=np.zeros((trials, len(arms)), np.float32),
             non_tolerability=np.zeros((trials, len(arms)), np.float32),
             utility=np.zeros((trials, doses), np.float32),
             prob_csmu=np.zeros((trials, doses), np.float32),
+            closed=np.zeros((trials, doses), np.bool_),
         )
 
     @property

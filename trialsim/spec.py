@@ -28,6 +28,7 @@ Location = tuple[str | int, ...]
 LARGEST_NUMBER = 1e12
 MAX_DOSES = 30
 MAX_PATIENTS = 20_000
+MAX_VISITS = 26
 
 
 def _whole(value: Any) -> Any:
@@ -52,6 +53,9 @@ class Flaw(NamedTuple):
     location: Location
     message: str
     fix: str
+
+    def within(self, *section: str | int) -> "Flaw":
+        return self._replace(location=(*section, *self.location))
 
 
 Flaws = Iterator[Flaw]
@@ -144,7 +148,7 @@ class Spec(BaseModel):
         for name, value in self.__dict__.items():
             for location, part in _parts((name,), value):
                 for flaw in part.flaws():
-                    yield flaw._replace(location=location + flaw.location)
+                    yield flaw.within(*location)
 
 
 @cache

@@ -1,27 +1,18 @@
 """All that a simulated Phase 2 needs, with the checks that span its sections."""
 
-from typing import Literal
+from statistics import fmean
+from typing import Self
 
 from pydantic import Field
 
-from trialsim.analysis.priors import Analysis
-from trialsim.parallel.design import Design, Look, Timeline
-from trialsim.spec import Doses, Flaw, Flaws, Label, Location, Spec, check, must_rise
+from trialsim.analysis.spec import Analysis
+from trialsim.combinations import COMBINATION_CHECKS
+from trialsim.endpoint import Endpoint
+from trialsim.parallel.design import Design
+from trialsim.parallel.timeline import SAME_TIME, Look, Timeline
+from trialsim.spec import Doses, Flaw, Flaws, Label, Location, Spec, check, must_rise, readable
 from trialsim.truth.scenarios import Truth
 from trialsim.utility import Utility
-
-
-class Endpoint(Spec):
-    """The continuous response measured on each patient."""
-
-    name: Label = Field("response", description="Used in reports.")
-    better: Literal["higher", "lower"] = Field(
-        "higher", description="Which way is good. Effects are benefits either way."
-    )
-
-    @property
-    def sign(self) -> float:
-        return 1.0 if self.better == "higher" else -1.0
 
 
 class Trial(Spec):
@@ -46,15 +37,22 @@ class Trial(Spec):
     def _rate_tables_fit(self) -> Flaws:
         yield from self._one_for_each_dose("safety", "non_tolerability")
 
+    @check
+    def _dropout_table_fits(self) -> Flaws:
+        if dropout := self.truth.dropout:
+            yield from self._must_fit_doses(dropout.by_dose, "dropout", "by_dose")
+
     def _one_for_each_dose(self, section: str, key: str) -> Flaws:
         for index, curve in enumerate(getattr(self.truth, section)):
-            table = getattr(curve, key)
-            if isinstance(table, tuple) and len(table) != len(self.doses):
-                yield Flaw(
-                    ("truth", section, index, key),
-                    f"there are {len(table)} values for {len(self.doses)} doses",
-                    "Give one for each of the study's doses, and none for placebo.",
-                )
+            yield from self._must_fit_doses(getattr(curve, key), section, index, key)
+
+    def _must_fit_doses(self, table: object, *location: str | int) -> Flaws:
+        if isinstance(table, tuple) and len(table) != len(self.doses):
+            yield Flaw(
+                ("truth", *location),
+                f"there are {len(table)} values for {len(self.doses)} doses",
+                "Give one for each of the study's doses, and none for placebo.",
+            )
 
     @check
     def _design_uses_known_doses(self) -> Flaws:
@@ -69,7 +67,8 @@ class Trial(Spec):
     @check
     def _comparator_is_described(self) -> Flaws:
         if self.design.comparator:
-            for section, key in (("truth", "comparator_effect"), ("analysis", "comparator")):
+            needs = [("truth", "comparator_effect"), ("analysis", "comparator")]
+            for section, key in needs[: 1 + self.analysis.bayesian]:
                 if getattr(getattr(self, section), key) is None:
                     yield Flaw(
                         ("design", "comparator"),
@@ -78,41 +77,73 @@ class Trial(Spec):
                     )
 
     @check
+    def _parts_go_together(self) -> Flaws:
+        for flaws_of in COMBINATION_CHECKS:
+            with readable():
+                yield from flaws_of(self)
+
+    @check
     def _looks_fall_within_the_trial(self) -> Flaws:
-        looks, patients = self.design.looks, self.design.patients
-        if looks is None:
+        if (looks := self.design.looks) is None:
             return
         schedule = self.schedule()
         for index, look in enumerate(schedule):
-            place = ("design", "looks", *looks.locate(index))
-            when = f"look {index + 1}, at {look.enrolled} enrolled,"
-            if look.enrolled >= patients:
-                yield Flaw(
-                    place,
-                    f"{when} is not before the last patient ({patients})",
-                    "Hold it earlier, or raise design.patients.",
-                )
-            elif look.seen < 1:
-                yield Flaw(
-                    place,
-                    f"{when} would see nobody: the latest "
-                    f"{self.timeline.in_follow_up:.6g} are still in follow-up",
-                    "Hold it later.",
-                )
-            elif index and looks.enrolled is None and look.seen <= schedule[index - 1].seen:
-                yield Flaw(
-                    place,
-                    f"{when} would see no more patients than the look before",
-                    "Use fewer looks, or spread them out.",
-                )
-                return
+            if problem := self._problem_with(look, schedule[index - 1] if index else None):
+                message, fix = problem
+                place = ("design", "looks", *looks.locate(index))
+                yield Flaw(place, f"look {index + 1}, at {look.enrolled} enrolled, {message}", fix)
+                if looks.listed_by is None:
+                    return
+
+    def _problem_with(self, look: Look, before: Look | None) -> tuple[str, str] | None:
+        timeline, patients = self.timeline, self.design.patients
+        delay, earlier = (
+            timeline.decision_delay_months,
+            "Hold it earlier, or raise design.patients.",
+        )
+        useful = timeline.visits[-1 if self.analysis.unfinished == "completers" else 0 :]
+        if look.enrolled >= patients:
+            return f"is not before the last patient ({patients})", earlier
+        if timeline.enrolled_by(look.month + delay) >= patients:
+            return f"is decided only after the last patient ({patients}) has enrolled", earlier
+        if min(timeline.reached_by(look.month, next(filter(None, useful), 0)), look.enrolled) < 1:
+            return "would see nobody: all are still waiting for their visit", "Hold it later."
+        spread_out = "Use fewer looks, or spread them out."
+        # A list that does not rise is told of by its own check.
+        if before and look.enrolled == before.enrolled:
+            return "would see no more patients than the look before", spread_out
+        if before and before.month < look.month < before.month + delay - 2 * SAME_TIME:
+            return "comes before the decision from the look before", spread_out
+        return None
+
+    def columns(self) -> list[int]:
+        """Each arm's place among placebo, the study's doses and the comparator."""
+        doses = [1 + self.doses.index(dose) for dose in self.design.doses if dose in self.doses]
+        return [0, *doses, *[len(self.doses) + 1] * self.design.comparator]
+
+    def dropout_by_arm(self) -> list[float]:
+        dropout = self.truth.dropout
+        rates = dict(enumerate(dropout.by_column(len(self.doses)) if dropout else ()))
+        return [rates.get(column, 0.0) for column in self.columns()]
 
     def schedule(self) -> list[Look]:
-        looks = self.design.looks
-        return [] if looks is None else looks.schedule(self.design.patients, self.timeline)
+        if (looks := self.design.looks) is None:
+            return []
+        retention = 1 - fmean(self.dropout_by_arm()) if looks.completers else 1
+        return looks.schedule(self.design.patients, self.timeline, retention)
+
+    def effective(self) -> Self:
+        """The same trial without the settings that cannot act, so that equal trials are equal."""
+        design, analysis = self.design.effective(), self.analysis
+        if design.looks is None:
+            method = analysis.unfinished if analysis.at_end == "same" else analysis.at_end
+            if method in ("locf", "regression") and not any(self.dropout_by_arm()):
+                method = "completers"
+            analysis = analysis.model_copy(update={"unfinished": method, "at_end": "same"})
+        return self.model_copy(update={"design": design, "analysis": analysis})
 
     def planned_months(self) -> float:
-        """If the trial runs to its end."""
+        """If the trial runs to its end, with patients arriving as planned."""
         return self.timeline.months(self.design.patients)
 
     def dose_label(self, dose: float) -> str:

@@ -1,7 +1,7 @@
 """Phase 3: sized from what Phase 2 showed, and passed or failed by what is true."""
 
 from statistics import NormalDist
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -24,6 +24,27 @@ from trialsim.spec import (
 _PerArm = Annotated[Whole, Field(ge=2, le=1_000_000)]
 
 
+class Spread(NamedTuple):
+    """The sd of the difference between a treated and a placebo patient."""
+
+    null: Any  # as the test takes it
+    actual: Any
+
+    @classmethod
+    def of_means(cls, sd: Any) -> "Spread":
+        both = np.sqrt(2) * sd
+        return cls(both, both)
+
+    @classmethod
+    def of_rates(cls, placebo: Array, effect: Array) -> "Spread":
+        """The test pools the two arms."""
+        low, high = (
+            np.clip(placebo.astype(np.float64) + gap, 1e-9, 1 - 1e-9) for gap in (0, effect)
+        )
+        pooled = (low + high) / 2
+        return cls(np.sqrt(2 * pooled * (1 - pooled)), np.sqrt(low * (1 - low) + high * (1 - high)))
+
+
 class Phase3(Spec):
     """Identical two-arm trials against placebo, all of which must pass a one-sided z-test."""
 
@@ -31,7 +52,10 @@ class Phase3(Spec):
     alpha: Real = Field(0.025, ge=1e-12, le=0.5, description="One-sided level of each.")
     power: Real = Field(0.9, ge=0.5, lt=1, description="Of each, at the effect Phase 2 estimated.")
     planning_sd: Positive | None = Field(
-        None, description="The sd used for sizing. Phase 2's estimate if left out."
+        None, description="Continuous: the sd used for sizing. Phase 2's estimate if left out."
+    )
+    dropout: Real = Field(
+        0.0, ge=0, le=0.95, description="The share with no result. Sizing makes up for them."
     )
     min_per_arm: _PerArm = Field(description="The least patients in an arm.")
     max_per_arm: _PerArm = Field(description="The most, also used if the estimate is not positive.")
@@ -58,17 +82,18 @@ class Phase3(Spec):
     def _critical_z(self) -> float:
         return -NormalDist().inv_cdf(self.alpha)
 
-    def per_arm(self, estimated_effect: Array, estimated_sd: Array) -> Array:
-        sd = estimated_sd.astype(np.float64) if self.planning_sd is None else self.planning_sd
-        z = self._critical_z + NormalDist().inv_cdf(self.power)
-        needed = np.ceil(2 * (z * sd / np.maximum(estimated_effect, 1e-100)) ** 2)
+    def per_arm(self, estimated_effect: Array, spread: Spread) -> Array:
+        """Enrolled, so with those who will drop out."""
+        reach = self._critical_z * spread.null + NormalDist().inv_cdf(self.power) * spread.actual
+        needed = np.ceil((reach / np.maximum(estimated_effect, 1e-100)) ** 2 / (1 - self.dropout))
         sized = np.clip(needed, self.min_per_arm, self.max_per_arm)
         return np.where(estimated_effect > 0, sized, self.max_per_arm)
 
-    def prob_success(self, per_arm: Array, true_effect: Array, true_sd: Array) -> Array:
+    def prob_success(self, per_arm: Array, true_effect: Array, spread: Spread) -> Array:
         from scipy.special import ndtr  # slow to import, and `enpv check` has no use for it
 
-        return ndtr(true_effect / true_sd * np.sqrt(per_arm / 2) - self._critical_z) ** self.trials
+        lead = true_effect * np.sqrt(per_arm * (1 - self.dropout)) - self._critical_z * spread.null
+        return ndtr(lead / spread.actual) ** self.trials
 
     def patients(self, per_arm: Array) -> Array:
         return 2 * self.trials * per_arm

@@ -1,24 +1,39 @@
 """The parts of a study that turn a readout into money. Money is in the market's `unit`."""
 
-from typing import Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from trialsim.estimates import Array
-from trialsim.spec import NonNegative, Probability, Spec
+from trialsim.spec import Flaw, Flaws, Label, NonNegative, Probability, Real, Spec, check
 from valuation.market import Market
 from valuation.phase3 import Phase3
 
 
-class Decision(Spec):
-    """The go/no-go after Phase 2, for the dose with the highest posterior mean utility."""
+class Calibration(Spec):
+    """Set the go threshold by simulation, afresh for each design."""
 
-    go_probability: Probability = Field(
-        description="Go if that dose's Pr(utility ≥ CSMU) is at least this."
+    scenario: Label = Field(description="Where a go is false: a curve, a profile, or both.")
+    false_positive_rate: Annotated[Real, Field(gt=0, lt=1)] = Field(
+        description="The chance of go to allow when that is true."
     )
 
-    def goes(self, evidence: Array) -> Array:
-        return evidence >= self.go_probability
+
+class Decision(Spec):
+    """The go/no-go after Phase 2, for the selected dose. Give `go_probability` or `calibrate`."""
+
+    alternatives: ClassVar = (("go_probability",), ("calibrate",))
+
+    go_probability: Probability | None = Field(
+        None, description="Go if that dose's Pr(utility ≥ CSMU) is at least this."
+    )
+    calibrate: Calibration | None = Field(None, description="Find that threshold instead.")
+
+    @check
+    def _one_way(self) -> Flaws:
+        if self.go_probability is None and self.calibrate is None:
+            yield Flaw(("go_probability",), "this is missing", "Add go_probability, or calibrate.")
+        elif self.go_probability is not None and self.calibrate is not None:
+            yield Flaw(("calibrate",), "go_probability is also given", "Remove one of the two.")
 
 
 class Phase2Costs(Spec):

@@ -9,7 +9,8 @@ from trialsim.readout import Readout, Stop, Truths
 from trialsim.utility import Utility
 from valuation.discounting import lump, spread
 from valuation.market import Market
-from valuation.programme import Decision, Programme
+from valuation.phase3 import Spread
+from valuation.programme import Programme
 
 # Each stream's sign in the NPV.
 STREAMS = {"phase2": -1, "phase3": -1, "launch": -1, "margin": 1}
@@ -49,9 +50,6 @@ class Prospects:
     below_csmu: Array
     unsafe: Array
 
-    def go(self, decision: Decision) -> Array:
-        return decision.goes(self.evidence)
-
     def chances(self, go: Array) -> dict[str, Array]:
         """The probability that each stream flows."""
         launch = go * self.prob_launch
@@ -63,22 +61,32 @@ class Prospects:
 
 
 def evidence_for_go(readout: Readout) -> Array:
-    """The selected dose's Pr(utility ≥ CSMU); negative after a futility stop."""
+    """The selected dose's Pr(utility ≥ CSMU); negative after a futility stop or a failed test."""
     probability = readout.at_selected(readout.prob_csmu).astype(np.float64)
-    return np.where(readout.stop == Stop.FUTILITY, -1.0, probability)
+    return np.where((readout.stop == Stop.FUTILITY) | ~readout.signal, -1.0, probability)
 
 
 def prospects_of(
     programme: Programme, utility: Utility, readout: Readout, truths: Truths
 ) -> Prospects:
     phase3, market = programme.phase3, programme.market
-    per_arm = phase3.per_arm(readout.selected_effect(), readout.sd)
+    estimate, effect = readout.selected_effect(), readout.truth_at_selected(truths.effect)
+    if truths.sd is None:
+        planned, true = (
+            Spread.of_rates(readout.placebo, estimate),
+            Spread.of_rates(truths.placebo, effect),
+        )
+    else:
+        sd = readout.sd.astype(np.float64) if phase3.planning_sd is None else phase3.planning_sd
+        planned, true = Spread.of_means(sd), Spread.of_means(truths.sd)
+    per_arm = phase3.per_arm(estimate, planned)
+    prob_success = phase3.prob_success(per_arm, effect, true)
+    del planned, true  # a million trials must fit in a gigabyte
     phase3_start = (readout.months + phase3.setup_months) / 12
     phase3_end = phase3_start + phase3.run_months(per_arm) / 12
     milestones = Milestones(
         readout.months / 12, phase3_start, phase3_end, phase3_end + phase3.review_months / 12
     )
-    effect = readout.truth_at_selected(truths.effect)
     non_tolerability = readout.truth_at_selected(truths.non_tolerability)
     amounts = {
         "phase2": programme.phase2_costs.total(readout.patients, readout.dose_count, readout.looks),
@@ -87,7 +95,6 @@ def prospects_of(
         "margin": market.margin * market.revenue(effect, non_tolerability),
     }
     factors = milestones.factors(market, market.force)
-    prob_success = phase3.prob_success(per_arm, effect, truths.sd)
     return Prospects(
         evidence=evidence_for_go(readout),
         phase3_patients=phase3.patients(per_arm),

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from enpv.study import words
+from enpv.runs.calibrator import Calibrator
 from enpv.study.paths import plain
 from enpv.study.spec import Study
+from enpv.study.words import limit_label
+from enpv.study.words.design import design_rules, design_summary, short_design
 from optimizer.constraints import Limit
-from trialsim.characteristics import characteristics
+from trialsim.characteristics import characteristics, effective_doses, target_doses
 from trialsim.estimates import Array, Estimate, estimate
 from trialsim.readout import Readout, Truths
 from valuation.prospects import Prospects, evidence_for_go, prospects_of
@@ -36,6 +38,7 @@ class Simulated:
     study: Study
     truths: Truths
     readout: Readout
+    calibrator: Calibrator
 
     @classmethod
     def run(cls, study: Study, workers: int, progress: Progress) -> "Simulated":
@@ -45,11 +48,17 @@ class Simulated:
         from trialsim.truth.draw import draw_truths
 
         trials = study.simulation.trials
-        truths = draw_truths(study.truth, study.doses, trials, study.simulation.seed)
+        truths = draw_truths(study, trials, study.simulation.seed)
         readout = simulate_trials(
             study, truths, workers, lambda done: progress("Simulating", done / trials)
         )
-        return cls(study, truths, readout)
+        if study.decision.calibrate:
+            progress("Calibrating the go threshold", 1.0)
+        return cls(study, truths, readout, Calibrator(study, trials, "final", workers))
+
+    @cached_property
+    def threshold(self) -> float:
+        return self.calibrator.threshold(self.study.decision)
 
     @cached_property
     def prospects(self) -> Prospects:
@@ -68,19 +77,55 @@ class Simulated:
 
     def operating_figures(self) -> dict[str, Any]:
         study = self.study
-        go = study.decision.goes(evidence_for_go(self.readout))
+        go = evidence_for_go(self.readout) >= self.threshold
         return {
-            **design_figures(study),
+            **design_figures(study, self.threshold),
             "arms": study.arm_labels(),
             "doses": list(study.design.doses),
             "dose_unit": study.dose_unit,
             "trials": self.truths.strata.trials,
+            "endpoint": study.endpoint.kind,
+            "calibration": self.calibrator.confirmed(study.decision),
             **characteristics(study.truth, self.truths, self.readout, go),
+            **self._dose_estimates(),
+            "one_trial": self._one_trial(go),
+        }
+
+    def _dose_estimates(self) -> dict[str, Any]:
+        from trialsim.truth.draw import true_effective_doses
+
+        analysis, truth, truths = self.study.analysis, self.study.truth, self.truths
+        figures: dict[str, Any] = {"target_dose": None, "effective_dose": None}
+        if not analysis.bayesian and analysis.mcp_mod and analysis.mcp_mod.target_effect:
+            curves = target_doses(truth, truths, self.readout)
+            figures["target_dose"] = {"effect": analysis.mcp_mod.target_effect, "curves": curves}
+        if aim := analysis.effective_dose:
+            true = true_effective_doses(truth, truths, aim.fraction)
+            curves = effective_doses(truth, truths, self.readout, true)
+            figures["effective_dose"] = {"fraction": aim.fraction, "curves": curves}
+        return figures
+
+    def _one_trial(self, go: Array) -> dict[str, Any]:
+        """The first trial of the scenario behind most go decisions, whatever came of it."""
+        from trialsim.parallel.simulate import retell
+
+        study, strata, readout = self.study, self.truths.strata, self.readout
+        scenario = int((strata.weights * (strata.by_scenario(go).means + 1e-9)).argmax())
+        trial = int(strata.starts[scenario])
+        return {
+            "scenario": study.truth.scenarios()[scenario].name,
+            "true_effect": self.truths.effect[trial, readout.arms[1:]][
+                : readout.dose_count
+            ].tolist(),
+            "analyses": retell(study, self.truths, trial),
+            "selected": study.design.doses[readout.selected[trial]],
+            "signal": bool(readout.signal[trial]),
+            "go": bool(go[trial]),
         }
 
     def value_figures(self) -> dict[str, Any]:
         study, prospects, strata = self.study, self.prospects, self.truths.strata
-        market, go = study.programme().market, prospects.go(study.decision)
+        market, go = study.programme().market, prospects.evidence >= self.threshold
         operating = self.operating_figures()
         npv = strata.by_scenario(prospects.expected_npv(go))
         for group in operating["efficacy_curves"] + operating["scenarios"]:
@@ -95,13 +140,13 @@ class Simulated:
         }
 
 
-def design_figures(study: Study) -> dict[str, Any]:
+def design_figures(study: Study, threshold: float) -> dict[str, Any]:
     return {
-        "description": words.short_design(study),
-        "summary": words.design_summary(study),
-        "rules": list(words.design_rules(study)),
+        "description": short_design(study),
+        "summary": design_summary(study),
+        "rules": list(design_rules(study, threshold)),
         "design": plain(study.design.effective()),
-        "go_probability": study.decision.go_probability,
+        "go_probability": threshold,
     }
 
 
@@ -109,7 +154,7 @@ def constraint_figures(study: Study, measures: list[Estimate]) -> list[dict[str,
     return [
         {
             "name": limit.name,
-            "label": words.limit_label(limit),
+            "label": limit_label(limit),
             "is_rate": limit.is_rate,
             "direction": "at_most" if limit.at_most else "at_least",
             "limit": limit.bound,

@@ -7,7 +7,7 @@ from typing import Any, cast
 from enpv.runs.execution import Progress, constraint_figures, design_figures
 from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.study.spec import Study
-from enpv.study.words import short_design
+from enpv.study.words.design import short_design
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
@@ -42,14 +42,14 @@ def run_search(
     answer = optimise(problem, budget, study.simulation.seed, listen)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
     valuation = best.value_figures()
-    runners_up = [_finalist(answer, confirmed) for confirmed in answer.runners_up]
+    runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
     figures = {
         "unit": valuation["unit"],
         "feasible": answer.best.feasible,
         "enpv": answer.best.score.value,
-        "best": _finalist(answer, answer.best),
-        "own": _finalist(answer, answer.own),
-        "best_fixed": answer.best_fixed and _finalist(answer, answer.best_fixed),
+        "best": _finalist(problem, answer, answer.best),
+        "own": _finalist(problem, answer, answer.own),
+        "best_fixed": answer.best_fixed and _finalist(problem, answer, answer.best_fixed),
         "runners_up": runners_up,
         "tied": [
             entry["description"] for entry in runners_up if entry["tied"] and entry["feasible"]
@@ -77,14 +77,14 @@ def _at_edge(study: Study, settings: Point) -> list[str]:
     return [path for path, axis in axes.items() if axis.is_at_edge(settings[path])]
 
 
-def _finalist(answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
+def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
     study, _ = confirmed.candidate.study.varied(confirmed.policy)
     is_best = (confirmed.candidate.key, confirmed.policy) == (
         answer.best.candidate.key,
         answer.best.policy,
     )
     return {
-        **design_figures(study),
+        **design_figures(study, problem.threshold(confirmed.candidate, "final", confirmed.policy)),
         "settings": confirmed.candidate.acting | confirmed.policy,
         "in_space": confirmed.candidate.key in answer.in_space,
         "is_best": is_best,
@@ -104,7 +104,7 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
         "description": short_design(study),
         "settings": {path: settings[path] for path in study.search.space},
         "patients": study.design.patients,
-        "go_probability": study.decision.go_probability,
+        "go_probability": problem.threshold(found.candidate, "search", policy),
         "fixed": found.candidate.fixed,
         "enpv": found.best.value,
         "feasible": found.bar.excess(found.best) == 0,

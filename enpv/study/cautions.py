@@ -1,5 +1,6 @@
 """Things a study may say, but probably does not mean."""
 
+import math
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
@@ -8,7 +9,11 @@ _FEW_TRIALS = 5000
 
 
 def cautions(study: Study) -> list[str]:
-    return [*_idle_settings(study), *_surprises(study)]
+    return [
+        text
+        for find in (_idle_settings, _doubtful_analyses, _misplaced_priors, _surprises)
+        for text in find(study)
+    ]
 
 
 def _idle_settings(study: Study) -> Iterator[str]:
@@ -17,20 +22,53 @@ def _idle_settings(study: Study) -> Iterator[str]:
         yield "Allocation is adaptive, but there is no look at which to adapt: it stays fixed."
     if design.look_count and design.effective().looks is None:
         yield "No rule or allocation acts at the looks, so they are not held."
-    for name, rule in (("futility", design.futility), ("success", design.success)):
-        if rule and 0 < design.look_count < rule.from_look:
+    starts = {
+        name: rule.from_look
+        for name in ("futility", "success", "dropping")
+        if (rule := getattr(design, name))
+    }
+    for name, look in (
+        starts | ({"subset": design.subset.at_look} if design.subset else {})
+    ).items():
+        if 0 < design.look_count < look:
             yield f"The {name} rule starts after the last look, so it never applies."
 
 
+def _doubtful_analyses(study: Study) -> Iterator[str]:
+    analysis, design = study.effective().analysis, study.design.effective()
+    if "locf" in (analysis.unfinished, analysis.at_end):
+        yield (
+            "LOCF takes an early response for a final one. Its estimates are biased while "
+            "responses are building up, and its probabilities are too sure."
+        )
+    if not analysis.bayesian and design.looks and not study.decision.calibrate:
+        yield (
+            "MCP-Mod's test takes no account of the looks, so its alpha may not hold. "
+            "Read the go rate under a flat curve, or use decision.calibrate."
+        )
+    if study.phase3 and any(study.dropout_by_arm()) and not study.phase3.dropout:
+        yield "Patients drop out of Phase 2, but none out of Phase 3: see phase3.dropout."
+
+
+def _misplaced_priors(study: Study) -> Iterator[str]:
+    placebo, analysis = study.truth.placebo, study.analysis
+    if not (isinstance(placebo, float) and analysis.bayesian):
+        return
+    priors = {"placebo": analysis.placebo}
+    if analysis.model in ("ndlm", "ndlm2"):
+        priors["first dose"] = getattr(analysis, analysis.model).first_dose
+    binary = study.endpoint.binary
+    level = math.log(placebo / (1 - placebo)) if binary else placebo
+    for arm, prior in priors.items():
+        if prior and abs(level - prior.mean) > 4 * prior.sd:
+            scale = "log odds, not for rates" if binary else "mean responses, not for effects"
+            yield (
+                f"The {arm} prior is over four of its sd from the truth on placebo. "
+                f"Priors are for {scale}."
+            )
+
+
 def _surprises(study: Study) -> Iterator[str]:
-    placebo, prior = study.truth.placebo, study.analysis
-    if isinstance(placebo, float):
-        for arm, belief in (("placebo", prior.placebo), ("first dose", prior.ndlm.first_dose)):
-            if abs(placebo - belief.mean) > 4 * belief.sd:
-                yield (
-                    f"The {arm} prior is over four of its sd from the true placebo mean. "
-                    "Priors are for mean responses, not for effects."
-                )
     tables = [effect for curve in study.truth.efficacy for effect in curve.effect or ()]
     heights = [c.max_effect for c in study.truth.efficacy if isinstance(c.max_effect, float)]
     if max(effects := tables + heights, default=0) <= 0 and min(effects, default=0) < 0:

@@ -11,7 +11,8 @@ from enpv.study.source import Source
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import Constraints
 from optimizer.space import MAX_TRIALS, Search
-from trialsim.spec import Flaw, Flaws, Label, Spec, Whole, check
+from trialsim.combinations import RATE_DIFFERENCES
+from trialsim.spec import Flaw, Flaws, Label, Spec, Whole, check, must_give
 from trialsim.trial import Trial
 from valuation.market import Market
 from valuation.phase3 import Phase3
@@ -72,12 +73,33 @@ class Study(Trial):
     @check
     def _constraints_name_scenarios(self) -> Flaws:
         for index, rate in enumerate(self.constraints.go_rate):
-            if rate.scenario not in self.truth.names():
-                yield Flaw(
-                    ("constraints", "go_rate", index, "scenario"),
-                    f"the truth has no scenario named '{rate.scenario}'",
-                    f"Use a name such as: {', '.join(self.truth.names()[:12])}.",
-                )
+            yield from self._must_be_a_scenario(rate.scenario, "constraints", "go_rate", index)
+
+    @check
+    def _calibration_names_a_scenario(self) -> Flaws:
+        if goal := self.decision.calibrate:
+            yield from self._must_be_a_scenario(goal.scenario, "decision", "calibrate")
+
+    def _must_be_a_scenario(self, name: str, *section: str | int) -> Flaws:
+        if name not in self.truth.names():
+            yield Flaw(
+                (*section, "scenario"),
+                f"the truth has no scenario named '{name}'",
+                f"Use a name such as: {', '.join(self.truth.names()[:12])}.",
+            )
+
+    @check
+    def _phase3_suits_the_endpoint(self) -> Flaws:
+        if self.endpoint.binary and self.phase3:
+            for flaw in must_give(self.phase3, "a binary endpoint", (), (), ("planning_sd",)):
+                yield flaw.within("phase3")
+
+    @check
+    def _market_suits_the_endpoint(self) -> Flaws:
+        if self.endpoint.binary and self.market and (most := max(self.market.effect)) > 1:
+            yield Flaw(
+                ("market", "effect"), f"two rates cannot differ by {most:g}", RATE_DIFFERENCES
+            )
 
     @check
     def _space_names_fields(self) -> Flaws:
@@ -128,6 +150,10 @@ class Study(Trial):
                 found = changed[key].flaws()
             except ValidationError as error:
                 found = flaws_in(error, spec)
-            flaws += [flaw._replace(location=(key, *flaw.location)) for flaw in found]
+            flaws += [flaw.within(key) for flaw in found]
         study = self.model_copy(update=changed)
+        if not flaws and "decision" in changed:
+            flaws += study._calibration_names_a_scenario()
+        if not flaws and "phase3" in changed:
+            flaws += study._phase3_suits_the_endpoint()
         return study, flaws or list(study.own_flaws(Trial))

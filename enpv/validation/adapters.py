@@ -5,16 +5,20 @@ from typing import Any
 import numpy as np
 
 from enpv.commands import optimize, value
-from trialsim.analysis.priors import Analysis
+from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
+from trialsim.analysis.spec import Analysis
+from trialsim.endpoint import Endpoint
 
 Data = dict[str, Any]
 
 
 def ndlm_posterior(inputs: Data, overrides: Data, workers: int) -> Data:
-    from trialsim.analysis.model import ArmData
+    from trialsim.analysis.model import ArmData, Arms
     from trialsim.analysis.posterior import posterior_of
 
     analysis, doses = Analysis.model_validate(_analysis(inputs["prior"])), inputs["doses"]
+    if flaw := next(analysis.flaws(), None) or next(analysis.needs("the NDLM", "sigma"), None):
+        raise ValueError(flaw.message)
     patients = np.array(inputs["patients"], float)
     means = np.array(
         [0.0 if n == 0 else m for n, m in zip(patients, inputs["mean"], strict=True)], float
@@ -25,9 +29,9 @@ def ndlm_posterior(inputs: Data, overrides: Data, workers: int) -> Data:
         raise ValueError("counts and squares must not be negative, and filled arms need a mean")
     if not (np.diff(doses) > 0).all():
         raise ValueError("the doses must rise")
-    data = ArmData.empty(len(patients))
-    data.patients[:], data.mean[:], data.squares[0] = patients, means, inputs["within_squares"]
-    posterior = posterior_of(analysis, doses, data, inputs["effect_above"])
+    data = ArmData.of_completers(patients, means, inputs["within_squares"])
+    arms = Arms(doses, analysis.comparator is not None, Endpoint())
+    posterior = posterior_of(analysis, arms, data, inputs["effect_above"])
     return {
         "mean": posterior.mean.tolist(),
         "sd": posterior.sd.tolist(),
@@ -62,7 +66,8 @@ def design_search(inputs: Data, overrides: Data, workers: int) -> Data:
     }
 
 
-ADAPTERS = {kind.__name__: kind for kind in (ndlm_posterior, programme_value, design_search)}
+_KINDS = (ndlm_posterior, programme_value, design_search, dose_response_fit, mcp_test)
+ADAPTERS = {kind.__name__: kind for kind in _KINDS}
 _TRIALS_IF_UNSTATED = 200_000
 
 

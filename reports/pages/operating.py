@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from reports import charts
+from reports import charts, trial_charts
 from reports.document import Block, Chart, Document, Figures, Paragraph, Points, Section, Table
 from reports.numbers import Shown, chance, number, percent
+from reports.pages.analysis_notes import dose_tables, fallback_block, summary_notes
+from reports.pages.one_trial import one_trial_section
 from trialsim.estimates import Estimate
 
 Data = dict[str, Any]
@@ -28,6 +30,7 @@ def simulation_page(result: Data) -> Document:
             ]
         ),
         Points(result["rules"]),
+        *summary_notes(result),
         _outcomes("By true efficacy curve", result["efficacy_curves"]),
     ]
     sections = operating_sections(result, repeat_curves=False)
@@ -40,6 +43,8 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
     selected = [figure["mean"] for figure in result["overall"]["prob_selected"]]
     favourite = doses[selected.index(max(selected))]
     rows = math.ceil(min(len(curves), charts.MOST_PANELS) / charts.PANELS_IN_A_ROW)
+
+    closes = "dropping" in result["design"] or "subset" in result["design"]
 
     def by_scenario(title: str, key: str, show: Callable[[Estimate], Shown]) -> Table:
         columns = arms if key == "patients_by_arm" else doses
@@ -71,6 +76,8 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
                 by_scenario("The dose selected, in every scenario", "prob_selected", _chance),
                 by_scenario("Go with each dose, in every scenario", "prob_go_with", _chance),
                 by_scenario("Mean patients by arm, in every scenario", "patients_by_arm", _count),
+                *[by_scenario("Doses closed at a look, in every scenario", "prob_closed", _chance)]
+                * closes,
             ],
         ),
         Section(
@@ -80,7 +87,7 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
                 replace(_outcomes("Outcomes in every scenario", scenarios), folded=True),
                 Chart(
                     "The estimated effect beside the true one",
-                    partial(charts.fitted_curves, result=result),
+                    partial(trial_charts.fitted_curves, result=result),
                     "The gap is bias. It comes from smoothing across doses, from the priors, and "
                     "from any adaptation or early stopping."
                     + f" The first {charts.MOST_PANELS} curves are drawn."
@@ -89,8 +96,11 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
                 ),
                 by_scenario("Bias of the estimated effect, in every scenario", "bias", number),
                 by_scenario("Its root mean squared error, in every scenario", "rmse", number),
+                *dose_tables(result),
+                fallback_block(result),
             ],
         ),
+        one_trial_section(result),
     ]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import listed, money, number, percent, plural
+from reports.pages.analysis_notes import summary_notes
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures, money_section
 
@@ -19,6 +20,7 @@ def search_page(result: Data) -> Document:
         *(Paragraph(text, "warning") for text in _warnings(result)),
         key_figures(valuation),
         Points(best["rules"]),
+        *summary_notes(valuation),
         _comparison(result),
     ]
     if best["constraints"]:

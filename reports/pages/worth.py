@@ -17,6 +17,7 @@ from reports.document import (
     Table,
 )
 from reports.numbers import chance, money, number, percent
+from reports.pages.analysis_notes import summary_notes
 from reports.pages.operating import operating_sections
 
 Data = dict[str, Any]
@@ -33,6 +34,7 @@ def value_page(result: Data) -> Document:
         Paragraph(f"{result['description']}.", "lead"),
         key_figures(result),
         Points(result["rules"]),
+        *summary_notes(result),
     ]
     if result["constraints"]:
         summary.append(constraint_table(result["constraints"]))

@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 
 from tests.studies import example
 from tests.trialsim.dense_ndlm import DensePosterior
-from trialsim.analysis.model import ArmData
-from trialsim.analysis.posterior import posterior_of
-from trialsim.analysis.priors import Analysis
+from trialsim.analysis import posterior
+from trialsim.analysis.model import ArmData, Arms
+from trialsim.analysis.spec import Analysis
+from trialsim.endpoint import Endpoint
 
 
 def priors(scale=1.0, shift=0.0, tau=(0.15, 1), sigma=(2, 1), sd=2):
@@ -21,11 +22,12 @@ def priors(scale=1.0, shift=0.0, tau=(0.15, 1), sigma=(2, 1), sd=2):
 
 
 def arm_data(patients, means, sd=2.0):
-    data = ArmData.empty(len(patients))
-    data.patients[:] = patients
-    data.mean[:] = np.where(data.patients > 0, means, 0)
-    data.squares[:] = sd**2 * np.maximum(data.patients - 1, 0)
-    return data
+    return ArmData.of_completers(patients, means, sd**2 * sum(max(n - 1, 0) for n in patients))
+
+
+def posterior_of(analysis, doses, data, margin):
+    arms = Arms(doses, len(data.patients) > len(doses) + 1, Endpoint())
+    return posterior.posterior_of(analysis, arms, data, margin)
 
 
 FIVE = [6, 9, 12, 15, 18]

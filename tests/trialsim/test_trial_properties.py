@@ -3,13 +3,24 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.studies import FIXED, example, near, simulated
+from tests.studies import FIXED, binary_example, example, near, run_of, simulated
 from trialsim.readout import Stop
+
+AS_RUN = {
+    "timeline.accrual": "poisson",
+    "timeline.ramp_up_months": 3,
+    "timeline.decision_delay_months": 0.5,
+    "truth.dropout": {"rate": 0.15},
+    "truth.tolerability_correlation": 0.3,
+    "analysis.unfinished": "regression",
+    "analysis.regression.intercept.mean": 0.2,
+}
 
 
 def test_workers_do_not_change_a_single_trial():
-    one, three = (simulated(trials=5000, workers=workers).readout for workers in (1, 3))
-    assert all(np.array_equal(a, b) for a, b in zip(one, three, strict=True))
+    for study in (example(AS_RUN, 5000), binary_example()):
+        one, three = (run_of(study, workers).readout for workers in (1, 3))
+        assert all(np.array_equal(a, b) for a, b in zip(one, three, strict=True))
 
 
 def test_lower_is_better_mirrors_higher_is_better():
@@ -19,8 +30,23 @@ def test_lower_is_better_mirrors_higher_is_better():
         "analysis.placebo.mean": -1.5,
         "analysis.comparator.mean": -2.5,
         "analysis.ndlm.first_dose.mean": -1.5,
+        "analysis.regression.intercept.mean": -0.2,
     }
-    assert simulated(mirror).value_figures() == simulated().value_figures()
+    assert simulated(AS_RUN | mirror).value_figures() == simulated(AS_RUN).value_figures()
+
+
+def test_a_bad_outcome_mirrors_a_good_one():
+    mirror = {
+        "endpoint.better": "lower",
+        "truth.placebo": 0.875,
+        "truth.time_course.baseline_rate": 0.75,
+        "analysis.placebo.mean": 2,
+        "analysis.independent.mean": 0.5,
+        "analysis.bitp.baseline.mean": 2,
+    }
+    plain = {"truth.placebo": 0.125, "truth.time_course.baseline_rate": 0.25}
+    lower, higher = (run_of(binary_example(changes, 60)) for changes in (mirror, plain))
+    assert lower.value_figures() == higher.value_figures()
 
 
 def test_designs_meet_the_same_patients():

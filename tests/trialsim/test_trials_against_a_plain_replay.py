@@ -30,7 +30,8 @@ def replay(run, trial, counts):
         z = stats.norm.ppf(uniforms(truths.keys[trial], count, "response", column))
         y = truths.placebo[trial] + truths.effect[trial, column] + truths.sd[trial] * z
         events = uniforms(truths.keys[trial], count, "event", column)
-        data.patients[arm], data.mean[arm], data.squares[arm] = count, y.mean(), y.var() * count
+        data.patients[arm], data.mean[arm] = count, y.mean()
+        data.squares[0] += y.var() * count
         data.events[arm] = (events < truths.non_tolerability[trial, column]).sum()
     dense = DensePosterior(run.study.analysis, run.study.design.doses, data, 50)
     rng, doses = np.random.default_rng(trial), slice(1, dense.count + 1)

@@ -14,7 +14,7 @@ def drawn(curve=None, profile=None, trials=100, stage="final"):
         "truth.safety": [{"name": "s", **(profile or {"shape": "flat"})}],
         "constraints": None,
     }
-    return draw_truths(example(changes).truth, DOSES, trials, 1, stage)
+    return draw_truths(example(changes), trials, 1, stage)
 
 
 def hill(ed50, power):

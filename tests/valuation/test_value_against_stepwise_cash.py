@@ -6,6 +6,7 @@ from scipy import integrate, stats
 from scipy.interpolate import RegularGridInterpolator
 
 from tests.studies import FIXED, example, near, one_truth, simulated
+from valuation.phase3 import Spread
 
 
 def plain_npv(run, trial):
@@ -81,10 +82,22 @@ def test_closed_forms_match_numerical_integration(changes):
 def test_sample_size_and_power_match_the_textbook():
     # For half a standard deviation, 90% power at two-sided 5% needs 84.06, so 85, an arm.
     phase3 = example({"phase3.min_per_arm": 2, "phase3.trials": 1}).phase3
-    assert phase3.per_arm(np.array([1.0, 0.0, -1.0]), np.ones(3)).tolist() == [85, 400, 400]
-    assert phase3.prob_success(84.0594, np.array([1, 0]), 2) == pytest.approx(
+    assert phase3.per_arm(np.array([1.0, 0.0, -1.0]), Spread.of_means(2)).tolist() == [85, 400, 400]
+    assert phase3.prob_success(84.0594, np.array([1, 0]), Spread.of_means(2)) == pytest.approx(
         [0.9, 0.025], abs=1e-6
     )
+
+
+def test_binary_size_and_power_match_r():
+    # power.prop.test gives n = 76.65 for 0.5 against 0.75 at 90%, and a power of 0.7402 at n = 50.
+    changes = {"phase3.min_per_arm": 2, "phase3.trials": 1}
+    effect = np.array([0.25])
+    spread, phase3 = Spread.of_rates(np.array([0.5]), effect), example(changes).phase3
+    assert phase3.per_arm(effect, spread) == 77
+    assert phase3.prob_success(50, effect, spread) == pytest.approx(0.7402, abs=5e-5)
+    leaky = example(changes | {"phase3.dropout": 0.5}).phase3
+    assert leaky.per_arm(effect, spread) == 154
+    assert leaky.prob_success(100, effect, spread) == pytest.approx(0.7402, abs=5e-5)
 
 
 def test_cash_by_year_of_a_programme_that_never_goes():

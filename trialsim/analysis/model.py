@@ -1,31 +1,55 @@
 """What a dose-response model is given and what it must fill in.
 
 Arms are placebo, the doses, then any comparator. Responses are oriented so that higher is better.
-A model is a NamedTuple of its settings and scratch space, with a function marked `@fits`. Kernels
-that call `fit` are compiled once for each type of model.
+A model is a NamedTuple of its settings and scratch space, with a function marked
+`@fit.register`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
-from trialsim.compiled import OPTIONS, kernel
+from trialsim.compiled import by_type
+from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
 
 
-class ArmData(NamedTuple):
-    """Sufficient statistics of the patients who have finished follow-up."""
+class Arms(NamedTuple):
+    """What a model is told of the trial when it is set up."""
 
-    patients: Array
-    mean: Array  # 0 for an empty arm
-    squares: Array  # about the arm's mean
-    events: Array  # patients who did not tolerate the arm
+    doses: Sequence[float]
+    comparator: bool
+    endpoint: Endpoint
+
+    @property
+    def size(self) -> int:
+        return 1 + len(self.doses) + self.comparator
+
+
+class ArmData(NamedTuple):
+    """What the patients say of each arm."""
+
+    patients: Array  # how many finished patients the arm's data are worth; need not be whole
+    mean: Array  # or the rate; 0 for an empty arm
+    squares: Array  # one value: about the arms' means
+    freedom: Array  # one value: the degrees of freedom of `squares`
+    judged: Array  # patients whose tolerability is known
+    events: Array  # those of them who did not tolerate the arm
+    fallbacks: Array  # one value: bits of `Fallback`, which any step of the analysis may set
 
     @classmethod
     def empty(cls, arms: int) -> "ArmData":
-        return cls(*np.zeros((4, arms)))
+        patients, mean, judged, events = np.zeros((4, arms))
+        return cls(patients, mean, np.zeros(1), np.zeros(1), judged, events, np.zeros(1, np.int64))
+
+    @classmethod
+    def of_completers(cls, patients: Any, mean: Any, squares: float = 0.0) -> "ArmData":
+        data = cls.empty(len(patients))
+        data.patients[:] = data.judged[:] = patients
+        data.mean[:] = np.where(data.patients > 0, mean, 0)
+        data.squares[0], data.freedom[0] = squares, np.maximum(data.patients - 1, 0).sum()
+        return data
 
 
 class Contrast(NamedTuple):
@@ -36,57 +60,39 @@ class Contrast(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """The posterior of the mean responses."""
+    """The posterior of the mean responses, or of the rates."""
 
     contrast_arm: Array
     contrast_margin: Array
     prob_contrast: Array  # [contrast, dose]
     mean: Array  # [arm]
     variance: Array  # [arm]
-    sigma: Array  # one value: the posterior mean of a patient's sd
     effect_draws: Array  # [dose, draw]: joint draws of the benefit over placebo
+    placebo_draws: Array  # less `centre`, since draws are single precision
+    weights: Array  # [draw]: they sum to 1
+    # One value each.
+    centre: Array
+    sigma: Array  # the posterior mean of a patient's sd
+    signal: Array  # false if the model has a test, and it fails
+    target_dose: Array
 
     @classmethod
-    def empty(cls, arms: int, doses: int, draws: int, contrasts: Sequence[Contrast]) -> "Fit":
+    def empty(cls, arms: Arms, draws: int, contrasts: Sequence[Contrast]) -> "Fit":
         return cls(
             contrast_arm=np.array([contrast.arm for contrast in contrasts], np.int64),
             contrast_margin=np.array([contrast.margin for contrast in contrasts], np.float64),
-            prob_contrast=np.zeros((len(contrasts), doses)),
-            mean=np.zeros(arms),
-            variance=np.zeros(arms),
+            prob_contrast=np.zeros((len(contrasts), len(arms.doses))),
+            mean=np.zeros(arms.size),
+            variance=np.zeros(arms.size),
+            effect_draws=np.zeros((len(arms.doses), draws), np.float32),
+            placebo_draws=np.zeros(draws, np.float32),
+            weights=np.full(draws, 1 / draws, np.float32),
+            centre=np.zeros(1),
             sigma=np.zeros(1),
-            effect_draws=np.zeros((doses, draws), np.float32),
+            signal=np.ones(1, np.bool_),
+            target_dose=np.zeros(1),
         )
 
 
-Fitter = Callable[[Any, ArmData, Fit], None]
-_FITTERS: dict[type, Fitter] = {}
-
-
-def fits(model_type: type) -> Callable[[Fitter], Fitter]:
-    def register(fitter: Fitter) -> Fitter:
-        _FITTERS[model_type] = fitter
-        return fitter
-
-    return register
-
-
-def fit(model: Any, data: ArmData, result: Fit) -> None:
-    _FITTERS[type(model)](model, data, result)
-
-
-@overload(fit, jit_options=OPTIONS, strict=False)
-def _fit_in_kernels(model: Any, data: Any, result: Any) -> Fitter:
-    return _FITTERS[model.instance_class]
-
-
-@kernel
-def add_patients(
-    data: ArmData, arm: int, count: int, mean: float, squares: float, events: int
-) -> None:
-    """Pool about the means, which keeps its digits when responses are far from zero."""
-    before, gap = data.patients[arm], mean - data.mean[arm]
-    data.patients[arm] += count
-    data.mean[arm] += gap * count / (before + count)
-    data.squares[arm] += squares + gap * gap * before * count / (before + count)
-    data.events[arm] += events
+# fit(model, data: ArmData, result: Fit)
+fit = by_type()

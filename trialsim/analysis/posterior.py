@@ -1,23 +1,27 @@
-"""The models on offer, and the fit of one to a single data set."""
+"""The dose-response models on offer, and the fit of one to a single data set."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData, Contrast, Fit, fit
-from trialsim.analysis.ndlm import new_ndlm
-from trialsim.analysis.priors import Analysis
-from trialsim.analysis.scores import share_best
+from trialsim.analysis.bayes.binomial import new_binomial_model
+from trialsim.analysis.bayes.ndlm import new_ndlm
+from trialsim.analysis.bayes.normal import new_normal_model
+from trialsim.analysis.mcp_mod.model import new_mcp_model
+from trialsim.analysis.model import ArmData, Arms, Contrast, Fit, fit
+from trialsim.analysis.spec import Analysis
+from trialsim.analysis.targets import share_best
 from trialsim.compiled import entry_kernel
 from trialsim.estimates import Array
 
-_MODELS = {"ndlm": new_ndlm}
 
-
-def new_model(analysis: Analysis, doses: Sequence[float], comparator: bool, sign: float) -> Any:
-    """`sign` is −1 where lower responses are better."""
-    return _MODELS[analysis.model](analysis, doses, comparator, sign)
+def new_model(analysis: Analysis, arms: Arms) -> Any:
+    if not analysis.bayesian:
+        return new_mcp_model(analysis, arms)
+    if arms.endpoint.binary:
+        return new_binomial_model(analysis, arms)
+    # The default model has a faster kernel of its own.
+    return (new_ndlm if analysis.model == "ndlm" else new_normal_model)(analysis, arms)
 
 
 class Posterior(NamedTuple):
@@ -25,21 +29,22 @@ class Posterior(NamedTuple):
     sd: Array
     prob_effect_above: Array  # [dose]
     prob_best_effect: Array
+    fit: Fit
 
 
-def posterior_of(
-    analysis: Analysis, doses: Sequence[float], data: ArmData, effect_above: float
-) -> Posterior:
-    """The analysis that simulated looks run, on data where higher is better."""
-    arms = len(data.patients)
-    model = new_model(analysis, doses, comparator=arms > len(doses) + 1, sign=1.0)
-    result = Fit.empty(arms, len(doses), analysis.draws, [Contrast(0, effect_above)])
-    prob_best = np.empty(len(doses))
-    _fit_and_rank(model, data, result, np.empty((2, analysis.draws), np.float32), prob_best)
-    return Posterior(result.mean, np.sqrt(result.variance), result.prob_contrast[0], prob_best)
+def posterior_of(analysis: Analysis, arms: Arms, data: ArmData, effect_above: float) -> Posterior:
+    """The analysis that simulated looks run. Data and means are oriented so that higher is better."""
+    result = Fit.empty(arms, analysis.draws, [Contrast(0, effect_above)])
+    every_dose, prob_best = np.ones(len(arms.doses), np.bool_), np.empty(len(arms.doses))
+    scratch = np.empty((2, analysis.draws), np.float32)
+    _fit_and_rank(new_model(analysis, arms), data, result, every_dose, scratch, prob_best)
+    sd = np.sqrt(result.variance)
+    return Posterior(result.mean, sd, result.prob_contrast[0], prob_best, result)
 
 
 @entry_kernel
-def _fit_and_rank(model: Any, data: ArmData, result: Fit, scratch: Array, best: Array) -> None:
+def _fit_and_rank(
+    model: Any, data: ArmData, result: Fit, among: Array, scratch: Array, best: Array
+) -> None:
     fit(model, data, result)
-    share_best(result.effect_draws, scratch, best)
+    share_best(result.effect_draws, result.weights, among, scratch, best)

@@ -1,6 +1,6 @@
-"""The analysis section of a study: the model and its priors."""
+"""The priors of the Bayesian dose-response models."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -10,10 +10,17 @@ _BetaShape = Annotated[Real, Field(ge=0.05, le=1e6)]
 
 
 class NormalPrior(Spec):
-    """A normal prior for an arm's mean response, on the endpoint's own scale."""
+    """For an arm: its mean response on the endpoint's own scale, or for a rate its log odds."""
 
     mean: Number = Field(description="Prior mean.")
     sd: Positive = Field(description="Prior standard deviation.")
+
+
+class LognormalPrior(Spec):
+    """A prior for a positive number, cut off four standard deviations from its centre."""
+
+    median: Positive = Field(description="Prior median.")
+    log_sd: Real = Field(ge=0.001, le=3, description="The sd of the natural logarithm.")
 
 
 class ScalePrior(Spec):
@@ -21,6 +28,10 @@ class ScalePrior(Spec):
 
     centre: Positive = Field(description="A central value of the standard deviation.")
     weight: Real = Field(ge=0.001, le=1e6, description="How many observations the centre is worth.")
+
+    @property
+    def squares(self) -> float:
+        return self.weight * self.centre**2
 
 
 class BetaPrior(Spec):
@@ -39,17 +50,19 @@ class NdlmPriors(Spec):
     )
 
 
-class Analysis(Spec):
-    """How a trial's data are analysed, at every look and at the end."""
+class Ndlm2Priors(Spec):
+    """The second-order NDLM: each slope between doses is normal around the one below."""
 
-    model: Literal["ndlm"] = Field("ndlm", description="The dose-response model.")
-    placebo: NormalPrior = Field(description="Prior for placebo.")
-    comparator: NormalPrior | None = Field(None, description="Prior for the active comparator.")
-    sigma: ScalePrior = Field(description="Prior for the sd of one patient's response.")
-    ndlm: NdlmPriors = Field(description="Priors of the NDLM.")
-    non_tolerability: BetaPrior = Field(
-        default_factory=BetaPrior, description="Prior for each arm's rate."
+    first_dose: NormalPrior = Field(description="Prior for the lowest dose in the trial.")
+    slope: NormalPrior = Field(description="Prior for the first slope: benefit per unit of dose.")
+    tau: ScalePrior = Field(
+        description="The variance between slopes is tau² times the distance of their midpoints."
     )
-    draws: Literal[256, 512, 1024, 2048, 4096, 8192, 16384] = Field(
-        1024, description="Quasi-random posterior draws behind the utility summaries."
-    )
+
+
+class EmaxPriors(Spec):
+    """Placebo plus asymptote × dʰ / (ED50ʰ + dʰ). The Emax model has h = 1."""
+
+    asymptote: NormalPrior = Field(description="Prior for the benefit at an endless dose.")
+    ed50: LognormalPrior = Field(description="Prior for the dose with half of that.")
+    hill: LognormalPrior | None = Field(None, description="Sigmoid Emax: prior for h.")

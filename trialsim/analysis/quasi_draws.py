@@ -14,21 +14,27 @@ from trialsim.randomness import key_of
 LANES = 64
 
 
-class QuasiDraws:
-    """Sobol points. Along each axis they visit every midpoint (i + ½)/draws once."""
+def sobol_ranks(axes: int, count: int, purpose: str) -> Array:
+    """[axis, point]. Along each axis the points visit every rank once."""
+    points = qmc.Sobol(axes, scramble=False).random(count).T
+    # A fixed digital shift takes the points off the diagonal, the same way in every SciPy.
+    shifts = np.array([int(key_of(purpose, axis)) % count for axis in range(axes)])
+    return (points * count).astype(np.int64) ^ shifts[:, None]
 
+
+def sobol_points(axes: int, count: int, purpose: str) -> Array:
+    return (sobol_ranks(axes, count, purpose) + 0.5) / count
+
+
+class QuasiDraws:
     def __init__(self, doses: int, draws: int) -> None:
-        axes = 2 + 3 * doses
-        points = qmc.Sobol(axes, scramble=False).random(draws).T
-        # A fixed digital shift takes the points off the diagonal, the same way in every SciPy.
-        shifts = np.array([int(key_of("sobol", axis)) % draws for axis in range(axes)])
-        ranks = (points * draws).astype(np.int64) ^ shifts[:, None]
+        ranks = sobol_ranks(3 + 3 * doses, draws, "sobol")
         # The first axis decides the column.
         ranks = ranks[:, np.argsort(ranks[0]).reshape(LANES, -1).T.ravel()]
         self.midpoints = (np.arange(draws) + 0.5) / draws
-        self.response_ranks = ranks[1 : doses + 2]  # placebo, then each dose
+        self.response_ranks = ranks[[*range(1, doses + 2), -1]]  # one for each arm
         self.event_ranks = ranks[doses + 2 : 2 * doses + 2]
-        self.no_event_ranks = ranks[2 * doses + 2 :]
+        self.no_event_ranks = ranks[2 * doses + 2 : -1]
 
     def normals(self, ranks: Array) -> Array:
         return np.ascontiguousarray(ndtri(self.midpoints)[ranks], np.float32)

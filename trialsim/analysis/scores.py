@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData
-from trialsim.analysis.priors import Analysis
+from trialsim.analysis.model import ArmData, Fit
+from trialsim.analysis.spec import Analysis
 from trialsim.analysis.tolerability import Tolerability, draw_rates, new_tolerability
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
@@ -45,21 +45,22 @@ def _with_slopes(points: Sequence[tuple[float, float]]) -> Array:
 
 
 @kernel
-def score_doses(scores: Scores, data: ArmData, effect_draws: Array) -> None:
+def score_doses(scores: Scores, data: ArmData, fit: Fit) -> None:
+    effect_draws, weights = fit.effect_draws, fit.weights
     rates, rate_utility, csmu = scores.scratch[0], scores.scratch[1], scores.csmu
     for dose in range(len(effect_draws)):
         utility = scores.utility_draws[dose]
-        draw_rates(scores.tolerability, dose, data.events[dose + 1], data.patients[dose + 1], rates)
+        draw_rates(scores.tolerability, dose, data.events[dose + 1], data.judged[dose + 1], rates)
         _interpolate(scores.rate_curve, rates, rate_utility)
         _interpolate(scores.effect_curve, effect_draws[dose], utility)
         total, enough = np.float32(0), np.float32(0)
         for draw in range(len(utility)):
-            product = utility[draw] * rate_utility[draw]
+            product, weight = utility[draw] * rate_utility[draw], weights[draw]
             utility[draw] = product
-            total += product
-            enough += np.float32(1) if product >= csmu else np.float32(0)
-        scores.mean_utility[dose] = total / len(utility)
-        scores.prob_csmu[dose] = enough / len(utility)
+            total += weight * product
+            enough += weight if product >= csmu else np.float32(0)
+        scores.mean_utility[dose] = total
+        scores.prob_csmu[dose] = min(enough, 1.0)
 
 
 @kernel
@@ -70,27 +71,3 @@ def _interpolate(curve: Array, xs: Array, ys: Array) -> None:
         x, y, slope = curve[point, 0], curve[point, 1], curve[point, 2]
         for draw in range(len(xs)):
             ys[draw] = y + slope * (xs[draw] - x) if xs[draw] > x else ys[draw]
-
-
-@kernel
-def share_best(draws: Array, scratch: Array, probability: Array) -> None:
-    """The probability that each dose is the highest, with ties shared equally."""
-    best, share = scratch[0], scratch[1]
-    none, one = np.float32(0), np.float32(1)
-    for draw in range(len(best)):
-        best[draw], share[draw] = draws[0, draw], none
-    for dose in range(1, len(draws)):
-        row = draws[dose]
-        for draw in range(len(best)):
-            best[draw] = row[draw] if row[draw] > best[draw] else best[draw]
-    for dose in range(len(draws)):
-        row = draws[dose]
-        for draw in range(len(best)):
-            share[draw] += one if row[draw] == best[draw] else none
-    for draw in range(len(best)):
-        share[draw] = one / share[draw]
-    for dose in range(len(draws)):
-        row, total = draws[dose], none
-        for draw in range(len(best)):
-            total += share[draw] * (one if row[draw] == best[draw] else none)
-        probability[dose] = total / len(best)

@@ -6,22 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from trialsim.analysis.model import Fit
-from trialsim.analysis.scores import Scores, share_best
+from trialsim.analysis.scores import Scores
+from trialsim.analysis.targets import Aim, share_target
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
+from trialsim.randomness import key_of, stream, uniform
+from trialsim.readout import Fallback
+
+_ALLOCATION = key_of("allocation")
 
 
 class Allocator(NamedTuple):
     rotation: Array  # [patient]: the arm under fixed allocation
     adaptive: bool
-    by_utility: bool
+    aim: Aim
     by_information: bool
     exponent: float
     floor: float
     placebo_share: float
     comparator_share: float
-    weights: Array  # [dose]
+    # The state of one trial.
+    assigned: Array  # [arm]
+    enrolling: Array  # [dose]
+    weights: Array  # [dose]: shares of the doses' patients; all 0 until a look adapts them
     cumulative: Array  # [arm]: the chance of this arm or an earlier one
 
 
@@ -32,12 +40,14 @@ def new_allocator(design: Design) -> Allocator:
     return Allocator(
         rotation=_rotation(np.array(ratios), design.patients),
         adaptive=rule.kind == "adaptive",
-        by_utility=rule.target == "best_utility",
+        aim=Aim.at(rule.target, rule.margin, rule.fraction),
         by_information=rule.weighting == "information",
         exponent=rule.exponent,
         floor=rule.floor,
         placebo_share=rule.placebo_share,
         comparator_share=rule.comparator_share * design.comparator,
+        assigned=np.zeros(design.arm_count, np.int64),
+        enrolling=np.ones(len(design.doses), np.bool_),
         weights=np.zeros(len(design.doses)),
         cumulative=np.zeros(design.arm_count),
     )
@@ -50,19 +60,53 @@ def _rotation(ratios: Array, patients: int) -> Array:
 
 
 @kernel
-def adapt(allocator: Allocator, fit: Fit, scores: Scores, assigned: Array) -> None:
+def restart(allocator: Allocator) -> None:
+    allocator.assigned[:] = 0
+    allocator.enrolling[:] = True
+    allocator.weights[:] = 0.0
+
+
+@kernel
+def assign(
+    allocator: Allocator, trial_key: np.uint64, arm_of: Array, first: int, last: int
+) -> None:
+    assigned, enrolling, lottery = (
+        allocator.assigned,
+        allocator.enrolling,
+        stream(trial_key, _ALLOCATION),
+    )
+    adapted, any_closed = allocator.weights.sum() > 0, not enrolling.all()
+    for patient in range(first, last):
+        arm = allocator.rotation[patient]
+        if adapted:
+            arm, luck = 0, uniform(lottery, patient)
+            for earlier in range(len(assigned) - 1):
+                arm += luck >= allocator.cumulative[earlier]
+        elif any_closed and 0 < arm <= len(enrolling):
+            # The controls keep their turns, and each dose's goes to the smallest open arm.
+            fewest = len(arm_of)
+            for dose in range(len(enrolling)):
+                if enrolling[dose] and assigned[dose + 1] < fewest:
+                    arm, fewest = dose + 1, assigned[dose + 1]
+        arm_of[patient] = arm
+        assigned[arm] += 1
+
+
+@kernel
+def adapt(allocator: Allocator, fit: Fit, scores: Scores, fallbacks: Array) -> None:
     weights = allocator.weights
-    draws = scores.utility_draws if allocator.by_utility else fit.effect_draws
-    share_best(draws, scores.scratch, weights)
-    if allocator.by_information:
-        for dose in range(len(weights)):
-            information = fit.variance[dose + 1] / (assigned[dose + 1] + 1)
-            weights[dose] = math.sqrt(weights[dose] * information)
+    share_target(allocator.aim, fit, scores, allocator.enrolling, weights)
     highest, total, kept = 0.0, 0.0, 0.0
-    for weight in weights:
-        highest = max(highest, weight)
     for dose in range(len(weights)):
-        weights[dose] = (weights[dose] / highest) ** allocator.exponent
+        if allocator.by_information:
+            information = fit.variance[dose + 1] / (allocator.assigned[dose + 1] + 1)
+            weights[dose] = math.sqrt(weights[dose] * information)
+        highest = max(highest, weights[dose])
+    if highest == 0:
+        fallbacks[0] |= Fallback.NO_TARGET.value
+    for dose in range(len(weights)):
+        lean = (weights[dose] / highest) ** allocator.exponent if highest else 1.0
+        weights[dose] = lean * allocator.enrolling[dose]
         total += weights[dose]
     for dose in range(len(weights)):
         # The leading dose stays even if the floor is above every share.
@@ -73,12 +117,5 @@ def adapt(allocator: Allocator, fit: Fit, scores: Scores, assigned: Array) -> No
     cumulative = allocator.cumulative
     cumulative[0] = allocator.placebo_share
     for dose in range(len(weights)):
-        cumulative[dose + 1] = cumulative[dose] + for_doses * weights[dose] / kept
-
-
-@kernel
-def drawn_arm(allocator: Allocator, uniform: float) -> int:
-    arm = 0
-    for earlier in range(len(allocator.cumulative) - 1):
-        arm += uniform >= allocator.cumulative[earlier]
-    return arm
+        weights[dose] /= kept
+        cumulative[dose + 1] = cumulative[dose] + for_doses * weights[dose]

@@ -1,93 +1,128 @@
 """The one trial loop for all parallel-arm designs."""
 
-from typing import Any, NamedTuple
-
-from trialsim.analysis.model import ArmData, Fit, fit
-from trialsim.analysis.scores import Scores, score_doses
 from trialsim.analysis.tolerability import mean_rate
+from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import entry_kernel, kernel
-from trialsim.estimates import Array
-from trialsim.parallel.allocation import Allocator, adapt, drawn_arm
-from trialsim.parallel.patients import Population, follow_up
-from trialsim.parallel.stopping import Rules, verdict
-from trialsim.randomness import key_of, stream, uniform
-from trialsim.readout import Readout, Stop
-
-_ALLOCATION = key_of("allocation")
-
-
-class Conduct(NamedTuple):
-    """A design's parts, with one worker's scratch space."""
-
-    model: Any
-    fit: Fit
-    scores: Scores
-    allocator: Allocator
-    rules: Rules
-    enrolled_at: Array  # [look], then the full size
-    seen_at: Array  # [look]
-    data: ArmData
-    arm_of: Array  # [patient]
-    assigned: Array  # [arm]
-    finished: Array  # [arm]
+from trialsim.parallel.allocation import Allocator, assign, restart
+from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
+from trialsim.parallel.conduct import Conduct, analyse, decide, select_dose
+from trialsim.parallel.patients import Population, begin_trial, draw_patients, reveal
+from trialsim.parallel.story import Story, note_decision, note_evidence
+from trialsim.parallel.subset import estimate_effective_dose
+from trialsim.readout import Fallback, Readout, Stop
 
 
 @entry_kernel
 def run_trials(
-    conduct: Conduct, population: Population, first: int, last: int, readout: Readout
+    conduct: Conduct,
+    clock: Clock,
+    population: Population,
+    trials: tuple[int, int],
+    readout: Readout,
+    story: Story,
 ) -> None:
-    data, assigned, finished = conduct.data, conduct.assigned, conduct.finished
-    for trial in range(first, last):
-        for arm in range(len(assigned)):
-            assigned[arm] = finished[arm] = 0
-            data.patients[arm] = data.mean[arm] = data.squares[arm] = data.events[arm] = 0.0
-        lottery = stream(population.keys[trial], _ALLOCATION)
-        enrolled, seen, looks, stop = 0, 0, 0, Stop.COMPLETED.value
-        while stop == Stop.COMPLETED.value:
-            adapted = conduct.allocator.adaptive and looks > 0
-            for patient in range(enrolled, conduct.enrolled_at[looks]):
-                if adapted:
-                    arm = drawn_arm(conduct.allocator, uniform(lottery, patient))
-                else:
-                    arm = conduct.allocator.rotation[patient]
-                conduct.arm_of[patient] = arm
-                assigned[arm] += 1
-            enrolled = conduct.enrolled_at[looks]
-            if looks == len(conduct.seen_at):
+    allocator, records, size = conduct.allocator, conduct.records, len(clock.arrival)
+    for trial in range(trials[0], trials[1]):
+        begin_trial(population, trial)
+        draw_arrivals(clock, population.keys[trial])
+        restart(allocator)
+        records.counts[:] = 0
+        conduct.eligible[:] = True
+        enrolled, looks, decided, fallbacks, stop = 0, 0, 0.0, 0, Stop.COMPLETED.value
+        while True:
+            final = stop != Stop.COMPLETED.value or looks == len(clock.look_at)
+            if not final:
+                enrolled, cut = _reach_look(
+                    clock, allocator, population, records, trial, looks, decided
+                )
+                final = enrolled == size  # too late to act
+            elif stop == Stop.COMPLETED.value:
+                enrolled = _enrol(allocator, population, records, trial, size)
+            if final:
+                cut = max(clock.arrival[enrolled - 1] + clock.follow_up, decided - clock.delay)
+            reveal(population, clock.arrival, enrolled, cut, records)
+            analyse(conduct, final)
+            note_evidence(story, looks, conduct, cut)
+            decided = cut + clock.delay
+            if final:
                 break
-            for patient in range(seen, conduct.seen_at[looks]):
-                finished[conduct.arm_of[patient]] += 1
-            seen, looks = conduct.seen_at[looks], looks + 1
-            follow_up(population, trial, finished, data)
-            _analyse(conduct)
-            stop = verdict(conduct.rules, looks, conduct.fit, conduct.scores)
-            if conduct.allocator.adaptive and stop == Stop.COMPLETED.value:
-                adapt(conduct.allocator, conduct.fit, conduct.scores, assigned)
-        follow_up(population, trial, assigned, data)
-        _analyse(conduct)
-        readout.patients[trial], readout.looks[trial], readout.stop[trial] = enrolled, looks, stop
+            # Until the decision is known, patients enrol under the rules from before it.
+            enrolled = _enrol(
+                allocator, population, records, trial, enrolled_by(clock, decided, enrolled)
+            )
+            stop = decide(conduct, looks + 1)
+            note_decision(story, looks, conduct, stop)
+            looks, fallbacks = looks + 1, fallbacks | conduct.data.fallbacks[0]
+        note_decision(story, looks, conduct, stop)
         _record(conduct, trial, readout)
+        readout.patients[trial], readout.looks[trial], readout.stop[trial] = enrolled, looks, stop
+        readout.months[trial], readout.fallbacks[trial] = (
+            decided,
+            fallbacks | conduct.data.fallbacks[0],
+        )
 
 
 @kernel
-def _analyse(conduct: Conduct) -> None:
-    fit(conduct.model, conduct.data, conduct.fit)
-    score_doses(conduct.scores, conduct.data, conduct.fit.effect_draws)
+def _enrol(
+    allocator: Allocator, population: Population, records: Records, trial: int, last: int
+) -> int:
+    first = allocator.assigned.sum()
+    assign(allocator, population.keys[trial], records.arm, first, last)
+    draw_patients(population, trial, records, first, last)
+    return max(first, last)
+
+
+@kernel
+def _reach_look(
+    clock: Clock,
+    allocator: Allocator,
+    population: Population,
+    records: Records,
+    trial: int,
+    look: int,
+    earliest: float,
+) -> tuple[int, float]:
+    """Enrol up to a look's data cut, which waits for the decision before it. Returns both."""
+    cut, size, enrolled = clock.look_at[look], len(clock.arrival), allocator.assigned.sum()
+    if clock.trigger == BY_ENROLLED:
+        enrolled = max(enrolled, int(cut))
+        cut = clock.arrival[int(cut) - 1]
+    elif clock.trigger == BY_COMPLETERS:
+        # Patients finish in the order that they enrol, so all of these enrol before the cut.
+        wanted, patient = int(cut), 0
+        while wanted and patient < size:
+            if patient == enrolled:
+                enrolled = _enrol(
+                    allocator, population, records, trial, min(enrolled + wanted, size)
+                )
+            wanted -= population.stays[patient] == records.response.shape[1]
+            patient += 1
+        cut = clock.arrival[patient - 1] + clock.follow_up
+    cut = max(cut, earliest)
+    return _enrol(allocator, population, records, trial, enrolled_by(clock, cut, enrolled)), cut
 
 
 @kernel
 def _record(conduct: Conduct, trial: int, readout: Readout) -> None:
-    data, scores, selected = conduct.data, conduct.scores, 0
+    data, fit, scores, records = conduct.data, conduct.fit, conduct.scores, conduct.records
+    readout.selected[trial] = select_dose(conduct)
+    readout.signal[trial] = fit.signal[0] and not data.fallbacks[0] & Fallback.NO_FIT.value
+    readout.sd[trial], readout.placebo[trial] = fit.sigma[0], fit.mean[0]
+    readout.target_dose[trial] = fit.target_dose[0]
+    readout.effective_dose[trial] = estimate_effective_dose(
+        conduct.estimator, records, data.fallbacks
+    )
+    completers = 0
+    for patient in range(records.counts[0]):
+        completers += records.seen[patient] == records.response.shape[1]
+    readout.completers[trial] = completers
     for dose in range(len(scores.mean_utility)):
         readout.utility[trial, dose] = scores.mean_utility[dose]
         readout.prob_csmu[trial, dose] = scores.prob_csmu[dose]
-        if scores.mean_utility[dose] > scores.mean_utility[selected]:
-            selected = dose
-    readout.selected[trial] = selected
-    readout.sd[trial] = conduct.fit.sigma[0]
-    for arm in range(len(conduct.assigned)):
-        readout.assigned[trial, arm] = conduct.assigned[arm]
-        readout.effect[trial, arm] = conduct.fit.mean[arm] - conduct.fit.mean[0]
+        readout.closed[trial, dose] = not conduct.allocator.enrolling[dose]
+    for arm in range(len(fit.mean)):
+        readout.assigned[trial, arm] = conduct.allocator.assigned[arm]
+        readout.effect[trial, arm] = fit.mean[arm] - fit.mean[0]
         readout.non_tolerability[trial, arm] = mean_rate(
-            scores.tolerability, data.events[arm], data.patients[arm]
+            scores.tolerability, data.events[arm], data.judged[arm]
         )

@@ -1,59 +1,219 @@
 """Simulated patients: the only part of the trial loop that sees the truth."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData, add_patients
+from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
+from trialsim.parallel.timeline import SAME_TIME
 from trialsim.randomness import key_of, normal_quantile, stream, uniform
 from trialsim.readout import Truths
+from trialsim.spec import MAX_VISITS
+from trialsim.trial import Trial
+from trialsim.truth.course import TimeCourse
+
+_PURPOSES = ("response", "event", "dropout", "visits", "own effect")
+_RESPONSE, _EVENT, _DROPOUT, _VISITS, _OWN_EFFECT = range(len(_PURPOSES))
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
+_NODE_WEIGHTS /= _NODE_WEIGHTS.sum()
+_MOST_TRIES = 100_000
+_RAREST = 1e-9
+
+
+class Course(NamedTuple):
+    """What all trials share of how patients respond and leave."""
+
+    binary: bool
+    months: Array  # [visit]
+    fraction: Array
+    mixing: Array  # [visit, visit]: upper triangular, so the last visit needs only its own draw
+    patient_sd: float
+    baseline_rate: float  # 0 for placebo's
+    tolerability_correlation: float
+    staying: Array  # [arm, visit]: the chance of being there for it
+    purposes: Array  # [arm, purpose]
 
 
 class Population(NamedTuple):
-    """The truths of all trials. Responses are oriented so that higher is better."""
+    """The truths of all trials, and one worker's scratch space."""
 
     keys: Array
-    sign: float
     placebo: Array
     sd: Array
     effect: Array
     non_tolerability: Array
     columns: Array  # [arm]: its column in the truths
-    purposes: Array  # [arm, (response, event)]
+    course: Course
+    streams: Array  # [arm, purpose]
+    level: Array  # [(mean or rate, non-tolerability, a typical patient's log odds), arm]
+    drawn: Array  # [arm]: patients so far
+    stays: Array  # [patient]: for this many visits
+    normals: Array  # [visit]
 
 
-def new_population(truths: Truths, columns: Array, sign: float) -> Population:
+def visits_read(trial: Trial) -> list[float]:
+    """Visits that no analysis reads are not simulated. That leaves the last one's data the same."""
+    analysis = trial.analysis
+    read = (
+        analysis.unfinished != "completers" or analysis.at_end == "locf" or analysis.effective_dose
+    )
+    return trial.timeline.visits[0 if read and trial.truth.time_course else -1 :]
+
+
+def new_population(trial: Trial, truths: Truths) -> Population:
+    months, columns = visits_read(trial), trial.columns()
+    course = trial.truth.time_course or TimeCourse(rate_per_month=0)
+    elapsed = np.array(months) / months[-1] if months[-1] else np.ones(1)
     # Keyed by the arm's place in the study, so its n-th patient is the same in every design.
-    purposes = [[key_of(kind, int(column)) for kind in ("response", "event")] for column in columns]
+    purposes = [[key_of(purpose, column) for purpose in _PURPOSES] for column in columns]
+    backwards = course.correlations(months)[::-1, ::-1] + 1e-12 * np.eye(len(months))
+    shared = Course(
+        binary=trial.endpoint.binary,
+        months=np.array(months, np.float64),
+        fraction=course.built_up(months) if len(months) > 1 else np.ones(1),
+        mixing=np.ascontiguousarray(np.linalg.cholesky(backwards)[::-1, ::-1]),
+        patient_sd=course.patient_sd or 0.0,
+        baseline_rate=trial.endpoint.oriented(course.baseline_rate)
+        if course.baseline_rate
+        else 0.0,
+        tolerability_correlation=trial.truth.tolerability_correlation,
+        staying=(1 - np.array(trial.dropout_by_arm()))[:, None] ** elapsed,
+        purposes=np.array(purposes, np.uint64),
+    )
     return Population(
-        truths.keys,
-        sign,
-        truths.placebo,
-        truths.sd,
-        truths.effect,
-        truths.non_tolerability,
-        columns,
-        np.array(purposes, np.uint64),
+        keys=truths.keys,
+        placebo=truths.placebo,
+        sd=np.empty(0) if truths.sd is None else truths.sd,
+        effect=truths.effect,
+        non_tolerability=truths.non_tolerability,
+        columns=np.array(columns, np.int64),
+        course=shared,
+        streams=np.zeros_like(shared.purposes),
+        level=np.zeros((3, len(columns))),
+        drawn=np.zeros(len(columns), np.int64),
+        stays=np.zeros(trial.design.patients, np.uint8),
+        normals=np.zeros(len(months)),
     )
 
 
 @kernel
-def follow_up(population: Population, trial: int, finished: Array, data: ArmData) -> None:
-    """Bring each arm's data up to its first `finished[arm]` patients."""
-    key, sd = population.keys[trial], population.sd[trial]
-    for arm in range(len(finished)):
-        column = population.columns[arm]
-        mean = population.sign * population.placebo[trial] + population.effect[trial, column]
-        rate = population.non_tolerability[trial, column]
-        responses = stream(key, population.purposes[arm, 0])
-        events = stream(key, population.purposes[arm, 1])
-        count, total, squares, event_count = 0, 0.0, 0.0, 0
-        for patient in range(int(data.patients[arm]), finished[arm]):
-            z = normal_quantile(uniform(responses, patient))
-            count, total, squares = count + 1, total + z, squares + z * z
-            event_count += uniform(events, patient) < rate
-        if count:
-            about_mean = max(squares - total * total / count, 0.0) * sd * sd
-            add_patients(data, arm, count, mean + sd * total / count, about_mean, event_count)
+def begin_trial(population: Population, trial: int) -> None:
+    course, level = population.course, population.level
+    for arm, column in enumerate(population.columns):
+        for purpose in range(course.purposes.shape[1]):
+            population.streams[arm, purpose] = stream(
+                population.keys[trial], course.purposes[arm, purpose]
+            )
+        level[0, arm] = population.placebo[trial] + population.effect[trial, column]
+        level[1, arm] = population.non_tolerability[trial, column]
+        if course.binary and len(course.months) > 1:
+            level[2, arm] = _typical_log_odds(level[0, arm], course.patient_sd)
+        population.drawn[arm] = 0
+
+
+@kernel
+def _expit(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-log_odds))
+
+
+@kernel
+def _logit(rate: float) -> float:
+    rate = max(_RAREST, min(rate, 1 - _RAREST))
+    return math.log(rate / (1 - rate))
+
+
+@kernel
+def _typical_log_odds(rate: float, patient_sd: float) -> float:
+    """Those at which patients, with their own effects, have this rate on average."""
+    goal = _logit(rate)
+    log_odds = goal
+    for _ in range(20):
+        mean, slope = 0.0, 0.0
+        for node in range(len(_NODES)):
+            chance = _expit(log_odds + patient_sd * _NODES[node])
+            mean += _NODE_WEIGHTS[node] * chance
+            slope += _NODE_WEIGHTS[node] * chance * (1 - chance)
+        step = (goal - math.log(mean / (1 - mean))) * mean * (1 - mean) / slope
+        log_odds += step
+        if abs(step) < 1e-3:
+            break
+    return log_odds
+
+
+@kernel
+def draw_patients(
+    population: Population, trial: int, records: Records, first: int, last: int
+) -> None:
+    """All that will become of these patients, who have their arms. `reveal` shows it in time."""
+    course, streams, level = population.course, population.streams, population.level
+    visits, link = len(course.months), course.tolerability_correlation
+    final, normals = visits - 1, population.normals
+    for patient in range(first, last):
+        arm = records.arm[patient]
+        rank = population.drawn[arm]
+        population.drawn[arm] += 1
+        luck = uniform(streams[arm, _RESPONSE], rank)
+        z = normal_quantile(luck)
+        if course.binary:
+            records.response[patient, final] = luck > 1 - level[0, arm]
+            if final:
+                _earlier_outcomes(population, arm, rank, records.response[patient])
+        else:
+            sd, normals[final] = population.sd[trial], z
+            records.response[patient, final] = level[0, arm] + sd * z
+            for visit in range(final - 1, -1, -1):
+                normals[visit] = normal_quantile(
+                    uniform(streams[arm, _VISITS], rank * MAX_VISITS + visit)
+                )
+                own = 0.0
+                for later in range(visit, visits):
+                    own += course.mixing[visit, later] * normals[later]
+                records.response[patient, visit] = course.fraction[visit] * (
+                    level[0, arm] + sd * own
+                )
+        luck = uniform(streams[arm, _EVENT], rank)
+        if link:
+            latent = math.sqrt(1 - link * link) * normal_quantile(luck) - link * z
+            luck = 0.5 * math.erfc(-latent / math.sqrt(2))
+        records.event[patient] = luck < level[1, arm]
+        stays = visits
+        if course.staying[arm, final] < 1:
+            luck = uniform(streams[arm, _DROPOUT], rank)
+            for visit in range(visits):
+                stays -= luck >= course.staying[arm, visit]
+        population.stays[patient] = stays
+
+
+@kernel
+def _earlier_outcomes(population: Population, arm: int, rank: int, outcomes: Array) -> None:
+    """The patient's own effect given their last outcome, by rejection, and then each visit."""
+    course, typical, final = population.course, population.level[2, arm], len(outcomes) - 1
+    tries = stream(population.streams[arm, _OWN_EFFECT], np.uint64(rank))
+    for attempt in range(_MOST_TRIES):
+        log_odds = typical + course.patient_sd * normal_quantile(uniform(tries, 2 * attempt))
+        if (uniform(tries, 2 * attempt + 1) < _expit(log_odds)) == (outcomes[final] > 0):
+            break
+    baseline = _logit(course.baseline_rate or population.level[0, 0])
+    for visit in range(final):
+        chance = _expit(baseline + (log_odds - baseline) * course.fraction[visit])
+        outcomes[visit] = (
+            uniform(population.streams[arm, _VISITS], rank * MAX_VISITS + visit) < chance
+        )
+
+
+@kernel
+def reveal(
+    population: Population, arrival: Array, enrolled: int, cut: float, records: Records
+) -> None:
+    """Show the analysis the visits that have taken place by the cut."""
+    months, over = population.course.months, records.counts[1]
+    due = len(months)
+    for patient in range(over, enrolled):
+        while due and arrival[patient] + months[due - 1] > cut + SAME_TIME:
+            due -= 1
+        records.seen[patient] = min(due, population.stays[patient])
+        over += due == len(months)
+    records.counts[0], records.counts[1] = enrolled, over

@@ -3,45 +3,44 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData, Fit
-from trialsim.analysis.posterior import new_model
-from trialsim.analysis.scores import new_scores
-from trialsim.parallel.allocation import new_allocator
-from trialsim.parallel.loop import Conduct, run_trials
-from trialsim.parallel.patients import new_population
-from trialsim.parallel.stopping import new_rules
+from trialsim.parallel.clock import Clock, new_clock
+from trialsim.parallel.conduct import Conduct, new_conduct
+from trialsim.parallel.loop import run_trials
+from trialsim.parallel.patients import Population, new_population, visits_read
+from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Truths
 from trialsim.trial import Trial
 
-_CHUNK = 1000
+# Large enough that Python's share is nothing, and small enough that Ctrl-C is soon heard.
+_CHUNK, _SLOW_CHUNK = 500, 50
 
 
 def simulate_trials(
     trial: Trial, truths: Truths, workers: int = 1, advance: Callable[[int], None] | None = None
 ) -> Readout:
     """`advance` is told how many trials have finished so far."""
-    trial = trial.model_copy(update={"design": trial.design.effective()})
-    design, trials = trial.design, truths.strata.trials
-    columns = [0, *(1 + trial.doses.index(dose) for dose in design.doses)]
-    columns += [len(trial.doses) + 1] * design.comparator
-    readout = Readout.empty(trials, np.array(columns, np.int64), len(design.doses))
-    population = new_population(truths, readout.arms, trial.endpoint.sign)
-    starts = range(0, trials, _CHUNK)
+    trial, trials = trial.effective(), truths.strata.trials
+    doses = len(trial.design.doses)
+    readout = Readout.empty(trials, np.array(trial.columns(), np.int64), doses)
+    slow = trial.design.subset or trial.analysis.unfinished in ("itp", "bitp")
+    chunk, no_story = _SLOW_CHUNK if slow else _CHUNK, Story.empty(0, doses)
+    starts = range(0, trials, chunk)
     workers = min(workers, len(starts))
-    spare = [_new_conduct(trial) for _ in range(workers)]
+    spare = [_new_parts(trial, truths) for _ in range(workers)]
     # Compile here, where Ctrl-C is heard, and not in a worker.
-    run_trials(spare[0], population, 0, 0, readout)
+    run_trials(*spare[0], (0, 0), readout, no_story)
     mine = threading.local()
 
     def take_scratch() -> None:
-        mine.conduct = spare.pop()
+        mine.parts = spare.pop()
 
     def run_chunk(first: int) -> int:
-        last = min(first + _CHUNK, trials)
-        run_trials(mine.conduct, population, first, last, readout)
+        (conduct, clock, population), last = mine.parts, min(first + chunk, trials)
+        run_trials(conduct, clock, population, (first, last), readout, no_story)
         return last
 
     with ThreadPoolExecutor(workers, initializer=take_scratch) as pool:
@@ -51,24 +50,21 @@ def simulate_trials(
                     advance(done)
         finally:
             pool.shutdown(cancel_futures=True)
-    timeline = trial.timeline
-    readout.months[:] = timeline.months(0) + readout.patients / timeline.patients_per_month
+    readout.months[:] += trial.timeline.setup_months
     return readout
 
 
-def _new_conduct(trial: Trial) -> Conduct:
-    design, analysis, schedule = trial.design, trial.analysis, trial.schedule()
-    rules, contrasts = new_rules(design)
-    return Conduct(
-        model=new_model(analysis, design.doses, design.comparator, trial.endpoint.sign),
-        fit=Fit.empty(design.arm_count, len(design.doses), analysis.draws, contrasts),
-        scores=new_scores(analysis, trial.utility, len(design.doses)),
-        allocator=new_allocator(design),
-        rules=rules,
-        enrolled_at=np.array([*(look.enrolled for look in schedule), design.patients], np.int64),
-        seen_at=np.array([look.seen for look in schedule], np.int64),
-        data=ArmData.empty(design.arm_count),
-        arm_of=np.zeros(design.patients, np.int64),
-        assigned=np.zeros(design.arm_count, np.int64),
-        finished=np.zeros(design.arm_count, np.int64),
-    )
+def retell(trial: Trial, truths: Truths, index: int) -> list[dict[str, Any]]:
+    """Run one of the trials again, and return each of its analyses, the final one last."""
+    trial = trial.effective()
+    doses = len(trial.design.doses)
+    story = Story.empty(trial.design.look_count + 1, doses)
+    readout = Readout.empty(1, np.array(trial.columns(), np.int64), doses)
+    conduct, clock, population = _new_parts(trial, truths.only(index))
+    run_trials(conduct._replace(looks_read_utility=True), clock, population, (0, 1), readout, story)
+    return story.told(int(readout.looks[0]) + 1)
+
+
+def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:
+    conduct = new_conduct(trial, visits_read(trial))
+    return conduct, new_clock(trial.timeline, trial.design), new_population(trial, truths)

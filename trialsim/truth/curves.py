@@ -1,7 +1,7 @@
 """True dose-response curves for efficacy and non-tolerability, by table or by shape."""
 
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from trialsim.truth.distributions import (
     Uncertain,
     UncertainPositive,
     UncertainRate,
+    extremes,
     must_stay_a_rate,
     must_stay_positive,
 )
@@ -49,18 +50,20 @@ class Curve(Spec):
     def _positive_parameters(self) -> Flaws:
         yield from must_stay_positive(self, *_SHAPE_KEYS)
 
-    def _keys_suit_the_shape(self, table: str, height: str, *table_options: str) -> Flaws:
+    def _keys_suit_the_shape(
+        self, table: str, height: str, table_options: Sequence[str] = (), unused: Sequence[str] = ()
+    ) -> Flaws:
         if self.shape == "table":
             what, needed, allowed = "a curve with no shape", [table], list(table_options)
         else:
             what, needed = f"the {self.shape} shape", [*_SHAPE_NEEDS[self.shape]]
             allowed = ["hill"] if self.shape == "umbrella" else []
             (allowed if self.shape == "flat" else needed).append(height)
-        keys = (table, height, *table_options, *_SHAPE_KEYS)
+        keys = (table, height, *table_options, *unused, *_SHAPE_KEYS)
         yield from must_give(self, what, needed, allowed, keys)
 
-    def _rise(self, doses: Array, parameter: Parameter) -> Array:
-        """The shape, scaled to 1 at the top dose or, for an umbrella, at its peak."""
+    def _rise(self, doses: Array, parameter: Parameter, to_asymptote: bool = False) -> Array:
+        """The shape, scaled to 1 at the top dose, at an umbrella's peak, or at the asymptote."""
         if self.shape == "flat":
             return np.ones_like(doses)
         if self.shape == "linear":
@@ -71,11 +74,13 @@ class Curve(Spec):
             return np.exp(hill * (np.log(ratio) + 1 - ratio))
         # d^h / (ED50^h + d^h), in logarithms so that a steep curve cannot overflow.
         log_rise = -np.logaddexp(0, hill * np.log(parameter("ed50") / doses))
-        return np.exp(log_rise - log_rise[:, -1:])
+        return np.exp(log_rise if to_asymptote else log_rise - log_rise[:, -1:])
 
 
 class EfficacyCurve(Curve):
     """The true benefit over placebo at each dose. Positive is good, whichever way is better."""
+
+    alternatives: ClassVar = (("max_effect",), ("asymptote",))
 
     effect: tuple[Number, ...] | None = Field(None, description="Table: one effect for each dose.")
     scale: Uncertain | None = Field(None, description="Table: a multiplier of the whole table.")
@@ -84,14 +89,31 @@ class EfficacyCurve(Curve):
         description="Shapes: the effect at the top dose (not the asymptote), or at an umbrella's "
         "peak. Flat: the effect at every dose, 0 if left out.",
     )
+    asymptote: Uncertain | None = Field(
+        None, description="Emax and sigmoid, in place of `max_effect`: the effect that is neared."
+    )
 
     @check
     def _keys(self) -> Flaws:
-        yield from self._keys_suit_the_shape("effect", "max_effect", "scale")
+        height, unused = "max_effect", "asymptote"
+        if self.asymptote is not None and self.shape in ("emax", "sigmoid"):
+            height, unused = unused, height
+        yield from self._keys_suit_the_shape("effect", height, ["scale"], [unused])
+
+    def extremes(self) -> tuple[float, float]:
+        """Bounds on the effect at any dose, placebo's 0 included."""
+        if self.effect is None:
+            effects = list(extremes(self.asymptote or self.max_effect or 0))
+        else:
+            scales = extremes(1 if self.scale is None else self.scale)
+            effects = [effect * scale for effect in self.effect if effect for scale in scales]
+        return min([0, *effects]), max([0, *effects])
 
     def at(self, doses: Array, parameter: Parameter) -> Array:
         if self.effect is not None:
             return np.array(self.effect) * (1.0 if self.scale is None else parameter("scale"))
+        if self.asymptote is not None:
+            return parameter("asymptote") * self._rise(doses, parameter, to_asymptote=True)
         height = 0.0 if self.max_effect is None else parameter("max_effect")
         return height * self._rise(doses, parameter)
 

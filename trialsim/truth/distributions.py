@@ -90,6 +90,10 @@ UncertainPositive = Annotated[Annotated[Positive, _NUMBER] | _Drawn, Discriminat
 UncertainRate = Annotated[Annotated[Probability, _NUMBER] | _Drawn, Discriminator(_tag)]
 
 
+def extremes(value: float | Distribution) -> tuple[float, float]:
+    return value.support() if isinstance(value, Distribution) else (value, value)
+
+
 def must_stay_positive(spec: Spec, *keys: str) -> Flaws:
     for key in keys:
         value = getattr(spec, key)

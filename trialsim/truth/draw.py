@@ -1,39 +1,44 @@
 """One truth for each simulated programme."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+from scipy.special import expit, logit
 
 from trialsim.estimates import Array, Strata
 from trialsim.randomness import trial_keys, trial_uniforms
 from trialsim.readout import Truths
 from trialsim.spec import Spec
+from trialsim.trial import Trial
 from trialsim.truth.distributions import Distribution
 from trialsim.truth.scenarios import Truth
 
 
 def draw_truths(
-    truth: Truth, doses: Sequence[float], trials: int, seed: int, stage: str = "final"
+    trial: Trial, trials: int, seed: int, stage: str = "final", given: str | None = None
 ) -> Truths:
-    """Runs with different `stage` names share no random numbers."""
-    strata = Strata.share(truth.weights(), trials)
+    """Runs with different `stage` names share no random numbers. `given` names a scenario."""
+    truth, doses = trial.truth, trial.doses
+    weights = truth.weights(given)
+    present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
+    strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
     truths = Truths(
         strata=strata,
         keys=np.empty(trials, np.uint64),
         placebo=np.empty(trials),
-        sd=np.empty(trials),
+        sd=None if trial.endpoint.binary else np.empty(trials),
         effect=np.zeros((trials, len(doses) + 2)),
         non_tolerability=np.empty((trials, len(doses) + 2)),
     )
     amounts = np.array(doses)
-    for index, (curve, profile, _) in enumerate(truth.scenarios()):
-        rows = slice(strata.starts[index], strata.starts[index] + strata.counts[index])
-        keys = truths.keys[rows] = trial_keys(strata.counts[index], seed, stage, index)
+    for index, rows in zip(present.tolist(), strata.slices(), strict=True):
+        curve, profile, _ = scenarios[index]
+        keys = truths.keys[rows] = trial_keys(rows.stop - rows.start, seed, stage, index)
         shared = partial(_parameter, keys, "shared", truth)
         safety = partial(_parameter, keys, "safety", profile)
-        truths.placebo[rows] = shared("placebo")[:, 0]
-        truths.sd[rows] = shared("sd")[:, 0]
+        truths.placebo[rows] = trial.endpoint.oriented(shared("placebo")[:, 0])
+        if truths.sd is not None:
+            truths.sd[rows] = shared("sd")[:, 0]
         truths.effect[rows, 1:-1] = curve.at(amounts, partial(_parameter, keys, "efficacy", curve))
         if truth.comparator_effect is not None:
             truths.effect[rows, -1:] = shared("comparator_effect")
@@ -42,7 +47,22 @@ def draw_truths(
         truths.non_tolerability[rows, -1:] = safety(
             "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
         )
+    if truth.effect_scale == "log_odds":
+        log_odds = logit(truths.placebo)[:, None]
+        truths.effect[:] = expit(log_odds + truths.effect) - expit(log_odds)
     return truths
+
+
+def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array:
+    """EDx = ED50 × (x / (1 − x))^(1/h). It is 0 where the curve is of another shape."""
+    doses = np.zeros(truths.strata.trials)
+    for (curve, _, _), rows in zip(truth.scenarios(), truths.strata.slices(), strict=True):
+        if curve.ed50 is not None:
+            parameter = partial(_parameter, truths.keys[rows], "efficacy", curve)
+            hill = 1.0 if curve.hill is None else parameter("hill")
+            power = np.clip(logit(fraction) / hill, -30, 30)
+            doses[rows] = (parameter("ed50") * np.exp(power))[:, 0]
+    return doses
 
 
 def _parameter(keys: Array, owner: str, spec: Spec, name: str) -> Array:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from trialsim.estimates import Array
-from trialsim.spec import Flaw, Flaws, Label, Probability, Spec, check, must_sum_to_one
+from trialsim.spec import Flaw, Flaws, Label, Probability, Real, Spec, check, must_sum_to_one
+from trialsim.truth.course import Dropout, TimeCourse
 from trialsim.truth.curves import Curve, EfficacyCurve, SafetyProfile
 from trialsim.truth.distributions import Uncertain, UncertainPositive, must_stay_positive
 
@@ -36,8 +37,13 @@ class Scenario(NamedTuple):
 class Truth(Spec):
     """What may be true of the drug. Simulated trials draw from it; no decision sees it."""
 
-    placebo: Uncertain = Field(description="Mean response on placebo.")
-    sd: UncertainPositive = Field(description="Standard deviation of one patient's response.")
+    placebo: Uncertain = Field(description="Mean response on placebo, or its rate.")
+    sd: UncertainPositive | None = Field(
+        None, description="Continuous: the standard deviation of one patient's final response."
+    )
+    effect_scale: Literal["difference", "log_odds"] = Field(
+        "difference", description="Binary: the scale of this section's effects, and of no others."
+    )
     comparator_effect: Uncertain | None = Field(
         None, description="The active comparator's benefit over placebo."
     )
@@ -52,6 +58,14 @@ class Truth(Spec):
         min_length=1,
         max_length=MAX_SCENARIOS,
         description="Joint weights. If left out, every curve is crossed with every profile.",
+    )
+    time_course: TimeCourse | None = Field(None, description="Responses at the earlier visits.")
+    dropout: Dropout | None = Field(None, description="Patients who leave early.")
+    tolerability_correlation: Real = Field(
+        0.0,
+        ge=-0.99,
+        le=0.99,
+        description="Latent correlation of a patient's benefit with not tolerating the arm.",
     )
 
     @check

@@ -1,4 +1,4 @@
-"""The NDLM's posterior without MCMC. docs/methods.md gives the formulas.
+"""The continuous NDLM's posterior without MCMC. docs/methods.md gives the formulas.
 
 Given σ² and τ² the model is linear and Gaussian. A Kalman filter along the doses gives each cell
 of a grid over the two its weight, and a backward pass gives moments and joint draws. Loops over
@@ -6,25 +6,30 @@ cells and draws are innermost, so that they compile to vector instructions.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.mixture import summarise_mixture
-from trialsim.analysis.model import ArmData, Fit, fits
-from trialsim.analysis.priors import Analysis
+from trialsim.analysis.bayes.mixture import summarise_mixture
+from trialsim.analysis.bayes.variance_grid import (
+    MOST_SIGMA_POINTS,
+    MOST_SIGMA_ROUNDS,
+    next_sigma_range,
+    point_count,
+    reach_above,
+    reach_below,
+    sigma_range,
+)
+from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import LANES, quasi_draws
-from trialsim.analysis.variance_grid import point_count, reach_above, reach_below
+from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
+from trialsim.vector_math import exp32
 
 _MOST_TAU_POINTS = 96
-_MOST_SIGMA_POINTS = 48
-_MOST_CELLS = _MOST_TAU_POINTS * _MOST_SIGMA_POINTS + 8  # the 8 keeps rows off one cache set
-# Falls in log density at which the grid ends.
-_TAU_DROP = 8.0
-_SIGMA_DROP = 6.0
+_MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + 8  # the 8 keeps rows off one cache set
+_TAU_DROP = 8.0  # the fall in log density at which its grid ends
 
 
 class Ndlm(NamedTuple):
@@ -37,6 +42,7 @@ class Ndlm(NamedTuple):
     sigma_squares: float
     normals: Array  # [placebo and doses, draw]
     tau_log_prior: Array  # scratch, by column of the grid
+    row_weight: Array
     # Scratch, by cell. Rows of the grid share σ², and columns share τ².
     tau2: Array
     sigma2: Array
@@ -50,12 +56,13 @@ class Ndlm(NamedTuple):
     offset: Array
     gain: Array
     spread: Array
-    placebo_draws: Array
 
 
-def new_ndlm(analysis: Analysis, doses: Sequence[float], comparator: bool, sign: float) -> Ndlm:
+def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
+    assert analysis.placebo and analysis.ndlm and analysis.sigma
+    doses, sign = arms.doses, arms.endpoint.sign
     priors = [analysis.placebo] + [analysis.ndlm.first_dose] * len(doses)
-    if comparator and analysis.comparator is not None:
+    if arms.comparator and analysis.comparator is not None:
         priors.append(analysis.comparator)
     tau, sigma = analysis.ndlm.tau, analysis.sigma
     points = quasi_draws(len(doses), analysis.draws)
@@ -64,11 +71,12 @@ def new_ndlm(analysis: Analysis, doses: Sequence[float], comparator: bool, sign:
         prior_mean=np.array([sign * prior.mean for prior in priors]),
         prior_variance=np.array([prior.sd**2 for prior in priors]),
         tau_weight=tau.weight,
-        tau_squares=tau.weight * tau.centre**2,
+        tau_squares=tau.squares,
         sigma_weight=sigma.weight,
-        sigma_squares=sigma.weight * sigma.centre**2,
+        sigma_squares=sigma.squares,
         normals=points.normals(points.response_ranks),
         tau_log_prior=np.empty(_MOST_TAU_POINTS),
+        row_weight=np.empty(MOST_SIGMA_POINTS),
         tau2=np.empty(_MOST_CELLS),
         sigma2=np.empty(_MOST_CELLS),
         log_weight=np.empty(_MOST_CELLS),
@@ -80,51 +88,37 @@ def new_ndlm(analysis: Analysis, doses: Sequence[float], comparator: bool, sign:
         offset=np.empty(LANES, np.float32),
         gain=np.empty(LANES, np.float32),
         spread=np.empty(LANES, np.float32),
-        placebo_draws=np.empty(analysis.draws, np.float32),
     )
 
 
-@fits(Ndlm)
+@fit.register(Ndlm)
 def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
     rows, columns = _weigh_cells(model, data)
     _pick_lane_cells(model, rows, columns)
-    _draw_effects(model, result.effect_draws)
+    _draw_effects(model, result)
     _smooth(model, rows * columns)
     summarise_mixture(model.weight[: rows * columns], model.mean, model.variance, result)
     sigma = 0.0
-    for start in range(0, rows * columns, columns):
-        sigma += math.sqrt(model.sigma2[start]) * _total(model.weight[start:], columns)
+    for row in range(rows):
+        sigma += math.sqrt(model.sigma2[row * columns]) * model.row_weight[row]
     result.sigma[0] = sigma
 
 
 @kernel
 def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
     """Lay the grid, filter, and leave weights that sum to 1. Returns rows and columns."""
-    patients, squares, arms_seen = 0.0, model.sigma_squares, 0
-    for arm in range(len(data.patients)):
-        patients += data.patients[arm]
-        squares += data.squares[arm]
-        arms_seen += data.patients[arm] > 0
-    freedom = model.sigma_weight + patients
-    within_freedom = freedom - arms_seen
-    lowest = math.log(squares / freedom) - reach_below(freedom, _SIGMA_DROP)
-    highest = math.log(squares / within_freedom) + reach_above(within_freedom, _SIGMA_DROP)
-    # Arm means that the priors cannot explain raise σ beyond what the within-arm squares suggest.
-    for _ in range(40):
-        rows = point_count(highest - lowest, freedom, _MOST_SIGMA_POINTS)
+    freedom, squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
+    for _ in range(MOST_SIGMA_ROUNDS):
+        rows = point_count(highest - lowest, freedom, MOST_SIGMA_POINTS)
         step = (highest - lowest) / (rows - 1)
         columns = _lay_tau_points(model, data, math.exp((lowest + highest) / 2))
         _lay_cells(model, columns, rows, lowest, step, freedom, squares)
         _filter(model, data, rows * columns)
         _normalise(model, rows * columns)
-        first, last = _rows_with_weight(model.weight, columns, rows)
-        too_short = last == rows - 1 and _total(model.weight[last * columns :], columns) > 0.004
-        too_coarse = rows == _MOST_SIGMA_POINTS and last - first < rows // 3
-        if too_short:
-            lowest, highest = lowest + step * max(first - 1, 0), highest + (highest - lowest) / 2
-        elif too_coarse:
-            lowest, highest = lowest + step * (first - 1), lowest + step * (last + 1)
-        else:
+        for row in range(rows):
+            model.row_weight[row] = _total(model.weight[row * columns :], columns)
+        settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
+        if settled:
             break
     return rows, columns
 
@@ -231,7 +225,8 @@ def _normalise(model: Ndlm, cells: int) -> None:
     for cell in range(cells):
         highest = max(highest, log_weight[cell])
     for cell in range(cells):
-        weight[cell] = math.exp(max(log_weight[cell] - highest, -500.0))
+        # An eighth power reaches falls that single precision alone could not.
+        weight[cell] = float(exp32(max(log_weight[cell] - highest, -500.0) / 8)) ** 8
     for cell in range(cells):
         weight[cell] *= math.sqrt(model.shrinkage[cell])
     scale = 1 / _total(weight, cells)
@@ -248,16 +243,6 @@ def _total(values: Array, count: int) -> float:
 
 
 @kernel
-def _rows_with_weight(weight: Array, columns: int, rows: int) -> tuple[int, int]:
-    first, last = 0, rows - 1
-    while first < last and _total(weight[first * columns :], columns) < 1e-6:
-        first += 1
-    while last > first and _total(weight[last * columns :], columns) < 1e-6:
-        last -= 1
-    return first, last
-
-
-@kernel
 def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
     """Cells at evenly spaced quantiles of the weight, ordered by τ², which matters more than σ²."""
     lane, lanes_earned = 0, 0.0
@@ -270,19 +255,18 @@ def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
 
 
 @kernel
-def _draw_effects(model: Ndlm, effects: Array) -> None:
+def _draw_effects(model: Ndlm, result: Fit) -> None:
     """Sample backwards from the top dose, through the filtered moments."""
-    doses = len(model.gaps)
-    # Draws are single precision, so they are taken about a nearby point.
-    centre = model.mean[0, model.lane_cell[0]]
-    _draw_arm(model, 0, centre, model.normals[0], model.placebo_draws)
+    doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
+    centre = result.centre[0] = model.mean[0, model.lane_cell[0]]
+    _draw_arm(model, 0, centre, model.normals[0], placebo)
     for arm in range(doses, 0, -1):
-        above = effects[arm] if arm < doses else model.placebo_draws
+        above = effects[arm] if arm < doses else placebo
         _draw_arm(model, arm, centre, above, effects[arm - 1])
     for dose in range(doses):
         draws = effects[dose]
         for draw in range(len(draws)):
-            draws[draw] -= model.placebo_draws[draw]
+            draws[draw] -= placebo[draw]
 
 
 @kernel

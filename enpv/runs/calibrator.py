@@ -1,0 +1,55 @@
+"""The go threshold of a run: as given, or calibrated by simulation."""
+
+import math
+from typing import Any
+
+from enpv.study.paths import plain
+from enpv.study.spec import Study
+from trialsim.estimates import Array, Strata
+from valuation.calibration import lowest_threshold
+from valuation.programme import Decision
+from valuation.prospects import evidence_for_go
+
+_CONFIRMING_SE = 1.96
+
+
+class Calibrator:
+    """One design's trials under the scenarios that a go threshold is set and confirmed on."""
+
+    def __init__(self, study: Study, trials: int, stage: str, workers: int) -> None:
+        self._study, self._stage, self._workers = study, stage, workers
+        self.trials = max(trials // 2, study.least_trials)
+        self._kept: dict[tuple[str, str], tuple[Array, Strata]] = {}
+
+    def _evidence(self, scenario: str, purpose: str) -> tuple[Array, Strata]:
+        from trialsim.parallel.simulate import simulate_trials
+        from trialsim.truth.draw import draw_truths
+
+        if (scenario, purpose) not in self._kept:
+            study, stage = self._study, f"{self._stage} {purpose}"
+            truths = draw_truths(study, self.trials, study.simulation.seed, stage, scenario)
+            evidence = evidence_for_go(simulate_trials(study, truths, self._workers))
+            self._kept[scenario, purpose] = evidence, truths.strata
+        return self._kept[scenario, purpose]
+
+    def threshold(self, decision: Decision) -> float:
+        if (goal := decision.calibrate) is None:
+            assert decision.go_probability is not None
+            return decision.go_probability
+        evidence, strata = self._evidence(goal.scenario, "calibration")
+        return lowest_threshold(evidence, strata, goal.false_positive_rate)
+
+    def confirmed(self, decision: Decision) -> dict[str, Any] | None:
+        if (goal := decision.calibrate) is None:
+            return None
+        threshold = self.threshold(decision)
+        evidence, strata = self._evidence(goal.scenario, "confirmation")
+        rate = strata.mean(evidence >= threshold)
+        # The threshold came from as many trials again, so the gap has twice the variance.
+        doubt = _CONFIRMING_SE * math.sqrt(2) * rate["se"]
+        return plain(goal) | {
+            "go_probability": threshold,
+            "trials": self.trials,
+            "rate": rate,
+            "confirmed": rate["mean"] - doubt <= goal.false_positive_rate,
+        }

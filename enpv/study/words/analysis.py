@@ -1,0 +1,91 @@
+"""The models and their priors in words."""
+
+from collections.abc import Iterator
+
+from enpv.study.spec import Study
+from enpv.study.words.phrases import effective_dose
+from reports.numbers import listed, percent
+from trialsim.analysis.mcp_mod.spec import Candidate, McpMod
+from trialsim.analysis.priors import LognormalPrior, NormalPrior, ScalePrior
+from trialsim.analysis.spec import LONGITUDINAL
+from trialsim.spec import Spec
+
+_MODELS = {
+    "ndlm": "A normal dynamic linear model (NDLM)",
+    "ndlm2": "A second-order normal dynamic linear model",
+    "independent": "Each dose on its own",
+    "emax": "An Emax curve",
+    "sigmoid_emax": "A sigmoid Emax curve",
+}
+_METHODS = {
+    "completers": "left out",
+    "locf": "counted at their last observation (LOCF)",
+    "regression": "imputed by regression on their latest visit",
+    "itp": "modelled by integrated two-component prediction (ITP)",
+    "bitp": "modelled by binary integrated two-component prediction (BITP)",
+}
+_SELECTIONS = {
+    "aic": "the one with the least AIC is used",
+    "average": "all are averaged by AIC weight",
+    "max_t": "the one with the largest statistic is used",
+}
+
+
+def _prior(prior: object) -> str:
+    if isinstance(prior, NormalPrior):
+        return f"{prior.mean:g} (sd {prior.sd:g})"
+    if isinstance(prior, ScalePrior):
+        return f"{prior.centre:g} (weight {prior.weight:g})"
+    if isinstance(prior, LognormalPrior):
+        return f"{prior.median:g} (log sd {prior.log_sd:g})"
+    return f"{prior:g}" if isinstance(prior, float) else str(prior)
+
+
+def _priors(priors: Spec | dict[str, object]) -> str:
+    given = ((key, prior) for key, prior in dict(priors).items() if prior is not None)
+    return listed([f"{key.replace('_', ' ')} {_prior(prior)}" for key, prior in given])
+
+
+def _candidate(candidate: Candidate) -> str:
+    guesses = _priors(dict(candidate) | {"model": None})
+    return candidate.model.replace("_", " ") + (f" ({guesses})" if guesses else "")
+
+
+def _mcp_mod(settings: McpMod) -> Iterator[str]:
+    yield (
+        f"MCP-Mod, testing at one-sided {percent(settings.alpha)} for the shapes "
+        f"{listed([_candidate(each) for each in settings.candidates])}. Of the families that "
+        f"pass, {_SELECTIONS[settings.selection]}."
+    )
+    if settings.target_effect:
+        yield f"Its target dose is the least with a benefit of {settings.target_effect:g}."
+
+
+def analysis_words(study: Study) -> Iterator[str]:
+    analysis, beta = study.analysis, study.analysis.non_tolerability
+    if analysis.mcp_mod and not analysis.bayesian:
+        yield from _mcp_mod(analysis.mcp_mod)
+    else:
+        own = getattr(analysis, analysis.model.removeprefix("sigmoid_"))
+        priors = {
+            "placebo": analysis.placebo,
+            "comparator": analysis.comparator if study.design.comparator else None,
+            **({"each dose": own} if analysis.model == "independent" else dict(own)),
+            "a patient's sd": analysis.sigma,
+        }
+        if analysis.model == "emax":
+            del priors["hill"]
+        scale = ", in log odds" * study.endpoint.binary
+        yield f"{_MODELS[analysis.model]}{scale}. Priors: {_priors(priors)}."
+    method = f"Patients with no last visit are {_METHODS[analysis.unfinished]}."
+    if analysis.unfinished in LONGITUDINAL:
+        method += f" Priors: {_priors(getattr(analysis, analysis.unfinished))}."
+    yield method
+    if analysis.at_end not in ("same", analysis.unfinished):
+        yield f"In the final analysis they are {_METHODS[analysis.at_end]}."
+    if aim := analysis.effective_dose:
+        yield (
+            f"The {effective_dose(aim.fraction)} is estimated from each patient's last "
+            f"observation, with {_MODELS[aim.model][0].lower()}{_MODELS[aim.model][1:]}."
+        )
+    yield f"Each arm's non-tolerability has a Beta({beta.alpha:g}, {beta.beta:g}) prior."

@@ -1,0 +1,83 @@
+"""What a run found about its own analysis: calibration, estimated doses and fallbacks."""
+
+from typing import Any
+
+from reports.document import Block, Cell, Paragraph, Table
+from reports.numbers import chance, number, percent
+
+Data = dict[str, Any]
+_FALLBACKS = {
+    "empty_arm": ("An arm had no data", "its prior or the fitted curve stood for it"),
+    "no_fit": ("Too few data for any fit", "a look changed nothing; a final analysis gave no go"),
+    "separation": ("All or none of an arm responded", "half a patient was added on each side"),
+    "at_bound": ("A fitted curve ran to a bound, as flat data do", "the fit at the bound was used"),
+    "not_imputed": ("The longitudinal model had too little", "those patients were left out"),
+    "poor_sample": ("Importance weights collapsed", "the unweighted Laplace draws were used"),
+    "coarse_grid": ("A posterior was too sharp or far out for its grid", "the grid was used as is"),
+    "no_target": ("No dose could be the target", "equal shares, or the dose of best utility"),
+}
+# Fallbacks that are the ordinary business of a trial need no place on the first page.
+_SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid")
+_OFTEN = 0.01
+
+
+def summary_notes(result: Data) -> list[Block]:
+    notes: list[Block] = []
+    if goal := result["calibration"]:
+        text = (
+            f"The go threshold of {percent(goal['go_probability'])} was set on {goal['trials']:,} "
+            f"trials with '{goal['scenario']}' true. On as many fresh ones the chance of go is "
+            f"{chance(goal['rate'])}, against a target of {percent(goal['false_positive_rate'])}."
+        )
+        missed = " The target is NOT MET." * (not goal["confirmed"])
+        notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
+    for kind in _SERIOUS:
+        if (share := result["overall"]["prob_fallback"][kind])["mean"] >= _OFTEN:
+            problem, remedy = _FALLBACKS[kind]
+            notes.append(
+                Paragraph(f"{problem} in {chance(share, 1)} of trials: {remedy}.", "warning")
+            )
+    return notes
+
+
+def fallback_block(result: Data) -> Block:
+    shares = result["overall"]["prob_fallback"]
+    rows: list[list[Cell]] = [
+        [*_FALLBACKS[kind], f"{count:,}", chance(shares[kind])]
+        for kind, count in result["fallback_trials"].items()
+        if count
+    ]
+    if not rows:
+        return Paragraph("No analysis in any trial needed a fallback.", "note")
+    columns = ["At some analysis", "Fallback", "Trials", "Chance"]
+    return Table("Fits that fell back", columns, rows, "No trial is left out.", text_columns=2)
+
+
+def dose_tables(result: Data) -> list[Block]:
+    tables: list[Block] = []
+    unit = f" ({result['dose_unit']})" if result["dose_unit"] else ""
+
+    def cells(curves: list[Data], *keys: str) -> list[list[Cell]]:
+        def show(key: str, figure: Any) -> Cell:
+            return "–" if figure is None else chance(figure, 1) if "prob" in key else number(figure)
+
+        return [[curve["name"], *(show(key, curve[key]) for key in keys)] for curve in curves]
+
+    if target := result["target_dose"]:
+        tables.append(
+            Table(
+                f"MCP-Mod's target dose{unit}, for a benefit of {target['effect']:g}",
+                ["True curve", "Found within the doses", "Mean when found"],
+                cells(target["curves"], "prob_found", "estimate"),
+            )
+        )
+    if aim := result["effective_dose"]:
+        tables.append(
+            Table(
+                f"The estimated ED{100 * aim['fraction']:g}{unit}",
+                ["True curve", "True", "Mean estimate", "Mean squared error"],
+                cells(aim["curves"], "true", "estimate", "loss"),
+                "Only Emax and sigmoid curves have a true value. The errors are heavy-tailed.",
+            )
+        )
+    return tables

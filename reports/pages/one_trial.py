@@ -1,0 +1,102 @@
+"""One simulated trial, told look by look."""
+
+import math
+from functools import partial
+from typing import Any
+
+from reports import trial_charts
+from reports.charts import MOST_PANELS, PANELS_IN_A_ROW
+from reports.document import Cell, Chart, Paragraph, Section, Table
+from reports.numbers import listed
+
+Data = dict[str, Any]
+
+
+def one_trial_section(result: Data) -> Section:
+    trial = result["one_trial"]
+    analyses, doses = trial["analyses"], result["arms"][1 : 1 + len(result["doses"])]
+    names = [*(f"Look {look}" for look in range(1, len(analyses))), "Final"]
+    outcome = _ending(result, doses)
+    steps = [_step(result, index, doses) for index in range(len(analyses) - 1)] + [outcome]
+    rows: list[list[Cell]] = [
+        [
+            name,
+            step,
+            f"{each['month']:.1f}",
+            *(f"{each[key]:,}" for key in ("enrolled", "completers", "unfinished")),
+        ]
+        for name, step, each in zip(names, steps, analyses, strict=True)
+    ]
+    by_dose: list[list[Cell]] = [
+        [name, label, *(show.format(figure).replace("-", "−") for figure in each[key])]
+        for name, each in zip(names, analyses, strict=True)
+        for key, label, show in (
+            ("assigned", "patients", "{:,}"),
+            ("effect", "estimated benefit", "{:.3g}"),
+            ("prob_csmu", "chance of reaching the CSMU", "{:.1%}"),
+        )
+    ]
+    panels = list(zip(names, analyses, strict=True))
+    panels = [*panels[:-1][: MOST_PANELS - 1], panels[-1]]
+    return Section(
+        "One simulated trial, look by look",
+        [
+            Paragraph(
+                f"In this trial the truth is '{trial['scenario']}', the scenario behind the most "
+                "go decisions. It is the first such trial simulated, and not a typical one."
+            ),
+            Table(
+                "",
+                ["Analysis", "What was decided", "Month", "Enrolled", "Completers", "Part seen"],
+                rows,
+                "Months are from the start of enrolment to the data cut. Part seen: patients with "
+                "earlier visits that the analysis reads, and no last one.",
+                text_columns=2,
+            ),
+            Chart(
+                "What each analysis saw, against the truth",
+                partial(trial_charts.looks_against_truth, result=result, panels=panels),
+                "Bars reach two standard deviations of that analysis's own uncertainty.",
+                height=0.7 + 1.7 * math.ceil(len(panels) / PANELS_IN_A_ROW),
+            ),
+            Table(
+                "That trial by dose", ["Analysis", "", *doses], by_dose, text_columns=2, folded=True
+            ),
+        ],
+    )
+
+
+def _step(result: Data, index: int, doses: list[str]) -> str:
+    analyses, design = result["one_trial"]["analyses"], result["design"]
+    look = analyses[index]
+    if look["stop"] != "completed":
+        reading = look[f"{look['stop']}_reads"]
+        return f"Stop enrolling for {look['stop']}: the best dose's chance is {reading:.1%}."
+
+    def lost(key: str) -> list[str]:
+        before = analyses[index - 1][key] if index else [True] * len(doses)
+        return [dose for dose, was, now in zip(doses, before, look[key], strict=True) if was > now]
+
+    parts = ["Go on."]
+    if dropped := lost("eligible"):
+        parts.append(f"Drop {listed(dropped)}.")
+    if closed := [dose for dose in lost("enrolling") if dose not in dropped]:
+        parts.append(f"Enrol no more at {listed(closed)}.")
+    if design["allocation"]["kind"] == "adaptive":
+        shares = zip(doses, look["next_share"], strict=True)
+        given = [f"{share:.0%} to {dose}" for dose, share in shares if share >= 0.005]
+        parts.append(f"Of the doses' patients, give {listed(given)}.")
+    return " ".join(parts)
+
+
+def _ending(result: Data, doses: list[str]) -> str:
+    trial = result["one_trial"]
+    final, selected = trial["analyses"][-1], result["doses"].index(trial["selected"])
+    if final["stop"] == "futility":
+        return "No go, after the stop for futility."
+    if not trial["signal"]:
+        return "No go: the analysis finds no signal."
+    return (
+        f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}, whose chance of reaching the "
+        f"CSMU is {final['prob_csmu'][selected]:.1%}."
+    )

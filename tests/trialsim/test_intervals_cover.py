@@ -1,0 +1,109 @@
+"""With the truth drawn from the prior, 90% intervals for the effects must cover 88 to 92%."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit
+
+from tests.trialsim import plain_patients
+from tests.trialsim.jags.cases import CURVES, MONTHS, PRIORS
+from trialsim.analysis.model import ArmData, Arms, Contrast, Fit
+from trialsim.analysis.posterior import _fit_and_rank, new_model
+from trialsim.analysis.spec import Analysis
+from trialsim.analysis.unfinished.methods import _summarise, new_method
+from trialsim.endpoint import Endpoint
+
+DOSES, PER_ARM, TRIALS = np.array([6.0, 9, 12, 15, 18]), 24, 2000
+
+
+def normal(rng, prior, size=None):
+    return rng.normal(prior.mean, prior.sd, size)
+
+
+def scale(rng, prior):
+    return prior.centre * np.sqrt(prior.weight / rng.chisquare(prior.weight))
+
+
+def true_curve(rng, analysis):
+    placebo, gaps = normal(rng, analysis.placebo), np.diff(DOSES)
+    match analysis.model:
+        case "independent":
+            doses = normal(rng, analysis.independent, 5)
+        case "ndlm":
+            steps = rng.normal(0, scale(rng, analysis.ndlm.tau) * np.sqrt(gaps))
+            doses = np.cumsum([normal(rng, analysis.ndlm.first_dose), *steps])
+        case "ndlm2":
+            turns = rng.normal(
+                0, scale(rng, analysis.ndlm2.tau) * np.sqrt((gaps[1:] + gaps[:-1]) / 2)
+            )
+            slopes = np.cumsum([normal(rng, analysis.ndlm2.slope), *turns])
+            doses = np.cumsum([normal(rng, analysis.ndlm2.first_dose), *slopes * gaps])
+        case _:
+            prior = analysis.emax
+            ed50, hill = (
+                rng.lognormal(np.log(p.median), p.log_sd) for p in (prior.ed50, prior.hill)
+            )
+            hill = 1 if analysis.model == "emax" else hill
+            doses = placebo + normal(rng, prior.asymptote) * DOSES**hill / (
+                ed50**hill + DOSES**hill
+            )
+    return np.array([placebo, *doses])
+
+
+def coverage(kind, curve, unfinished, half_unfinished, trials=TRIALS, **changes):
+    analysis = Analysis(**PRIORS[kind] | changes, model=curve, unfinished=unfinished)
+    arms, months = Arms(DOSES.tolist(), False, Endpoint(kind=kind)), MONTHS[kind]
+    method, model = new_method(analysis, arms, months), new_model(analysis, arms)
+    data, fit = ArmData.empty(6), Fit.empty(arms, analysis.draws, [Contrast(0, 0)])
+    spare = np.ones(5, bool), np.zeros((2, analysis.draws), np.float32), np.zeros(5)
+    rng, arm, ranks = np.random.default_rng(1), np.tile(np.arange(6), PER_ARM), []
+    for _ in range(trials):
+        theta = true_curve(rng, analysis)
+        if kind == "binary":
+            prior = analysis.bitp
+            taus, rates = (
+                np.abs(rng.normal(0, prior.patient_sd, 6)),
+                normal(rng, prior.rate_per_month, 6),
+            )
+            baselines = normal(rng, prior.baseline, 6)
+            y = plain_patients.binary(rng, arm, theta, baselines, taus, rates, months)
+            theta = expit(theta)
+        else:
+            # The regression has one line for all doses, so they share one time course.
+            rates = normal(rng, analysis.itp.rate_per_month, 6)
+            rates[2:] = rates[2:] if unfinished == "itp" else rates[1]
+            sd = scale(rng, analysis.sigma)
+            y = plain_patients.continuous(rng, arm, theta, sd, rng.random(), rates, months)
+        seen = np.full(len(arm), len(months))
+        if half_unfinished:
+            seen[len(arm) // 2 :] = rng.integers(1, len(months), len(arm) // 2)
+        _summarise(method, plain_patients.records_of(arm, y, seen), data)
+        _fit_and_rank(model, data, fit, *spare)
+        ranks.append((fit.effect_draws < (theta[1:] - theta[0])[:, None]) @ fit.weights)
+    covered = (np.abs(np.array(ranks) - 0.5) < 0.45).mean(axis=1)
+    return covered.mean(), stats.sem(covered)
+
+
+@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("kind", ["continuous", "binary"])
+def test_with_every_patient_finished(kind, curve):
+    assert 0.88 <= coverage(kind, curve, "completers", False)[0] <= 0.92
+
+
+@pytest.mark.parametrize(
+    ("kind", "curve", "unfinished"),
+    [
+        ("continuous", "ndlm", "completers"),
+        ("continuous", "ndlm", "regression"),
+        ("continuous", "emax", "regression"),
+        ("continuous", "ndlm", "itp"),
+        ("binary", "independent", "bitp"),
+        ("binary", "ndlm", "bitp"),
+    ],
+)
+def test_with_half_unfinished(kind, curve, unfinished):
+    assert 0.88 <= coverage(kind, curve, unfinished, True)[0] <= 0.92
+
+
+def test_carrying_forward_does_not_cover():
+    assert coverage("continuous", "ndlm", "locf", True, 500)[0] < 0.85

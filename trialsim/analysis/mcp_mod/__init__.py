@@ -1,0 +1,1 @@
+"""MCP-Mod: a multiple contrast test, then curves fitted by least squares."""

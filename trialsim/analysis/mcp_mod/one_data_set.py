@@ -1,0 +1,112 @@
+"""The two halves of MCP-Mod on a single data set, through the kernels that trials use."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from trialsim.analysis.mcp_mod.contrasts import (
+    KNOWN_VARIANCE,
+    ContrastTest,
+    adjusted_p,
+    compute_statistics,
+    new_contrast_test,
+    tabulate_heights,
+)
+from trialsim.analysis.mcp_mod.least_squares import Curves, Fitted, fit_curve, new_curves
+from trialsim.analysis.mcp_mod.model import arm_estimate
+from trialsim.analysis.mcp_mod.shapes import FAMILIES, NO_DOSE, dose_reaching, shape_in_python
+from trialsim.analysis.mcp_mod.spec import Bounded, McpMod
+from trialsim.analysis.model import ArmData
+from trialsim.compiled import entry_kernel
+from trialsim.estimates import Array
+
+_SPHERE_POINTS = 2**19  # for p-values that are reported, and not only compared with alpha
+
+
+class FittedCurve(NamedTuple):
+    """On the scale of the mean, or of the log odds."""
+
+    family: int
+    top_dose: float
+    fitted: Fitted
+
+    def coefficients(self) -> dict[str, float]:
+        e0, height, u, v, _ = self.fitted
+        top = self.top_dose
+        by_family = {
+            "linear": {"slope": height / top},
+            "emax": {"emax": height, "ed50": math.exp(u) * top},
+            "sigmoid_emax": {"emax": height, "ed50": math.exp(u) * top, "hill": math.exp(v)},
+            "quadratic": {"b1": height * math.cos(u) / top, "b2": height * math.sin(u) / top**2},
+            "exponential": {"e1": height, "delta": math.exp(u) * top},
+        }
+        return {"e0": e0, **by_family[FAMILIES[self.family]]}
+
+    def at(self, dose: float) -> float:
+        e0, height, u, v, _ = self.fitted
+        return e0 + height * shape_in_python(self.family, dose / self.top_dose, u, v)[0]
+
+    def dose_with(self, change: float) -> float | None:
+        """The least dose at which the curve has risen, or fallen, by `change` from placebo."""
+        _, height, u, v, _ = self.fitted
+        x = _dose_reaching(self.family, height * math.copysign(1, change), u, v, abs(change))
+        return None if x == NO_DOSE else x * self.top_dose
+
+
+class Tested(NamedTuple):
+    contrasts: Array  # [candidate, arm]
+    statistics: Array
+    adjusted_p_values: list[float]
+    critical_value: float
+
+
+def curve_of(
+    model: str, bounds: Bounded, doses: Sequence[float], data: ArmData, binary: bool
+) -> FittedCurve:
+    curves, family = new_curves(bounds, doses), FAMILIES.index(model)
+    _estimate(data, binary, curves.y, curves.weight)
+    return FittedCurve(family, doses[-1], _fit_curve(curves, family))
+
+
+def contrast_test_of(
+    settings: McpMod, doses: Sequence[float], data: ArmData, binary: bool
+) -> Tested:
+    """On data where higher is better."""
+    test = new_contrast_test(settings, doses, _SPHERE_POINTS)
+    y, weight = np.zeros((2, len(doses) + 1))
+    _estimate(data, binary, y, weight)
+    _prepare(test, y, weight)
+    freedom = KNOWN_VARIANCE if binary else float(data.freedom[0])
+    p_values = [_adjusted_p(test, statistic, freedom) for statistic in test.statistics]
+    critical = brentq(lambda x: _adjusted_p(test, x, freedom) - settings.alpha, -1, 1e9)
+    return Tested(test.contrasts, test.statistics, p_values, critical)
+
+
+@entry_kernel
+def _estimate(data: ArmData, binary: bool, y: Array, weight: Array) -> None:
+    for arm in range(len(y)):
+        y[arm], weight[arm] = arm_estimate(data, arm, binary)
+
+
+@entry_kernel
+def _fit_curve(curves: Curves, family: int) -> Fitted:
+    return fit_curve(curves, family)
+
+
+@entry_kernel
+def _dose_reaching(family: int, height: float, u: float, v: float, effect: float) -> float:
+    return dose_reaching(family, height, u, v, effect)
+
+
+@entry_kernel
+def _prepare(test: ContrastTest, y: Array, weight: Array) -> None:
+    compute_statistics(test, y, weight)
+    tabulate_heights(test)
+
+
+@entry_kernel
+def _adjusted_p(test: ContrastTest, statistic: float, freedom: float) -> float:
+    return adjusted_p(test, statistic, freedom)

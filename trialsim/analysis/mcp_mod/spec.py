@@ -1,0 +1,70 @@
+"""The settings of MCP-Mod, and of other curves fitted by least squares."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from trialsim.spec import Flaws, Positive, Real, Spec, check, must_give, must_rise
+
+MAX_CANDIDATES = 12
+Family = Literal["linear", "emax", "sigmoid_emax", "quadratic", "exponential"]
+PARAMETERS = {"linear": 2, "emax": 3, "sigmoid_emax": 4, "quadratic": 3, "exponential": 3}
+_GUESSES = {
+    "linear": (),
+    "emax": ("ed50",),
+    "sigmoid_emax": ("ed50", "hill"),
+    "quadratic": ("peak_dose",),
+    "exponential": ("delta",),
+}
+_Hill = Annotated[Real, Field(ge=0.01, le=100)]
+
+
+class Candidate(Spec):
+    """A guess at the curve's shape, from which a contrast is made."""
+
+    model: Family = Field(description="Its family.")
+    ed50: Positive | None = Field(None, description="Emax and sigmoid Emax.")
+    hill: _Hill | None = Field(None, description="Sigmoid Emax.")
+    peak_dose: Positive | None = Field(None, description="Quadratic: where it is highest.")
+    delta: Positive | None = Field(None, description="Exponential: δ in e^(d/δ) − 1.")
+
+    @check
+    def _keys_suit_the_family(self) -> Flaws:
+        keys = ("ed50", "hill", "peak_dose", "delta")
+        yield from must_give(self, f"the {self.model} candidate", _GUESSES[self.model], (), keys)
+
+
+class Bounded(Spec):
+    ed50_bounds: tuple[Positive, Positive] | None = Field(
+        None, description="For a fitted ED50. Default: 0.001 and 1.5 times the trial's top dose."
+    )
+    hill_bounds: tuple[_Hill, _Hill] = Field((0.5, 10.0), description="For a fitted h.")
+
+    @check
+    def _bounds_rise(self) -> Flaws:
+        yield from must_rise(self.ed50_bounds or (), "ed50_bounds")
+        yield from must_rise(self.hill_bounds, "hill_bounds")
+
+
+class McpMod(Bounded):
+    """A test for any dose response, then a fit of the families that pass it."""
+
+    candidates: tuple[Candidate, ...] = Field(
+        min_length=1, max_length=MAX_CANDIDATES, description="The shapes to test for."
+    )
+    alpha: Real = Field(
+        0.025, ge=1e-6, lt=0.5, description="One-sided, over all contrasts. No signal means no go."
+    )
+    selection: Literal["aic", "average", "max_t"] = Field(
+        "aic", description="The least AIC, an average by AIC weights, or the largest statistic."
+    )
+    target_effect: Positive | None = Field(
+        None, description="The benefit over placebo whose dose is estimated and reported."
+    )
+
+
+class EffectiveDose(Bounded):
+    """Huang and Fu's estimate of EDx: a curve fitted to each patient's last observation."""
+
+    fraction: Real = Field(0.5, ge=0.01, le=0.99, description="x: the share of the asymptote.")
+    model: Literal["emax", "sigmoid_emax"] = Field("emax", description="The curve.")

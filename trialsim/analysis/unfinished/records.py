@@ -1,0 +1,62 @@
+"""The patients' data at a cut, and the two ways of reading them that need no model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trialsim.analysis.model import ArmData
+from trialsim.compiled import by_type, kernel
+from trialsim.estimates import Array
+
+
+class Records(NamedTuple):
+    """In order of enrolment. Responses are oriented so that higher is better."""
+
+    arm: Array  # [patient]
+    response: Array  # [patient, visit]: only a patient's first `seen` may be read
+    seen: Array  # [patient]
+    event: Array  # [patient]: may be read once follow-up is over
+    counts: Array  # those enrolled, then those whose follow-up is over
+
+    @classmethod
+    def empty(cls, patients: int, visits: int) -> "Records":
+        arm, seen, event = np.zeros((3, patients), np.uint8)
+        return cls(arm, np.zeros((patients, visits)), seen, event, np.zeros(2, np.int64))
+
+
+# summarise(method, records: Records, data: ArmData) fills in patients, mean, squares and freedom.
+summarise = by_type()
+
+
+@kernel
+def pool_latest(records: Records, count: int, carry_forward: bool, data: ArmData) -> None:
+    """Of the first `count` patients."""
+    patients, mean, squares = data.patients, data.mean, 0.0
+    least_seen = 1 if carry_forward else records.response.shape[1]
+    patients[:] = 0.0
+    mean[:] = 0.0
+    for patient in range(count):
+        arm, seen = records.arm[patient], records.seen[patient]
+        if seen >= least_seen:
+            patients[arm] += 1
+            mean[arm] += records.response[patient, seen - 1]
+    data.freedom[0] = 0.0
+    for arm in range(len(patients)):
+        mean[arm] /= max(patients[arm], 1.0)
+        data.freedom[0] += max(patients[arm] - 1, 0.0)
+    # A second pass, about the means, keeps its digits when responses are far from zero.
+    for patient in range(count):
+        seen = records.seen[patient]
+        if seen >= least_seen:
+            squares += (records.response[patient, seen - 1] - mean[records.arm[patient]]) ** 2
+    data.squares[0] = squares
+
+
+@kernel
+def count_events(records: Records, data: ArmData) -> None:
+    """Tolerability is known once a patient's follow-up is over, whether they stayed or not."""
+    data.judged[:] = 0.0
+    data.events[:] = 0.0
+    for patient in range(records.counts[1]):
+        data.judged[records.arm[patient]] += 1
+        data.events[records.arm[patient]] += records.event[patient]

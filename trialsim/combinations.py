@@ -1,0 +1,193 @@
+"""Parts of a study that are each valid, but make no sense together."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from trialsim.analysis.mcp_mod.spec import PARAMETERS
+from trialsim.spec import Flaw, Flaws, must_give
+from trialsim.truth.distributions import extremes
+
+if TYPE_CHECKING:
+    from trialsim.trial import Trial
+
+_SUITS = {"regression": "continuous", "itp": "continuous", "bitp": "binary"}
+_MOST_LOG_ODDS = 20
+RATE_DIFFERENCES = "Write effects as differences in rate: 15 points is 0.15."
+
+
+def _truth_suits_the_endpoint(trial: "Trial") -> Flaws:
+    truth, binary = trial.truth, trial.endpoint.binary
+    what = f"a {trial.endpoint.kind} endpoint"
+    for flaw in must_give(truth, what, () if binary else ("sd",), (), ("sd",)):
+        yield flaw.within("truth")
+    if not binary and truth.effect_scale == "log_odds":
+        yield Flaw(("truth", "effect_scale"), f"{what} has no log odds", "Remove effect_scale.")
+    if course := truth.time_course:
+        keys = ("patient_sd", "baseline_rate", "correlation", "carryover")
+        needed, allowed = keys[:2] if binary else keys[2:]
+        for flaw in must_give(course, what, (needed,), (allowed,), keys):
+            yield flaw.within("truth", "time_course")
+
+
+def _true_rates_are_rates(trial: "Trial") -> Flaws:
+    truth, endpoint = trial.truth, trial.endpoint
+    if not endpoint.binary:
+        return
+    low, high = extremes(truth.placebo)
+    if low <= 0 or high > 1 or truth.placebo == 1:
+        yield Flaw(
+            ("truth", "placebo"),
+            "for a binary endpoint this is a rate, and must lie between 0 and 1",
+            "Use a rate such as 0.2, or a distribution within those limits.",
+        )
+        return
+    if truth.effect_scale == "log_odds":
+        return
+    low, high = sorted(map(endpoint.oriented, (low, high)))
+    effects = {("truth", "efficacy", n): curve.extremes() for n, curve in enumerate(truth.efficacy)}
+    places: dict = {
+        **effects,
+        ("truth", "comparator_effect"): extremes(truth.comparator_effect or 0),
+    }
+    for place, (least, most) in places.items():
+        if low + least < -1e-12 or high + most > 1 + 1e-12:
+            yield Flaw(
+                place,
+                "with placebo's rate, this effect can make a rate outside 0 to 1",
+                "Use a smaller or bounded effect, or set truth.effect_scale to log_odds.",
+            )
+
+
+def _effects_are_rate_differences(trial: "Trial") -> Flaws:
+    if not trial.endpoint.binary:
+        return
+    design, mcp_mod = trial.design, trial.analysis.mcp_mod
+    effects: dict = {("utility", "effect"): max(abs(x) for x, _ in trial.utility.effect)}
+    for key in ("futility", "success", "dropping", "allocation", "selection"):
+        if rule := getattr(design, key):
+            effects["design", key, "margin"] = abs(rule.margin or 0)
+    effects["analysis", "mcp_mod", "target_effect"] = mcp_mod and mcp_mod.target_effect
+    for place, effect in effects.items():
+        if effect and effect > 1:
+            yield Flaw(place, f"two rates cannot differ by {effect:g}", RATE_DIFFERENCES)
+
+
+def _analysis_suits_the_endpoint(trial: "Trial") -> Flaws:
+    analysis, kind = trial.analysis, trial.endpoint.kind
+    if _SUITS.get(analysis.unfinished, kind) != kind:
+        others = " or ".join(name for name, suits in _SUITS.items() if suits == kind)
+        yield Flaw(
+            ("analysis", "unfinished"),
+            f"{analysis.unfinished} models a {_SUITS[analysis.unfinished]} response, "
+            f"and this endpoint is {kind}",
+            f"Use {others}.",
+        )
+    if kind == "binary":
+        for flaw in must_give(analysis, "a binary endpoint", (), (), ("sigma",)):
+            yield flaw.within("analysis")
+    elif analysis.bayesian or analysis.unfinished in _SUITS:
+        for flaw in analysis.needs("a continuous endpoint", "sigma"):
+            yield flaw.within("analysis")
+
+
+def _priors_are_log_odds(trial: "Trial") -> Flaws:
+    analysis = trial.analysis
+    priors = {
+        ("placebo",): analysis.placebo,
+        ("comparator",): analysis.comparator,
+        ("independent",): analysis.independent,
+        ("ndlm", "first_dose"): analysis.ndlm and analysis.ndlm.first_dose,
+        ("ndlm2", "first_dose"): analysis.ndlm2 and analysis.ndlm2.first_dose,
+        ("emax", "asymptote"): analysis.emax and analysis.emax.asymptote,
+        ("bitp", "baseline"): analysis.bitp and analysis.bitp.baseline,
+    }
+    for place, prior in priors.items() if trial.endpoint.binary else ():
+        if prior and max(abs(prior.mean), prior.sd) > _MOST_LOG_ODDS:
+            yield Flaw(
+                ("analysis", *place),
+                "in log odds, this prior says that the rate is all but surely 0 or 1",
+                f"Keep mean and sd within {_MOST_LOG_ODDS}. An sd of 2 to 3 is already vague.",
+            )
+
+
+def _visits_are_described(trial: "Trial") -> Flaws:
+    analysis, visits = trial.analysis, trial.timeline.visits
+    for key in ("unfinished", "at_end"):
+        method = getattr(analysis, key)
+        if method in ("completers", "same"):
+            continue
+        if not any(visits[:-1]):
+            yield Flaw(
+                ("analysis", key),
+                f"{method} reads visits during follow-up, and there are none",
+                "Add timeline.visit_months, or use completers.",
+            )
+        elif trial.truth.time_course is None:
+            yield Flaw(
+                ("analysis", key),
+                f"{method} reads visits, but the truth does not say how responses build up",
+                "Add truth.time_course, or use completers.",
+            )
+        return
+
+
+def _visits_suit_the_truth(trial: "Trial") -> Flaws:
+    months, course = trial.timeline.visit_months, trial.truth.time_course
+    if 0 in months and not trial.endpoint.binary:
+        yield Flaw(
+            ("timeline", "visit_months", months.index(0)),
+            "a continuous response is a change from baseline, so month 0 holds no data",
+            "Remove the 0.",
+        )
+    if course and course.fractions is not None and months:
+        place = ("truth", "time_course", "fractions")
+        if len(course.fractions) != len(months):
+            yield Flaw(
+                place,
+                f"there are {len(course.fractions)} values for {len(months)} visits",
+                "Give one for each of timeline.visit_months.",
+            )
+        elif months[-1] == trial.timeline.follow_up_months and course.fractions[-1] != 1:
+            yield Flaw(place, "the last visit has the whole response", "End the list with 1.")
+        elif 0 in course.fractions and not trial.endpoint.binary:
+            yield Flaw(place, "a visit with none of the response has no data", "Use more than 0.")
+
+
+def _curves_have_enough_arms(trial: "Trial") -> Flaws:
+    analysis, arms = trial.analysis, 1 + len(trial.design.doses)
+    fitted: dict = {}
+    if analysis.mcp_mod and not analysis.bayesian:
+        for index, candidate in enumerate(analysis.mcp_mod.candidates):
+            fitted["mcp_mod", "candidates", index] = candidate.model
+    if analysis.effective_dose:
+        fitted["effective_dose", "model"] = analysis.effective_dose.model
+    for place, family in fitted.items():
+        if PARAMETERS[family] > arms:
+            yield Flaw(
+                ("analysis", *place),
+                f"{family} has {PARAMETERS[family]} parameters, which placebo and "
+                f"{arms - 1} dose{'s' * (arms > 2)} cannot fix",
+                "Use more doses in the design, or a simpler curve.",
+            )
+
+
+def _subset_has_its_aim(trial: "Trial") -> Flaws:
+    if trial.design.subset and trial.analysis.effective_dose is None:
+        yield Flaw(
+            ("design", "subset"),
+            "the subset is chosen to estimate an EDx, and none is named",
+            "Add analysis.effective_dose, such as {fraction: 0.5}.",
+        )
+
+
+COMBINATION_CHECKS: tuple[Callable[["Trial"], Flaws], ...] = (
+    _truth_suits_the_endpoint,
+    _true_rates_are_rates,
+    _effects_are_rate_differences,
+    _analysis_suits_the_endpoint,
+    _priors_are_log_odds,
+    _visits_are_described,
+    _visits_suit_the_truth,
+    _curves_have_enough_arms,
+    _subset_has_its_aim,
+)

@@ -1,0 +1,125 @@
+"""What a trial's statisticians do with its records. Nothing here can reach the truth."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialsim.analysis.model import ArmData, Arms, Fit, fit
+from trialsim.analysis.posterior import new_model
+from trialsim.analysis.scores import Scores, new_scores, score_doses
+from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
+from trialsim.analysis.unfinished.methods import new_method
+from trialsim.analysis.unfinished.records import Records, count_events, pool_latest, summarise
+from trialsim.compiled import kernel
+from trialsim.estimates import Array
+from trialsim.parallel.allocation import Allocator, adapt, new_allocator
+from trialsim.parallel.rules import Selection
+from trialsim.parallel.stopping import Rules, drop_doses, new_rules, verdict
+from trialsim.parallel.subset import Chooser, Estimator, choose_subset, new_chooser, new_estimator
+from trialsim.readout import Fallback, Stop
+from trialsim.trial import Trial
+
+
+class Conduct(NamedTuple):
+    """A design's parts, with one worker's scratch space."""
+
+    method: Any  # for unfinished patients
+    plain_end: bool  # whether the final analysis does without it
+    end_carries_forward: bool
+    model: Any
+    looks_read_utility: bool
+    allocator: Allocator
+    rules: Rules
+    selection: Aim
+    estimator: Estimator | None
+    chooser: Chooser | None
+    records: Records
+    data: ArmData
+    fit: Fit
+    scores: Scores
+    eligible: Array  # [dose]: not dropped
+    merit: Array  # [dose]
+
+
+def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
+    design, analysis = trial.design, trial.analysis
+    arms = Arms(design.doses, design.comparator, trial.endpoint)
+    rules, contrasts = new_rules(design)
+    allocator, selection = new_allocator(design), design.selection or Selection()
+    estimator = new_estimator(analysis, arms)
+    return Conduct(
+        method=new_method(analysis, arms, visits),
+        plain_end=analysis.at_end != "same",
+        end_carries_forward=analysis.at_end == "locf",
+        model=new_model(analysis, arms),
+        looks_read_utility=rules.read_utility
+        or (allocator.adaptive and allocator.aim.reads_utility),
+        allocator=allocator,
+        rules=rules,
+        selection=Aim.at(selection.target, selection.margin, selection.fraction),
+        estimator=estimator,
+        chooser=new_chooser(design.subset, estimator),
+        records=Records.empty(design.patients, len(visits)),
+        data=ArmData.empty(arms.size),
+        fit=Fit.empty(arms, analysis.draws, contrasts),
+        scores=new_scores(analysis, trial.utility, len(design.doses)),
+        eligible=np.ones(len(design.doses), np.bool_),
+        merit=np.zeros(len(design.doses)),
+    )
+
+
+@kernel
+def analyse(conduct: Conduct, final: bool) -> None:
+    records, data = conduct.records, conduct.data
+    data.fallbacks[0] = 0
+    if final and conduct.plain_end:
+        pool_latest(records, records.counts[0], conduct.end_carries_forward, data)
+    else:
+        summarise(conduct.method, records, data)
+    for patients in data.patients:
+        if patients == 0:
+            data.fallbacks[0] |= Fallback.EMPTY_ARM.value
+    if data.patients.sum() == 0:
+        data.fallbacks[0] |= Fallback.NO_FIT.value
+    fit(conduct.model, data, conduct.fit)
+    if final or conduct.looks_read_utility:
+        count_events(records, data)
+        score_doses(conduct.scores, data, conduct.fit)
+
+
+@kernel
+def decide(conduct: Conduct, look: int) -> int:
+    """Stop, else drop doses, choose a subset and adapt, in that order."""
+    allocator, result, scores = conduct.allocator, conduct.fit, conduct.scores
+    if conduct.data.fallbacks[0] & Fallback.NO_FIT.value:
+        return Stop.COMPLETED.value
+    stop = verdict(conduct.rules, look, result, scores, conduct.eligible)
+    if stop == Stop.COMPLETED.value:
+        assigned, enrolling = allocator.assigned, allocator.enrolling
+        drop_doses(conduct.rules, look, result, scores, conduct.eligible, enrolling)
+        turns_left = allocator.rotation[assigned.sum() :]
+        choose_subset(
+            conduct.chooser, look, conduct.records, result, assigned, turns_left, enrolling
+        )
+        if allocator.adaptive:
+            adapt(allocator, result, scores, conduct.data.fallbacks)
+    return stop
+
+
+@kernel
+def select_dose(conduct: Conduct) -> int:
+    """The lowest of equals. If no dose is ever the target, the one of highest utility."""
+    aim, merit, selected = conduct.selection, conduct.merit, -1
+    merit[:] = 0.0
+    if aim.kind not in (BEST_UTILITY, BEST_EFFECT):
+        share_target(aim, conduct.fit, conduct.scores, conduct.eligible, merit)
+        if merit.sum() == 0:
+            conduct.data.fallbacks[0] |= Fallback.NO_TARGET.value
+    if merit.sum() == 0:
+        means = conduct.fit.mean[1:] if aim.kind == BEST_EFFECT else conduct.scores.mean_utility
+        for dose in range(len(merit)):
+            merit[dose] = means[dose]
+    for dose in range(len(merit)):
+        if conduct.eligible[dose] and (selected < 0 or merit[dose] > merit[selected]):
+            selected = dose
+    return selected

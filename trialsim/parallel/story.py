@@ -1,0 +1,77 @@
+"""One simulated trial, analysis by analysis."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialsim.compiled import kernel
+from trialsim.estimates import Array
+from trialsim.parallel.conduct import Conduct
+from trialsim.parallel.stopping import highest
+from trialsim.readout import Stop
+
+_FACTS = (
+    "month",
+    "enrolled",
+    "completers",
+    "unfinished",
+    "futility_reads",
+    "success_reads",
+    "stop",
+)
+_BY_DOSE = ("assigned", "effect", "effect_sd", "prob_csmu", "next_share", "eligible", "enrolling")
+
+
+class Story(NamedTuple):
+    """With no rows, nothing is kept."""
+
+    facts: Array  # [analysis, fact]
+    by_dose: Array  # [analysis, figure, dose]
+
+    @classmethod
+    def empty(cls, analyses: int, doses: int) -> "Story":
+        return cls(np.zeros((analyses, len(_FACTS))), np.zeros((analyses, len(_BY_DOSE), doses)))
+
+    def told(self, analyses: int) -> list[dict[str, Any]]:
+        entries = []
+        for facts, by_dose in zip(self.facts[:analyses], self.by_dose, strict=False):
+            entry = dict(zip(_FACTS + _BY_DOSE, facts.tolist() + by_dose.tolist(), strict=True))
+            entry |= {key: int(entry[key]) for key in ("enrolled", "completers", "unfinished")}
+            entry |= {key: [bool(flag) for flag in entry[key]] for key in ("eligible", "enrolling")}
+            entry["assigned"] = [int(patients) for patients in entry["assigned"]]
+            entries.append(entry | {"stop": Stop(int(entry["stop"])).name.lower()})
+        return entries
+
+
+@kernel
+def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -> None:
+    if analysis >= len(story.facts):
+        return
+    facts, by_dose = story.facts[analysis], story.by_dose[analysis]
+    records, fit, scores = conduct.records, conduct.fit, conduct.scores
+    facts[0], facts[1] = month, records.counts[0]
+    for patient in range(records.counts[0]):
+        facts[2] += records.seen[patient] == records.response.shape[1]
+        facts[3] += 0 < records.seen[patient] < records.response.shape[1]
+    facts[4] = highest(conduct.rules.futility, fit, scores, conduct.eligible)
+    facts[5] = highest(conduct.rules.success, fit, scores, conduct.eligible)
+    for dose in range(len(conduct.eligible)):
+        effect, variance = fit.mean[dose + 1] - fit.mean[0], 0.0
+        for draw, weight in enumerate(fit.weights):
+            variance += weight * (fit.effect_draws[dose, draw] - effect) ** 2
+        by_dose[0, dose] = conduct.allocator.assigned[dose + 1]
+        by_dose[1, dose], by_dose[2, dose] = effect, math.sqrt(variance)
+        by_dose[3, dose] = scores.prob_csmu[dose]
+
+
+@kernel
+def note_decision(story: Story, analysis: int, conduct: Conduct, stop: int) -> None:
+    if analysis >= len(story.facts):
+        return
+    allocator, by_dose = conduct.allocator, story.by_dose[analysis]
+    story.facts[analysis, 6] = stop
+    for dose, enrolling in enumerate(allocator.enrolling):
+        equal_share = enrolling / allocator.enrolling.sum()
+        by_dose[4, dose] = allocator.weights[dose] if allocator.weights.any() else equal_share
+        by_dose[5, dose], by_dose[6, dose] = conduct.eligible[dose], enrolling

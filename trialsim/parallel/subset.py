@@ -1,0 +1,241 @@
+"""Huang and Fu's estimate of EDx, and their choice of the doses that will make it most precise."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit, ndtri
+
+from trialsim.analysis.mcp_mod.least_squares import (
+    Curves,
+    at_bound,
+    fit_curve,
+    grid_of,
+    new_curves,
+    tabulate,
+)
+from trialsim.analysis.mcp_mod.shapes import FAMILIES, SIGMOID_EMAX, dose_with_share
+from trialsim.analysis.model import ArmData, Arms, Fit
+from trialsim.analysis.quasi_draws import sobol_points
+from trialsim.analysis.spec import Analysis
+from trialsim.analysis.unfinished.records import Records, pool_latest
+from trialsim.compiled import kernel
+from trialsim.estimates import Array
+from trialsim.parallel.rules import Subset
+from trialsim.readout import Fallback
+from trialsim.vector_math import ZERO, f32
+
+_ED50_POINTS, _HILL_POINTS = 32, 5
+_MOST_REWEIGHTINGS = 8
+_MOST_LOG_ODDS = 8.0
+_LEFT, _KEPT = 0, 1
+
+
+class Estimator(NamedTuple):
+    binary: bool
+    family: int
+    fraction: float
+    top_dose: float
+    curves: Curves
+    latest: ArmData
+
+
+class Chooser(NamedTuple):
+    at_look: int
+    binary: bool
+    subsets: Array  # [subset, arm]: whether it is kept. Placebo always is
+    shapes: Array  # [point, arm]: the curve, on a grid of ED50 and h
+    effective_dose: Array  # [point]
+    normals: Array  # [arm, draw]
+    latest: ArmData
+    picked: Array  # [draw]: which posterior draw
+    predicted: Array  # [(left, kept), arm, draw]: the arm's mean or log odds at the end
+    weight: Array  # [(left, kept), arm]
+    scratch: Array  # [3, draw]
+
+
+def new_estimator(analysis: Analysis, arms: Arms) -> Estimator | None:
+    if (aim := analysis.effective_dose) is None:
+        return None
+    family, curves = FAMILIES.index(aim.model), new_curves(aim, arms.doses)
+    top, latest = float(arms.doses[-1]), ArmData.empty(arms.size)
+    return Estimator(arms.endpoint.binary, family, aim.fraction, top, curves, latest)
+
+
+def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | None:
+    if estimator is None:
+        return None
+    # One that never acts, so that designs with and without a subset share a compiled loop.
+    rule = rule or Subset.model_construct(keep=1, at_look=0, draws=64)
+    curves, family, arms = estimator.curves, estimator.family, len(estimator.curves.x)
+    grid = grid_of(
+        curves.bounds[family], _ED50_POINTS, _HILL_POINTS if family == SIGMOID_EMAX else 1
+    )
+    log_dose = grid[:, 0] + np.clip(logit(estimator.fraction) / np.exp(grid[:, 1]), -30, 30)
+    kept = itertools.combinations(range(1, arms), rule.keep)
+    return Chooser(
+        at_look=rule.at_look,
+        binary=estimator.binary,
+        subsets=np.array([[arm == 0 or arm in chosen for arm in range(arms)] for chosen in kept]),
+        shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
+        effective_dose=np.exp(log_dose).astype(np.float32),
+        normals=np.ascontiguousarray(ndtri(sobol_points(arms, rule.draws, "predictions"))),
+        latest=estimator.latest,
+        picked=np.zeros(rule.draws, np.int64),
+        predicted=np.zeros((2, arms, rule.draws), np.float32),
+        weight=np.zeros((2, arms)),
+        scratch=np.zeros((3, rule.draws), np.float32),
+    )
+
+
+@kernel
+def estimate_effective_dose(
+    estimator: Estimator | None, records: Records, fallbacks: Array
+) -> float:
+    """By maximum likelihood, from each patient's last observation."""
+    if estimator is None:
+        return 0.0
+    curves, latest = estimator.curves, estimator.latest
+    pool_latest(records, records.counts[0], True, latest)
+    for arm in range(len(curves.x)):
+        patients, mean = latest.patients[arm], latest.mean[arm]
+        curves.y[arm], curves.weight[arm] = mean, patients + 1e-9
+        if estimator.binary:
+            _work_at(
+                curves,
+                latest,
+                arm,
+                math.log((patients * mean + 0.5) / (patients * (1 - mean) + 0.5)),
+            )
+    fitted = fit_curve(curves, estimator.family)
+    for _ in range(_MOST_REWEIGHTINGS if estimator.binary else 0):
+        for arm in range(len(curves.x)):
+            _work_at(curves, latest, arm, fitted.e0 + fitted.height * curves.terms[0, arm])
+        before, fitted = fitted, fit_curve(curves, estimator.family)
+        if abs(fitted.u - before.u) + abs(fitted.height - before.height) < 0.003:
+            break
+    if at_bound(curves, estimator.family, fitted):
+        fallbacks[0] |= Fallback.AT_BOUND.value
+    return estimator.top_dose * dose_with_share(fitted.u, fitted.v, estimator.fraction)
+
+
+@kernel
+def _work_at(curves: Curves, latest: ArmData, arm: int, log_odds: float) -> None:
+    """The working response and weight of logistic regression."""
+    log_odds = max(-_MOST_LOG_ODDS, min(log_odds, _MOST_LOG_ODDS))
+    rate = 1 / (1 + math.exp(-log_odds))
+    curves.y[arm] = log_odds + (latest.mean[arm] - rate) / (rate * (1 - rate))
+    curves.weight[arm] = latest.patients[arm] * rate * (1 - rate) + 1e-9
+
+
+@kernel
+def choose_subset(
+    chooser: Chooser | None,
+    look: int,
+    records: Records,
+    fit: Fit,
+    assigned: Array,
+    rotation_left: Array,
+    enrolling: Array,
+) -> None:
+    """Close the doses outside the subset whose predicted EDx varies least."""
+    if chooser is None:
+        return
+    if look != chooser.at_look:
+        return
+    _predict(chooser, records, fit, assigned, rotation_left)
+    best, least = -1, 1e300
+    for subset, kept in enumerate(chooser.subsets):
+        available = True
+        for dose in range(len(enrolling)):
+            available &= enrolling[dose] or not kept[dose + 1]
+        if available:
+            variance = _predictive_variance(chooser, kept)
+            if variance < least:
+                best, least = subset, variance
+    for dose in range(len(enrolling) if best >= 0 else 0):
+        enrolling[dose] = chooser.subsets[best, dose + 1]
+
+
+@kernel
+def _predict(
+    chooser: Chooser, records: Records, fit: Fit, assigned: Array, rotation_left: Array
+) -> None:
+    """Patients whose follow-up is over keep their data. All others are drawn."""
+    latest, arms, count = chooser.latest, len(chooser.normals), len(chooser.picked)
+    pool_latest(records, records.counts[1], True, latest)
+    _resample(fit.weights, chooser.picked)
+    for_placebo, for_doses = 0.0, 0.0
+    for arm in rotation_left:
+        for_placebo, for_doses = for_placebo + (arm == 0), for_doses + (0 < arm < arms)
+    for arm in range(arms):
+        known, waiting = latest.patients[arm], assigned[arm]
+        for patient in range(records.counts[1]):
+            waiting -= records.arm[patient] == arm
+        later = for_doses / (chooser.subsets[0].sum() - 1) if arm else for_placebo
+        for fate in (_LEFT, _KEPT):
+            unknown = waiting + fate * later
+            patients, so_far = known + unknown, known * (latest.mean[arm] - fit.centre[0])
+            chooser.weight[fate, arm] = 1e-9 + patients * (
+                fit.mean[arm] * (1 - fit.mean[arm]) if chooser.binary else 1
+            )
+            for draw in range(count):
+                source, z = chooser.picked[draw], chooser.normals[arm, draw]
+                mean = fit.placebo_draws[source] + (
+                    fit.effect_draws[arm - 1, source] if arm else 0.0
+                )
+                if chooser.binary:
+                    noise = math.sqrt(max(unknown * mean * (1 - mean), 0.0)) * z
+                    total = so_far + max(0.0, min(unknown * mean + noise, unknown))
+                    predicted = math.log((total + 0.5) / (patients - total + 0.5))
+                else:
+                    noise = math.sqrt(unknown) * fit.sigma[0] * z
+                    predicted = (so_far + unknown * mean + noise) / max(patients, 1.0)
+                chooser.predicted[fate, arm, draw] = predicted
+
+
+@kernel
+def _resample(weights: Array, picked: Array) -> None:
+    """Draws at quantiles of the weight, staggered so that they do not all fall in a few lanes."""
+    source, passed = 0, float(weights[0])
+    for draw in range(len(picked)):
+        quantile = (draw + (draw * 0.6180339887) % 1) / len(picked)
+        while passed <= quantile and source < len(weights) - 1:
+            source += 1
+            passed += weights[source]
+        picked[draw] = source
+
+
+@kernel
+def _predictive_variance(chooser: Chooser, kept: Array) -> float:
+    """Each predicted trial is fitted by weighted least squares, over the grid."""
+    score, best, estimate = chooser.scratch[0], chooser.scratch[1], chooser.scratch[2]
+    best[:] = -1.0
+    for point, shape in enumerate(chooser.shapes):
+        total, level, squares = 0.0, 0.0, 1e-60
+        for arm in range(len(kept)):
+            weight = chooser.weight[int(kept[arm]), arm]
+            total, level = total + weight, level + weight * shape[arm]
+        for arm in range(len(kept)):
+            squares += chooser.weight[int(kept[arm]), arm] * (shape[arm] - level / total) ** 2
+        score[:] = ZERO
+        for arm in range(len(kept)):
+            fate = int(kept[arm])
+            contrast = f32(
+                chooser.weight[fate, arm] * (shape[arm] - level / total) / math.sqrt(squares)
+            )
+            predicted = chooser.predicted[fate, arm]
+            for draw in range(len(score)):
+                score[draw] += contrast * predicted[draw]
+        dose = chooser.effective_dose[point]
+        for draw in range(len(score)):
+            explained, so_far, kept_dose = abs(score[draw]), best[draw], estimate[draw]
+            estimate[draw] = dose if explained > so_far else kept_dose
+            best[draw] = explained if explained > so_far else so_far
+    mean, variance = 0.0, 0.0
+    for dose in estimate:
+        mean += dose / len(estimate)
+    for dose in estimate:
+        variance += (dose - mean) ** 2
+    return variance / len(estimate)

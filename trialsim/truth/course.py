@@ -1,0 +1,75 @@
+"""How a patient's response truly builds up over the visits, and who drops out."""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from trialsim.estimates import Array
+from trialsim.spec import MAX_DOSES, MAX_VISITS, Flaw, Flaws, Real, Spec, check
+
+_Leaving = Annotated[Real, Field(ge=0, le=0.95)]
+_Correlation = Annotated[Real, Field(ge=0, le=0.99)]
+# exp(k × months) must stay a number.
+MOST_EXPONENT = 50.0
+
+
+class TimeCourse(Spec):
+    """Responses at the visits before the last. Give `rate_per_month` or `fractions`."""
+
+    alternatives: ClassVar = (("rate_per_month",), ("fractions",))
+
+    rate_per_month: Annotated[Real, Field(ge=-100, le=100)] | None = Field(
+        None,
+        description="k: by month t of d, (1 − e^kt)/(1 − e^kd) of the response has built up. "
+        "Negative is a fast start.",
+    )
+    fractions: (
+        Annotated[tuple[Annotated[Real, Field(ge=0, le=2)], ...], Field(max_length=MAX_VISITS)]
+        | None
+    ) = Field(None, description="That share at each of `timeline.visit_months`.")
+    correlation: _Correlation | None = Field(
+        None, description="Continuous: the lasting correlation of a patient's visits."
+    )
+    carryover: _Correlation | None = Field(
+        None, description="Continuous: the correlation, a month apart, of the rest. Default 0."
+    )
+    patient_sd: Annotated[Real, Field(ge=0, le=3)] | None = Field(
+        None, description="Binary: the sd of a patient's own effect, in log odds."
+    )
+    baseline_rate: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
+        None, description="Binary: the rate at month 0. Placebo's final rate if left out."
+    )
+
+    @check
+    def _one_way(self) -> Flaws:
+        if (self.rate_per_month is None) == (self.fractions is None):
+            yield Flaw((), "this needs rate_per_month or fractions", "Give one of the two.")
+
+    def built_up(self, months: Sequence[float]) -> Array:
+        """The share of the response at each visit. The last of `months` is the end."""
+        if self.fractions is not None:
+            return np.array([*self.fractions[: len(months) - 1], 1.0])
+        share = np.array(months) / months[-1]
+        exponent = np.clip((self.rate_per_month or 0) * months[-1], -MOST_EXPONENT, MOST_EXPONENT)
+        return share if abs(exponent) < 1e-9 else np.expm1(exponent * share) / np.expm1(exponent)
+
+    def correlations(self, months: Sequence[float]) -> Array:
+        lasting, apart = self.correlation or 0.0, np.abs(np.subtract.outer(months, months))
+        return lasting + (1 - lasting) * (self.carryover or 0.0) ** apart
+
+
+class Dropout(Spec):
+    """The share who leave before their last visit: at a steady hazard, whatever their response."""
+
+    rate: _Leaving = Field(description="On placebo, and on each arm not given below.")
+    by_dose: Annotated[tuple[_Leaving, ...], Field(max_length=MAX_DOSES)] | None = Field(
+        None, description="One for each of the study's doses."
+    )
+    comparator_rate: _Leaving | None = Field(None, description="On the comparator.")
+
+    def by_column(self, doses: int) -> list[float]:
+        """For placebo, each of the study's doses, and the comparator."""
+        comparator = self.rate if self.comparator_rate is None else self.comparator_rate
+        return [self.rate, *(self.by_dose or [self.rate] * doses), comparator]

@@ -1,0 +1,51 @@
+"""Single-precision exp and log with no branch or library call, so that loops over them vectorise.
+
+Both are good to about seven digits, and never give an infinity.
+"""
+
+import numpy as np
+
+from trialsim.compiled import kernel
+
+f32 = np.float32
+ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
+_LOG_2 = f32(np.log(2))
+_LIMIT = f32(86)
+_BITS_OF_ROOT_HALF = 0x3F3504F3
+
+
+@kernel
+def exp32(power: float) -> np.float32:
+    x = f32(power)
+    x = x if x > -_LIMIT else -_LIMIT
+    x = x if x < _LIMIT else _LIMIT
+    # x = n·log 2 + r, with the exponent's bias of 127 already in n.
+    n = np.int32(x / _LOG_2 + f32(127.5))
+    r = x - f32(np.int32(n - 127)) * _LOG_2
+    high_terms = f32(1 / 24) + r * (f32(1 / 120) + r * f32(1 / 720))
+    series = ONE + r * (ONE + r * (HALF + r * (f32(1 / 6) + r * high_terms)))
+    return series * np.int32(n << 23).view(np.float32)
+
+
+@kernel
+def log32(positive: float) -> np.float32:
+    bits = f32(positive).view(np.int32)
+    # positive = m × 2ⁿ, with m between √½ and √2.
+    n = np.int32(np.int32(bits - _BITS_OF_ROOT_HALF) >> 23)
+    m = np.int32(bits - (n << 23)).view(np.float32)
+    s = (m - ONE) / (m + ONE)
+    s2 = s * s
+    series = f32(2) + s2 * (f32(2 / 3) + s2 * (f32(2 / 5) + s2 * (f32(2 / 7) + s2 * f32(2 / 9))))
+    return s * series + f32(n) * _LOG_2
+
+
+@kernel
+def expit32(log_odds: float) -> np.float32:
+    return ONE / (ONE + exp32(-log_odds))
+
+
+@kernel
+def softplus32(log_odds: float) -> np.float32:
+    """log(1 + eˣ)."""
+    x = f32(log_odds)
+    return (x if x > ZERO else ZERO) + log32(ONE + exp32(-abs(x)))
