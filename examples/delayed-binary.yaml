@@ -37,7 +37,8 @@ analysis:
   model: independent            # as in the paper. Or ndlm, ndlm2, emax, sigmoid_emax, mcp_mod
   placebo: {mean: -2, sd: 1.5}
   independent: {mean: -0.5, sd: 2}
-  unfinished: bitp              # uses every visit of every patient
+  unfinished: bitp              # the look uses every visit of every patient
+  at_end: completers            # and the final analysis leaves dropouts out
   bitp:
     rate_per_month: {mean: -0.5, sd: 1}
     baseline: {mean: -2, sd: 1.5}

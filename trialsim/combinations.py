@@ -116,7 +116,7 @@ def _visits_are_described(trial: "Trial") -> Flaws:
         method = getattr(analysis, key)
         if method in ("completers", "same"):
             continue
-        if not any(visits[:-1]):
+        if not any(visits[:-1]) and max(trial.timeline.visit_months, default=0) <= visits[-1]:
             yield Flaw(
                 ("analysis", key),
                 f"{method} reads visits during follow-up, and there are none",

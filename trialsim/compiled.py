@@ -40,6 +40,11 @@ def kernel(function: _Function) -> _Function:
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
 
 
+def inlined(function: _Function) -> _Function:
+    """For a kernel that mostly calls others. Compiled alone, it would compile them all again."""
+    return numba.njit(inline="always", **OPTIONS)(function)
+
+
 def by_type() -> Any:
     """A kernel of three arguments with one version for each NamedTuple that its first may be.
 

@@ -66,16 +66,34 @@ def _quintic(c: tuple[float, ...], x: float) -> float:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
+_CENTRE = 0.47575
+
+
+@kernel
+def _central_quantile(offset: float) -> float:
+    square = offset * offset
+    return offset * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
+
+
 @kernel
 def normal_quantile(probability: float) -> float:
     """Good to nine digits. SciPy's cannot be called from a kernel that is kept on disk."""
     offset = probability - 0.5
-    if abs(offset) <= 0.47575:
-        square = offset * offset
-        return offset * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
+    if abs(offset) <= _CENTRE:
+        return _central_quantile(offset)
     root = math.sqrt(-2 * math.log(min(probability, 1 - probability)))
     lower = _quintic(_TAIL_TOP, root) / _quintic(_TAIL_BOTTOM, root)
     return lower if offset < 0 else -lower
+
+
+@kernel
+def normal_quantiles(probabilities: Array, quantiles: Array) -> None:
+    """The same for many. The first loop has no branch, and the second has few to do."""
+    for index in range(len(probabilities)):
+        quantiles[index] = _central_quantile(probabilities[index] - 0.5)
+    for index in range(len(probabilities)):
+        if abs(probabilities[index] - 0.5) > _CENTRE:
+            quantiles[index] = normal_quantile(probabilities[index])
 
 
 @entry_kernel

@@ -28,6 +28,7 @@ class Fallback(IntEnum):
     POOR_SAMPLE = 32
     COARSE_GRID = 64
     NO_TARGET = 128
+    STRAINED = 256
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Readout(NamedTuple):
             stop=np.zeros(trials, np.int8),
             selected=np.zeros(trials, np.int8),
             signal=np.zeros(trials, np.bool_),
-            fallbacks=np.zeros(trials, np.uint8),
+            fallbacks=np.zeros(trials, np.uint16),
             sd=np.zeros(trials, np.float32),
             placebo=np.zeros(trials, np.float32),
             target_dose=np.zeros(trials, np.float32),

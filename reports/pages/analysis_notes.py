@@ -15,9 +15,10 @@ _FALLBACKS = {
     "poor_sample": ("Importance weights collapsed", "the unweighted Laplace draws were used"),
     "coarse_grid": ("A posterior was too sharp or far out for its grid", "the grid was used as is"),
     "no_target": ("No dose could be the target", "equal shares, or the dose of best utility"),
+    "strained": ("The curve lay far from an arm's ITP or BITP data", "completers alone were used"),
 }
 # Fallbacks that are the ordinary business of a trial need no place on the first page.
-_SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid")
+_SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained")
 _OFTEN = 0.01
 
 

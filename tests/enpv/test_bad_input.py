@@ -94,7 +94,7 @@ def test_a_misspelt_section_does_not_hide_mistakes_inside_it(tmp_path):
         ({"simulation.trials": 20}, "too few for 18 scenarios"),
         ({"doses": list(range(1, 100))}, "limit of 30"),
         ({"design.doses": [6, 7]}, "7 is not one of the study's doses"),
-        ({"design.looks": {"months": [2]}}, "would see nobody"),
+        ({"design.looks": {"months": [0.9]}}, "would see nobody"),
         ({"design.looks": {"months": [22]}}, "not before the last patient"),
         ({"design.looks": {"count": 1, "months": [9]}}, "does not use count"),
         ({"truth.comparator_effect": None}, "needs truth.comparator_effect"),
@@ -107,7 +107,7 @@ def test_a_misspelt_section_does_not_hide_mistakes_inside_it(tmp_path):
         ({"format": 2}, "Use 1"),
         ({"search.space": {}}, "search space is empty"),
         ({"search.space.design.doses.at_least": 6}, "search space is empty"),
-        ({"search.space": {"design.patients": {"one_of": [70, 80]}}}, "no design in it is valid"),
+        ({"search.space": {"design.patients": {"one_of": [20, 30]}}}, "no design in it is valid"),
         (
             {"search.space": {"truth.sd": {"one_of": [1, 2]}}},
             "not something that a design can choose",

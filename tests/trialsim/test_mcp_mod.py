@@ -36,14 +36,14 @@ def fitted(data, selection="aic", kind="continuous"):
     return posterior_of(analysis, Arms(DOSES, False, Endpoint(kind=kind)), data, 0).fit
 
 
-@pytest.mark.parametrize("case", map(json.loads, RECORDED.splitlines()))
+@pytest.mark.parametrize("case", [json.loads(line) for line in RECORDED.splitlines()])
 def test_the_whole_procedure_matches_dosefinding(case):
     data = ArmData.of_completers([60] * 6, case["means"], 4 * 354)
     fit = fitted(data)
     assert fit.signal[0] == case["signal"]
     if case["signal"]:
         assert fit.effect_draws.std(1) == pytest.approx(case["se"], rel=0.01)
-        assert fit.target_dose[0] == pytest.approx(case["target_dose"], rel=0.002)
+        assert fit.target_dose[0] == pytest.approx(case["target_dose"] or 0, rel=0.002)
         for selection, tolerance in (("aic", 0.002), ("max_t", 0.002), ("average", 0.01)):
             effects = fitted(data, selection).effect_draws.mean(1)
             assert effects == pytest.approx(case[selection], abs=tolerance)

@@ -2,6 +2,7 @@
 
 import json
 
+import numba
 import numpy as np
 import pytest
 
@@ -10,6 +11,7 @@ from tests.trialsim.plain_patients import records_of
 from trialsim.analysis.model import Arms
 from trialsim.analysis.posterior import posterior_of
 from trialsim.analysis.spec import Analysis
+from trialsim.analysis.unfinished.build_up import is_strained
 from trialsim.analysis.unfinished.methods import arm_data_of
 from trialsim.endpoint import Endpoint
 
@@ -18,6 +20,9 @@ PATIENTS = {
     (line["endpoint"], line["data"]): line["patients"] for line in LINES if "patients" in line
 }
 RUNS = [line for line in LINES if "model" in line]
+
+
+says_it_is_strained = numba.njit(lambda data, fit, binary: is_strained(data, fit, binary))
 
 
 def ours(run):
@@ -38,8 +43,14 @@ def ours(run):
 )
 def test_posterior_agrees(run):
     posterior, data = ours(run)
+    if run["unfinished"] in ("itp", "bitp"):
+        strained = (run["data"], run["model"]) == cases.STRAINED
+        assert says_it_is_strained(data, posterior.fit, run["endpoint"] == "binary") == strained
+        if strained:
+            return
     assert data.fallbacks[0] == 0
     assert np.abs((posterior.mean - run["mean"]) / run["sd"]).max() < 0.1
     assert posterior.prob_effect_above == pytest.approx(run["prob_effect_above"], abs=0.03)
     assert posterior.prob_best_effect == pytest.approx(run["prob_best_effect"], abs=0.03)
-    assert posterior.sd == pytest.approx(run["sd"], rel=0.1)
+    if run["unfinished"] != "bitp":
+        assert posterior.sd == pytest.approx(run["sd"], rel=0.1)

@@ -31,10 +31,10 @@ class Lanes(NamedTuple):
 
 
 @kernel
-def draw_arms(lanes: Lanes, normals: Array) -> None:
+def draw_arms(lanes: Lanes, normals: Array, first: int, last: int) -> None:
     for arm in range(len(lanes.draws)):
         mean = lanes.mean[arm]
-        for start in range(0, normals.shape[1], LANES):
+        for start in range(first, last, LANES):
             row = lanes.draws[arm, start:]
             for lane in range(LANES):
                 row[lane] = mean[lane]

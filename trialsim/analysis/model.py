@@ -14,6 +14,8 @@ from trialsim.compiled import by_type
 from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
 
+CORRECTION_POINTS = 12
+
 
 class Arms(NamedTuple):
     """What a model is told of the trial when it is set up."""
@@ -34,14 +36,26 @@ class ArmData(NamedTuple):
     mean: Array  # or the rate; 0 for an empty arm
     squares: Array  # one value: about the arms' means
     freedom: Array  # one value: the degrees of freedom of `squares`
+    # ITP's or BITP's log likelihood less that of those patients, over the arm's mean or log odds.
+    correction: Array  # [arm, point]
+    correction_grid: Array  # [arm, (start, step)]: no step, no correction
     judged: Array  # patients whose tolerability is known
     events: Array  # those of them who did not tolerate the arm
     fallbacks: Array  # one value: bits of `Fallback`, which any step of the analysis may set
 
     @classmethod
     def empty(cls, arms: int) -> "ArmData":
-        patients, mean, judged, events = np.zeros((4, arms))
-        return cls(patients, mean, np.zeros(1), np.zeros(1), judged, events, np.zeros(1, np.int64))
+        return cls(
+            patients=np.zeros(arms),
+            mean=np.zeros(arms),
+            squares=np.zeros(1),
+            freedom=np.zeros(1),
+            correction=np.zeros((arms, CORRECTION_POINTS)),
+            correction_grid=np.zeros((arms, 2)),
+            judged=np.zeros(arms),
+            events=np.zeros(arms),
+            fallbacks=np.zeros(1, np.int64),
+        )
 
     @classmethod
     def of_completers(cls, patients: Any, mean: Any, squares: float = 0.0) -> "ArmData":

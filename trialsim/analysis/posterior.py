@@ -20,8 +20,9 @@ def new_model(analysis: Analysis, arms: Arms) -> Any:
         return new_mcp_model(analysis, arms)
     if arms.endpoint.binary:
         return new_binomial_model(analysis, arms)
-    # The default model has a faster kernel of its own.
-    return (new_ndlm if analysis.model == "ndlm" else new_normal_model)(analysis, arms)
+    # The default model has a faster kernel of its own, which cannot take ITP's correction.
+    has_own_kernel = analysis.model == "ndlm" and analysis.unfinished != "itp"
+    return (new_ndlm if has_own_kernel else new_normal_model)(analysis, arms)
 
 
 class Posterior(NamedTuple):

@@ -8,9 +8,10 @@ from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.posterior import new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
+from trialsim.analysis.unfinished.build_up import is_strained
 from trialsim.analysis.unfinished.methods import new_method
 from trialsim.analysis.unfinished.records import Records, count_events, pool_latest, summarise
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.parallel.allocation import Allocator, adapt, new_allocator
 from trialsim.parallel.rules import Selection
@@ -24,6 +25,8 @@ class Conduct(NamedTuple):
     """A design's parts, with one worker's scratch space."""
 
     method: Any  # for unfinished patients
+    approximates: bool  # whether it hands on an approximation to its likelihood
+    binary: bool
     plain_end: bool  # whether the final analysis does without it
     end_carries_forward: bool
     model: Any
@@ -49,6 +52,8 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     estimator = new_estimator(analysis, arms)
     return Conduct(
         method=new_method(analysis, arms, visits),
+        approximates=analysis.unfinished in ("itp", "bitp") and analysis.bayesian,
+        binary=trial.endpoint.binary,
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",
         model=new_model(analysis, arms),
@@ -68,11 +73,12 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     )
 
 
-@kernel
+@inlined
 def analyse(conduct: Conduct, final: bool) -> None:
     records, data = conduct.records, conduct.data
     data.fallbacks[0] = 0
-    if final and conduct.plain_end:
+    plain = final and conduct.plain_end
+    if plain:
         pool_latest(records, records.counts[0], conduct.end_carries_forward, data)
     else:
         summarise(conduct.method, records, data)
@@ -82,12 +88,16 @@ def analyse(conduct: Conduct, final: bool) -> None:
     if data.patients.sum() == 0:
         data.fallbacks[0] |= Fallback.NO_FIT.value
     fit(conduct.model, data, conduct.fit)
+    if conduct.approximates and not plain and is_strained(data, conduct.fit, conduct.binary):
+        data.fallbacks[0] |= Fallback.STRAINED.value
+        pool_latest(records, records.counts[0], False, data)
+        fit(conduct.model, data, conduct.fit)
     if final or conduct.looks_read_utility:
         count_events(records, data)
         score_doses(conduct.scores, data, conduct.fit)
 
 
-@kernel
+@inlined
 def decide(conduct: Conduct, look: int) -> int:
     """Stop, else drop doses, choose a subset and adapt, in that order."""
     allocator, result, scores = conduct.allocator, conduct.fit, conduct.scores
@@ -106,7 +116,7 @@ def decide(conduct: Conduct, look: int) -> int:
     return stop
 
 
-@kernel
+@inlined
 def select_dose(conduct: Conduct) -> int:
     """The lowest of equals. If no dose is ever the target, the one of highest utility."""
     aim, merit, selected = conduct.selection, conduct.merit, -1

@@ -2,7 +2,7 @@
 
 from trialsim.analysis.tolerability import mean_rate
 from trialsim.analysis.unfinished.records import Records
-from trialsim.compiled import entry_kernel, kernel
+from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
 from trialsim.parallel.conduct import Conduct, analyse, decide, select_dose
@@ -72,7 +72,7 @@ def _enrol(
     return max(first, last)
 
 
-@kernel
+@inlined
 def _reach_look(
     clock: Clock,
     allocator: Allocator,
@@ -102,7 +102,7 @@ def _reach_look(
     return _enrol(allocator, population, records, trial, enrolled_by(clock, cut, enrolled)), cut
 
 
-@kernel
+@inlined
 def _record(conduct: Conduct, trial: int, readout: Readout) -> None:
     data, fit, scores, records = conduct.data, conduct.fit, conduct.scores, conduct.records
     readout.selected[trial] = select_dose(conduct)

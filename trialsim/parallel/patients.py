@@ -9,7 +9,7 @@ from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.timeline import SAME_TIME
-from trialsim.randomness import key_of, normal_quantile, stream, uniform
+from trialsim.randomness import key_of, normal_quantile, normal_quantiles, stream, uniform
 from trialsim.readout import Truths
 from trialsim.spec import MAX_VISITS
 from trialsim.trial import Trial
@@ -33,6 +33,7 @@ class Course(NamedTuple):
     patient_sd: float
     baseline_rate: float  # 0 for placebo's
     tolerability_correlation: float
+    has_dropout: bool
     staying: Array  # [arm, visit]: the chance of being there for it
     purposes: Array  # [arm, purpose]
 
@@ -51,7 +52,11 @@ class Population(NamedTuple):
     level: Array  # [(mean or rate, non-tolerability, a typical patient's log odds), arm]
     drawn: Array  # [arm]: patients so far
     stays: Array  # [patient]: for this many visits
-    normals: Array  # [visit]
+    # For the patients being drawn.
+    ranks: Array
+    own_keys: Array
+    luck: Array
+    normals: Array  # [visit, patient]
 
 
 def visits_read(trial: Trial) -> list[float]:
@@ -64,7 +69,7 @@ def visits_read(trial: Trial) -> list[float]:
 
 
 def new_population(trial: Trial, truths: Truths) -> Population:
-    months, columns = visits_read(trial), trial.columns()
+    months, columns, size = visits_read(trial), trial.columns(), trial.design.patients
     course = trial.truth.time_course or TimeCourse(rate_per_month=0)
     elapsed = np.array(months) / months[-1] if months[-1] else np.ones(1)
     # Keyed by the arm's place in the study, so its n-th patient is the same in every design.
@@ -80,6 +85,7 @@ def new_population(trial: Trial, truths: Truths) -> Population:
         if course.baseline_rate
         else 0.0,
         tolerability_correlation=trial.truth.tolerability_correlation,
+        has_dropout=any(trial.dropout_by_arm()),
         staying=(1 - np.array(trial.dropout_by_arm()))[:, None] ** elapsed,
         purposes=np.array(purposes, np.uint64),
     )
@@ -94,8 +100,11 @@ def new_population(trial: Trial, truths: Truths) -> Population:
         streams=np.zeros_like(shared.purposes),
         level=np.zeros((3, len(columns))),
         drawn=np.zeros(len(columns), np.int64),
-        stays=np.zeros(trial.design.patients, np.uint8),
-        normals=np.zeros(len(months)),
+        stays=np.zeros(size, np.uint8),
+        ranks=np.zeros(size, np.int64),
+        own_keys=np.zeros(size, np.uint64),
+        luck=np.zeros(size),
+        normals=np.zeros((len(months), size)),
     )
 
 
@@ -148,43 +157,54 @@ def draw_patients(
     population: Population, trial: int, records: Records, first: int, last: int
 ) -> None:
     """All that will become of these patients, who have their arms. `reveal` shows it in time."""
-    course, streams, level = population.course, population.streams, population.level
-    visits, link = len(course.months), course.tolerability_correlation
-    final, normals = visits - 1, population.normals
-    for patient in range(first, last):
-        arm = records.arm[patient]
-        rank = population.drawn[arm]
+    course, level, arms = population.course, population.level, records.arm[first:last]
+    visits, link, count = len(course.months), course.tolerability_correlation, len(arms)
+    final, ranks, luck = visits - 1, population.ranks[:count], population.luck[:count]
+    response, normals = records.response[first:last], population.normals
+    for patient, arm in enumerate(arms):
+        ranks[patient] = population.drawn[arm]
         population.drawn[arm] += 1
-        luck = uniform(streams[arm, _RESPONSE], rank)
-        z = normal_quantile(luck)
-        if course.binary:
-            records.response[patient, final] = luck > 1 - level[0, arm]
+    _draw_luck(population, arms, _RESPONSE, 1, 0)
+    normal_quantiles(luck, normals[final])
+    if course.binary:
+        for patient, arm in enumerate(arms):
+            response[patient, final] = luck[patient] > 1 - level[0, arm]
             if final:
-                _earlier_outcomes(population, arm, rank, records.response[patient])
-        else:
-            sd, normals[final] = population.sd[trial], z
-            records.response[patient, final] = level[0, arm] + sd * z
-            for visit in range(final - 1, -1, -1):
-                normals[visit] = normal_quantile(
-                    uniform(streams[arm, _VISITS], rank * MAX_VISITS + visit)
-                )
-                own = 0.0
-                for later in range(visit, visits):
-                    own += course.mixing[visit, later] * normals[later]
-                records.response[patient, visit] = course.fraction[visit] * (
-                    level[0, arm] + sd * own
-                )
-        luck = uniform(streams[arm, _EVENT], rank)
-        if link:
-            latent = math.sqrt(1 - link * link) * normal_quantile(luck) - link * z
-            luck = 0.5 * math.erfc(-latent / math.sqrt(2))
-        records.event[patient] = luck < level[1, arm]
-        stays = visits
-        if course.staying[arm, final] < 1:
-            luck = uniform(streams[arm, _DROPOUT], rank)
+                _earlier_outcomes(population, arm, ranks[patient], response[patient])
+    for visit in range(-1 if course.binary else final, -1, -1):
+        if visit < final:
+            _draw_luck(population, arms, _VISITS, MAX_VISITS, visit)
+            normal_quantiles(luck, normals[visit])
+        luck[:] = 0.0
+        for later in range(visit, visits):
+            share, z = population.sd[trial] * course.mixing[visit, later], normals[later]
+            for patient in range(count):
+                luck[patient] += share * z[patient]
+        for patient, arm in enumerate(arms):
+            response[patient, visit] = course.fraction[visit] * (level[0, arm] + luck[patient])
+    _draw_luck(population, arms, _EVENT, 1, 0)
+    for patient in range(count if link else 0):
+        own = math.sqrt(1 - link * link) * normal_quantile(luck[patient])
+        luck[patient] = 0.5 * math.erfc((link * normals[final, patient] - own) / math.sqrt(2))
+    for patient, arm in enumerate(arms):
+        records.event[first + patient] = luck[patient] < level[1, arm]
+    stays = population.stays[first:last]
+    stays[:] = visits
+    if course.has_dropout:
+        _draw_luck(population, arms, _DROPOUT, 1, 0)
+        for patient, arm in enumerate(arms):
             for visit in range(visits):
-                stays -= luck >= course.staying[arm, visit]
-        population.stays[patient] = stays
+                stays[patient] -= luck[patient] >= course.staying[arm, visit]
+
+
+@kernel
+def _draw_luck(population: Population, arms: Array, purpose: int, stride: int, offset: int) -> None:
+    """A uniform number for each patient, from their arm's stream and their rank in the arm."""
+    keys, ranks, luck = population.own_keys, population.ranks, population.luck
+    for patient, arm in enumerate(arms):
+        keys[patient] = population.streams[arm, purpose]
+    for patient in range(len(arms)):
+        luck[patient] = uniform(keys[patient], ranks[patient] * stride + offset)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct
 from trialsim.parallel.stopping import highest
@@ -44,7 +44,7 @@ class Story(NamedTuple):
         return entries
 
 
-@kernel
+@inlined
 def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -> None:
     if analysis >= len(story.facts):
         return
@@ -65,7 +65,7 @@ def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -
         by_dose[3, dose] = scores.prob_csmu[dose]
 
 
-@kernel
+@inlined
 def note_decision(story: Story, analysis: int, conduct: Conduct, stop: int) -> None:
     if analysis >= len(story.facts):
         return

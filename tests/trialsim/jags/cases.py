@@ -57,4 +57,16 @@ DATA_SETS = {
     "sparse, with an empty dose": (_FIVE, [8, 5, 0, 6, 5, 4], [0, 0, 0, 1, 3, 6]),
 }
 # The longitudinal models meet each data set with one of the curves.
-PAIRED_CURVE = dict(zip(DATA_SETS, (*CURVES[:3], "independent", "ndlm", "emax"), strict=True))
+PAIRS = [
+    ("ordinary", "ndlm"),
+    ("ordinary", "sigmoid_emax"),
+    ("flat, with a comparator", "ndlm2"),
+    ("umbrella", "independent"),
+    ("eight doses", "independent"),
+    ("eight doses", "emax"),
+    ("sparse", "ndlm"),
+    ("sparse, with an empty dose", "ndlm"),
+    ("sparse, with an empty dose", "emax"),
+]
+# No Emax curve comes near these data. ITP and BITP are then off, and must say so.
+STRAINED = ("sparse, with an empty dose", "emax")

@@ -73,9 +73,10 @@ _LIKELIHOODS = {
       for (i in 1:length(y)) {
         y[i] ~ dbern(ilogit(start[arm[who[i]]] + rise[who[i]] * f[arm[who[i]], visit[i]]))
       }""",
-    # The second stage of the regression model: Rubin's estimate and variance for each arm.
+    # The second stage of the regression model: Rubin's estimate for each arm, and his
+    # variance between imputations as a share of the completers' σ².
     "regression": """
-      for (a in 1:A) { estimate[a] ~ dnorm(theta[a], 1 / (1 / (precision * n[a]) + between[a])) }
+      for (a in 1:A) { estimate[a] ~ dnorm(theta[a], precision / (1 / n[a] + between[a])) }
       squares ~ dgamma(freedom / 2, precision / 2)
       precision ~ $sigma
       out <- theta""",

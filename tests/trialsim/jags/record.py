@@ -1,6 +1,6 @@
-"""Rewrite recorded.jsonl from long JAGS runs: python -m tests.trialsim.jags.record
+"""Add the missing runs to recorded.jsonl: python -m tests.trialsim.jags.record
 
-Needs Debian's jags, r-cran-rjags and r-cran-jsonlite, and about a quarter of an hour.
+Needs Debian's jags, r-cran-rjags and r-cran-jsonlite, and for all runs about twenty minutes.
 """
 
 import json
@@ -65,7 +65,9 @@ def rubin(analysis, arm, y, seen, doses):
         pooled["n"].append(max(n, 1))
         pooled["squares"] += finals.var() * len(finals) if n else 0
         pooled["freedom"] += max(len(finals) - 1, 0)
-    return pooled
+    centre, weight = analysis["sigma"].values()
+    sigma2 = (weight * centre**2 + pooled["squares"]) / (weight + pooled["freedom"])
+    return pooled | {"between": np.array(pooled["between"]) / sigma2}
 
 
 def record(endpoint, name, curve, unfinished):
@@ -107,9 +109,12 @@ def main():
             rows = {"arm": arm.tolist(), "response": y.tolist(), "seen": seen.tolist()}
             lines.append({"endpoint": endpoint, "data": name, "patients": rows})
             jobs += [(endpoint, name, curve, "completers") for curve in cases.CURVES]
-            jobs += [(endpoint, name, cases.PAIRED_CURVE[name], method) for method in methods]
+        jobs += [(endpoint, *pair, method) for pair in cases.PAIRS for method in methods]
+    old = cases.RECORDED.read_text(encoding="utf-8") if cases.RECORDED.exists() else ""
+    runs = [run for run in map(json.loads, old.splitlines()) if "model" in run]
+    known = {tuple(run.values())[:4]: run for run in runs}
     with ThreadPoolExecutor(2) as pool:
-        lines += pool.map(lambda job: record(*job), jobs)
+        lines += pool.map(lambda job: known.get(job) or record(*job), jobs)
     text = "".join(json.dumps(line, separators=(",", ":")) + "\n" for line in lines)
     cases.RECORDED.write_text(text, encoding="utf-8")
 

@@ -15,17 +15,17 @@ from trialsim.analysis.bayes.curve_priors import curve_prior
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import LANES
+from trialsim.analysis.reweighting import add_correction, normalise_weights
 from trialsim.analysis.spec import Analysis
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
-from trialsim.vector_math import HALF, ONE, ZERO, exp32, expit32, f32, log32, softplus32
+from trialsim.vector_math import HALF, ONE, ZERO, expit32, f32, log32, softplus32
 
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5
 _CLOSE_ENOUGH = 0.1
 _PROBE = 2.0  # in standard deviations
-_LEAST_EFFECTIVE_SHARE = 0.05
 
 
 def _bend(z: Array) -> Array:
@@ -76,26 +76,36 @@ def _fit(model: BinomialModel, data: ArmData, result: Fit) -> None:
         _find_modes(model, data, block)
         _weigh(model, data, block)
     normalise(cells, 1)
-    if pick_cells(cells, 1):
-        data.fallbacks[0] |= Fallback.COARSE_GRID.value
+    size = len(result.weights) // cells.batches
+    for batch in range(cells.batches):
+        if pick_cells(cells, 1, batch):
+            data.fallbacks[0] |= Fallback.COARSE_GRID.value
+        _draw_rates(model, data, result.weights, batch * size, (batch + 1) * size)
+    normalise_weights(result.weights, data.fallbacks)
+    summarise_draws(lanes.draws, result)
+
+
+@inlined
+def _draw_rates(
+    model: BinomialModel, data: ArmData, log_weights: Array, first: int, last: int
+) -> None:
+    """Some of the draws, from the cells that have been picked."""
+    cells, lanes, picks = model.cells, model.lanes, len(model.touch) - 1
     for arm in range(len(data.patients)):
         for lane in range(LANES):
             block, source = cells.picked[1, lane], cells.picked[2, lane]
-            model.touch[last, arm, lane] = model.touch[block, arm, source]
-    _find_modes(model, data, last)
+            model.touch[picks, arm, lane] = model.touch[block, arm, source]
+    _find_modes(model, data, picks)
     fill_lanes(cells, 0.0, lanes)
-    _skew_normals(model, data, result.weights)
-    draw_arms(lanes, model.skewed)
+    _skew_normals(model, data, log_weights, first, last)
+    draw_arms(lanes, model.skewed, first, last)
     for arm in range(len(data.patients)):
-        draws = lanes.draws[arm]
-        for start in range(0, len(draws), LANES):
-            _add_remainder(model, data, arm, draws[start:], result.weights[start:])
+        for start in range(first, last, LANES):
+            _add_remainder(model, data, arm, lanes.draws[arm, start:], log_weights[start:])
+        draws = lanes.draws[arm, first:last]
+        add_correction(data, arm, 0.0, draws, log_weights[first:last])
         for draw in range(len(draws)):
             draws[draw] = expit32(draws[draw])
-    if _normalise(result.weights) < _LEAST_EFFECTIVE_SHARE * len(result.weights):
-        result.weights[:] = 1 / len(result.weights)
-        data.fallbacks[0] |= Fallback.POOR_SAMPLE.value
-    summarise_draws(lanes.draws, result)
 
 
 @kernel
@@ -183,12 +193,14 @@ def _probe(model: BinomialModel, data: ArmData, factor: int, distance: float, to
 
 
 @kernel
-def _skew_normals(model: BinomialModel, data: ArmData, log_weights: Array) -> None:
+def _skew_normals(
+    model: BinomialModel, data: ArmData, log_weights: Array, first: int, last: int
+) -> None:
     """Stretch and bend each factor to where the true density falls as far as a normal's does."""
     at_mode, above, below = model.scratch[1], model.scratch[2], model.scratch[3]
     stretch, skew = model.scratch[4], model.scratch[5]
     normal_fall = f32(_PROBE**2 / 2)
-    log_weights[:] = ZERO
+    log_weights[first:last] = ZERO
     _probe(model, data, 0, 0.0, at_mode)
     for factor in range(len(model.skewed)):
         _probe(model, data, factor, _PROBE, above)
@@ -199,7 +211,7 @@ def _skew_normals(model: BinomialModel, data: ArmData, log_weights: Array) -> No
             stretch[lane] = HALF * (up + down)
             most = stretch[lane] / f32(4.5)  # the map must keep rising
             skew[lane] = max(-most, min((up - down) * f32(_PROBE / 2 / _BEND_AT_PROBE), most))
-        for start in range(0, len(log_weights), LANES):
+        for start in range(first, last, LANES):
             z, x = model.lanes.normals[factor, start:], model.skewed[factor, start:]
             bend, slope = model.bend[factor, start:], model.bend_slope[factor, start:]
             total = log_weights[start:]
@@ -208,18 +220,3 @@ def _skew_normals(model: BinomialModel, data: ArmData, log_weights: Array) -> No
             for lane in range(LANES):
                 jacobian = log32(stretch[lane] + skew[lane] * slope[lane])
                 total[lane] += jacobian + HALF * (z[lane] * z[lane] - x[lane] * x[lane])
-
-
-@kernel
-def _normalise(weights: Array) -> float:
-    """From logarithms to weights that sum to 1. Returns the effective number of draws."""
-    highest, total, squares = weights[0], 0.0, 0.0
-    for weight in weights:
-        highest = weight if weight > highest else highest
-    for draw in range(len(weights)):
-        weights[draw] = exp32(max(weights[draw] - highest, f32(-40)))
-        total += weights[draw]
-    for draw in range(len(weights)):
-        weights[draw] /= f32(total)
-        squares += float(weights[draw]) ** 2
-    return 1 / squares

@@ -22,6 +22,7 @@ _NEVER = -1e200
 class Cells(NamedTuple):
     """The last block of the table is scratch, for the cells that are picked."""
 
+    batches: int  # how many sets of picked cells share the draws
     prior_mean: Array  # [block, arm, lane]
     loadings: Array  # [block, arm, factor, lane]
     used: Array  # [arm, factor]: whether the loading is ever other than 0
@@ -51,6 +52,8 @@ def new_cells(prior: CurvePrior, rows: int) -> Cells:
     log_prior = in_blocks(prior.log_prior)
     log_prior.reshape(-1)[count:] = _NEVER
     return Cells(
+        # One block of quantiles is too few to stand for a grid over two hyperparameters.
+        batches=4 if count * rows > 4 * LANES else 1,
         prior_mean=in_blocks(prior.mean),
         loadings=in_blocks(prior.loadings),
         used=np.ascontiguousarray(prior.loadings.any(axis=0)),
@@ -157,16 +160,17 @@ def normalise(cells: Cells, rows: int) -> None:
 
 
 @kernel
-def pick_cells(cells: Cells, rows: int) -> bool:
+def pick_cells(cells: Cells, rows: int, batch: int) -> bool:
     """Fill the last block with cells at evenly spaced quantiles. True if the grid was too coarse."""
     last, filled, earned, coarse = len(cells.loadings) - 1, 0, 0.0, False
+    offset = (batch + 0.5) / cells.batches
     for block in range(last):
         for lane in range(LANES):
             before = earned
             for step in range(rows):
                 row = step if lane % 2 else rows - 1 - step
                 earned += cells.weight[row, block, lane] * LANES
-                while filled < LANES and filled + 0.5 <= earned:
+                while filled < LANES and filled + offset <= earned:
                     cells.picked[0, filled], cells.picked[1, filled] = row, block
                     cells.picked[2, filled] = lane
                     filled += 1

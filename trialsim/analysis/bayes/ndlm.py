@@ -23,9 +23,9 @@ from trialsim.analysis.bayes.variance_grid import (
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import LANES, quasi_draws
 from trialsim.analysis.spec import Analysis
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import exp32
+from trialsim.vector_math import ONE, exp32
 
 _MOST_TAU_POINTS = 96
 _MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + 8  # the 8 keeps rows off one cache set
@@ -104,7 +104,7 @@ def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
     result.sigma[0] = sigma
 
 
-@kernel
+@inlined
 def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
     """Lay the grid, filter, and leave weights that sum to 1. Returns rows and columns."""
     freedom, squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
@@ -254,12 +254,12 @@ def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
                 lane += 1
 
 
-@kernel
+@inlined
 def _draw_effects(model: Ndlm, result: Fit) -> None:
     """Sample backwards from the top dose, through the filtered moments."""
     doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
     centre = result.centre[0] = model.mean[0, model.lane_cell[0]]
-    _draw_arm(model, 0, centre, model.normals[0], placebo)
+    _draw_arm(model, np.int64(0), centre, model.normals[0], placebo)
     for arm in range(doses, 0, -1):
         above = effects[arm] if arm < doses else placebo
         _draw_arm(model, arm, centre, above, effects[arm - 1])
@@ -273,15 +273,20 @@ def _draw_effects(model: Ndlm, result: Fit) -> None:
 def _draw_arm(model: Ndlm, arm: int, centre: float, above: Array, draws: Array) -> None:
     """Placebo and the top dose have no dose above, so `above` gets no weight for them."""
     offset, gain, spread = model.offset, model.gain, model.spread
-    for lane in range(LANES):
-        cell = model.lane_cell[lane]
-        variance, pull, keep = model.variance[arm, cell], 0.0, 1.0
-        if 1 <= arm < len(model.gaps):
-            drift = model.tau2[cell] * model.gaps[arm]
-            pull, keep = variance / (variance + drift), drift / (variance + drift)
-        offset[lane] = keep * (model.mean[arm, cell] - centre)
-        gain[lane] = pull
-        spread[lane] = math.sqrt(keep * variance)
+    has_above = 1 <= arm < len(model.gaps)
+    gap = model.gaps[arm] if has_above else 0.0
+    for lane in range(LANES):  # gathered first, so that the arithmetic vectorises
+        cell = np.uint64(model.lane_cell[lane])
+        offset[lane], spread[lane] = model.mean[arm, cell] - centre, model.variance[arm, cell]
+        gain[lane] = model.tau2[cell] * gap
+    for lane in range(len(gain)):
+        variance, drift = spread[lane], gain[lane]
+        keep = drift / (variance + drift) if has_above else ONE
+        offset[lane], gain[lane], spread[lane] = (
+            keep * offset[lane],
+            ONE - keep,
+            np.sqrt(keep * variance),
+        )
     for start in range(0, len(draws), LANES):
         row, row_above, z = draws[start:], above[start:], model.normals[arm, start:]
         for lane in range(LANES):

@@ -17,6 +17,7 @@ from trialsim.analysis.bayes.variance_grid import (
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import LANES
+from trialsim.analysis.reweighting import add_correction, normalise_weights
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
@@ -65,16 +66,23 @@ def _fit(model: NormalModel, data: ArmData, result: Fit) -> None:
         settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
         if settled:
             break
-    if pick_cells(cells, rows):
-        data.fallbacks[0] |= Fallback.COARSE_GRID.value
-    for lane in range(LANES):
-        model.sigma2[lane] = math.exp(start + cells.picked[0, lane] * step)
-    _solve(model, data, last)
-    result.centre[0], result.sigma[0] = cells.mean[0, 0], 0.0
+    result.sigma[0], size = 0.0, len(result.weights) // cells.batches
     for row in range(rows):
         result.sigma[0] += model.row_weight[row] * math.exp((start + row * step) / 2)
-    fill_lanes(cells, result.centre[0], model.lanes)
-    draw_arms(model.lanes, model.lanes.normals)
+    for batch in range(cells.batches):
+        if pick_cells(cells, rows, batch):
+            data.fallbacks[0] |= Fallback.COARSE_GRID.value
+        for lane in range(LANES):
+            model.sigma2[lane] = math.exp(start + cells.picked[0, lane] * step)
+        _solve(model, data, last)
+        if batch == 0:
+            result.centre[0] = cells.mean[0, 0]
+        fill_lanes(cells, result.centre[0], model.lanes)
+        draw_arms(model.lanes, model.lanes.normals, batch * size, (batch + 1) * size)
+    result.weights[:] = 0.0
+    for arm in range(len(data.patients)):
+        add_correction(data, arm, result.centre[0], model.lanes.draws[arm], result.weights)
+    normalise_weights(result.weights, data.fallbacks)
     summarise_draws(model.lanes.draws, result)
 
 

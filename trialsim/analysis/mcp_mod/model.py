@@ -114,7 +114,7 @@ def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
         _fill_lanes(model, data, result)
     else:
         data.fallbacks[0] |= Fallback.NO_FIT.value
-    draw_arms(lanes, lanes.normals)
+    draw_arms(lanes, lanes.normals, 0, len(result.weights))
     for arm in range(len(lanes.draws) if model.binary else 0):
         draws = lanes.draws[arm]
         for draw in range(len(draws)):

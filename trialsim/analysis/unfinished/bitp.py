@@ -1,8 +1,9 @@
 """Huang and Fu's BITP: logit P = a + (θ + s) × f(t; k), with s ~ N(0, τ²) for each patient.
 
-Each arm has its own a, θ, k and τ. Its rate at the last visit is found by importance sampling,
-with s integrated by Gauss-Hermite quadrature. The proposal is a Laplace fit without s at each k
-of a grid. The rate's mean and variance are handed on as an equivalent number of finished patients.
+Each arm has its own a, k and τ, so it has its own likelihood for the log odds of its rate at the
+last visit. That is tabulated: at each value, s is integrated by Gauss-Hermite quadrature, and a, k
+and τ by importance sampling. The table is handed on as the finished patients who would give the
+same mean and variance, with a correction for the rest.
 """
 
 import math
@@ -12,24 +13,31 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from trialsim.analysis.model import ArmData, Arms
+from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
 from trialsim.analysis.quasi_draws import LANES, sobol_points
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.bitp_proposal import Proposal, Visits, lay_proposal, new_proposal
+from trialsim.analysis.unfinished.bitp_proposal import (
+    Proposal,
+    Visits,
+    lay_proposal,
+    new_proposal,
+    weigh_rates,
+)
 from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
 from trialsim.spec import MAX_PATIENTS
-from trialsim.vector_math import HALF, ONE, ZERO, exp32, f32, log32
+from trialsim.vector_math import ONE, ZERO, exp32, expit32, f32, log32, softplus32
 
-_NODES, _NODE_WEIGHTS = (
-    values.astype(np.float32) for values in np.polynomial.hermite_e.hermegauss(9)
-)
+_NODE_COUNT = 9
+_NODES, _NODE_WEIGHTS = np.array(np.polynomial.hermite_e.hermegauss(_NODE_COUNT), np.float32)
 _NODE_WEIGHTS /= _NODE_WEIGHTS.sum()
-_LEAST_DRAWS, _MOST_DRAWS = 256, 8192
-_ENOUGH_EFFECTIVE, _TOO_FEW_EFFECTIVE = 150, 20
-_TAIL_FREEDOM = 6
+_REACH = 4.8  # of the table, in the proposal's standard deviations
+_MOST_DRAWS = 2048
+_ENOUGH_EFFECTIVE, _TOO_FEW_EFFECTIVE = 24, 6
+_TAIL_FREEDOM = 8
+_TAU_WIDENING = 1.25
 # A patient's own effect flattens the log odds of the rate by about √(1 + this × τ²).
 _FLATTENING = f32(0.346)
 
@@ -38,19 +46,23 @@ class Bitp(NamedTuple):
     patient_sd: np.float32
     proposal: Proposal
     visits: Visits
-    points: Array  # [(pick of k, two t variates, half-normal τ, their log density), draw]
+    points: Array  # [(pick of k, a's t variate, τ, their log weight), draw]
     members: Array  # the arm's patients
+    sums: Array  # [(log scale, Σ weight, Σ weight²), point of the table]
     fraction: Array  # [visit, lane]
-    chance: Array  # [node, visit, response, lane]
-    scratch: Array  # [8, lane]
+    # One more visit, of chance 1, lets the visits be multiplied three at a time.
+    chance: Array  # [visit, response, node × lane]
+    product: Array  # [node × lane]
+    scratch: Array  # [6, lane]
 
 
 @cache
 def _points() -> Array:
-    first, second, pick, tau = sobol_points(4, _MOST_DRAWS, "bitp")
-    t = stdtrit(_TAIL_FREEDOM, [first, second])
-    log_density = -(_TAIL_FREEDOM + 1) / 2 * np.log1p(t * t / _TAIL_FREEDOM).sum(axis=0)
-    return np.array([pick, *t, ndtri((1 + tau) / 2), log_density], np.float32)
+    pick, baseline, tau = sobol_points(3, _MOST_DRAWS, "bitp")
+    t, z = stdtrit(_TAIL_FREEDOM, baseline), ndtri((1 + tau) / 2)
+    log_weight = (_TAIL_FREEDOM + 1) / 2 * np.log1p(t * t / _TAIL_FREEDOM)
+    log_weight += z * z * (1 - _TAU_WIDENING**2) / 2
+    return np.array([pick, t, _TAU_WIDENING * z, log_weight], np.float32)
 
 
 def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
@@ -61,9 +73,11 @@ def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
         visits=Visits(*np.zeros((2, len(visits)))),
         points=_points(),
         members=np.zeros(MAX_PATIENTS, np.int64),
+        sums=np.zeros((3, CORRECTION_POINTS)),
         fraction=np.zeros((len(visits), LANES), np.float32),
-        chance=np.zeros((len(_NODES), len(visits), 2, LANES), np.float32),
-        scratch=np.zeros((8, LANES), np.float32),
+        chance=np.ones((len(visits) + 1, 2, _NODE_COUNT * LANES), np.float32),
+        product=np.zeros(_NODE_COUNT * LANES, np.float32),
+        scratch=np.zeros((6, LANES), np.float32),
     )
 
 
@@ -72,17 +86,13 @@ def _summarise(model: Bitp, records: Records, data: ArmData) -> None:
     pool_latest(records, records.counts[0], False, data)  # what an arm keeps if its fit fails
     for arm in range(len(data.patients)):
         count = _gather(model, records, arm)
-        if count == 0:
-            continue
-        lay_proposal(model.proposal, model.visits)
-        mean, variance, effective = _rate_moments(model, records, count)
-        if effective < _TOO_FEW_EFFECTIVE:
-            data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
-            continue
-        # Under a uniform prior, r responders of n give a Beta(1 + r, 1 + n − r).
-        size = max(mean * (1 - mean) / variance - 1, 1 / min(mean, 1 - mean))
-        data.patients[arm] = size - 2 if size > 2.01 else 0.0
-        data.mean[arm] = max(0.0, min((mean * size - 1) / (size - 2), 1.0)) if size > 2.01 else 0.0
+        if count:
+            centre, sd = lay_proposal(model.proposal, model.visits)
+            start, step = centre - _REACH * sd, 2 * _REACH * sd / (CORRECTION_POINTS - 1)
+            if _tabulate(model, records, count, start, step, data.correction[arm]):
+                _hand_on(data, arm, start, step)
+            else:
+                data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
 
 
 @kernel
@@ -102,87 +112,134 @@ def _gather(model: Bitp, records: Records, arm: int) -> int:
     return count if visits.patients[int(model.proposal.months[0] == 0)] else 0
 
 
-@kernel
-def _rate_moments(model: Bitp, records: Records, count: int) -> tuple[float, float, float]:
-    """Mean, variance and effective draws. The draws double until there are enough."""
-    log_weight, rate = model.scratch[0], model.scratch[1]
-    highest, total, squares, first, second, goal = -1e30, 0.0, 0.0, 0.0, 0.0, _LEAST_DRAWS
-    for start in range(0, _MOST_DRAWS, LANES):
-        _propose(model, start)
-        _add_likelihood(model, records, count)
-        before = highest
-        for lane in range(LANES):
-            highest = max(highest, log_weight[lane])
-        shrink = math.exp(max(before - highest, -300.0))
-        total, first, second = total * shrink, first * shrink, second * shrink
-        squares *= shrink * shrink
-        for lane in range(LANES):
-            weight = float(exp32(log_weight[lane] - highest))
-            total, squares = total + weight, squares + weight * weight
-            first, second = first + weight * rate[lane], second + weight * rate[lane] * rate[lane]
-        if start + LANES == goal:
-            if total * total >= _ENOUGH_EFFECTIVE * squares:
+@inlined
+def _tabulate(
+    model: Bitp, records: Records, count: int, start: float, step: float, table: Array
+) -> bool:
+    """The log likelihood. Draws double until the middle has enough; false if it never has."""
+    sums, log_weight, middle, goal = model.sums, model.scratch[0], CORRECTION_POINTS // 2, LANES
+    sums[0], sums[1:] = -1e30, 0.0
+    for first in range(0, _MOST_DRAWS, LANES):
+        for point in range(CORRECTION_POINTS):
+            _propose(model, first, start + point * step)
+            _add_likelihood(model, records, count)
+            _accumulate(log_weight, sums[:, point])
+        effective = sums[1, middle] ** 2 / sums[2, middle]
+        if first + LANES == goal:
+            if effective >= _ENOUGH_EFFECTIVE:
                 break
             goal *= 2
-    mean = max(1e-6, min(first / total, 1 - 1e-6))
-    return mean, max(second / total - mean * mean, 1e-12), total * total / squares
+    for point in range(CORRECTION_POINTS):
+        table[point] = sums[0, point] - sums[0, middle] + math.log(sums[1, point])
+    return effective >= _TOO_FEW_EFFECTIVE
 
 
 @kernel
-def _propose(model: Bitp, start: int) -> None:
-    """Draw a row of parameters. Leaves each one's chances, rate, and log of prior over proposal."""
+def _accumulate(log_weight: Array, sums: Array) -> None:
+    highest = sums[0]
+    for value in log_weight:
+        highest = max(highest, value)
+    shrink = math.exp(max(sums[0] - highest, -300.0))
+    total, squares = sums[1] * shrink, sums[2] * shrink * shrink
+    for lane in range(len(log_weight)):
+        weight = float(exp32(log_weight[lane] - highest))
+        total, squares = total + weight, squares + weight * weight
+    sums[0], sums[1], sums[2] = highest, total, squares
+
+
+@kernel
+def _hand_on(data: ArmData, arm: int, start: float, step: float) -> None:
+    """Under a uniform prior, r responders of n give a Beta(1 + r, 1 + n − r). Match that."""
+    table, total, first, second = data.correction[arm], 0.0, 0.0, 0.0
+    for point in range(CORRECTION_POINTS):
+        rate = 1 / (1 + math.exp(-start - point * step))
+        weight = math.exp(max(-200.0, min(table[point], 200.0))) * (rate * (1 - rate) + 1e-12)
+        total, first, second = total + weight, first + weight * rate, second + weight * rate * rate
+    mean = max(1e-6, min(first / total, 1 - 1e-6))
+    size = mean * (1 - mean) / max(second / total - mean * mean, 1e-12) - 1
+    size = max(min(size, 1e6), 1 / min(mean, 1 - mean), 2.01)
+    patients, responders = size - 2, max(0.0, min(mean * size - 1, size - 2))
+    data.patients[arm], data.mean[arm] = patients, responders / patients
+    data.correction_grid[arm, 0], data.correction_grid[arm, 1] = start, step
+    for point in range(CORRECTION_POINTS):
+        log_odds = start + point * step
+        table[point] -= responders * log_odds - patients * softplus32(log_odds)
+
+
+@kernel
+def _propose(model: Bitp, first: int, final: float) -> None:
+    """A row of a, k and τ for these log odds. Leaves their chances, and log prior over proposal."""
     proposal, points, scratch = model.proposal, model.points, model.scratch
-    log_weight, rate, slope = scratch[0], scratch[1], scratch[2]
-    baseline, rise, tau = scratch[3], scratch[4], scratch[5]
+    log_weight, baseline, typical, tau = scratch[0], scratch[1], scratch[2], scratch[3]
+    weigh_rates(proposal, final)
     for lane in range(LANES):
-        draw, node = start + lane, 0
+        draw, point = first + lane, 0
         for edge in proposal.cumulative:
-            node += points[0, draw] > edge
-        (a, final, final_sd, a_on_final, a_sd), z = proposal.gaussian[node], points[1, draw]
-        tau[lane] = model.patient_sd * points[3, draw]
-        stretch = np.sqrt(ONE + _FLATTENING * tau[lane] * tau[lane])
-        baseline[lane] = a + a_on_final * final_sd * z + a_sd * points[2, draw]
-        rise[lane] = stretch * (final + final_sd * z) - baseline[lane]
-        from_prior = f32((baseline[lane] - proposal.baseline_mean) / proposal.baseline_sd)
-        log_weight[lane] = (
-            proposal.log_ratio[node] + log32(stretch) - points[4, draw] - HALF * from_prior**2
+            point += points[0, draw] > edge
+        a, mode, _, a_on_final, a_sd = proposal.gaussian[point]
+        a += a_on_final * (final - mode) + a_sd * points[1, draw]
+        from_prior = (a - proposal.baseline_mean) / proposal.baseline_sd
+        log_weight[lane] = proposal.log_ratio[point] + points[3, draw] - from_prior**2 / 2
+        baseline[lane], tau[lane] = a, model.patient_sd * points[2, draw]
+        for visit in range(len(model.fraction)):
+            model.fraction[visit, lane] = proposal.fraction[visit, point]
+    _find_typical(f32(final), tau, typical, scratch[4], scratch[5])
+    for visit in range(len(model.fraction)):
+        fraction, no, yes = model.fraction[visit], model.chance[visit, 0], model.chance[visit, 1]
+        for node in range(_NODE_COUNT):
+            log_odds, own = yes[node * LANES :], _NODES[node]
+            for lane in range(len(tau)):
+                rise = typical[lane] + tau[lane] * own - baseline[lane]
+                log_odds[lane] = baseline[lane] + rise * fraction[lane]
+        for cell in range(len(yes)):
+            against = exp32(-yes[cell])
+            yes[cell] = ONE / (ONE + against)
+            no[cell] = against / (ONE + against)
+
+
+@kernel
+def _find_typical(final: np.float32, tau: Array, typical: Array, rate: Array, slope: Array) -> None:
+    """The log odds a + θ at which the arm's rate has the log odds `final`: one Newton step."""
+    rarer = -abs(final)  # the side on which single precision keeps its digits
+    for lane in range(len(tau)):
+        typical[lane] = rarer * np.sqrt(ONE + _FLATTENING * tau[lane] * tau[lane])
+    rate[:] = f32(1e-30)
+    slope[:] = f32(1e-30)
+    for node in range(_NODE_COUNT):
+        own, mass = _NODES[node], _NODE_WEIGHTS[node]
+        for lane in range(len(tau)):
+            chance = expit32(typical[lane] + tau[lane] * own)
+            rate[lane] += mass * chance
+            slope[lane] += mass * chance * (ONE - chance)
+    sign = ONE if final < ZERO else -ONE
+    for lane in range(len(tau)):
+        miss = rarer - log32(rate[lane] / (ONE - rate[lane]))
+        typical[lane] = sign * (
+            typical[lane] + miss * rate[lane] * (ONE - rate[lane]) / slope[lane]
         )
-        for visit in range(len(model.fraction)):
-            model.fraction[visit, lane] = proposal.fraction[visit, node]
-    rate[:] = ZERO
-    slope[:] = ZERO
-    for node in range(len(_NODES)):
-        for visit in range(len(model.fraction)):
-            fraction, no, yes = (
-                model.fraction[visit],
-                model.chance[node, visit, 0],
-                model.chance[node, visit, 1],
-            )
-            for lane in range(LANES):
-                against = exp32(
-                    -baseline[lane] - (rise[lane] + tau[lane] * _NODES[node]) * fraction[lane]
-                )
-                yes[lane] = ONE / (ONE + against)
-                no[lane] = against / (ONE + against)
-        for lane in range(LANES):
-            rate[lane] += _NODE_WEIGHTS[node] * yes[lane]
-            slope[lane] += _NODE_WEIGHTS[node] * yes[lane] * no[lane]
-    for lane in range(LANES):  # the prior is uniform in the rate
-        log_weight[lane] += log32(slope[lane] + f32(1e-36))
 
 
 @kernel
 def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
-    log_weight, mixed, product = model.scratch[0], model.scratch[6], model.scratch[7]
+    log_weight, product, chance = model.scratch[0], model.product, model.chance
     for patient in model.members[:count]:
-        mixed[:] = f32(1e-36)
-        for node in range(len(_NODES)):
-            product[:] = _NODE_WEIGHTS[node]
-            for visit in range(records.seen[patient]):
-                chance = model.chance[node, visit, int(records.response[patient, visit])]
-                for lane in range(LANES):
-                    product[lane] *= chance[lane]
-            for lane in range(LANES):
-                mixed[lane] += product[lane]
-        for lane in range(LANES):
-            log_weight[lane] += log32(mixed[lane])
+        seen, y, certain = (
+            records.seen[patient],
+            records.response[patient],
+            chance[len(chance) - 1, 0],
+        )
+        for visit in range(0, seen, 3):
+            first = chance[visit, int(y[visit])]
+            second = chance[visit + 1, int(y[visit + 1])] if visit + 1 < seen else certain
+            third = chance[visit + 2, int(y[visit + 2])] if visit + 2 < seen else certain
+            if visit == 0:
+                for cell in range(len(product)):
+                    product[cell] = first[cell] * second[cell] * third[cell]
+            else:
+                for cell in range(len(product)):
+                    product[cell] *= first[cell] * second[cell] * third[cell]
+        for lane in range(len(log_weight)):
+            total = f32(1e-36)
+            for node in range(_NODE_COUNT):
+                total += _NODE_WEIGHTS[node] * product[np.uint64(node * LANES + lane)]
+            log_weight[lane] += log32(total)

@@ -12,7 +12,7 @@ from trialsim.analysis.unfinished.build_up import PRIOR_REACH, built_up
 from trialsim.analysis.unfinished.spec import BitpPriors
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import expit32, softplus32
+from trialsim.vector_math import exp32, expit32, log32, softplus32
 
 _POINTS = 16
 # A patient's visits are correlated, so together they count for less than their number.
@@ -32,9 +32,11 @@ class Proposal(NamedTuple):
     baseline_sd: float
     fraction: Array  # [visit, k]
     gaussian: Array  # [k, (a, final, sd of final, slope of a on final, sd of a given final)]
+    log_prior: Array  # [k]
+    log_evidence: Array
+    # Given the final log odds.
     cumulative: Array  # the chance of drawing each k or a lower one, but for the last
     log_ratio: Array  # [k]: the terms of prior over proposal that depend on k alone
-    log_evidence: Array
 
 
 def new_proposal(prior: BitpPriors, sign: float, visits: list[float]) -> Proposal:
@@ -47,13 +49,15 @@ def new_proposal(prior: BitpPriors, sign: float, visits: list[float]) -> Proposa
         fraction=np.zeros((len(visits), _POINTS)),
         gaussian=np.zeros((_POINTS, 5)),
         cumulative=np.zeros(_POINTS - 1),
+        log_prior=np.zeros(_POINTS),
         log_ratio=np.zeros(_POINTS),
         log_evidence=np.zeros(_POINTS),
     )
 
 
 @kernel
-def lay_proposal(proposal: Proposal, visits: Visits) -> None:
+def lay_proposal(proposal: Proposal, visits: Visits) -> tuple[float, float]:
+    """Returns the rough mean and sd of the final log odds."""
     lowest, highest, evidence = -PRIOR_REACH, PRIOR_REACH, proposal.log_evidence
     for _ in range(6):
         step, top = (highest - lowest) / _POINTS, -1e300
@@ -70,8 +74,8 @@ def lay_proposal(proposal: Proposal, visits: Visits) -> None:
                 proposal.fraction[visit, point] = built_up(rate, month, last_month)
             a, final, log_peak = _fit_line(proposal, visits, point, a, final)
             log_volume = math.log(proposal.gaussian[point, 2] * proposal.gaussian[point, 4])
-            proposal.log_ratio[point] = log_volume - z * z / 2
-            evidence[point] = proposal.log_ratio[point] + log_peak
+            proposal.log_prior[point] = -z * z / 2
+            evidence[point] = proposal.log_prior[point] + log_volume + log_peak
             top = max(top, evidence[point])
         first, last = 0, _POINTS - 1
         while evidence[first] < top - 7:
@@ -84,13 +88,38 @@ def lay_proposal(proposal: Proposal, visits: Visits) -> None:
             max(lowest + (first - 1) * step, -PRIOR_REACH),
             min(lowest + (last + 2) * step, PRIOR_REACH),
         )
+    total, mean, square = 0.0, 0.0, 0.0
+    for point in range(_POINTS):
+        evidence[point] = max(evidence[point] - top, -30.0)
+        weight, mode, sd = (
+            exp32(evidence[point]),
+            proposal.gaussian[point, 1],
+            proposal.gaussian[point, 2],
+        )
+        total, mean, square = (
+            total + weight,
+            mean + weight * mode,
+            square + weight * (mode**2 + sd**2),
+        )
+    return mean / total, math.sqrt(square / total - (mean / total) ** 2)
+
+
+@kernel
+def weigh_rates(proposal: Proposal, final: float) -> None:
+    """The chance of drawing each k. Its Gaussian is given the heavier tails of a t."""
     total = 0.0
     for point in range(_POINTS):
-        log_chance = max(_TEMPERING * (evidence[point] - top), -50.0)
-        proposal.log_ratio[point] -= log_chance
-        total += math.exp(log_chance)
+        _, mode, sd, _, a_sd = proposal.gaussian[point]
+        tail = (1 + ((final - mode) / sd) ** 2 / 15) ** -8
+        chance = exp32(_TEMPERING * proposal.log_evidence[point]) * (tail / sd + 1e-18)
+        proposal.log_ratio[point] = a_sd / chance
+        total += chance
         if point < _POINTS - 1:
             proposal.cumulative[point] = total
+    for point in range(_POINTS):
+        proposal.log_ratio[point] = proposal.log_prior[point] + log32(
+            proposal.log_ratio[point] * total
+        )
     for point in range(_POINTS - 1):
         proposal.cumulative[point] /= total
 

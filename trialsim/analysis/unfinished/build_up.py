@@ -1,12 +1,14 @@
-"""The time course that ITP and BITP share."""
+"""What ITP and BITP share."""
 
 import math
 
+from trialsim.analysis.model import ArmData, Fit
 from trialsim.compiled import kernel
 from trialsim.truth.course import MOST_EXPONENT
 
 # The prior for k is cut off this many standard deviations from its mean.
 PRIOR_REACH = 4.0
+_MOST_DEVIANCE = 3.0**2
 
 
 @kernel
@@ -16,3 +18,25 @@ def built_up(rate: float, month: float, last_month: float) -> float:
     if abs(exponent) < 1e-9:
         return month / last_month
     return math.expm1(exponent * month / last_month) / math.expm1(exponent)
+
+
+@kernel
+def is_strained(data: ArmData, fit: Fit, binary: bool) -> bool:
+    """Whether the curve is over three standard errors from some arm's own estimate.
+
+    The likelihood that ITP and BITP hand on is not to be trusted that far from its peak.
+    """
+    for arm in range(len(data.patients)):
+        own, fitted = data.mean[arm], fit.mean[arm]
+        if binary:
+            deviance = 2 * (_surprise(own, fitted) + _surprise(1 - own, 1 - fitted))
+        else:
+            deviance = ((own - fitted) / (fit.sigma[0] + 1e-100)) ** 2
+        if data.patients[arm] * deviance > _MOST_DEVIANCE:
+            return True
+    return False
+
+
+@kernel
+def _surprise(own: float, fitted: float) -> float:
+    return own * math.log(max(own, 1e-12) / max(fitted, 1e-12))

@@ -2,7 +2,8 @@
 
 Given k, each y / f is a measurement of θ + s. So θ and s integrate out in closed form, which
 leaves grids over the within-patient variance, the correlation ρ, and each arm's k. The grids
-close in on the posterior, and its moments are handed on as an equivalent set of finished patients.
+close in on the posterior, and its moments are handed on as an equivalent set of finished patients,
+with a correction for the skew that k gives.
 """
 
 import math
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData, Arms
+from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.build_up import PRIOR_REACH, built_up
 from trialsim.analysis.unfinished.records import Records, summarise
@@ -21,6 +22,7 @@ from trialsim.vector_math import exp32, log32
 
 _POINTS = 16
 _MOST_ROUNDS = 16
+_REACH = 4.5  # of the correction, in standard errors
 _WITHIN, _RHO, _FIRST_ARM = 0, 1, 2  # the axes: log σ²(1 − ρ), logit ρ, then each arm's k
 
 
@@ -97,6 +99,9 @@ def _summarise(model: Itp, records: Records, data: ArmData) -> None:
             break
         if attempt == _MOST_ROUNDS - 1:
             data.fallbacks[0] |= Fallback.COARSE_GRID.value
+    for arm in range(len(data.patients)):
+        if data.patients[arm] > 0:
+            _tabulate_correction(model, data, arm)
 
 
 @kernel
@@ -278,8 +283,13 @@ def _hand_on(model: Itp, data: ArmData) -> None:
     marginal, mean_log, mean_square, precision = model.marginal, 0.0, 0.0, 0.0
     centre = model.points[_WITHIN, 0]
     marginal[:] = 0.0
+    # An estimate's variance is σ² over its information, which moves with ρ. σ² stands for both.
+    per_information, usual = model.scratch[0], 0.0
+    for row in range(_POINTS):
+        per_information[row] = 1 / (model.information[:, row].sum() + 1e-100)
+        usual += model.weight[row].sum() * per_information[row]
     for row, log_odds in enumerate(model.points[_RHO]):
-        log_ratio = math.log1p(math.exp(log_odds))
+        log_ratio = math.log((1 + math.exp(log_odds)) * per_information[row] / usual)
         for column in range(_POINTS):
             weight, log_sigma2 = (
                 model.weight[row, column],
@@ -313,3 +323,25 @@ def _hand_on(model: Itp, data: ArmData) -> None:
         has_data = model.information[arm, 0] > 0
         data.mean[arm] = mean
         data.patients[arm] = has_data / (per_patient + precision * max(square - mean * mean, 0.0))
+
+
+@kernel
+def _tabulate_correction(model: Itp, data: ArmData, arm: int) -> None:
+    """θ's likelihood is a mixture of normals over k. Set it against the one normal handed on."""
+    sigma2 = (model.sigma_squares + data.squares[0]) / (model.sigma_weight + data.freedom[0])
+    se, estimate, variance = math.sqrt(sigma2 / data.patients[arm]), model.scratch[0], 0.0
+    estimate[:] = 0.0
+    for row, weight in enumerate(model.marginal[_RHO]):
+        variance += weight * sigma2 / model.information[arm, row]
+        for point in range(_POINTS):
+            estimate[point] += weight * model.estimate[arm, row, point]
+    start, step = data.mean[arm] - _REACH * se, 2 * _REACH * se / (CORRECTION_POINTS - 1)
+    for entry in range(CORRECTION_POINTS):
+        theta, ratio = start + entry * step, 1e-4
+        normal = 0.5 * ((theta - data.mean[arm]) / se) ** 2
+        for point, weight in enumerate(model.marginal[_FIRST_ARM + arm]):
+            ratio += weight * exp32(
+                normal - min(0.5 * (theta - estimate[point]) ** 2 / variance, 99)
+            )
+        data.correction[arm, entry] = math.log(ratio)
+    data.correction_grid[arm, 0], data.correction_grid[arm, 1] = start, step

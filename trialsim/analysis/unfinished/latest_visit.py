@@ -10,15 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.bayes.variance_grid import point_count, reach_above, reach_below
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
+from trialsim.vector_math import exp32
 
 # With less than this, prior weight included, an imputation may have no finite variance.
 _LEAST_COMPLETERS = 5
+_DROP, _MOST_POINTS = 6.0, 200  # of the grid on λ²
 
 
 class _Priors(NamedTuple):
@@ -123,29 +126,13 @@ def _impute(model: LatestVisit, group: int, visit: int, data: ArmData) -> None:
         anyone |= model.group[arm] == group and model.waiting[arm, visit, 0] > 0
     if not anyone:
         return
-    prior, sums = model.priors, model.completers[group]
-    (n, x, xx, xy), y, yy = sums[visit], sums[len(sums) - 1, 1], sums[len(sums) - 1, 2]
-    if n + prior.residual_weight < _LEAST_COMPLETERS:
+    sums, final = model.completers[group], model.completers.shape[1] - 1
+    n, x, xx, xy = sums[visit]
+    if n + model.priors.residual_weight < _LEAST_COMPLETERS:
         data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
         return
-    # The coefficients given λ², and λ²'s posterior mean given them, in turn.
-    noise = (prior.residual_squares + max(yy - y * y / max(n, 1.0), 0.0)) / (
-        prior.residual_weight + n
-    )
-    for _ in range(5):
-        aa, ab, bb = (
-            prior.intercept_precision + n / noise,
-            x / noise,
-            prior.slope_precision + xx / noise,
-        )
-        determinant = max(aa * bb - ab * ab, prior.intercept_precision * prior.slope_precision)
-        var_a, covariance, var_b = bb / determinant, -ab / determinant, aa / determinant
-        pull_a = prior.intercept_precision * prior.intercept_mean + y / noise
-        pull_b = prior.slope_precision * prior.slope_mean + xy / noise
-        a, b = var_a * pull_a + covariance * pull_b, covariance * pull_a + var_b * pull_b
-        squares = max(yy - 2 * (a * y + b * xy) + a * a * n + 2 * a * b * x + b * b * xx, 0.0)
-        fitted = min((var_a * n + 2 * covariance * x + var_b * xx) / noise, 2.0)
-        noise = (prior.residual_squares + squares) / (prior.residual_weight + n - fitted - 2)
+    line = _fit_line(model.priors, n, x, xx, xy, sums[final, 1], sums[final, 2])
+    a, b, var_a, covariance, var_b, noise = line
     for arm in range(len(model.group)):
         count, total = model.waiting[arm, visit]
         if model.group[arm] == group and count:
@@ -157,3 +144,48 @@ def _impute(model: LatestVisit, group: int, visit: int, data: ArmData) -> None:
             model.imputed[arm, 2] += count * noise
             # The visits' lines come from the same completers, so their errors move together.
             model.imputed[arm, 3] += math.sqrt(max(variance, 0.0))
+
+
+@kernel
+def _fit_line(
+    prior: _Priors, n: float, x: float, xx: float, xy: float, y: float, yy: float
+) -> tuple[float, float, float, float, float, float]:
+    """The posterior means and covariance of intercept and slope, and λ²'s mean, by a grid on λ²."""
+    a0, b0 = prior.intercept_mean, prior.slope_mean
+    # The residuals from the prior's line: their sum, their sum with x, and their squares.
+    r, rx = y - a0 * n - b0 * x, xy - a0 * x - b0 * xx
+    rr = max(yy - a0 * (y + r) - b0 * (xy + rx), 0.0)
+    spread = n * xx - x * x
+    explained = (
+        (r * r * xx - 2 * r * rx * x + rx * rx * n) / spread if spread > 1e-9 * n * xx else rr
+    )
+    freedom = prior.residual_weight + n
+    least, most = prior.residual_squares + max(rr - explained, 0.0), prior.residual_squares + rr
+    lowest = math.log(least / freedom) - reach_below(freedom, _DROP)
+    highest = math.log(most / (freedom - 2)) + reach_above(freedom - 4, _DROP)
+    points = point_count(highest - lowest, freedom, _MOST_POINTS)
+    step = (highest - lowest) / (points - 1)
+    noise, ratio, top = math.exp(lowest), math.exp(step), -1e300
+    total, sum_a, sum_b, sum_aa, sum_ab, sum_bb, sum_noise = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for point in range(points):
+        aa, bb = prior.intercept_precision * noise + n, prior.slope_precision * noise + xx
+        inverse = 1 / max(aa * bb - x * x, 1e-12 * aa * bb)
+        a, b = (bb * r - x * rx) * inverse, (aa * rx - x * r) * inverse
+        log_weight = -0.5 * ((freedom - 2) * point * step + (most - a * r - b * rx) / noise)
+        # The weights so far are measured from the highest one so far.
+        fall = exp32(max(-abs(log_weight - top), -80.0))
+        keep, weight = (fall, 1.0) if log_weight > top else (1.0, fall)
+        top, weight = max(top, log_weight), weight * math.sqrt(inverse)
+        total, sum_noise = keep * total + weight, keep * sum_noise + weight * noise
+        sum_a, sum_b = keep * sum_a + weight * a, keep * sum_b + weight * b
+        sum_aa = keep * sum_aa + weight * (a * a + noise * bb * inverse)
+        sum_ab = keep * sum_ab + weight * (a * b - noise * x * inverse)
+        sum_bb = keep * sum_bb + weight * (b * b + noise * aa * inverse)
+        noise *= ratio
+    a, b = sum_a / total, sum_b / total
+    var_a, covariance, var_b = (
+        sum_aa / total - a * a,
+        sum_ab / total - a * b,
+        sum_bb / total - b * b,
+    )
+    return a0 + a, b0 + b, var_a, covariance, var_b, sum_noise / total

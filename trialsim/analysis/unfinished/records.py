@@ -35,6 +35,7 @@ def pool_latest(records: Records, count: int, carry_forward: bool, data: ArmData
     least_seen = 1 if carry_forward else records.response.shape[1]
     patients[:] = 0.0
     mean[:] = 0.0
+    data.correction_grid[:] = 0.0
     for patient in range(count):
         arm, seen = records.arm[patient], records.seen[patient]
         if seen >= least_seen:
