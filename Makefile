@@ -17,7 +17,9 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/.product
-	$(BIN)/python benchmarks/against_jags.py
+	$(BIN)/python benchmarks/ndlm_against_jags.py
+	$(BIN)/python benchmarks/mcp_mod_against_dosefinding.py
+	$(BIN)/python benchmarks/bitp_against_jags.py
 	$(BIN)/python benchmarks/scaling.py
 
 $(VENV)/.product: pyproject.toml

@@ -1,12 +1,11 @@
-# Times the five JAGS fits of one trial. Usage: Rscript five_fits.R MODEL INPUT.json
+# Times the five JAGS fits of one trial. Usage: Rscript five_fits.R INPUT.json
 suppressMessages(library(rjags))
-arguments <- commandArgs(trailingOnly = TRUE)
-input <- jsonlite::fromJSON(arguments[2])
+input <- jsonlite::fromJSON(commandArgs(trailingOnly = TRUE))
 
 fit <- function(seen) {
   data <- c(input$priors, list(y = input$y[1:seen], arm = input$arm[1:seen]))
   seed <- list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = seen)
-  model <- jags.model(arguments[1], data, seed, n.adapt = 0, quiet = TRUE)
+  model <- jags.model("ndlm.jags", data, seed, n.adapt = 0, quiet = TRUE)
   update(model, 1000, progress.bar = "none")
   jags.samples(model, "theta", 2500, progress.bar = "none")$theta
 }

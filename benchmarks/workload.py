@@ -6,6 +6,7 @@ import enpv
 from enpv.study.spec import Study
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain.yaml"
+BINARY_EXAMPLE = EXAMPLE.with_name("delayed-binary.yaml")
 
 
 def adaptive_study(trials: int) -> Study:
@@ -16,4 +17,5 @@ def adaptive_study(trials: int) -> Study:
         "allocation": {"kind": "adaptive"},
         "looks": {"enrolled": [150, 210, 270, 330]},
     }
-    return enpv.load_study(EXAMPLE, {"design": design, "simulation.trials": trials})
+    plain = {"timeline.accrual": "steady", "analysis.unfinished": "completers"}
+    return enpv.load_study(EXAMPLE, plain | {"design": design, "simulation.trials": trials})

@@ -67,8 +67,9 @@ timeline:
   visit_months: [0, 0.5, 1, 1.5, 2, 2.5]
 
 decision:
-  # Each design gets the go threshold that lets a useless drug through 2.5% of the time.
-  calibrate: {scenario: flat, false_positive_rate: 0.025}
+  go_probability: 0.7
+  # Or have each design's threshold set so that a useless drug goes on 2.5% of the time:
+  # calibrate: {scenario: flat, false_positive_rate: 0.025}
 
 phase2_costs:
   fixed: 4
@@ -105,14 +106,17 @@ market:
   discount_rate: 0.1
 
 simulation:
-  trials: 12000
+  trials: 10000
   seed: 1
 
 search:
   designs: 20
-  trials: 4000
+  trials: 5000
   space:
-    design.looks.months: {one_of: [[3], [4], [5], [6], [7], [8], [9], [10], [11], [12], [14], [16]]}
+    design.looks.months: {one_of: [[4], [6], [8], [10], [12], [14], [16]]}
+    decision.go_probability: {from: 0.5, to: 0.9, step: 0.05}
 
 constraints:
   unsafe_go: 0.05
+  go_rate:
+    - {scenario: flat, at_most: 0.05}

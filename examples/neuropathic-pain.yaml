@@ -104,6 +104,7 @@ timeline:
 
 decision:
   go_probability: 0.6           # go if the best dose's Pr(utility >= csmu) is at least this
+  # or set it by simulation: calibrate: {scenario: flat, false_positive_rate: 0.025}
 
 phase2_costs:                   # all money is in market.unit
   fixed: 4
@@ -141,13 +142,13 @@ market:
   discount_rate: 0.1
 
 simulation:
-  trials: 150000                # behind each reported figure
+  trials: 100000                # behind each reported figure
   seed: 1
 
 # What `enpv optimize` may change, by dotted path.
 search:
   designs: 100                  # the most to simulate
-  trials: 25000                 # for each; the finalists are run again with simulation.trials
+  trials: 12000                 # for each; the finalists are run again with simulation.trials
   space:
     design.patients: {from: 90, to: 540, step: 30}
     design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most

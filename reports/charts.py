@@ -1,6 +1,6 @@
-"""One colour-blind-safe style, and the charts of whole runs. Error bars reach two standard errors."""
+"""The colour-blind-safe style, and charts of whole runs. Error bars reach two standard errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from trialsim.estimates import Estimate
@@ -58,6 +58,41 @@ def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) ->
             )  # fmt: skip
 
 
+def _mark_finalists(axes: Any, result: Data, place: Callable[[Data], float | None]) -> None:
+    best = "Recommended" if result["feasible"] else "Nearest"
+    for key, label, marker, colour in (
+        ("own", "Your design", "D", INK),
+        ("best", best, "*", GREEN),
+    ):
+        entry = result[key]
+        if place(entry) is None:
+            continue
+        axes.errorbar(
+            place(entry), entry["enpv"]["mean"], 2 * entry["enpv"]["se"], fmt=marker,
+            color=colour, markeredgecolor="white", markersize=17 if key == "best" else 8,
+            label=f"{label} (confirmed)", zorder=5,
+        )  # fmt: skip
+
+
+def as_number(setting: Any) -> float | None:
+    """A list of one, such as the month of a single look, counts too."""
+    setting = setting[0] if isinstance(setting, list) and len(setting) == 1 else setting
+    return setting if type(setting) in (int, float) else None
+
+
+def value_by_setting(figure: Any, result: Data, path: str, label: str) -> None:
+    axes, designs = figure.subplots(), result["search"]["designs"]
+    placed = [d for d in designs if as_number(d["settings"][path]) is not None]
+    _scatter_designs(axes, [as_number(d["settings"][path]) or 0 for d in placed], placed)
+    if fixed := [
+        d["enpv"]["mean"] for d in designs if d not in placed and d["fixed"] and d["feasible"]
+    ]:
+        axes.axhline(max(fixed), color=GREY, linestyle="--", linewidth=1, label="No looks")
+    _mark_finalists(axes, result, lambda entry: as_number(entry["settings"][path]))
+    axes.set(xlabel=label, ylabel=f"eNPV ({result['unit']})")
+    figure.legend(loc="outside right upper")
+
+
 def value_by_size(figure: Any, result: Data) -> None:
     axes, designs = figure.subplots(), result["search"]["designs"]
     _scatter_designs(axes, [design["patients"] for design in designs], designs)
@@ -65,17 +100,7 @@ def value_by_size(figure: Any, result: Data) -> None:
     if len(profile) > 1:
         sizes, values = [d["patients"] for d in profile], means([d["enpv"] for d in profile])
         axes.plot(sizes, values, color=INK, linewidth=1, label="The search's leader, resized")
-    best = "Recommended" if result["feasible"] else "Nearest"
-    for key, label, marker, colour in (
-        ("own", "Your design", "D", INK),
-        ("best", best, "*", GREEN),
-    ):
-        entry = result[key]
-        axes.errorbar(
-            entry["design"]["patients"], entry["enpv"]["mean"], 2 * entry["enpv"]["se"], fmt=marker,
-            color=colour, markeredgecolor="white", markersize=17 if key == "best" else 8,
-            label=f"{label} (confirmed)", zorder=5,
-        )  # fmt: skip
+    _mark_finalists(axes, result, lambda entry: entry["design"]["patients"])
     axes.set(
         xlabel="Phase 2 patients, if the trial runs to its end", ylabel=f"eNPV ({result['unit']})"
     )

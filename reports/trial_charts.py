@@ -36,7 +36,7 @@ def _truth(axes: Any, doses: Sequence[float], effects: Sequence[float]) -> None:
 
 
 def _legend(figure: Any, panels: Sequence[Any]) -> None:
-    entries = {}
+    entries: Data = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.extending import overload
 from platformdirs import user_cache_path
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_CACHE_LINE = 64
 
 # Without numba's runtime a kernel cannot allocate, and threads do not fight over the reference
 # counts of the tables they share. fastmath assumes that no kernel makes a NaN or an infinity.
@@ -72,3 +74,14 @@ def entry_kernel(function: _Function) -> _Function:
         return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def aligned(part: Any) -> Any:
+    """A copy of nested tuples whose arrays each start a cache line, as vector loads like best."""
+    if isinstance(part, np.ndarray):
+        memory = np.empty(part.nbytes + _CACHE_LINE, np.uint8)
+        start = -memory.ctypes.data % _CACHE_LINE
+        copy = memory[start : start + part.nbytes].view(part.dtype).reshape(part.shape)
+        copy[...] = part
+        return copy
+    return type(part)(*map(aligned, part)) if isinstance(part, tuple) else part

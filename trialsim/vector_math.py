@@ -3,11 +3,15 @@
 Both are good to about seven digits, and never give an infinity.
 """
 
+from typing import Any
+
 import numpy as np
 
 from trialsim.compiled import kernel
 
-f32 = np.float32
+# Kernels mix single and double precision freely, which a type checker cannot follow.
+Scalar = Any
+f32: Any = np.float32
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 _LOG_2 = f32(np.log(2))
 _LIMIT = f32(86)
@@ -15,7 +19,7 @@ _BITS_OF_ROOT_HALF = 0x3F3504F3
 
 
 @kernel
-def exp32(power: float) -> np.float32:
+def exp32(power: Scalar) -> Scalar:
     x = f32(power)
     x = x if x > -_LIMIT else -_LIMIT
     x = x if x < _LIMIT else _LIMIT
@@ -28,7 +32,7 @@ def exp32(power: float) -> np.float32:
 
 
 @kernel
-def log32(positive: float) -> np.float32:
+def log32(positive: Scalar) -> Scalar:
     bits = f32(positive).view(np.int32)
     # positive = m × 2ⁿ, with m between √½ and √2.
     n = np.int32(np.int32(bits - _BITS_OF_ROOT_HALF) >> 23)
@@ -40,12 +44,12 @@ def log32(positive: float) -> np.float32:
 
 
 @kernel
-def expit32(log_odds: float) -> np.float32:
+def expit32(log_odds: Scalar) -> Scalar:
     return ONE / (ONE + exp32(-log_odds))
 
 
 @kernel
-def softplus32(log_odds: float) -> np.float32:
+def softplus32(log_odds: Scalar) -> Scalar:
     """log(1 + eˣ)."""
     x = f32(log_odds)
     return (x if x > ZERO else ZERO) + log32(ONE + exp32(-abs(x)))

@@ -11,6 +11,11 @@ from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures, money_section
 
 Data = dict[str, Any]
+_LABELS = {
+    "design.looks.months": "the month of the look",
+    "design.looks.enrolled": "patients enrolled at the look",
+    "design.looks.completers": "completers at the look",
+}
 
 
 def search_page(result: Data) -> Document:
@@ -83,6 +88,7 @@ def _differences(entry: Data, best: Data) -> str:
         for path, value in entry["settings"].items()
         if value is not None and value != best["settings"][path]
         and path not in (*shown, "decision.go_probability")
+        and not (path == "design.looks.months" and len(value) == 1)
     ]  # fmt: skip
     return "".join(f"; {text}" for text in changed)
 
@@ -144,21 +150,8 @@ def _search_sections(result: Data) -> list[Section]:
         f" {plural(skipped, 'combination')} made no valid trial (a look too early to see "
         "anyone, for example), and so went untried."
     ) * (skipped > 0)
-    rank = "best" if result["feasible"] else "nearest"
-    size = result["best"]["design"]["patients"]
     return [
-        Section(
-            "eNPV against sample size",
-            [
-                Chart(
-                    f"The {rank} design plans for {size:,} patients",
-                    partial(charts.value_by_size, result=result),
-                    "More patients decide better, but cost money and patent life. Small points are "
-                    "the search's rougher estimates. Bars in all charts reach two standard errors.",
-                    height=3.8,
-                )
-            ],
-        ),
+        _profile_section(result),
         Section(
             "The designs tried",
             [
@@ -176,6 +169,33 @@ def _search_sections(result: Data) -> list[Section]:
             ],
         ),
     ]
+
+
+def _profile_section(result: Data) -> Section:
+    """Against sample size, or if that was not varied, against the first number that was."""
+    designs, best = result["search"]["designs"], result["best"]
+    rank = "best" if result["feasible"] else "nearest"
+    small = (
+        "Small points are the search's rougher estimates. "
+        "Bars in all charts reach two standard errors."
+    )
+    one_size = len({design["patients"] for design in designs}) == 1
+    for path in designs[0]["settings"] if one_size else ():
+        values = {charts.as_number(design["settings"][path]) for design in designs}
+        if len(values - {None}) > 1 and path.startswith(("design.", "timeline.", "analysis.")):
+            label = _LABELS.get(path, _heading(path))
+            title = f"The {rank} design has {best['summary']}"
+            draw = partial(
+                charts.value_by_setting, result=result, path=path, label=label.capitalize()
+            )
+            return Section(f"eNPV against {label}", [Chart(title, draw, small, height=3.8)])
+    chart = Chart(
+        f"The {rank} design plans for {best['design']['patients']:,} patients",
+        partial(charts.value_by_size, result=result),
+        f"More patients decide better, but cost money and patent life. {small}",
+        height=3.8,
+    )
+    return Section("eNPV against sample size", [chart])
 
 
 def _heading(path: str) -> str:

@@ -160,7 +160,7 @@ def test_unreadable_files(tmp_path, text, words):
         TEXT.encode("utf-16-le"),
         codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
         TEXT.replace("\n", "\r\n").encode(),
-        TEXT.replace("0.035", "35e-3").replace("150000", "1.5e5").encode(),
+        TEXT.replace("0.035", "35e-3").replace("100000", "1.0e5").encode(),
         TEXT.replace("  placebo: {mean: 1.5, sd: 2}", "  placebo: &p {mean: 1.5, sd: 2}")
         .replace("first_dose: {mean: 1.5, sd: 2}", "first_dose: *p")
         .replace("{mean: 2.5, sd: 1}", "{sd: 1, <<: *p, mean: 2.5}")

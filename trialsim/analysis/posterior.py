@@ -34,7 +34,7 @@ class Posterior(NamedTuple):
 
 
 def posterior_of(analysis: Analysis, arms: Arms, data: ArmData, effect_above: float) -> Posterior:
-    """The analysis that simulated looks run. Data and means are oriented so that higher is better."""
+    """The analysis that simulated looks run. Data and means are oriented: higher is better."""
     result = Fit.empty(arms, analysis.draws, [Contrast(0, effect_above)])
     every_dose, prob_best = np.ones(len(arms.doses), np.bool_), np.empty(len(arms.doses))
     scratch = np.empty((2, analysis.draws), np.float32)

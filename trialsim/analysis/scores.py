@@ -13,6 +13,9 @@ from trialsim.estimates import Array
 from trialsim.utility import Utility
 
 
+_POINTS_IN_A_PASS = 3
+
+
 class Scores(NamedTuple):
     tolerability: Tolerability
     effect_curve: Array  # [point, (x, y, slope to the right)]
@@ -41,7 +44,8 @@ def new_scores(analysis: Analysis, utility: Utility, doses: int) -> Scores:
 def _with_slopes(points: Sequence[tuple[float, float]]) -> Array:
     x, y = np.transpose(points)
     slopes = np.clip(np.diff(y) / np.diff(x), -1e30, 1e30)
-    return np.column_stack([x, y, np.append(slopes, 0)]).astype(np.float32)
+    curve = np.column_stack([x, y, np.append(slopes, 0)]).astype(np.float32)
+    return np.pad(curve, ((0, -len(curve) % _POINTS_IN_A_PASS), (0, 0)), mode="edge")
 
 
 @kernel
@@ -65,9 +69,12 @@ def score_doses(scores: Scores, data: ArmData, fit: Fit) -> None:
 
 @kernel
 def _interpolate(curve: Array, xs: Array, ys: Array) -> None:
-    """One pass for each piece, so that there is no search and plateaus are exact."""
-    ys[:] = curve[0, 1]
-    for point in range(len(curve)):
-        x, y, slope = curve[point, 0], curve[point, 1], curve[point, 2]
+    """Each point overrules those before it, so that there is no search and plateaus are exact."""
+    for start in range(0, len(curve), _POINTS_IN_A_PASS):
+        (x0, y0, slope0), (x1, y1, slope1) = curve[start], curve[start + 1]
+        x2, y2, slope2 = curve[start + 2]
         for draw in range(len(xs)):
-            ys[draw] = y + slope * (xs[draw] - x) if xs[draw] > x else ys[draw]
+            x, y = xs[draw], ys[draw] if start else y0
+            y = y0 + slope0 * (x - x0) if x > x0 else y
+            y = y1 + slope1 * (x - x1) if x > x1 else y
+            ys[draw] = y2 + slope2 * (x - x2) if x > x2 else y

@@ -58,9 +58,16 @@ def mean_rate(model: Tolerability, events: float, patients: float) -> float:
 def draw_rates(
     model: Tolerability, dose: int, events: float, patients: float, rates: Array
 ) -> None:
-    _draw_gammas(model.events, dose, int(events))
-    _draw_gammas(model.no_events, dose, int(patients - events))
     first, second = model.events.scratch, model.no_events.scratch
+    count, rest = int(events), int(patients - events)
+    if count < _TABULATED:
+        first = model.events.table[dose, count]
+    else:
+        _draw_gammas(model.events, dose, count)
+    if rest < _TABULATED:
+        second = model.no_events.table[dose, rest]
+    else:
+        _draw_gammas(model.no_events, dose, rest)
     for draw in range(len(rates)):
         rates[draw] = first[draw] / (first[draw] + second[draw])
 
@@ -68,11 +75,6 @@ def draw_rates(
 @kernel
 def _draw_gammas(gammas: _Gammas, dose: int, count: int) -> None:
     draws = gammas.scratch
-    if count < _TABULATED:
-        quantiles = gammas.table[dose, count]
-        for draw in range(len(draws)):
-            draws[draw] = quantiles[draw]
-        return
     shape = gammas.prior_shape + count
     scale, z = np.float32(shape), gammas.normals[dose]
     centre, spread = np.float32(1 - 1 / (9 * shape)), np.float32(1 / math.sqrt(9 * shape))

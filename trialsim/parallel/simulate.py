@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
 from trialsim.parallel.loop import run_trials
@@ -66,5 +67,5 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[dict[str, Any]]:
 
 
 def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:
-    conduct = new_conduct(trial, visits_read(trial))
+    conduct = aligned(new_conduct(trial, visits_read(trial)))
     return conduct, new_clock(trial.timeline, trial.design), new_population(trial, truths)

@@ -161,7 +161,7 @@ def normalise(cells: Cells, rows: int) -> None:
 
 @kernel
 def pick_cells(cells: Cells, rows: int, batch: int) -> bool:
-    """Fill the last block with cells at evenly spaced quantiles. True if the grid was too coarse."""
+    """Fill the last block with cells at evenly spaced quantiles. True if the grid is too coarse."""
     last, filled, earned, coarse = len(cells.loadings) - 1, 0, 0.0, False
     offset = (batch + 0.5) / cells.batches
     for block in range(last):

@@ -259,7 +259,7 @@ def _draw_effects(model: Ndlm, result: Fit) -> None:
     """Sample backwards from the top dose, through the filtered moments."""
     doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
     centre = result.centre[0] = model.mean[0, model.lane_cell[0]]
-    _draw_arm(model, np.int64(0), centre, model.normals[0], placebo)
+    _draw_arm(model, 0, centre, model.normals[0], placebo)
     for arm in range(doses, 0, -1):
         above = effects[arm] if arm < doses else placebo
         _draw_arm(model, arm, centre, above, effects[arm - 1])
@@ -287,10 +287,11 @@ def _draw_arm(model: Ndlm, arm: int, centre: float, above: Array, draws: Array) 
             ONE - keep,
             np.sqrt(keep * variance),
         )
+    z = model.normals[arm]
     for start in range(0, len(draws), LANES):
-        row, row_above, z = draws[start:], above[start:], model.normals[arm, start:]
-        for lane in range(LANES):
-            row[lane] = offset[lane] + gain[lane] * row_above[lane] + spread[lane] * z[lane]
+        for lane in range(len(gain)):
+            draw = np.uint64(start + lane)  # unsigned, so that there is no test for wrapping round
+            draws[draw] = offset[lane] + gain[lane] * above[draw] + spread[lane] * z[draw]
 
 
 @kernel

@@ -61,7 +61,8 @@ def bounds_of(settings: Bounded, top: float) -> Array:
 
 def grid_of(bounds: Array, u_points: int, v_points: int) -> Array:
     """[point, (u, v)] within one family's bounds."""
-    u, v = np.meshgrid(np.linspace(*bounds[0], u_points), np.linspace(*bounds[1], v_points))
+    (low_u, high_u), (low_v, high_v) = bounds
+    u, v = np.meshgrid(np.linspace(low_u, high_u, u_points), np.linspace(low_v, high_v, v_points))
     return np.column_stack([u.ravel(), v.ravel()])
 
 

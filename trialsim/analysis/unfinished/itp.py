@@ -33,7 +33,7 @@ class Itp(NamedTuple):
     sigma_weight: float
     sigma_squares: float
     # The data, by arm and by the number of visits seen, less 1.
-    count: Array
+    patients: Array
     total: Array  # [arm, seen, visit]
     products: Array  # [arm, seen, visit, visit]
     # The grids.
@@ -63,7 +63,7 @@ def new_itp(analysis: Analysis, arms: Arms, visits: list[float]) -> Itp:
         rate_sd=prior.sd,
         sigma_weight=analysis.sigma.weight,
         sigma_squares=analysis.sigma.squares,
-        count=np.zeros((size, count)),
+        patients=np.zeros((size, count)),
         total=np.zeros((size, count, count)),
         products=np.zeros((size, count, count, count)),
         limits=limits,
@@ -88,7 +88,7 @@ def _summarise(model: Itp, records: Records, data: ArmData) -> None:
     for axis in range(_FIRST_ARM, len(model.points)):
         _lay(model.points[axis], model.limits[axis, 0], model.limits[axis, 1])
     for attempt in range(_MOST_ROUNDS):
-        for arm in range(len(model.count)):
+        for arm in range(len(model.patients)):
             _rescale(model, arm)
         _weigh(model)
         _hand_on(model, data)
@@ -107,20 +107,20 @@ def _summarise(model: Itp, records: Records, data: ArmData) -> None:
 @kernel
 def _tally(model: Itp, records: Records) -> float:
     """Returns a rough σ²."""
-    model.count[:] = 0.0
+    model.patients[:] = 0.0
     model.total[:] = 0.0
     model.products[:] = 0.0
     for patient in range(records.counts[0]):
         arm, seen, y = records.arm[patient], records.seen[patient], records.response[patient]
         if seen:
-            model.count[arm, seen - 1] += 1
+            model.patients[arm, seen - 1] += 1
         for visit in range(seen):
             model.total[arm, seen - 1, visit] += y[visit]
             for earlier in range(visit + 1):
                 model.products[arm, seen - 1, visit, earlier] += y[visit] * y[earlier]
     squares, freedom = model.sigma_squares, model.sigma_weight
-    for arm in range(len(model.count)):
-        for last, count in enumerate(model.count[arm]):
+    for arm in range(len(model.patients)):
+        for last, count in enumerate(model.patients[arm]):
             if count:
                 about_mean = (
                     model.products[arm, last, last, last]
@@ -189,7 +189,7 @@ def _rescale(model: Itp, arm: int) -> None:
             model.means[arm, last, 0, point] = total / seen
             model.means[arm, last, 1, point] = (own + 2 * crossed) / seen**2
             within += max(own - (own + 2 * crossed) / seen, 0.0)
-            log_factor += model.count[arm, last] * log_scales
+            log_factor += model.patients[arm, last] * log_scales
         model.within[arm, point], model.log_factor[arm, point] = within, log_factor
 
 
@@ -207,12 +207,12 @@ def _weigh(model: Itp) -> None:
             log_odds - (2 + model.sigma_weight / 2) * math.log1p(odds),
         )
         for last in range(len(model.months)):
-            count = model.count[:, last].sum()
+            count = model.patients[:, last].sum()
             freedom += count * (last + 1)
             constant -= count / 2 * math.log(odds + 1 / (last + 1))
         for column in range(_POINTS):
             log_weight[column] = -model.sigma_squares / (2 + 2 * odds) * precision[column]
-        for arm in range(len(model.count)):
+        for arm in range(len(model.patients)):
             information = _add_arm(model, arm, row, odds)
             model.information[arm, row] = information * (1 + odds)
             if information:
@@ -246,7 +246,7 @@ def _add_arm(model: Itp, arm: int, row: int, odds: float) -> float:
     squares[:] = 0.0
     for last in range(len(model.months)):
         share = 1 / (odds + 1 / (last + 1))
-        information += share * model.count[arm, last]
+        information += share * model.patients[arm, last]
         for point in range(_POINTS):
             estimate[point] += share * model.means[arm, last, 0, point]
             squares[point] += share * model.means[arm, last, 1, point]
@@ -309,7 +309,7 @@ def _hand_on(model: Itp, data: ArmData) -> None:
     data.squares[0] = max(
         (model.sigma_weight + data.freedom[0]) / precision - model.sigma_squares, 0.0
     )
-    for arm in range(len(model.count)):
+    for arm in range(len(model.patients)):
         mean, square, per_patient = 0.0, 0.0, 0.0
         for row in range(_POINTS):
             per_patient += marginal[_RHO, row] / (model.information[arm, row] + 1e-100)

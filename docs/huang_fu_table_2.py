@@ -1,0 +1,63 @@
+"""Print our Table 2 for papers.md: python docs/huang_fu_table_2.py"""
+
+from pathlib import Path
+
+import numpy as np
+
+import enpv
+from enpv.runs.execution import Simulated, all_cores
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "delayed-binary.yaml"
+TRIALS, BATCH = 30_000, 500
+# The doses, and the paper's losses: adaptive, fixed with 324, fixed with 360.
+RANGES = {
+    "low": ([5, 10, 20, 40, 60, 100, 200, 400], (1201.07, 1263.19, 1114.45)),
+    "medium": ([5, 15, 40, 80, 120, 200, 400, 600], (702.35, 891.09, 678.76)),
+    "high": ([20, 40, 80, 160, 300, 500, 800, 1000], (545.40, 671.34, 567.73)),
+}
+ADAPTIVE = {"patients": 324, "looks": {"months": [10]}, "subset": {"keep": 4, "draws": 1024}}
+DESIGNS = {"adaptive": ADAPTIVE, "fixed, 324": {"patients": 324}, "fixed, 360": {"patients": 360}}
+
+
+def losses(doses: list[int], design: dict) -> np.ndarray:
+    changes = {
+        "doses": doses,
+        "design": design | {"doses": doses},
+        "truth.efficacy": [{"name": "paper", "shape": "emax", "ed50": 40, "asymptote": 4}],
+        "truth.safety": [{"name": "none", "shape": "flat"}],
+        "simulation.trials": TRIALS,
+        "constraints": None,
+        "search": None,
+    }
+    run = Simulated.run(enpv.load_study(EXAMPLE, changes), all_cores(), lambda *_: None)
+    return (run.readout.effective_dose.astype(float) - 40) ** 2
+
+
+def main() -> None:
+    by_range = {
+        name: [losses(d, each) for each in DESIGNS.values()] for name, (d, _) in RANGES.items()
+    }
+    print("| doses | design | paper | ours | 95% of our batches of 500 |\n|" + " --- |" * 5)
+    rng = np.random.default_rng(1)
+    batches = rng.integers(TRIALS, size=(4000, BATCH))
+    for name, found in by_range.items():
+        for design, paper, loss in zip(DESIGNS, RANGES[name][1], found, strict=True):
+            low, high = np.quantile(loss[batches].mean(1), [0.025, 0.975])
+            ours = f"{loss.mean():,.0f} ± {loss.std() / TRIALS**0.5:.0f}"
+            print(f"| {name} | {design} | {paper:,.0f} | {ours} | {low:,.0f} to {high:,.0f} |")
+    print(
+        "\n| doses | adaptive over | paper | ours | 95% of our batches of 500 |\n|" + " --- |" * 5
+    )
+    for name, (adaptive, *fixed) in by_range.items():
+        paper = RANGES[name][1]
+        for design, theirs, loss in zip(list(DESIGNS)[1:], paper[1:], fixed, strict=True):
+            ratio = adaptive.mean() / loss.mean()
+            se = (adaptive - ratio * loss).std() / loss.mean() / TRIALS**0.5
+            unpaired = adaptive[batches].mean(1) / loss[batches[::-1]].mean(1)
+            low, high = np.quantile(unpaired, [0.025, 0.975])
+            ours = f"{ratio:.2f} ± {se:.2f} | {low:.2f} to {high:.2f}"
+            print(f"| {name} | {design} | {paper[0] / theirs:.2f} | {ours} |")
+
+
+if __name__ == "__main__":
+    main()
