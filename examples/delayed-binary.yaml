@@ -79,7 +79,7 @@ phase2_costs:
 phase3:
   trials: 2
   dropout: 0.225
-  min_per_arm: 150
+  min_per_arm: 100
   max_per_arm: 450
   setup_months: 6
   patients_per_month: 50

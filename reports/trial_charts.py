@@ -15,12 +15,17 @@ def _panels(figure: Any, result: Data, titles: Sequence[str]) -> list[Any]:
     doses, columns = result["doses"], min(len(titles), PANELS_IN_A_ROW)
     grid = figure.subplots(math.ceil(len(titles) / columns), columns, sharey=True, squeeze=False)
     wide = doses[-1] > 20 * doses[0]
+    places = np.log(doses) if wide else np.array(doses)
+    ticks, last = [], -np.inf
+    for dose, place in zip(doses, places, strict=True):
+        if place - last >= 0.05 * columns * np.ptp(places):  # room for a label
+            ticks.append(dose)
+            last = place
     for axes, title in zip(grid.flat, titles, strict=False):
         axes.set_title(shortened(title))
         if wide:
             axes.set_xscale("log")
             axes.minorticks_off()
-        ticks = doses[:: math.ceil(len(doses) / 8)]
         axes.set_xticks(ticks, [f"{dose:g}" for dose in ticks])
     for axes in grid.flat[len(titles) :]:
         axes.remove()

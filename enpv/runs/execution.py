@@ -106,12 +106,12 @@ class Simulated:
         return figures
 
     def _one_trial(self, go: Array) -> dict[str, Any]:
-        """The first trial of the scenario behind most go decisions, whatever came of it."""
+        """In the scenario behind most go decisions, the first trial with the most looks."""
         from trialsim.parallel.simulate import retell
 
         study, strata, readout = self.study, self.truths.strata, self.readout
         scenario = int((strata.weights * (strata.by_scenario(go).means + 1e-9)).argmax())
-        trial = int(strata.starts[scenario])
+        trial = int(strata.starts[scenario] + readout.looks[strata.slices()[scenario]].argmax())
         return {
             "scenario": study.truth.scenarios()[scenario].name,
             "true_effect": self.truths.effect[trial, readout.arms[1:]][

@@ -43,14 +43,15 @@ def one_trial_section(result: Data) -> Section:
         [
             Paragraph(
                 f"In this trial the truth is '{trial['scenario']}', the scenario behind the most "
-                "go decisions. It is the first such trial simulated, and not a typical one."
+                "go decisions. It is the first such trial to reach the most looks, and need not be "
+                "typical."
             ),
             Table(
                 "",
                 ["Analysis", "What was decided", "Month", "Enrolled", "Completers", "Part seen"],
                 rows,
                 "Months are from the start of enrolment to the data cut. Part seen: patients with "
-                "earlier visits that the analysis reads, and no last one.",
+                "an earlier visit and no last one, if the design uses such visits.",
                 text_columns=2,
             ),
             Chart(
@@ -66,12 +67,18 @@ def one_trial_section(result: Data) -> Section:
     )
 
 
+def _chance(probability: float) -> str:
+    if 0.001 <= probability <= 0.999:
+        return f"{probability:.1%}"
+    return "under 0.1%" if probability < 0.5 else "over 99.9%"
+
+
 def _step(result: Data, index: int, doses: list[str]) -> str:
     analyses, design = result["one_trial"]["analyses"], result["design"]
     look = analyses[index]
     if look["stop"] != "completed":
         reading = look[f"{look['stop']}_reads"]
-        return f"Stop enrolling for {look['stop']}: the best dose's chance is {reading:.1%}."
+        return f"Stop enrolling for {look['stop']}: the best dose's chance is {_chance(reading)}."
 
     def lost(key: str) -> list[str]:
         before = analyses[index - 1][key] if index else [True] * len(doses)
@@ -98,5 +105,5 @@ def _ending(result: Data, doses: list[str]) -> str:
         return "No go: the analysis finds no signal."
     return (
         f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}, whose chance of reaching the "
-        f"CSMU is {final['prob_csmu'][selected]:.1%}."
+        f"CSMU is {_chance(final['prob_csmu'][selected])}."
     )

@@ -16,6 +16,7 @@ def outcomes(tmp_path, *cases):
 
 def test_every_shipped_reference_case_passes():
     cases = enpv.validate().result["cases"]
+    assert len({case["kind"] for case in cases}) == 5
     assert [(case["id"], case.get("message")) for case in cases if not case["passed"]] == []
     search = next(case for case in cases if case["kind"] == "design_search")
     assert search["observed"]["phase2_designs_simulated"] <= 60
