@@ -1,8 +1,10 @@
 """Print our Table 2 for papers.md: python docs/huang_fu_table_2.py"""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
 import enpv
 from enpv.runs.execution import Simulated, all_cores
@@ -33,6 +35,20 @@ def losses(doses: list[int], design: dict) -> np.ndarray:
     return (run.readout.effective_dose.astype(float) - 40) ** 2
 
 
+def best_possible_ratio(doses: list[int]) -> float:
+    """The large-sample variance of ED50 under the truly best subset, over the fixed design's."""
+    dose = np.array([0, *doses])
+    rise = dose / (40 + dose)
+    rate, slopes = expit(4 * rise - 2), np.array([np.ones(9), rise, rise / (40 + dose)])
+
+    def variance(patients: list[int]) -> float:
+        return np.linalg.inv(slopes * patients * rate * (1 - rate) @ slopes.T)[2, 2]
+
+    subsets = itertools.combinations(range(8), 4)
+    least = min(variance([36, *(20 + 32 * (d in kept) for d in range(8))]) for kept in subsets)
+    return least / variance([36] * 9)
+
+
 def main() -> None:
     by_range = {
         name: [losses(d, each) for each in DESIGNS.values()] for name, (d, _) in RANGES.items()
@@ -57,6 +73,7 @@ def main() -> None:
             low, high = np.quantile(unpaired, [0.025, 0.975])
             ours = f"{ratio:.2f} ± {se:.2f} | {low:.2f} to {high:.2f}"
             print(f"| {name} | {design} | {paper[0] / theirs:.2f} | {ours} |")
+    print("\nBest possible:", *(f"{best_possible_ratio(d):.2f}" for d, _ in RANGES.values()))
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def example(changes=None, trials=4000):
 
 
 def binary_example(changes=None, trials=300):
-    settings = {"search": None, "simulation.trials": trials, "decision.go_probability": 0.6}
+    settings = {"search": None, "constraints": None, "simulation.trials": trials}
     return enpv.load_study(BINARY_EXAMPLE, settings | (changes or {}))
 
 

@@ -149,6 +149,8 @@ def _visits_suit_the_truth(trial: "Trial") -> Flaws:
             )
         elif months[-1] == trial.timeline.follow_up_months and course.fractions[-1] != 1:
             yield Flaw(place, "the last visit has the whole response", "End the list with 1.")
+        elif months[0] == 0 and course.fractions[0] != 0:
+            yield Flaw(place, "a baseline has none of the response", "Start the list with 0.")
         elif 0 in course.fractions and not trial.endpoint.binary:
             yield Flaw(place, "a visit with none of the response has no data", "Use more than 0.")
 

@@ -84,7 +84,7 @@ class Trial(Spec):
 
     @check
     def _looks_fall_within_the_trial(self) -> Flaws:
-        if (looks := self.design.looks) is None:
+        if (looks := self.design.looks) is None or any(looks.own_flaws()):
             return
         schedule = self.schedule()
         for index, look in enumerate(schedule):
@@ -108,11 +108,10 @@ class Trial(Spec):
             return f"is decided only after the last patient ({patients}) has enrolled", earlier
         if min(timeline.reached_by(look.month, next(filter(None, useful), 0)), look.enrolled) < 1:
             return "would see nobody: all are still waiting for their visit", "Hold it later."
-        spread_out = "Use fewer looks, or spread them out."
-        # A list that does not rise is told of by its own check.
-        if before and look.enrolled == before.enrolled:
+        spread_out = "Use fewer looks, or spread them out in order."
+        if before and (look.month <= before.month or look.enrolled == before.enrolled):
             return "would see no more patients than the look before", spread_out
-        if before and before.month < look.month < before.month + delay - 2 * SAME_TIME:
+        if before and look.month < before.month + delay - 2 * SAME_TIME:
             return "comes before the decision from the look before", spread_out
         return None
 
@@ -136,10 +135,11 @@ class Trial(Spec):
         """The same trial without the settings that cannot act, so that equal trials are equal."""
         design, analysis = self.design.effective(), self.analysis
         if design.looks is None:
-            method = analysis.unfinished if analysis.at_end == "same" else analysis.at_end
+            acting = "unfinished" if analysis.at_end == "same" else "at_end"
+            method = getattr(analysis, acting)
             if method in ("locf", "regression") and not any(self.dropout_by_arm()):
                 method = "completers"
-            analysis = analysis.model_copy(update={"unfinished": method, "at_end": "same"})
+            analysis = analysis.model_copy(update={"unfinished": "completers", acting: method})
         return self.model_copy(update={"design": design, "analysis": analysis})
 
     def planned_months(self) -> float:

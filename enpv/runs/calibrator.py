@@ -39,6 +39,14 @@ class Calibrator:
         evidence, strata = self._evidence(goal.scenario, "calibration")
         return lowest_threshold(evidence, strata, goal.false_positive_rate)
 
+    def one_error_either_way(self, decision: Decision) -> list[float]:
+        """The thresholds for a rate one standard error above and below the target."""
+        assert decision.calibrate is not None
+        rate = decision.calibrate.false_positive_rate
+        evidence, strata = self._evidence(decision.calibrate.scenario, "calibration")
+        se = math.sqrt(rate * (1 - rate) * (strata.trial_weights() ** 2).sum())
+        return [lowest_threshold(evidence, strata, max(rate + gap, 0)) for gap in (se, -se)]
+
     def confirmed(self, decision: Decision) -> dict[str, Any] | None:
         if (goal := decision.calibrate) is None:
             return None
@@ -47,8 +55,10 @@ class Calibrator:
         rate = strata.mean(evidence >= threshold)
         # The threshold came from as many trials again, so the gap has twice the variance.
         doubt = _CONFIRMING_SE * math.sqrt(2) * rate["se"]
+        low, high = self.one_error_either_way(decision)
         return plain(goal) | {
             "go_probability": threshold,
+            "go_probability_se": (high - low) / 2,
             "trials": self.trials,
             "rate": rate,
             "confirmed": rate["mean"] - doubt <= goal.false_positive_rate,

@@ -101,6 +101,8 @@ class Simulated:
             figures["target_dose"] = {"effect": analysis.mcp_mod.target_effect, "curves": curves}
         if aim := analysis.effective_dose:
             true = true_effective_doses(truth, truths, aim.fraction)
+            # The estimate is of a curve in log odds, so a curve in rates has no true value for it.
+            true *= truth.effect_scale == "log_odds" or not self.study.endpoint.binary
             curves = effective_doses(truth, truths, self.readout, true)
             figures["effective_dose"] = {"fraction": aim.fraction, "curves": curves}
         return figures
@@ -130,6 +132,12 @@ class Simulated:
         npv = strata.by_scenario(prospects.expected_npv(go))
         for group in operating["efficacy_curves"] + operating["scenarios"]:
             group["enpv"] = npv.mix(study.truth.weights(group["name"]))
+        if calibration := operating["calibration"]:
+            low, high = (
+                strata.mean(prospects.expected_npv(prospects.evidence >= threshold))["mean"]
+                for threshold in self.calibrator.one_error_either_way(study.decision)
+            )
+            calibration["enpv_se"] = abs(high - low) / 2
         limits = study.constraints.limits()
         return {
             "unit": market.unit,

@@ -53,7 +53,7 @@ class StudyProblem:
         looks, timeline = study.design.looks, study.timeline
         as_planned = timeline.accrual == "steady" and not study.truth.dropout
         when = study.schedule() if as_planned else looks and looks.triggers(study.design.patients)
-        key = f"{design}{when}{others}"
+        key = f"{design}{when}{others}{study.analysis.unfinished}{study.analysis.at_end}"
         return Candidate(key, point, acting, fixed=study.design.looks is None, study=study)
 
     def known_excess(self, candidate: Candidate) -> float:

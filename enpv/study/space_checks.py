@@ -52,6 +52,8 @@ def _dimension_flaws(root: type[Spec], path: str, dimension: Dimension, paths: l
         yield Flaw(
             (), "this is not something that a design can choose", f"Vary a field of {sections}."
         )
+    elif path == "timeline":
+        yield Flaw((), "the timeline holds the endpoint's time too", "Vary its fields one by one.")
     elif whole := next((other for other in paths if path.startswith(f"{other}.")), None):
         yield Flaw((), f"{whole} is also varied as a whole", "Remove one of the two.")
     elif not any(dimension.own_flaws()):

@@ -107,6 +107,23 @@ class Study(Trial):
             yield from space_flaws(type(self), self.search)
 
     @check
+    def _space_leaves_the_truth_alone(self) -> Flaws:
+        course, space = self.truth.time_course, self.search.space if self.search else {}
+        if "timeline.follow_up_months" in space:
+            yield Flaw(
+                ("search", "space", "timeline.follow_up_months"),
+                "the true effects are those at the end of follow-up, so a shorter one would seem "
+                "to cost nothing",
+                "Write a study for each length, with its own effects.",
+            )
+        if "timeline.visit_months" in space and course and course.fractions is not None:
+            yield Flaw(
+                ("search", "space", "timeline.visit_months"),
+                "truth.time_course.fractions would not move with the visits",
+                "Give the time course by rate_per_month.",
+            )
+
+    @check
     def _space_uses_known_doses(self) -> Flaws:
         dimension = self.search.space.get("design.doses") if self.search else None
         for index, dose in enumerate((dimension and dimension.subset_of) or ()):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from reports.document import Block, Cell, Paragraph, Table
-from reports.numbers import chance, number, percent
+from reports.numbers import amount, chance, number, percent
 
 Data = dict[str, Any]
 _FALLBACKS = {
@@ -15,7 +15,10 @@ _FALLBACKS = {
     "poor_sample": ("Importance weights collapsed", "the unweighted Laplace draws were used"),
     "coarse_grid": ("A posterior was too sharp or far out for its grid", "the grid was used as is"),
     "no_target": ("No dose could be the target", "equal shares, or the dose of best utility"),
-    "strained": ("The curve lay far from an arm's ITP or BITP data", "completers alone were used"),
+    "strained": (
+        "The curve lay far from an arm's ITP or BITP data",
+        "the rougher fit was used, or completers alone if its weights collapsed",
+    ),
 }
 # Fallbacks that are the ordinary business of a trial need no place on the first page.
 _SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained")
@@ -29,6 +32,14 @@ def summary_notes(result: Data) -> list[Block]:
             f"The go threshold of {percent(goal['go_probability'])} was set on {goal['trials']:,} "
             f"trials with '{goal['scenario']}' true. On as many fresh ones the chance of go is "
             f"{chance(goal['rate'])}, against a target of {percent(goal['false_positive_rate'])}."
+        )
+        moves = f"it by about {100 * goal['go_probability_se']:.2g} points"
+        if "enpv_se" in goal:
+            shift = float(f"{goal['enpv_se']:.2g}")
+            moves += f" and the eNPV by about {amount(shift, result['unit'])}"
+        text += (
+            f" Calibrating again would move {moves}. Every other error and tie takes each "
+            "design's threshold as given."
         )
         missed = " The target is NOT MET." * (not goal["confirmed"])
         notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
@@ -78,7 +89,8 @@ def dose_tables(result: Data) -> list[Block]:
                 f"The estimated ED{100 * aim['fraction']:g}{unit}",
                 ["True curve", "True", "Mean estimate", "Mean squared error"],
                 cells(aim["curves"], "true", "estimate", "loss"),
-                "Only Emax and sigmoid curves have a true value. The errors are heavy-tailed.",
+                "Only Emax and sigmoid curves have a true value, and for a binary endpoint only "
+                "those in log odds. The errors are heavy-tailed.",
             )
         )
     return tables

@@ -83,12 +83,14 @@ def _rivals(result: Data) -> list[tuple[str, Data]]:
 def _differences(entry: Data, best: Data) -> str:
     """Settings that two designs' short descriptions would not tell apart."""
     shown = ("design.patients", "design.doses", "design.allocation.kind", "design.looks.count")
+    # With no looks, it goes without saying that their rules are not set.
+    has_looks = "looks" in entry["design"] or "looks" not in best["design"]
     changed = [
-        f"{_heading(path)} {_setting(value)}"
+        f"{_heading(path)} {'not set' if value is None else _setting(value)}"
         for path, value in entry["settings"].items()
-        if value is not None and value != best["settings"][path]
+        if value != best["settings"][path] and (value is not None or has_looks)
         and path not in (*shown, "decision.go_probability")
-        and not (path == "design.looks.months" and len(value) == 1)
+        and not (path == "design.looks.months" and len(value or ()) == 1)
     ]  # fmt: skip
     return "".join(f"; {text}" for text in changed)
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import enpv
-from tests.studies import FIXED, example, near
+from tests.studies import FIXED, example, near, run_of
 from tests.trialsim.test_trials_against_closed_forms import Z_TEST
 from trialsim.estimates import Strata
 from valuation.calibration import lowest_threshold
@@ -52,3 +52,21 @@ def test_a_search_calibrates_each_design_and_can_vary_the_new_parts(tmp_path):
     again = enpv.value(run.run["design"]).result
     assert again["enpv"] == run.result["enpv"]
     assert again["go_probability"] == run.result["best"]["go_probability"]
+
+
+def test_the_stated_doubt_from_the_threshold_matches_the_spread_over_seeds():
+    runs = [
+        run_of(example(CALIBRATE | {"design": FIXED, "simulation.seed": seed}, 1000))
+        for seed in range(40)
+    ]
+    found = [run.calibrator.confirmed(run.study.decision) for run in runs]
+    spread = np.std([each["go_probability"] for each in found], ddof=1)
+    assert np.mean([each["go_probability_se"] for each in found]) == pytest.approx(spread, rel=0.3)
+
+
+def test_final_analyses_that_differ_are_different_designs():
+    space = {"analysis.at_end": {"one_of": ["same", "completers", "locf"]}}
+    changes = {"design": FIXED, "truth.dropout.rate": 0.3, "analysis.unfinished": "regression"}
+    search = enpv.optimize(example(changes | {"search": {"space": space}}, 500)).result["search"]
+    tried = {design["settings"]["analysis.at_end"] for design in search["designs"]}
+    assert tried == {"same", "completers", "locf"}

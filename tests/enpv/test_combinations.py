@@ -55,6 +55,12 @@ PAIN = [
         "no scenario",
     ),
     ({"decision": {}}, "decision.go_probability", "missing"),
+    ({"design.looks.last_fraction": 0.3}, "design.looks.count", "no more patients"),
+    (
+        {"search.space": {"timeline.follow_up_months": {"one_of": [3, 6]}}},
+        "search.space.timeline.follow_up_months",
+        "cost nothing",
+    ),
 ]
 BINARY = [
     ({"analysis.unfinished": "itp", "analysis.itp": ITP}, "analysis.unfinished", "Use bitp"),
@@ -73,6 +79,8 @@ BINARY = [
     ({"design.subset.keep": 9}, "design.subset.keep", "only 8 doses"),
     ({"analysis.effective_dose": None}, "design.subset", "none is named"),
     ({"design.looks.months": [0.25]}, "design.looks.months[0]", "would see nobody"),
+    ({"design.looks.enrolled": [181, 185]}, "design.looks.enrolled[1]", "no more patients"),
+    ({"truth.time_course.fractions": [0.9] * 6}, "truth.time_course.fractions", "a baseline"),
 ]
 
 

@@ -113,42 +113,44 @@ def test_the_ed50_is_the_maximum_likelihood_one():
         assert run_of(study).readout.effective_dose[0] == pytest.approx(np.exp(best[2]), rel=0.01)
 
 
-def plain_variances(rng, arm, last, known, keep, later, draws=4000):
-    """Huang and Fu's steps the slow way: a grid posterior, binomial futures, and a fit to each."""
-    grid = np.linspace(-9, 9, 1801)
-    ed50 = np.geomspace(0.6, 900, 120)
-    shape = DOSES / (ed50[:, None] + DOSES)
-    n, r, rates = np.bincount(arm[:known]), np.bincount(arm[:known], last[:known]), []
-    for each in range(9):
-        density = stats.binom.pmf(r[each], n[each], expit(grid))
+def plain_variances(rng, arm, last, draws=1500):
+    """Huang and Fu's steps the slow way: a grid posterior, binomial trials, and a fit to each."""
+    grid, ed50 = np.linspace(-9, 9, 1801), np.geomspace(0.6, 900, 48)
+    shapes, rates, variances = DOSES / (ed50[:, None] + DOSES), [], {}
+    for each, (n, r) in enumerate(zip(np.bincount(arm), np.bincount(arm, last), strict=True)):
+        density = stats.binom.pmf(r, n, expit(grid))
         density *= stats.norm.pdf(grid, *((-0.5, 2) if each else (-2, 1.5)))
         rates.append(expit(rng.choice(grid, draws, p=density / density.sum())))
-    rates, variances = np.array(rates), {}
-    sizes = np.array([[20] * 9, [36] + [20 + later // keep] * 8])
-    totals = r[:, None] + rng.binomial((sizes - n)[..., None], rates)
-    log_odds = np.log((totals + 0.5) / (sizes[..., None] - totals + 0.5))
-    for kept in itertools.combinations(range(1, 9), keep):
+    sizes = np.array([[200] * 9, [360] + [520] * 8])
+    responders = rng.binomial(sizes[..., None], np.array(rates))
+    for kept in itertools.combinations(range(1, 9), 4):
         fate = np.isin(np.arange(9), (0, *kept)).astype(int), np.arange(9)
-        weight = sizes[fate] * rates.mean(1) * (1 - rates.mean(1))
-        centred = shape - (shape @ weight / weight.sum())[:, None]
-        explained = ((centred * weight) @ log_odds[fate]) ** 2 / (centred**2 @ weight)[:, None]
-        variances[kept] = ed50[explained.argmax(0)].var()
+        yes, no = responders[fate].T + 0.5, (sizes[fate][:, None] - responders[fate]).T + 0.5
+        weight, y = yes * no / (yes + no), np.log(yes / no)
+        level = weight @ shapes.T / weight.sum(1, keepdims=True)
+        cross = (weight * y) @ shapes.T - level * (weight * y).sum(1, keepdims=True)
+        spread = weight @ shapes.T**2 - level**2 * weight.sum(1, keepdims=True)
+        variances[kept] = ed50[(cross**2 / spread).argmax(1)].var()
     return variances
 
 
 def test_the_subset_is_among_the_most_precise():
+    """At ten times the paper's size, where the choice is not mostly noise."""
+    changes = PAPER | {
+        "truth.dropout": None,
+        "design": {"doses": DOSES[1:], "patients": 3240, "looks": {"months": [10]}},
+        "design.subset": {"keep": 4, "draws": 1024},
+        "timeline.patients_per_month": 180,
+        # A response this late makes the early visits worthless, so a plain posterior will do.
+        "truth.time_course.rate_per_month": 30,
+        "analysis.bitp.rate_per_month": {"mean": 30, "sd": 0.01},
+    }
     ranks = []
-    for seed in range(6):
-        changes = {"truth.dropout": None, "design.futility": None, "design.subset.draws": 1024}
-        # A prior this slow makes the early visits worthless, so that a plain posterior will do.
-        changes |= {"analysis.bitp.rate_per_month": {"mean": 30, "sd": 0.01}}
-        changes |= {"truth.time_course.rate_per_month": 30}
-        study = binary_example(PAPER | changes | {"truth.efficacy.paper.ed50": 30 + 15 * seed})
-        records = patients_of(study)
-        kept = tuple(np.flatnonzero(np.bincount(records.arm) == 52))
-        variances = plain_variances(
-            np.random.default_rng(seed), records.arm, records.response[:, -1], 135, 4, 128
-        )
+    for ed50 in (20, 40, 80, 160):
+        records = patients_of(binary_example(changes | {"truth.efficacy.paper.ed50": ed50}))
+        kept = tuple(np.flatnonzero(np.bincount(records.arm) == 520))
+        rng, done = np.random.default_rng(ed50), slice(1269)
+        variances = plain_variances(rng, records.arm[done], records.response[done, -1])
         ranks.append(sorted(variances, key=variances.get).index(kept))
     assert np.mean(ranks) < 7  # of 70; both sides are noisy
 
@@ -214,3 +216,25 @@ def test_a_look_with_no_data_changes_nothing_and_is_counted():
     blind = readout.fallbacks & Fallback.NO_FIT > 0
     assert blind.mean() == pytest.approx(np.exp(-20 * 0.06), abs=0.03)
     assert ((readout.stop == Stop.COMPLETED) == blind).all()
+
+
+def test_a_strained_look_with_no_completers_never_decides_on_the_prior():
+    analysis = {"model": "emax", "unfinished": "itp", "effective_dose": {}}
+    changes = {
+        "truth.efficacy": [{"name": "only", "effect": [1, 3, 3, 1, 0]}],
+        "constraints": None,
+        "analysis": PRIORS["continuous"] | analysis,
+        "analysis.emax.asymptote": {"mean": 0, "sd": 1},
+        "timeline.follow_up_months": 12,
+        "design.looks": {"months": [11]},
+        "design.futility.below": 0.2,
+    }
+    readout = simulated(changes, 60).readout
+    assert (readout.fallbacks & Fallback.STRAINED > 0).mean() > 0.9
+    assert (readout.stop == Stop.FUTILITY).mean() < 0.1
+
+
+def test_a_curve_in_rates_has_no_true_ed50_in_log_odds():
+    curve = {"name": "only", "shape": "emax", "ed50": 40, "asymptote": 0.7}
+    study = binary_example({"truth.effect_scale": "difference", "truth.efficacy": [curve]}, 20)
+    assert run_of(study).operating_figures()["effective_dose"]["curves"][0]["loss"] is None

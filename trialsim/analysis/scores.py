@@ -12,7 +12,6 @@ from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.utility import Utility
 
-
 _POINTS_IN_A_PASS = 3
 
 

@@ -79,22 +79,28 @@ def analyse(conduct: Conduct, final: bool) -> None:
     data.fallbacks[0] = 0
     plain = final and conduct.plain_end
     if plain:
-        pool_latest(records, records.counts[0], conduct.end_carries_forward, data)
+        pool_latest(records, conduct.end_carries_forward, data)
     else:
         summarise(conduct.method, records, data)
+    _fit_arms(conduct.model, data, conduct.fit)
+    if conduct.approximates and not plain and is_strained(data, conduct.fit, conduct.binary):
+        data.fallbacks[0] |= Fallback.STRAINED.value
+        if data.fallbacks[0] & Fallback.POOR_SAMPLE.value:
+            pool_latest(records, False, data)
+            _fit_arms(conduct.model, data, conduct.fit)
+    if final or conduct.looks_read_utility:
+        count_events(records, data)
+        score_doses(conduct.scores, data, conduct.fit)
+
+
+@inlined
+def _fit_arms(model: Any, data: ArmData, result: Fit) -> None:
     for patients in data.patients:
         if patients == 0:
             data.fallbacks[0] |= Fallback.EMPTY_ARM.value
     if data.patients.sum() == 0:
         data.fallbacks[0] |= Fallback.NO_FIT.value
-    fit(conduct.model, data, conduct.fit)
-    if conduct.approximates and not plain and is_strained(data, conduct.fit, conduct.binary):
-        data.fallbacks[0] |= Fallback.STRAINED.value
-        pool_latest(records, records.counts[0], False, data)
-        fit(conduct.model, data, conduct.fit)
-    if final or conduct.looks_read_utility:
-        count_events(records, data)
-        score_doses(conduct.scores, data, conduct.fit)
+    fit(model, data, result)
 
 
 @inlined
@@ -108,9 +114,7 @@ def decide(conduct: Conduct, look: int) -> int:
         assigned, enrolling = allocator.assigned, allocator.enrolling
         drop_doses(conduct.rules, look, result, scores, conduct.eligible, enrolling)
         turns_left = allocator.rotation[assigned.sum() :]
-        choose_subset(
-            conduct.chooser, look, conduct.records, result, assigned, turns_left, enrolling
-        )
+        choose_subset(conduct.chooser, look, result, assigned, turns_left, enrolling)
         if allocator.adaptive:
             adapt(allocator, result, scores, conduct.data.fallbacks)
     return stop

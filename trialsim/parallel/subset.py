@@ -48,7 +48,6 @@ class Chooser(NamedTuple):
     shapes: Array  # [point, arm]: the curve, on a grid of ED50 and h
     effective_dose: Array  # [point]
     normals: Array  # [arm, draw]
-    latest: ArmData
     picked: Array  # [draw]: which posterior draw
     predicted: Array  # [(left, kept), arm, draw]: the arm's mean or log odds at the end
     weight: Array  # [(left, kept), arm]
@@ -81,7 +80,6 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
         shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
         effective_dose=np.exp(log_dose).astype(np.float32),
         normals=np.ascontiguousarray(ndtri(sobol_points(arms, rule.draws, "predictions"))),
-        latest=estimator.latest,
         picked=np.zeros(rule.draws, np.int64),
         predicted=np.zeros((2, arms, rule.draws), np.float32),
         weight=np.zeros((2, arms)),
@@ -97,7 +95,7 @@ def estimate_effective_dose(
     if estimator is None:
         return 0.0
     curves, latest = estimator.curves, estimator.latest
-    pool_latest(records, records.counts[0], True, latest)
+    pool_latest(records, True, latest)
     for arm in range(len(curves.x)):
         patients, mean = latest.patients[arm], latest.mean[arm]
         curves.y[arm], curves.weight[arm] = mean, patients + 1e-9
@@ -133,7 +131,6 @@ def _work_at(curves: Curves, latest: ArmData, arm: int, log_odds: float) -> None
 def choose_subset(
     chooser: Chooser | None,
     look: int,
-    records: Records,
     fit: Fit,
     assigned: Array,
     rotation_left: Array,
@@ -144,7 +141,7 @@ def choose_subset(
         return
     if look != chooser.at_look:
         return
-    _predict(chooser, records, fit, assigned, rotation_left)
+    _predict(chooser, fit, assigned, rotation_left)
     best, least = -1, 1e300
     for subset, kept in enumerate(chooser.subsets):
         available = True
@@ -159,39 +156,30 @@ def choose_subset(
 
 
 @kernel
-def _predict(
-    chooser: Chooser, records: Records, fit: Fit, assigned: Array, rotation_left: Array
-) -> None:
-    """Patients whose follow-up is over keep their data. All others are drawn."""
-    latest, arms, count = chooser.latest, len(chooser.normals), len(chooser.picked)
-    pool_latest(records, records.counts[1], True, latest)
+def _predict(chooser: Chooser, fit: Fit, assigned: Array, rotation_left: Array) -> None:
+    """Whole trials are drawn afresh.
+
+    Were the data so far held fixed, the estimate would vary least under the subset that adds least.
+    """
+    arms, for_placebo, for_doses = len(chooser.normals), 0.0, 0.0
     _resample(fit.weights, chooser.picked)
-    for_placebo, for_doses = 0.0, 0.0
     for arm in rotation_left:
         for_placebo, for_doses = for_placebo + (arm == 0), for_doses + (0 < arm < arms)
     for arm in range(arms):
-        known, waiting = latest.patients[arm], assigned[arm]
-        for patient in range(records.counts[1]):
-            waiting -= records.arm[patient] == arm
         later = for_doses / (chooser.subsets[0].sum() - 1) if arm else for_placebo
+        information = fit.mean[arm] * (1 - fit.mean[arm]) if chooser.binary else 1.0
         for fate in (_LEFT, _KEPT):
-            unknown = waiting + fate * later
-            patients, so_far = known + unknown, known * (latest.mean[arm] - fit.centre[0])
-            chooser.weight[fate, arm] = 1e-9 + patients * (
-                fit.mean[arm] * (1 - fit.mean[arm]) if chooser.binary else 1
-            )
-            for draw in range(count):
-                source, z = chooser.picked[draw], chooser.normals[arm, draw]
-                mean = fit.placebo_draws[source] + (
-                    fit.effect_draws[arm - 1, source] if arm else 0.0
-                )
+            patients = assigned[arm] + fate * later + 1e-9
+            chooser.weight[fate, arm] = patients * information + 1e-9
+            for draw, source in enumerate(chooser.picked):
+                mean = fit.placebo_draws[source] + (fit.effect_draws[arm - 1, source] if arm else 0)
+                z = chooser.normals[arm, draw]
+                predicted = mean + fit.sigma[0] * z / math.sqrt(patients)
                 if chooser.binary:
-                    noise = math.sqrt(max(unknown * mean * (1 - mean), 0.0)) * z
-                    total = so_far + max(0.0, min(unknown * mean + noise, unknown))
-                    predicted = math.log((total + 0.5) / (patients - total + 0.5))
-                else:
-                    noise = math.sqrt(unknown) * fit.sigma[0] * z
-                    predicted = (so_far + unknown * mean + noise) / max(patients, 1.0)
+                    # To first order this is what maximum likelihood sees. The ¼ tames rare rates.
+                    rate = max(1e-4, min(mean, 1 - 1e-4))
+                    noise = z / math.sqrt(patients * rate * (1 - rate) + 0.25)
+                    predicted = math.log(rate / (1 - rate)) + noise
                 chooser.predicted[fate, arm, draw] = predicted
 
 

@@ -19,7 +19,7 @@ _MODELS = {
 }
 _METHODS = {
     "completers": "left out",
-    "locf": "counted at their last observation (LOCF)",
+    "locf": "counted at their last observation, a baseline included (LOCF)",
     "regression": "imputed by regression on their latest visit",
     "itp": "modelled by integrated two-component prediction (ITP)",
     "bitp": "modelled by binary integrated two-component prediction (BITP)",
@@ -84,8 +84,8 @@ def analysis_words(study: Study) -> Iterator[str]:
     if analysis.at_end not in ("same", analysis.unfinished):
         yield f"In the final analysis they are {_METHODS[analysis.at_end]}."
     if aim := analysis.effective_dose:
-        yield (
-            f"The {effective_dose(aim.fraction)} is estimated from each patient's last "
-            f"observation, with {_MODELS[aim.model][0].lower()}{_MODELS[aim.model][1:]}."
-        )
+        has_visits = study.truth.time_course and len(study.timeline.visits) > 1
+        data = "each patient's last observation" if has_visits else "completers"
+        curve = _MODELS[aim.model].replace("A", "a", 1) + " in log odds" * study.endpoint.binary
+        yield f"The {effective_dose(aim.fraction)} is estimated from {data}, with {curve}."
     yield f"Each arm's non-tolerability has a Beta({beta.alpha:g}, {beta.beta:g}) prior."

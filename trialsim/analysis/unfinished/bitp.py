@@ -83,7 +83,7 @@ def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
 
 @summarise.register(Bitp)
 def _summarise(model: Bitp, records: Records, data: ArmData) -> None:
-    pool_latest(records, records.counts[0], False, data)  # what an arm keeps if its fit fails
+    pool_latest(records, False, data)  # what an arm keeps if its fit fails
     for arm in range(len(data.patients)):
         count = _gather(model, records, arm)
         if count:

@@ -24,7 +24,7 @@ def built_up(rate: float, month: float, last_month: float) -> float:
 def is_strained(data: ArmData, fit: Fit, binary: bool) -> bool:
     """Whether the curve is over three standard errors from some arm's own estimate.
 
-    The likelihood that ITP and BITP hand on is not to be trusted that far from its peak.
+    The likelihood that ITP and BITP hand on is rough that far from its peak.
     """
     for arm in range(len(data.patients)):
         own, fitted = data.mean[arm], fit.mean[arm]

@@ -79,7 +79,7 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
 
 @summarise.register(LatestVisit)
 def _summarise(model: LatestVisit, records: Records, data: ArmData) -> None:
-    pool_latest(records, records.counts[0], model.carries_forward, data)
+    pool_latest(records, model.carries_forward, data)
     if not model.regresses or data.patients.sum() == records.counts[0]:
         return
     _tally(model, records)

@@ -29,14 +29,13 @@ summarise = by_type()
 
 
 @kernel
-def pool_latest(records: Records, count: int, carry_forward: bool, data: ArmData) -> None:
-    """Of the first `count` patients."""
+def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
     patients, mean, squares = data.patients, data.mean, 0.0
     least_seen = 1 if carry_forward else records.response.shape[1]
     patients[:] = 0.0
     mean[:] = 0.0
     data.correction_grid[:] = 0.0
-    for patient in range(count):
+    for patient in range(records.counts[0]):
         arm, seen = records.arm[patient], records.seen[patient]
         if seen >= least_seen:
             patients[arm] += 1
@@ -46,7 +45,7 @@ def pool_latest(records: Records, count: int, carry_forward: bool, data: ArmData
         mean[arm] /= max(patients[arm], 1.0)
         data.freedom[0] += max(patients[arm] - 1, 0.0)
     # A second pass, about the means, keeps its digits when responses are far from zero.
-    for patient in range(count):
+    for patient in range(records.counts[0]):
         seen = records.seen[patient]
         if seen >= least_seen:
             squares += (records.response[patient, seen - 1] - mean[records.arm[patient]]) ** 2
