@@ -53,7 +53,7 @@ EDITS = [
         "futility?",
     ),
     ("to: 0.9,", "to: 1.9,", "search.space.decision.go_probability.to", "1 or less"),
-    ("scenario: flat", "scenario: falt", "constraints.go_rate[0].scenario", "flat"),
+    ("- {scenario: flat", "- {scenario: falt", "constraints.go_rate[0].scenario", "flat"),
     ("0.39, 0.42]", "0.39]", "truth.efficacy[1].effect", "4 values for 5 doses"),
     ("seed: 1", "seed: -1", "simulation.seed", "0 or more"),
 ]

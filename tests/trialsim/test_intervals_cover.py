@@ -90,16 +90,10 @@ def test_with_every_patient_finished(kind, curve):
     assert 0.88 <= coverage(kind, curve, "completers", False)[0] <= 0.92
 
 
+@pytest.mark.parametrize("curve", CURVES)
 @pytest.mark.parametrize(
-    ("kind", "curve", "unfinished"),
-    [
-        ("continuous", "ndlm", "completers"),
-        ("continuous", "ndlm", "regression"),
-        ("continuous", "emax", "regression"),
-        ("continuous", "ndlm", "itp"),
-        ("binary", "independent", "bitp"),
-        ("binary", "ndlm", "bitp"),
-    ],
+    ("kind", "unfinished"),
+    [("continuous", "regression"), ("continuous", "itp"), ("binary", "bitp")],
 )
 def test_with_half_unfinished(kind, curve, unfinished):
     assert 0.88 <= coverage(kind, curve, unfinished, True)[0] <= 0.92

@@ -30,8 +30,8 @@ def is_strained(data: ArmData, fit: Fit, binary: bool) -> bool:
         own, fitted = data.mean[arm], fit.mean[arm]
         if binary:
             deviance = 2 * (_surprise(own, fitted) + _surprise(1 - own, 1 - fitted))
-        else:
-            deviance = ((own - fitted) / (fit.sigma[0] + 1e-100)) ** 2
+        else:  # by the spread within arms, since a poor curve inflates the fitted one
+            deviance = (own - fitted) ** 2 * data.freedom[0] / (data.squares[0] + 1e-100)
         if data.patients[arm] * deviance > _MOST_DEVIANCE:
             return True
     return False
