@@ -14,13 +14,15 @@ from workload import adaptive_study
 import enpv
 
 SIZES = (100_000, 300_000, 1_000_000)
+# Random arrivals give each trial a timetable of its own, which takes the most memory.
+AS_RUN = {"timeline.accrual": "poisson", "analysis.unfinished": "regression"}
 MOST_BYTES, MOST_DRIFT = 1e9, 1.25
 
 
 def measure(trials: int, workers: int) -> tuple[float, int]:
     enpv.value(adaptive_study(100))
     start = time.perf_counter()
-    result = enpv.value(adaptive_study(trials), workers=workers)
+    result = enpv.value(adaptive_study(trials), workers=workers, overrides=AS_RUN)
     seconds = time.perf_counter() - start
     result.to_html()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,5 +1,7 @@
 """Monte Carlo estimates over trials that are stratified by scenario."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypedDict
@@ -34,6 +36,11 @@ class StratumMeans:
     means: Array
     variances: Array
 
+    @classmethod
+    def joined(cls, parts: Sequence["StratumMeans"]) -> "StratumMeans":
+        means, variances = [part.means for part in parts], [part.variances for part in parts]
+        return cls(np.concatenate(means), np.concatenate(variances))
+
     def mix(self, weights: Array) -> Estimate:
         # Measured from one scenario's mean, so a constant survives weights that sum to 1 ± 1e-16.
         anchor = self.means[np.argmax(weights)]
@@ -66,6 +73,18 @@ class Strata:
 
     def slices(self) -> list[slice]:
         return [slice(start, start + n) for start, n in zip(self.starts, self.counts, strict=True)]
+
+    def batches(self, most: int) -> Iterator[tuple[slice, "Strata"]]:
+        """Runs of about `most` trials. A large scenario is cut up, and its weight with it."""
+        first, weights, counts = 0, [], []
+        for weight, count in zip(self.weights, self.counts, strict=True):
+            for size in np.diff(np.linspace(0, count, math.ceil(count / most) + 1).astype(int)):
+                weights.append(weight * size / count)
+                counts.append(size)
+                last = first + sum(counts)
+                if last - first >= most or last == self.trials:
+                    yield slice(first, last), Strata(np.array(weights), np.array(counts))
+                    first, weights, counts = last, [], []
 
     def trial_weights(self) -> Array:
         return np.repeat(self.weights / self.counts, self.counts)

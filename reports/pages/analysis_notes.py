@@ -33,7 +33,7 @@ def summary_notes(result: Data) -> list[Block]:
             f"trials with '{goal['scenario']}' true. On as many fresh ones the chance of go is "
             f"{chance(goal['rate'])}, against a target of {percent(goal['false_positive_rate'])}."
         )
-        moves = f"it by about {100 * goal['go_probability_se']:.2g} points"
+        moves = f"the threshold by about {100 * goal['go_probability_se']:.2g} points"
         if "enpv_se" in goal:
             shift = float(f"{goal['enpv_se']:.2g}")
             moves += f" and the eNPV by about {amount(shift, result['unit'])}"

@@ -124,10 +124,9 @@ def test_idle_settings_are_pointed_out():
     assert "no look at which to adapt" in caution
 
 
-def test_a_stored_study_of_format_1_keeps_its_meaning():
-    """Never edit the file: it stands for what users have stored."""
-    result = enpv.value(Path(__file__).parent / "stored" / "format-1.yaml").result
-    assert abs(result["enpv"]["mean"] - STORED_ENPV) < 4 * result["enpv"]["se"]
-
-
-STORED_ENPV = 683.7  # from a million trials, when the file was stored
+# Each eNPV is from a long run, made when the file was stored.
+@pytest.mark.parametrize(("name", "stored"), [("format-1", 683.7), ("format-1-binary", 211.4)])
+def test_a_stored_study_keeps_its_meaning(name, stored):
+    """Never edit the files: they stand for what users have stored."""
+    result = enpv.value(Path(__file__).parent / "stored" / f"{name}.yaml").result
+    assert abs(result["enpv"]["mean"] - stored) < 4 * result["enpv"]["se"]

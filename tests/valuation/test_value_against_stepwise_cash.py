@@ -100,6 +100,15 @@ def test_binary_size_and_power_match_r():
     assert leaky.prob_success(100, effect, spread) == pytest.approx(0.7402, abs=5e-5)
 
 
+def test_cash_does_not_depend_on_its_batches(monkeypatch):
+    run = simulated({"timeline.accrual": "poisson"})
+    whole = run.value_figures()["cash_by_year"]
+    monkeypatch.setattr("valuation.cash_flows._BATCH", 300)
+    for one, other in zip(whole, run.value_figures()["cash_by_year"], strict=True):
+        assert other["net"]["mean"] == pytest.approx(one["net"]["mean"])
+        assert other["net"]["se"] == pytest.approx(one["net"]["se"], rel=0.02)
+
+
 def test_cash_by_year_of_a_programme_that_never_goes():
     changes = one_truth(-5) | {"design": FIXED | {"patients": 240}}
     figures = simulated(changes, 200).value_figures()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enpv.study.spec import Study
 from enpv.study.words.phrases import dose_list, effective_dose, numbers, unit_of
 from reports.numbers import amount, listed, percent, plural
+from trialsim.parallel.design import Design
 from trialsim.parallel.rules import PosteriorRule, Selection, Target
 
 
@@ -14,7 +15,7 @@ def short_design(study: Study) -> str:
     size = f"{'Up to ' if design.futility or design.success else ''}{design.patients:,} patients"
     return (
         f"{size}; {dose_list(study, design.doses)} against {controls}; "
-        f"{design.allocation.kind} allocation; {_look_count(study) or 'no looks'}"
+        f"{_kind(design)} allocation; {_look_count(study) or 'no looks'}"
     )
 
 
@@ -27,7 +28,16 @@ def design_summary(study: Study) -> str:
     else:
         doses = f"{doses} {study.dose_unit}" if study.dose_unit else f"dose {doses}"
     looks = f", {_look_count(study)}" if design.looks else ""
-    return f"{design.patients:,} patients; {doses}; {design.allocation.kind}{looks}"
+    return f"{design.patients:,} patients; {doses}; {_kind(design)}{looks}"
+
+
+def _kind(design: Design) -> str:
+    closes_doses = design.dropping or design.subset
+    return (
+        "narrowing"
+        if closes_doses and design.allocation.kind == "fixed"
+        else design.allocation.kind
+    )
 
 
 def _look_count(study: Study) -> str:
@@ -101,9 +111,9 @@ def _target(rule: Target) -> str:
 def _go_rule(study: Study, threshold: float | None) -> str:
     decision, selection = study.decision, study.design.selection or Selection()
     threshold = decision.go_probability if threshold is None else threshold
-    bar = "a threshold" if threshold is None else percent(threshold)
+    bar = "the threshold" if threshold is None else percent(threshold)
     if goal := decision.calibrate:
-        bar += f", set for {percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
+        bar += f"{',' * (threshold is not None)} set for {percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
     test = "" if study.analysis.bayesian else "the contrast test finds a signal and "
     likely = "" if selection.target.startswith("best") else "likely "
     return (
