@@ -113,7 +113,8 @@ def _go_rule(study: Study, threshold: float | None) -> str:
     threshold = decision.go_probability if threshold is None else threshold
     bar = "the threshold" if threshold is None else percent(threshold)
     if goal := decision.calibrate:
-        bar += f"{',' * (threshold is not None)} set for {percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
+        aim = f"{percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
+        bar += f"{'' if threshold is None else ','} set for {aim}"
     test = "" if study.analysis.bayesian else "the contrast test finds a signal and "
     likely = "" if selection.target.startswith("best") else "likely "
     return (
