@@ -54,7 +54,11 @@ class Run:
 
     def finish(self, figures: dict[str, Any], best: Study | None = None) -> Result:
         if study := self._study:
-            about = {"name": study.name, "seed": study.simulation.seed, "cautions": cautions(study)}
+            notes = cautions(study)
+            if best:
+                new = [note for note in cautions(best) if note not in notes]
+                notes += [f"Of the design found: {note}" for note in new]
+            about = {"name": study.name, "seed": study.simulation.seed, "cautions": notes}
             figures = about | figures
         facts = {
             "format": folder.RUN_FORMAT,

@@ -24,7 +24,7 @@ def search_page(result: Data) -> Document:
         Paragraph(_verdict(result), "lead"),
         *(Paragraph(text, "warning") for text in _warnings(result)),
         key_figures(valuation),
-        Points(best["rules"]),
+        Points([*best["rules"], *_other_choices(best)]),
         *summary_notes(valuation),
         _comparison(result),
     ]
@@ -57,6 +57,16 @@ def _verdict(result: Data) -> str:
     return (
         f"The best design found has {design}. It is worth {money(result['enpv'], unit)}, {against}."
     )
+
+
+def _other_choices(best: Data) -> list[str]:
+    """What the search chose outside the trial's own rules, such as its model."""
+    chosen = [
+        f"{_heading(path)} {_setting(value)}"
+        for path, value in best["settings"].items()
+        if not path.startswith(("design", "decision"))
+    ]
+    return [f"Also chosen: {'; '.join(chosen)}."] if chosen else []
 
 
 def _warnings(result: Data) -> list[str]:

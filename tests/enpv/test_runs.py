@@ -65,6 +65,13 @@ def test_fields_after_phase_2_are_searched_on_one_simulation():
     assert result["enpv"] == max(values, key=lambda figure: figure["mean"])
 
 
+def test_the_answer_names_a_chosen_analysis_and_its_cautions():
+    space = {"analysis.unfinished": {"one_of": ["locf"]}}
+    text = " ".join(repr(enpv.optimize(example({"search": {"space": space}}, 500))).split())
+    assert "Also chosen: analysis unfinished locf." in text
+    assert "Of the design found: LOCF" in text
+
+
 def test_an_infeasible_search_says_so(tmp_path):
     limits = {"constraints.go_rate": [{"scenario": "weak", "at_least": 0.99}]}
     run = enpv.optimize(EXAMPLE, overrides=QUICK_SEARCH | limits, out=tmp_path)
