@@ -56,10 +56,8 @@ def run_trials(
         note_decision(story, looks, conduct, stop)
         _record(conduct, trial, readout)
         readout.patients[trial], readout.looks[trial], readout.stop[trial] = enrolled, looks, stop
-        readout.months[trial], readout.fallbacks[trial] = (
-            decided,
-            fallbacks | conduct.data.fallbacks[0],
-        )
+        readout.months[trial] = decided
+        readout.fallbacks[trial] = fallbacks | conduct.data.fallbacks[0]
 
 
 @kernel
