@@ -63,6 +63,10 @@ def percent(share: float) -> str:
     return f"{share * 100:.6g}%"
 
 
+def effective_dose(fraction: float) -> str:
+    return f"ED{100 * fraction:g}"
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

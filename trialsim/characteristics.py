@@ -72,14 +72,13 @@ def effective_doses(
     truth: Truth, truths: Truths, readout: Readout, true_doses: Array
 ) -> list[dict[str, Any]]:
     """The estimate of EDx, for each efficacy curve. Only Emax shapes have a true one."""
-    rows = []
+    mean = truths.strata.by_scenario
+    estimates, trues = mean(readout.effective_dose), mean(true_doses)
+    losses, rows = mean((readout.effective_dose - true_doses) ** 2), []
     for name, strata in _by_curve(truth, truths):
-        true, loss = (
-            strata.mean(true_doses),
-            strata.mean((readout.effective_dose - true_doses) ** 2),
-        )
+        true, loss = trues.mix(strata.weights), losses.mix(strata.weights)
         scored = {"true": true, "loss": loss} if true["mean"] else {"true": None, "loss": None}
-        rows.append({"name": name, "estimate": strata.mean(readout.effective_dose), **scored})
+        rows.append({"name": name, "estimate": estimates.mix(strata.weights), **scored})
     return rows
 
 

@@ -12,7 +12,15 @@ if TYPE_CHECKING:
 
 _SUITS = {"regression": "continuous", "itp": "continuous", "bitp": "binary"}
 _MOST_LOG_ODDS = 20
-RATE_DIFFERENCES = "Write effects as differences in rate: 15 points is 0.15."
+
+
+def must_be_a_rate_difference(effect: float, *location: str | int) -> Flaws:
+    if effect > 1:
+        yield Flaw(
+            location,
+            f"two rates cannot differ by {effect:g}",
+            "Write effects as differences in rate: 15 points is 0.15.",
+        )
 
 
 def _truth_suits_the_endpoint(trial: "Trial") -> Flaws:
@@ -68,8 +76,7 @@ def _effects_are_rate_differences(trial: "Trial") -> Flaws:
             effects["design", key, "margin"] = abs(rule.margin or 0)
     effects["analysis", "mcp_mod", "target_effect"] = mcp_mod and mcp_mod.target_effect
     for place, effect in effects.items():
-        if effect and effect > 1:
-            yield Flaw(place, f"two rates cannot differ by {effect:g}", RATE_DIFFERENCES)
+        yield from must_be_a_rate_difference(effect or 0, *place)
 
 
 def _analysis_suits_the_endpoint(trial: "Trial") -> Flaws:

@@ -18,7 +18,7 @@ class Stop(IntEnum):
 
 
 class Fallback(IntEnum):
-    """What an analysis could not do as stated. Each is a bit; docs/methods.md says what follows."""
+    """What an analysis could not do as stated. Each is a bit; docs/models.md says what follows."""
 
     EMPTY_ARM = 1
     NO_FIT = 2

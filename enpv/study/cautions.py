@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
+from trialsim.parallel.design import INTERIM_RULES
 
 _FEW_TRIALS = 5000
 
@@ -22,20 +23,15 @@ def _idle_settings(study: Study) -> Iterator[str]:
         yield "Allocation is adaptive, but there is no look at which to adapt: it stays fixed."
     if design.look_count and design.effective().looks is None:
         yield "No rule or allocation acts at the looks, so they are not held."
-    starts = {
-        name: rule.from_look
-        for name in ("futility", "success", "dropping")
-        if (rule := getattr(design, name))
-    }
-    for name, look in (
-        starts | ({"subset": design.subset.at_look} if design.subset else {})
-    ).items():
-        if 0 < design.look_count < look:
+    for name in INTERIM_RULES:
+        rule = getattr(design, name)
+        if rule and 0 < design.look_count < (rule.at_look if name == "subset" else rule.from_look):
             yield f"The {name} rule starts after the last look, so it never applies."
 
 
 def _doubtful_analyses(study: Study) -> Iterator[str]:
-    analysis, design = study.effective().analysis, study.design.effective()
+    acting = study.effective()
+    analysis, design = acting.analysis, acting.design
     if "locf" in (analysis.unfinished, analysis.at_end):
         yield (
             "LOCF takes an early response for a final one. Its estimates are biased while "

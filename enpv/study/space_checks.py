@@ -16,6 +16,15 @@ DESIGN_SECTIONS = ("design", "analysis", "timeline", "utility", "phase2_costs")
 # These act after the readout, so every combination is valued on each simulation.
 POLICY_SECTIONS = ("decision", "phase3", "market")
 MAX_POLICIES = 1000
+# Paths in those sections that cannot be searched, each with the reason and the fix.
+_SET_THE_TRUTH = {
+    "timeline": ("the timeline holds the endpoint's time too", "Vary its fields one by one."),
+    "timeline.follow_up_months": (
+        "the true effects are those at the end of follow-up, so a shorter one would seem "
+        "to cost nothing",
+        "Write a study for each length, with its own effects.",
+    ),
+}
 
 
 def grid_of(search: Search, sections: tuple[str, ...]) -> Grid:
@@ -52,8 +61,8 @@ def _dimension_flaws(root: type[Spec], path: str, dimension: Dimension, paths: l
         yield Flaw(
             (), "this is not something that a design can choose", f"Vary a field of {sections}."
         )
-    elif path == "timeline":
-        yield Flaw((), "the timeline holds the endpoint's time too", "Vary its fields one by one.")
+    elif path in _SET_THE_TRUTH:
+        yield Flaw((), *_SET_THE_TRUTH[path])
     elif whole := next((other for other in paths if path.startswith(f"{other}.")), None):
         yield Flaw((), f"{whole} is also varied as a whole", "Remove one of the two.")
     elif not any(dimension.own_flaws()):

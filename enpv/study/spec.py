@@ -11,7 +11,7 @@ from enpv.study.source import Source
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import Constraints
 from optimizer.space import MAX_TRIALS, Search
-from trialsim.combinations import RATE_DIFFERENCES
+from trialsim.combinations import must_be_a_rate_difference
 from trialsim.spec import Flaw, Flaws, Label, Spec, Whole, check, must_give
 from trialsim.trial import Trial
 from valuation.market import Market
@@ -34,8 +34,8 @@ class Simulation(Spec):
     )
 
 
-class Study(Trial):
-    """A whole study file."""
+class _Variable(Trial):
+    """The sections that a search may vary. Each design that it makes must pass these checks."""
 
     format: Literal[1] = Field(description="The version of the file format: 1.")
     name: Label = Field("Untitled study", description="The title of reports.")
@@ -43,6 +43,35 @@ class Study(Trial):
     phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
     phase3: Phase3 | None = Field(None, description="Needed to value or optimise.")
     market: Market | None = Field(None, description="Needed to value or optimise.")
+
+    @check
+    def _calibration_names_a_scenario(self) -> Flaws:
+        if goal := self.decision.calibrate:
+            yield from self._must_be_a_scenario(goal.scenario, "decision", "calibrate")
+
+    def _must_be_a_scenario(self, name: str, *section: str | int) -> Flaws:
+        if name not in self.truth.names():
+            yield Flaw(
+                (*section, "scenario"),
+                f"the truth has no scenario named '{name}'",
+                f"Use a name such as: {', '.join(self.truth.names()[:12])}.",
+            )
+
+    @check
+    def _phase3_suits_the_endpoint(self) -> Flaws:
+        if self.endpoint.binary and self.phase3:
+            for flaw in must_give(self.phase3, "a binary endpoint", (), (), ("planning_sd",)):
+                yield flaw.within("phase3")
+
+    @check
+    def _market_suits_the_endpoint(self) -> Flaws:
+        if self.endpoint.binary and self.market:
+            yield from must_be_a_rate_difference(max(self.market.effect), "market", "effect")
+
+
+class Study(_Variable):
+    """A whole study file."""
+
     simulation: Simulation = Field(default_factory=Simulation, description="Trials and seed.")
     search: Search | None = Field(None, description="Needed to optimise.")
     constraints: Constraints = Field(
@@ -76,46 +105,13 @@ class Study(Trial):
             yield from self._must_be_a_scenario(rate.scenario, "constraints", "go_rate", index)
 
     @check
-    def _calibration_names_a_scenario(self) -> Flaws:
-        if goal := self.decision.calibrate:
-            yield from self._must_be_a_scenario(goal.scenario, "decision", "calibrate")
-
-    def _must_be_a_scenario(self, name: str, *section: str | int) -> Flaws:
-        if name not in self.truth.names():
-            yield Flaw(
-                (*section, "scenario"),
-                f"the truth has no scenario named '{name}'",
-                f"Use a name such as: {', '.join(self.truth.names()[:12])}.",
-            )
-
-    @check
-    def _phase3_suits_the_endpoint(self) -> Flaws:
-        if self.endpoint.binary and self.phase3:
-            for flaw in must_give(self.phase3, "a binary endpoint", (), (), ("planning_sd",)):
-                yield flaw.within("phase3")
-
-    @check
-    def _market_suits_the_endpoint(self) -> Flaws:
-        if self.endpoint.binary and self.market and (most := max(self.market.effect)) > 1:
-            yield Flaw(
-                ("market", "effect"), f"two rates cannot differ by {most:g}", RATE_DIFFERENCES
-            )
-
-    @check
     def _space_names_fields(self) -> Flaws:
         if self.search is not None:
             yield from space_flaws(type(self), self.search)
 
     @check
-    def _space_leaves_the_truth_alone(self) -> Flaws:
+    def _space_leaves_fixed_fractions_alone(self) -> Flaws:
         course, space = self.truth.time_course, self.search.space if self.search else {}
-        if "timeline.follow_up_months" in space:
-            yield Flaw(
-                ("search", "space", "timeline.follow_up_months"),
-                "the true effects are those at the end of follow-up, so a shorter one would seem "
-                "to cost nothing",
-                "Write a study for each length, with its own effects.",
-            )
         if "timeline.visit_months" in space and course and course.fractions is not None:
             yield Flaw(
                 ("search", "space", "timeline.visit_months"),
@@ -169,8 +165,4 @@ class Study(Trial):
                 found = flaws_in(error, spec)
             flaws += [flaw.within(key) for flaw in found]
         study = self.model_copy(update=changed)
-        if not flaws and "decision" in changed:
-            flaws += study._calibration_names_a_scenario()
-        if not flaws and "phase3" in changed:
-            flaws += study._phase3_suits_the_endpoint()
-        return study, flaws or list(study.own_flaws(Trial))
+        return study, flaws or list(study.own_flaws(_Variable))

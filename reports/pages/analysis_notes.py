@@ -3,7 +3,7 @@
 from typing import Any
 
 from reports.document import Block, Cell, Paragraph, Table
-from reports.numbers import amount, chance, number, percent
+from reports.numbers import amount, chance, effective_dose, number, percent
 
 Data = dict[str, Any]
 _FALLBACKS = {
@@ -86,7 +86,7 @@ def dose_tables(result: Data) -> list[Block]:
     if aim := result["effective_dose"]:
         tables.append(
             Table(
-                f"The estimated ED{100 * aim['fraction']:g}{unit}",
+                f"The estimated {effective_dose(aim['fraction'])}{unit}",
                 ["True curve", "True", "Mean estimate", "Mean squared error"],
                 cells(aim["curves"], "true", "estimate", "loss"),
                 "Only Emax and sigmoid curves have a true value, and for a binary endpoint only "

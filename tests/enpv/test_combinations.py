@@ -74,6 +74,11 @@ BINARY = [
     ({"phase3.planning_sd": 1}, "phase3.planning_sd", "does not use"),
     ({"design.futility.margin": 15}, "design.futility.margin", "15 points is 0.15"),
     ({"market.effect": [10, 30, 50, 70]}, "market.effect", "cannot differ by 70"),
+    (
+        {"search.space": {"market.effect": {"one_of": [[10, 30, 50, 70]]}}},
+        "search.space",
+        "cannot differ by 70",
+    ),
     ({"analysis.placebo.sd": 1000}, "analysis.placebo", "surely 0 or 1"),
     ({"design.allocation.kind": "adaptive"}, "design.subset", "equal shares"),
     ({"design.subset.keep": 9}, "design.subset.keep", "only 8 doses"),

@@ -58,10 +58,16 @@ class Analysis(Spec):
     def bayesian(self) -> bool:
         return self.model != "mcp_mod"
 
+    @property
+    def model_key(self) -> str:
+        """The section that the model reads."""
+        return "emax" if self.model == "sigmoid_emax" else self.model
+
     @check
     def _model_has_its_priors(self) -> Flaws:
-        section = "emax" if self.model == "sigmoid_emax" else self.model
-        yield from self.needs(f"the {self.model} model", section, *["placebo"] * self.bayesian)
+        yield from self.needs(
+            f"the {self.model} model", self.model_key, *["placebo"] * self.bayesian
+        )
         if self.model == "sigmoid_emax" and self.emax and self.emax.hill is None:
             yield Flaw(
                 ("emax", "hill"),

@@ -8,12 +8,11 @@ import numpy as np
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
-from trialsim.parallel.timeline import SAME_TIME, Timeline
+from trialsim.parallel.timeline import SAME_TIME, TRIGGERS, Timeline
 from trialsim.randomness import key_of, stream, uniform
 from trialsim.vector_math import log32
 
-_TRIGGERS = ("enrolled", "completers", "months")
-BY_ENROLLED, BY_COMPLETERS, BY_MONTHS = range(len(_TRIGGERS))
+BY_ENROLLED, BY_COMPLETERS, BY_MONTHS = range(len(TRIGGERS))
 _ARRIVAL = key_of("arrival")
 
 
@@ -40,7 +39,7 @@ def new_clock(timeline: Timeline, design: Design) -> Clock:
         grace=-SAME_TIME if timeline.group_size else SAME_TIME,
         follow_up=timeline.follow_up_months,
         delay=timeline.decision_delay_months,
-        trigger=_TRIGGERS.index(trigger),
+        trigger=TRIGGERS.index(trigger),
         look_at=np.array(look_at, np.float64),
         arrival=timeline.arrival(np.arange(1, design.patients + 1)),
     )

@@ -99,7 +99,9 @@ class Design(Spec):
 
     @property
     def look_count(self) -> int:
-        return 0 if self.looks is None else len(self.looks.triggers(self.patients)[1])
+        if (looks := self.looks) is None:
+            return 0
+        return len(getattr(looks, key)) if (key := looks.listed_by) else looks.count or 0
 
     def effective(self) -> Self:
         """The same trial without the settings that cannot act, so that equal trials are equal."""

@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit, ndtri
+from scipy.special import ndtri
 
 from trialsim.analysis.mcp_mod.least_squares import (
     Curves,
@@ -15,7 +15,12 @@ from trialsim.analysis.mcp_mod.least_squares import (
     new_curves,
     tabulate,
 )
-from trialsim.analysis.mcp_mod.shapes import FAMILIES, SIGMOID_EMAX, dose_with_share
+from trialsim.analysis.mcp_mod.shapes import (
+    FAMILIES,
+    SIGMOID_EMAX,
+    dose_with_share,
+    dose_with_share_in_python,
+)
 from trialsim.analysis.model import ArmData, Arms, Fit
 from trialsim.analysis.quasi_draws import sobol_points
 from trialsim.analysis.spec import Analysis
@@ -71,14 +76,14 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
     grid = grid_of(
         curves.bounds[family], _ED50_POINTS, _HILL_POINTS if family == SIGMOID_EMAX else 1
     )
-    log_dose = grid[:, 0] + np.clip(logit(estimator.fraction) / np.exp(grid[:, 1]), -30, 30)
+    doses = [dose_with_share_in_python(u, v, estimator.fraction) for u, v in grid]
     kept = itertools.combinations(range(1, arms), rule.keep)
     return Chooser(
         at_look=rule.at_look,
         binary=estimator.binary,
         subsets=np.array([[arm == 0 or arm in chosen for arm in range(arms)] for chosen in kept]),
         shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
-        effective_dose=np.exp(log_dose).astype(np.float32),
+        effective_dose=np.array(doses, np.float32),
         normals=np.ascontiguousarray(ndtri(sobol_points(arms, rule.draws, "predictions"))),
         picked=np.zeros(rule.draws, np.int64),
         predicted=np.zeros((2, arms, rule.draws), np.float32),

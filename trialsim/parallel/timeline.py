@@ -22,6 +22,7 @@ from trialsim.spec import (
 )
 
 MAX_LOOKS = 100
+TRIGGERS = ("enrolled", "completers", "months")
 # Times this close, in months, are the same: 0.1 × 30 is 3, and not a hair more or less.
 SAME_TIME = 1e-9
 _Fraction = Annotated[Real, Field(gt=0, lt=1)]
@@ -149,13 +150,12 @@ class Looks(Spec):
 
     @check
     def _in_order(self) -> Flaws:
-        for key in ("enrolled", "completers", "months"):
+        for key in TRIGGERS:
             yield from must_rise(getattr(self, key) or (), key)
 
     @property
     def listed_by(self) -> str | None:
-        keys = ("enrolled", "completers", "months")
-        return next((key for key in keys if getattr(self, key) is not None), None)
+        return next((key for key in TRIGGERS if getattr(self, key) is not None), None)
 
     def locate(self, look: int) -> tuple[str | int, ...]:
         """The field that sets a look's time."""

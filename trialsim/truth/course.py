@@ -1,5 +1,6 @@
 """How a patient's response truly builds up over the visits, and who drops out."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
@@ -12,7 +13,15 @@ from trialsim.spec import MAX_DOSES, MAX_VISITS, Flaw, Flaws, Real, Spec, check
 _Leaving = Annotated[Real, Field(ge=0, le=0.95)]
 _Correlation = Annotated[Real, Field(ge=0, le=0.99)]
 # exp(k × months) must stay a number.
-MOST_EXPONENT = 50.0
+_MOST_EXPONENT = 50.0
+
+
+def share_built_up(rate: float, month: float, last_month: float) -> float:
+    """(1 − e^kt) / (1 − e^kd). ITP and BITP compile this too."""
+    exponent = max(-_MOST_EXPONENT, min(rate * last_month, _MOST_EXPONENT))
+    if abs(exponent) < 1e-9:
+        return month / last_month
+    return math.expm1(exponent * month / last_month) / math.expm1(exponent)
 
 
 class TimeCourse(Spec):
@@ -51,9 +60,7 @@ class TimeCourse(Spec):
         """The share of the response at each visit. The last of `months` is the end."""
         if self.fractions is not None:
             return np.array([*self.fractions[: len(months) - 1], 1.0])
-        share = np.array(months) / months[-1]
-        exponent = np.clip((self.rate_per_month or 0) * months[-1], -MOST_EXPONENT, MOST_EXPONENT)
-        return share if abs(exponent) < 1e-9 else np.expm1(exponent * share) / np.expm1(exponent)
+        return np.array([share_built_up(self.rate_per_month or 0, t, months[-1]) for t in months])
 
     def correlations(self, months: Sequence[float]) -> Array:
         lasting, apart = self.correlation or 0.0, np.abs(np.subtract.outer(months, months))

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
-from enpv.study.words.phrases import effective_dose
-from reports.numbers import listed, percent
+from enpv.study.words.phrases import settings
+from reports.numbers import effective_dose, listed, percent
 from trialsim.analysis.mcp_mod.spec import Candidate, McpMod
-from trialsim.analysis.priors import LognormalPrior, NormalPrior, ScalePrior
 from trialsim.analysis.spec import LONGITUDINAL
-from trialsim.spec import Spec
 
 _MODELS = {
     "ndlm": "A normal dynamic linear model (NDLM)",
@@ -31,34 +29,19 @@ _SELECTIONS = {
 }
 
 
-def _prior(prior: object) -> str:
-    if isinstance(prior, NormalPrior):
-        return f"{prior.mean:g} (sd {prior.sd:g})"
-    if isinstance(prior, ScalePrior):
-        return f"{prior.centre:g} (weight {prior.weight:g})"
-    if isinstance(prior, LognormalPrior):
-        return f"{prior.median:g} (log sd {prior.log_sd:g})"
-    return f"{prior:g}" if isinstance(prior, float) else str(prior)
-
-
-def _priors(priors: Spec | dict[str, object]) -> str:
-    given = ((key, prior) for key, prior in dict(priors).items() if prior is not None)
-    return listed([f"{key.replace('_', ' ')} {_prior(prior)}" for key, prior in given])
-
-
 def _candidate(candidate: Candidate) -> str:
-    guesses = _priors(dict(candidate) | {"model": None})
+    guesses = listed(settings(candidate, "model"))
     return candidate.model.replace("_", " ") + (f" ({guesses})" if guesses else "")
 
 
-def _mcp_mod(settings: McpMod) -> Iterator[str]:
+def _mcp_mod(procedure: McpMod) -> Iterator[str]:
     yield (
-        f"MCP-Mod, testing at one-sided {percent(settings.alpha)} for the shapes "
-        f"{listed([_candidate(each) for each in settings.candidates])}. Of the families that "
-        f"pass, {_SELECTIONS[settings.selection]}."
+        f"MCP-Mod, testing at one-sided {percent(procedure.alpha)} for the shapes "
+        f"{listed([_candidate(each) for each in procedure.candidates])}. Of the families that "
+        f"pass, {_SELECTIONS[procedure.selection]}."
     )
-    if settings.target_effect:
-        yield f"Its target dose is the least with a benefit of {settings.target_effect:g}."
+    if procedure.target_effect:
+        yield f"Its target dose is the least with a benefit of {procedure.target_effect:g}."
 
 
 def analysis_words(study: Study) -> Iterator[str]:
@@ -66,7 +49,7 @@ def analysis_words(study: Study) -> Iterator[str]:
     if analysis.mcp_mod and not analysis.bayesian:
         yield from _mcp_mod(analysis.mcp_mod)
     else:
-        own = getattr(analysis, analysis.model.removeprefix("sigmoid_"))
+        own = getattr(analysis, analysis.model_key)
         priors = {
             "placebo": analysis.placebo,
             "comparator": analysis.comparator if study.design.comparator else None,
@@ -76,10 +59,10 @@ def analysis_words(study: Study) -> Iterator[str]:
         if analysis.model == "emax":
             del priors["hill"]
         scale = ", in log odds" * study.endpoint.binary
-        yield f"{_MODELS[analysis.model]}{scale}. Priors: {_priors(priors)}."
+        yield f"{_MODELS[analysis.model]}{scale}. Priors: {listed(settings(priors))}."
     method = f"Patients with no last visit are {_METHODS[analysis.unfinished]}."
     if analysis.unfinished in LONGITUDINAL:
-        method += f" Priors: {_priors(getattr(analysis, analysis.unfinished))}."
+        method += f" Priors: {listed(settings(getattr(analysis, analysis.unfinished)))}."
     yield method
     if analysis.at_end not in ("same", analysis.unfinished):
         yield f"In the final analysis they are {_METHODS[analysis.at_end]}."

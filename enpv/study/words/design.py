@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
-from enpv.study.words.phrases import dose_list, effective_dose, numbers, unit_of
-from reports.numbers import amount, listed, percent, plural
+from enpv.study.words.phrases import dose_list, numbers, unit_of
+from reports.numbers import amount, effective_dose, listed, percent, plural
 from trialsim.parallel.design import Design
 from trialsim.parallel.rules import PosteriorRule, Selection, Target
 
@@ -15,7 +15,7 @@ def short_design(study: Study) -> str:
     size = f"{'Up to ' if design.futility or design.success else ''}{design.patients:,} patients"
     return (
         f"{size}; {dose_list(study, design.doses)} against {controls}; "
-        f"{_kind(design)} allocation; {_look_count(study) or 'no looks'}"
+        f"{_kind(design)} allocation; {_look_count(design) or 'no looks'}"
     )
 
 
@@ -27,7 +27,7 @@ def design_summary(study: Study) -> str:
         doses = f"{len(design.doses)} doses"
     else:
         doses = f"{doses} {study.dose_unit}" if study.dose_unit else f"dose {doses}"
-    looks = f", {_look_count(study)}" if design.looks else ""
+    looks = f", {_look_count(design)}" if design.looks else ""
     return f"{design.patients:,} patients; {doses}; {_kind(design)}{looks}"
 
 
@@ -40,8 +40,7 @@ def _kind(design: Design) -> str:
     )
 
 
-def _look_count(study: Study) -> str:
-    design = study.design.effective()
+def _look_count(design: Design) -> str:
     if design.looks and design.looks.months and design.look_count == 1:
         return f"a look at month {design.looks.months[0]:g}"
     return plural(design.look_count, "look") if design.looks else ""

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from enpv.study.spec import Study
 from reports.numbers import listed
-from trialsim.truth.distributions import Distribution
+from trialsim.analysis.priors import LognormalPrior, NormalPrior, ScalePrior
+from trialsim.spec import Spec
 
 
 def unit_of(study: Study) -> str:
@@ -19,11 +20,22 @@ def dose_list(study: Study, doses: Iterable[float]) -> str:
     return f"{numbers(doses)} {study.dose_unit}" if study.dose_unit else f"dose {numbers(doses)}"
 
 
-def value(given: float | Distribution | tuple[float, ...]) -> str:
+def value(given: object) -> str:
     if isinstance(given, tuple):
-        return f"[{', '.join(f'{item:g}' for item in given)}]"
-    return str(given) if isinstance(given, Distribution) else f"{given:g}"
+        return f"[{', '.join(map(value, given))}]"
+    if isinstance(given, NormalPrior):
+        return f"{given.mean:g} (sd {given.sd:g})"
+    if isinstance(given, ScalePrior):
+        return f"{given.centre:g} (weight {given.weight:g})"
+    if isinstance(given, LognormalPrior):
+        return f"{given.median:g} (log sd {given.log_sd:g})"
+    return f"{given:g}" if isinstance(given, float) else str(given)
 
 
-def effective_dose(fraction: float) -> str:
-    return f"ED{100 * fraction:g}"
+def settings(spec: Spec | dict[str, object], *unsaid: str) -> list[str]:
+    """Each key that is set, with its value."""
+    return [
+        f"{key.replace('_', ' ')} {value(each)}"
+        for key, each in dict(spec).items()
+        if key not in unsaid and each is not None
+    ]

@@ -3,20 +3,14 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
-from enpv.study.words.phrases import dose_list, value
+from enpv.study.words.phrases import dose_list, settings, value
 from reports.numbers import listed, percent, plural
-from trialsim.spec import Spec
 from trialsim.truth.curves import Curve
-
-
-def _settings(spec: Spec, *unsaid: str) -> list[str]:
-    given = ((key, each) for key, each in spec if key not in unsaid and each is not None)
-    return [f"{key.replace('_', ' ')} {value(each)}" for key, each in given]
 
 
 def _curve(curve: Curve) -> str:
     parts = [] if curve.shape == "table" else [f"{curve.shape} shape"]
-    parts += _settings(curve, "name", "weight", "shape")
+    parts += settings(curve, "name", "weight", "shape")
     weight = "" if curve.weight is None else f" ({percent(curve.weight)})"
     return f"'{curve.name}'{weight}: {', '.join(parts)}."
 
@@ -46,7 +40,7 @@ def truth_words(study: Study) -> Iterator[str]:
         yield f"Joint weights: {', '.join(pairs)}."
     if (course := truth.time_course) and len(visits := study.timeline.visits) > 1:
         shares = listed([percent(round(share, 2)) for share in course.built_up(visits)])
-        rest = listed(_settings(course, "rate_per_month", "fractions"))
+        rest = listed(settings(course, "rate_per_month", "fractions"))
         yield f"By each visit, {shares} of the response has built up, with {rest}."
     if truth.dropout:
         rates = [percent(rate) for rate in study.dropout_by_arm()]

@@ -26,16 +26,13 @@ class CurvePrior(NamedTuple):
     most_weight: Array
 
 
-def _one_cell(mean: Array, loadings: Array) -> CurvePrior:
-    return CurvePrior(mean[None], loadings[None], np.zeros(1), np.full(1, 2.0))
-
-
 def _with_placebo(analysis: Analysis, sign: float, mean: Array, loadings: Array) -> CurvePrior:
-    """For doses whose prior is apart from placebo's."""
+    """One cell, for doses whose prior is apart from placebo's."""
     assert analysis.placebo is not None
     loadings = np.pad(loadings, ((1, 0), (1, 0)))
     loadings[0, 0] = analysis.placebo.sd
-    return _one_cell(np.array([sign * analysis.placebo.mean, *mean]), loadings)
+    mean = np.array([sign * analysis.placebo.mean, *mean])
+    return CurvePrior(mean[None], loadings[None], np.zeros(1), np.full(1, 2.0))
 
 
 def _with_drift(prior: CurvePrior, tau: ScalePrior, first: int) -> CurvePrior:

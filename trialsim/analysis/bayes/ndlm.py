@@ -1,4 +1,4 @@
-"""The continuous NDLM's posterior without MCMC. docs/methods.md gives the formulas.
+"""The continuous NDLM's posterior without MCMC. docs/models.md gives the formulas.
 
 Given σ² and τ² the model is linear and Gaussian. A Kalman filter along the doses gives each cell
 of a grid over the two its weight, and a backward pass gives moments and joint draws. Loops over

@@ -59,7 +59,9 @@ def dose_reaching(family: int, height: float, u: float, v: float, effect: float)
     return dose_with_share(u, v, share) if share < 1 else NO_DOSE
 
 
-@kernel
-def dose_with_share(u: float, v: float, share: float) -> float:
+def dose_with_share_in_python(u: float, v: float, share: float) -> float:
     """EDx = ED50 × (x / (1 − x))^(1/h)."""
     return math.exp(u + max(-30.0, min(math.log(share / (1 - share)) / math.exp(v), 30.0)))
+
+
+dose_with_share = kernel(dose_with_share_in_python)
