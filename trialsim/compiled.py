@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import overload
 from platformdirs import user_cache_path
 
@@ -65,13 +67,39 @@ def by_type() -> Any:
     return chosen
 
 
+class _OwnCopies(JITCodeLibrary):
+    """Machine code that calls its own copies of other kernels.
+
+    Else the process that compiles it calls the copies that were compiled alone, which round
+    differently, and a first run does not give the result of later ones from the cache.
+    """
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+
+
+class _EntryCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        library = _OwnCopies(target.codegen(), "entry")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
+
+
 def entry_kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
     folder = _cache_folder()
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or users_folder)
     try:
-        return numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **OPTIONS)(function)
+        return numba.njit(
+            cache=folder is not None,
+            no_cfunc_wrapper=True,
+            pipeline_class=_EntryCompiler,
+            **OPTIONS,
+        )(function)
     finally:
         numba.config.CACHE_DIR = users_folder
 
