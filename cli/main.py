@@ -16,24 +16,28 @@ from enpv.templates import DEFAULT_TEMPLATE
 
 _STUDY = click.argument("study", default="study.yaml")
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+_SET = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="PATH=VALUE",
+    callback=lambda _context, _option, settings: parse_overrides(settings),
+    help="Change a field, as in --set design.patients=240. May be repeated.",
+)
 _INPUTS = (
     click.option("--seed", type=int, metavar="N", help="Replaces simulation.seed."),
     click.option("--trials", type=int, metavar="N", help="Replaces simulation.trials."),
-    click.option(
-        "--set",
-        "overrides",
-        multiple=True,
-        metavar="PATH=VALUE",
-        callback=lambda _context, _option, settings: parse_overrides(settings),
-        help="Change a field, as in --set design.patients=240. May be repeated.",
-    ),
+    _SET,
+)
+_OUTPUTS = (
+    click.option("--out", metavar="DIR", help="The run folder."),
+    click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
+    _JSON,
 )
 _RUNNING = (
     *_INPUTS,
     click.option("--workers", type=int, metavar="N", help="Threads. Default: every core."),
-    click.option("--out", metavar="DIR", help="The run folder."),
-    click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
-    _JSON,
+    *_OUTPUTS,
 )
 
 
@@ -65,7 +69,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="enpv", prog_name="enpv")
 def main() -> None:
-    """Find the Phase 2 trial with the highest expected net present value (eNPV).
+    """Find the early-phase trial with the highest expected net present value (eNPV).
 
     Start with `enpv init`, then `enpv optimize`. STUDY is study.yaml unless you name another.
     Each run is kept in a new folder under runs/, or in --out.
@@ -129,6 +133,16 @@ def value(**options: Any) -> None:
 def optimize(**options: Any) -> None:
     """Find the design with the highest eNPV within the constraints."""
     _run(enpv.optimize, **options)
+
+
+@main.command()
+@_STUDY
+@click.option("--after", default="", metavar="OUTCOMES", help='The cohorts so far: "1NNN 2NTN".')
+@click.option("--cohorts", type=int, metavar="N", help="How many to look ahead. Default: up to 3.")
+@_options(_SET, *_OUTPUTS)
+def pathways(study: str, as_json: bool, out: str | None, **options: Any) -> None:
+    """List the next dose after each possible outcome of the next cohorts."""
+    _show(enpv.pathways(study, out=out or fresh_name(study, "pathways"), **options), as_json)
 
 
 @main.command()

@@ -3,7 +3,7 @@
 The names here are the public API. Every other module and package may change between releases.
 """
 
-from enpv.commands import check, init, optimize, simulate, validate, value
+from enpv.commands import check, init, optimize, pathways, simulate, validate, value
 from enpv.errors import InputError
 from enpv.runs.result import Result
 from enpv.study.loading import load_study
@@ -15,6 +15,7 @@ __all__ = [
     "init",
     "load_study",
     "optimize",
+    "pathways",
     "simulate",
     "validate",
     "value",

@@ -12,7 +12,7 @@ from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
 
 Overrides = Mapping[str, Any] | None
-_MONEY = ("phase2_costs", "phase3", "market")
+_MONEY = ("decision", "escalation_costs", "phase2_costs", "phase3", "market")
 
 
 def _silent(label: str, share: float) -> None:
@@ -108,6 +108,27 @@ def optimize(
     from enpv.runs.searching import run_search  # brings in numba and scikit-optimize
 
     return run.finish(*run_search(loaded, run.workers, progress, run.journal))
+
+
+def pathways(
+    study: StudyLike,
+    *,
+    after: str = "",
+    cohorts: int | None = None,
+    overrides: Overrides = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """What the escalation design would do after each possible outcome of its next `cohorts`.
+
+    `after` gives the cohorts so far, such as "1NNN 2NTN".
+    """
+    loaded = load_study(study, overrides)
+    loaded.require("list dose-transition pathways", "escalation")
+    from enpv.runs.escalation_figures import pathway_figures  # brings in numba
+
+    figures = pathway_figures(loaded, after, cohorts)
+    return Run("pathways", loaded, 1, out, overwrite).finish(figures)
 
 
 def validate(

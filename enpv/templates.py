@@ -4,6 +4,7 @@ from pathlib import Path
 
 from enpv.errors import InputError
 from enpv.runs.folder import writing
+from reports.numbers import listed
 
 DEFAULT_TEMPLATE = "neuropathic-pain"
 
@@ -17,7 +18,9 @@ def _examples() -> Path:
 def write_template(template: str, path: Path, overwrite: bool) -> None:
     known = {file.stem: file for file in sorted(_examples().glob("*.yaml"))}
     if template not in known:
-        raise InputError.at(template, "there is no such template", f"Use {' or '.join(known)}.")
+        raise InputError.at(
+            template, "there is no such template", f"Use {listed(list(known), 'or')}."
+        )
     if path.exists() and not overwrite:
         raise InputError.at(
             path, "this file exists", "Choose another name with --out, or add --overwrite."

@@ -8,6 +8,9 @@ from pydantic import Field
 from trialsim.estimates import Estimate
 from trialsim.spec import Flaw, Flaws, Label, Months, NonNegative, Probability, Real, Spec, check
 
+PHASE2_LIMITS = ("phase2_budget", "phase2_months")
+ESCALATION_LIMITS = ("overdosed_patients", "unsafe_selection")
+
 
 class Limit(NamedTuple):
     measure: str
@@ -22,9 +25,13 @@ class Limit(NamedTuple):
         return f"{self.measure}[{self.scenario}].{'at_most' if self.at_most else 'at_least'}"
 
     @property
+    def is_simulated(self) -> bool:
+        """Budget and duration are known from the design."""
+        return self.measure not in PHASE2_LIMITS
+
+    @property
     def is_rate(self) -> bool:
-        """Rates are simulated. Budget and duration are known from the design."""
-        return self.measure not in ("phase2_budget", "phase2_months")
+        return self.is_simulated and self.measure != "overdosed_patients"
 
     def slack(self, figure: Estimate, margin_se: float = 0.0) -> float:
         """The room left, as a share of the bound. The limit is met if this is not negative."""
@@ -78,8 +85,16 @@ class Constraints(Spec):
     phase2_months: Months | None = Field(
         None, description="The longest it may last if it runs to its end, set-up included."
     )
+    overdosed_patients: NonNegative | None = Field(
+        None,
+        description="Escalation: the most patients, on average, given a truly unsafe dose or "
+        "exposed above the window.",
+    )
+    unsafe_selection: Probability | None = Field(
+        None, description="Escalation: the most chance that it selects a truly unsafe dose."
+    )
     margin_se: Annotated[Real, Field(ge=0, le=10)] = Field(
-        1.645, description="A simulated rate must clear its limit by this many standard errors."
+        1.645, description="A simulated figure must clear its limit by this many standard errors."
     )
 
     @check
@@ -90,7 +105,7 @@ class Constraints(Spec):
                 yield Flaw(("go_rate", index), f"'{name}' is listed twice", "Merge the two.")
 
     def limits(self) -> list[Limit]:
-        plain = ("false_go", "unsafe_go", "phase2_budget", "phase2_months")
+        plain = ("false_go", "unsafe_go", *PHASE2_LIMITS, *ESCALATION_LIMITS)
         limits = [Limit(key, bound) for key in plain if (bound := getattr(self, key)) is not None]
         for rate in self.go_rate:
             for bound, at_most in ((rate.at_most, True), (rate.at_least, False)):

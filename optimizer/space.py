@@ -118,7 +118,7 @@ class Search(Spec):
         max_length=20, description="Dotted paths of fields, each with the values it may take."
     )
     designs: Annotated[Whole, Field(ge=2, le=MAX_DESIGNS)] = Field(
-        100, description="The most Phase 2 designs to simulate, the study's own among them."
+        100, description="The most designs to simulate, the study's own among them."
     )
     trials: Annotated[Whole, Field(ge=100, le=MAX_TRIALS)] | None = Field(
         None, description="For each design in the search. Default: a fifth of `simulation.trials`."

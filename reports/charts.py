@@ -1,8 +1,11 @@
 """The colour-blind-safe style, and charts of whole runs. Error bars reach two standard errors."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
+from reports.vocabulary import DESIGN_NAMES, design_name
 from trialsim.estimates import Estimate
 
 BLUE, ORANGE, GREEN, GREY, INK = "#0b62a4", "#d55e00", "#009e73", "#98a4b0", "#1c2733"
@@ -26,6 +29,13 @@ STYLE = {
 }
 MOST_PANELS = 12
 PANELS_IN_A_ROW = 3
+_KINDS = (("s", GREY), ("^", "#56b4e9"), ("o", BLUE), ("v", "#cc79a7"), ("P", "#e69f00"))
+_GROUPS = {
+    "No looks": _KINDS[0],
+    "With looks": _KINDS[2],
+    **dict(zip(map(design_name, DESIGN_NAMES), cycle(_KINDS), strict=False)),
+    "Breaks a constraint": ("x", ORANGE),
+}
 
 Data = dict[str, Any]
 
@@ -42,14 +52,45 @@ def shortened(label: str, most: int = 28) -> str:
     return label if len(label) <= most else f"{label[: most - 1]}…"
 
 
+def panels_height(count: int, each: float = 1.7) -> float:
+    """In inches."""
+    return 0.7 + each * math.ceil(min(count, MOST_PANELS) / PANELS_IN_A_ROW)
+
+
+def panels_of(figure: Any, titles: Sequence[str]) -> list[Any]:
+    columns = min(len(titles), PANELS_IN_A_ROW)
+    grid = figure.subplots(math.ceil(len(titles) / columns), columns, sharey=True, squeeze=False)
+    for axes, title in zip(grid.flat, titles, strict=False):
+        axes.set_title(shortened(title))
+    for axes in grid.flat[len(titles) :]:
+        axes.remove()
+    return list(grid.flat[: len(titles)])
+
+
+def shared_legend(figure: Any, panels: Sequence[Any]) -> None:
+    entries: Data = {}
+    for axes in panels:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside right upper")
+
+
+def planned_patients(entry: Data) -> int:
+    """A finalist's, in its last trial before the go/no-go."""
+    return (entry["design"] or entry["escalation"]["design"])["patients"]
+
+
+def _group_of(design: Data) -> str:
+    if not design["feasible"]:
+        return "Breaks a constraint"
+    if kind := design.get("escalation_kind"):
+        return design_name(kind)
+    return "No looks" if design["fixed"] else "With looks"
+
+
 def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) -> None:
-    groups = (
-        ("No looks", "s", GREY, lambda design: design["feasible"] and design["fixed"]),
-        ("With looks", "o", BLUE, lambda design: design["feasible"] and not design["fixed"]),
-        ("Breaks a constraint", "x", ORANGE, lambda design: not design["feasible"]),
-    )
-    for label, marker, colour, belongs in groups:
-        chosen = [(x, d["enpv"]) for x, d in zip(xs, designs, strict=True) if belongs(d)]
+    for label, (marker, colour) in _GROUPS.items():
+        chosen = [(x, d["enpv"]) for x, d in zip(xs, designs, strict=True) if _group_of(d) == label]
         if chosen:
             places, values = zip(*chosen, strict=True)
             axes.errorbar(
@@ -100,9 +141,10 @@ def value_by_size(figure: Any, result: Data) -> None:
     if len(profile) > 1:
         sizes, values = [d["patients"] for d in profile], means([d["enpv"] for d in profile])
         axes.plot(sizes, values, color=INK, linewidth=1, label="The search's leader, resized")
-    _mark_finalists(axes, result, lambda entry: entry["design"]["patients"])
+    _mark_finalists(axes, result, planned_patients)
+    stage = "Phase 2" if result["best"]["design"] else "Escalation"
     axes.set(
-        xlabel="Phase 2 patients, if the trial runs to its end", ylabel=f"eNPV ({result['unit']})"
+        xlabel=f"{stage} patients, if the trial runs to its end", ylabel=f"eNPV ({result['unit']})"
     )
     figure.legend(loc="outside right upper")
 

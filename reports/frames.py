@@ -7,6 +7,10 @@ import pandas as pd
 
 Data = dict[str, Any]
 _BY_DOSE = ("prob_selected", "prob_go_with", "prob_closed", "true_effect", "bias", "rmse")
+_BY_ESCALATION_DOSE = (
+    *("prob_selected", "patients_by_dose", "toxicities_by_dose"),
+    *("true_toxicity", "true_effect"),
+)
 
 
 def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
@@ -20,10 +24,15 @@ def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
             roles = [(role, result[role]) for role in ("best", "own", "best_fixed") if result[role]]
             roles += [("runner_up", entry) for entry in result["runners_up"]]
             tables = {
-                "finalists": [{"role": role} | _without(entry, "design") for role, entry in roles],
+                "finalists": [
+                    {"role": role} | _without(entry, "design", "escalation")
+                    for role, entry in roles
+                ],
                 "designs": result["search"]["designs"],
                 **_valuation(result["valuation"]),
             }
+        case "pathways":
+            tables = {"pathways": result["pathways"]["steps"]}
         case "validate":
             tables = {
                 "cases": [
@@ -60,17 +69,39 @@ def _flat(row: Data, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _operating(result: Data) -> dict[str, Iterable[Data]]:
+    first = _escalation(stage) if (stage := result.get("escalation")) else {}
+    return first | (_phase2(result) if result["design"] else {})
+
+
+def _by_dose(stage: Data, keys: tuple[str, ...]) -> list[Data]:
+    return [
+        {"scenario": scenario["name"], "dose": dose}
+        | {key: scenario[key][index] for key in keys if scenario[key]}
+        for scenario in stage["scenarios"]
+        for index, dose in enumerate(stage["doses"])
+    ]
+
+
+def _escalation(stage: Data) -> dict[str, Iterable[Data]]:
+    tables: dict[str, Iterable[Data]] = {
+        "escalation_overall": [stage["overall"]],
+        "escalation_scenarios": stage["scenarios"],
+        "escalation_doses": _by_dose(stage, _BY_ESCALATION_DOSE),
+    }
+    if dosing := stage["dosing"]:
+        tables["dosing_rules"] = [{"rule": name} | rule for name, rule in dosing["rules"].items()]
+    if stage["pathways"]:
+        tables["pathways"] = stage["pathways"]["steps"]
+    return tables
+
+
+def _phase2(result: Data) -> dict[str, Iterable[Data]]:
     scenarios = result["scenarios"]
     return {
         "overall": [result["overall"]],
         "efficacy_curves": result["efficacy_curves"],
         "scenarios": scenarios,
-        "doses": [
-            {"scenario": scenario["name"], "dose": dose}
-            | {key: scenario[key][index] for key in _BY_DOSE}
-            for scenario in scenarios
-            for index, dose in enumerate(result["doses"])
-        ],
+        "doses": _by_dose(result, _BY_DOSE),
         "arms": [
             {"scenario": scenario["name"], "arm": arm, "patients": patients}
             for scenario in scenarios

@@ -43,6 +43,13 @@ def chance(figure: Estimate, most_decimals: int = 2) -> Shown:
     return Shown(f"{mean}%", error)
 
 
+def one_chance(probability: float) -> str:
+    """A posterior probability from one data set, which has no Monte Carlo error to show."""
+    if 0.001 <= probability <= 0.999:
+        return f"{probability:.1%}"
+    return "under 0.1%" if probability < 0.5 else "over 99.9%"
+
+
 def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
     mean, error = _digits(figure, 1, 12, signed)
     return Shown(_with_unit(mean, unit), error)

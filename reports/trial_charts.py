@@ -1,19 +1,27 @@
 """Charts of estimated against true dose-response curves."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from reports.charts import BLUE, GREY, INK, MOST_PANELS, PANELS_IN_A_ROW, bars, means, shortened
+from reports.charts import (
+    BLUE,
+    GREY,
+    INK,
+    MOST_PANELS,
+    PANELS_IN_A_ROW,
+    bars,
+    means,
+    panels_of,
+    shared_legend,
+)
 
 Data = dict[str, Any]
 
 
-def _panels(figure: Any, result: Data, titles: Sequence[str]) -> list[Any]:
-    doses, columns = result["doses"], min(len(titles), PANELS_IN_A_ROW)
-    grid = figure.subplots(math.ceil(len(titles) / columns), columns, sharey=True, squeeze=False)
+def _panels(figure: Any, result: Data, doses: Sequence[float], titles: Sequence[str]) -> list[Any]:
+    panels, columns = panels_of(figure, titles), min(len(titles), PANELS_IN_A_ROW)
     wide = doses[-1] > 20 * doses[0]
     places = np.log(doses) if wide else np.array(doses)
     ticks, last = [], -np.inf
@@ -21,36 +29,25 @@ def _panels(figure: Any, result: Data, titles: Sequence[str]) -> list[Any]:
         if place - last >= 0.05 * columns * np.ptp(places):  # room for a label
             ticks.append(dose)
             last = place
-    for axes, title in zip(grid.flat, titles, strict=False):
-        axes.set_title(shortened(title))
+    for axes in panels:
         if wide:
             axes.set_xscale("log")
             axes.minorticks_off()
         axes.set_xticks(ticks, [f"{dose:g}" for dose in ticks])
-    for axes in grid.flat[len(titles) :]:
-        axes.remove()
     notes = ", ".join(filter(None, [result["dose_unit"], "log scale" * wide]))
     figure.supxlabel(f"Dose ({notes})" if notes else "Dose", fontsize=9)
     in_rate = ", in rate" * (result["endpoint"] == "binary")
     figure.supylabel(f"Benefit over placebo{in_rate}", fontsize=9)
-    return list(grid.flat[: len(titles)])
+    return panels
 
 
 def _truth(axes: Any, doses: Sequence[float], effects: Sequence[float]) -> None:
     axes.plot(doses, effects, "s--", color=INK, markersize=3, linewidth=1, label="True")
 
 
-def _legend(figure: Any, panels: Sequence[Any]) -> None:
-    entries: Data = {}
-    for axes in panels:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside right upper")
-
-
 def fitted_curves(figure: Any, result: Data) -> None:
     curves, doses = result["efficacy_curves"][:MOST_PANELS], result["doses"]
-    panels = _panels(figure, result, [curve["name"] for curve in curves])
+    panels = _panels(figure, result, doses, [curve["name"] for curve in curves])
     for axes, curve in zip(panels, curves, strict=True):
         true, bias, rmse = (np.array(means(curve[key])) for key in ("true_effect", "bias", "rmse"))
         fitted, spread = true + bias, np.sqrt(np.maximum(rmse**2 - bias**2, 0))
@@ -63,14 +60,16 @@ def fitted_curves(figure: Any, result: Data) -> None:
             doses, fitted, bars(curve["bias"]), fmt="o-", color=BLUE, markersize=3,
             label="Mean estimate",
         )  # fmt: skip
-    _legend(figure, panels)
+    shared_legend(figure, panels)
 
 
-def looks_against_truth(figure: Any, result: Data, panels: Sequence[tuple[str, Data]]) -> None:
-    doses = np.array(result["doses"])
-    drawn = _panels(figure, result, [f"{name}: month {each['month']:.1f}" for name, each in panels])
+def looks_against_truth(
+    figure: Any, result: Data, given: Sequence[float], panels: Sequence[tuple[str, Data]]
+) -> None:
+    doses, titles = np.array(given), [f"{name}: month {each['month']:.1f}" for name, each in panels]
+    drawn = _panels(figure, result, given, titles)
     for axes, (_, analysis) in zip(drawn, panels, strict=True):
-        _truth(axes, result["doses"], result["one_trial"]["true_effect"])
+        _truth(axes, given, result["one_trial"]["true_effect"])
         effect, sd, enrolling = (
             np.array(analysis[key]) for key in ("effect", "effect_sd", "enrolling")
         )
@@ -83,4 +82,4 @@ def looks_against_truth(figure: Any, result: Data, panels: Sequence[tuple[str, D
                     doses[shown], effect[shown], 2 * sd[shown], fmt="o", color=colour,
                     markersize=4, elinewidth=1, label=label,
                 )  # fmt: skip
-    _legend(figure, drawn)
+    shared_legend(figure, drawn)

@@ -2,17 +2,24 @@
 
 from typing import Any
 
+import numpy as np
+
 from trialsim.estimates import Array, Strata, StratumMeans, square_root
 from trialsim.readout import Fallback, Readout, Stop, Truths
 from trialsim.truth.scenarios import Truth
 
 
-def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -> dict[str, Any]:
-    """Lists run over the trial's doses, except `patients_by_arm`."""
+def characteristics(
+    truth: Truth, truths: Truths, readout: Readout, go: Array, same_doses: bool = True
+) -> dict[str, Any]:
+    """Lists run over the design's doses, except `patients_by_arm`.
+
+    Bias and its kin are None unless every trial has the same doses.
+    """
     mean = truths.strata.by_scenario
     doses = range(readout.dose_count)
     true_effects = [truths.effect[:, column] for column in readout.arms[1:]]
-    futile = readout.stop == Stop.FUTILITY
+    futile = np.isin(readout.stop, (Stop.FUTILITY, Stop.NO_DOSE))
     figures: dict[str, Any] = {
         "patients": mean(readout.patients),
         "completers": mean(readout.completers),
@@ -28,13 +35,23 @@ def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -
         "prob_selected": [mean((readout.selected == dose) & ~futile) for dose in doses],
         "prob_go_with": [mean((readout.selected == dose) & go) for dose in doses],
         "true_effect": [mean(true_effects[dose]) for dose in doses],
-        "bias": [mean(readout.effect[:, dose + 1] - true_effects[dose]) for dose in doses],
-        "rmse": [mean((readout.effect[:, dose + 1] - true_effects[dose]) ** 2) for dose in doses],
+        "bias": None,
+        "rmse": None,
     }
+    for key, power in (("bias", 1), ("rmse", 2)) if same_doses else ():
+        figures[key] = [mean((readout.effect[:, d + 1] - true_effects[d]) ** power) for d in doses]
+    groups = by_group(truth, truths, figures)
+    for group in (groups["overall"], *groups["efficacy_curves"], *groups["scenarios"]):
+        group["rmse"] = group["rmse"] and [square_root(square) for square in group["rmse"]]
+    counts = {kind.name.lower(): int((readout.fallbacks & kind > 0).sum()) for kind in Fallback}
+    return groups | {"fallback_trials": counts}
+
+
+def by_group(truth: Truth, truths: Truths, figures: dict[str, Any]) -> dict[str, Any]:
+    """Means by scenario, as estimates over the prior, given each curve, and in each scenario."""
 
     def under(name: str | None) -> dict[str, Any]:
-        mixed = _mix(figures, truth.weights(name))
-        return mixed | {"rmse": [square_root(square) for square in mixed["rmse"]]}
+        return _mix(figures, truth.weights(name))
 
     scenarios, weights = truth.scenarios(), truths.strata.weights
     curves = {scenario.efficacy.name: 0.0 for scenario in scenarios}
@@ -42,9 +59,6 @@ def characteristics(truth: Truth, truths: Truths, readout: Readout, go: Array) -
         curves[scenario.efficacy.name] += float(weight)
     return {
         "overall": under(None),
-        "fallback_trials": {
-            kind.name.lower(): int((readout.fallbacks & kind > 0).sum()) for kind in Fallback
-        },
         "efficacy_curves": [
             {"name": name, "weight": weight, **under(name)} for name, weight in curves.items()
         ],
@@ -88,6 +102,8 @@ def _by_curve(truth: Truth, truths: Truths) -> list[tuple[str, Strata]]:
 
 
 def _mix(figures: Any, weights: Array) -> Any:
+    if figures is None:
+        return None
     if isinstance(figures, StratumMeans):
         return figures.mix(weights)
     if isinstance(figures, list):

@@ -8,6 +8,7 @@ from trialsim.spec import Flaw, Flaws, must_give
 from trialsim.truth.distributions import extremes
 
 if TYPE_CHECKING:
+    from trialsim.setting import Setting
     from trialsim.trial import Trial
 
 _SUITS = {"regression": "continuous", "itp": "continuous", "bitp": "binary"}
@@ -23,9 +24,9 @@ def must_be_a_rate_difference(effect: float, *location: str | int) -> Flaws:
         )
 
 
-def _truth_suits_the_endpoint(trial: "Trial") -> Flaws:
-    truth, binary = trial.truth, trial.endpoint.binary
-    what = f"a {trial.endpoint.kind} endpoint"
+def _truth_suits_the_endpoint(setting: "Setting") -> Flaws:
+    truth, binary = setting.truth, setting.endpoint.binary
+    what = f"a {setting.endpoint.kind} endpoint"
     for flaw in must_give(truth, what, () if binary else ("sd",), (), ("sd",)):
         yield flaw.within("truth")
     if not binary and truth.effect_scale == "log_odds":
@@ -37,8 +38,8 @@ def _truth_suits_the_endpoint(trial: "Trial") -> Flaws:
             yield flaw.within("truth", "time_course")
 
 
-def _true_rates_are_rates(trial: "Trial") -> Flaws:
-    truth, endpoint = trial.truth, trial.endpoint
+def _true_rates_are_rates(setting: "Setting") -> Flaws:
+    truth, endpoint = setting.truth, setting.endpoint
     if not endpoint.binary:
         return
     low, high = extremes(truth.placebo)
@@ -66,11 +67,17 @@ def _true_rates_are_rates(trial: "Trial") -> Flaws:
             )
 
 
+def _utility_reads_rate_differences(setting: "Setting") -> Flaws:
+    if setting.endpoint.binary and setting.utility:
+        largest = max(abs(x) for x, _ in setting.utility.effect)
+        yield from must_be_a_rate_difference(largest, "utility", "effect")
+
+
 def _effects_are_rate_differences(trial: "Trial") -> Flaws:
     if not trial.endpoint.binary:
         return
     design, mcp_mod = trial.design, trial.analysis.mcp_mod
-    effects: dict = {("utility", "effect"): max(abs(x) for x, _ in trial.utility.effect)}
+    effects: dict = {}
     for key in ("futility", "success", "dropping", "allocation", "selection"):
         if rule := getattr(design, key):
             effects["design", key, "margin"] = abs(rule.margin or 0)
@@ -79,8 +86,10 @@ def _effects_are_rate_differences(trial: "Trial") -> Flaws:
         yield from must_be_a_rate_difference(effect or 0, *place)
 
 
-def _analysis_suits_the_endpoint(trial: "Trial") -> Flaws:
-    analysis, kind = trial.analysis, trial.endpoint.kind
+def _analysis_suits_the_endpoint(setting: "Setting") -> Flaws:
+    analysis, kind = setting.analysis, setting.endpoint.kind
+    if analysis is None:
+        return
     if _SUITS.get(analysis.unfinished, kind) != kind:
         others = " or ".join(name for name, suits in _SUITS.items() if suits == kind)
         yield Flaw(
@@ -97,8 +106,10 @@ def _analysis_suits_the_endpoint(trial: "Trial") -> Flaws:
             yield flaw.within("analysis")
 
 
-def _priors_are_log_odds(trial: "Trial") -> Flaws:
-    analysis = trial.analysis
+def _priors_are_log_odds(setting: "Setting") -> Flaws:
+    analysis = setting.analysis
+    if analysis is None or not setting.endpoint.binary:
+        return
     priors = {
         ("placebo",): analysis.placebo,
         ("comparator",): analysis.comparator,
@@ -108,7 +119,7 @@ def _priors_are_log_odds(trial: "Trial") -> Flaws:
         ("emax", "asymptote"): analysis.emax and analysis.emax.asymptote,
         ("bitp", "baseline"): analysis.bitp and analysis.bitp.baseline,
     }
-    for place, prior in priors.items() if trial.endpoint.binary else ():
+    for place, prior in priors.items():
         if prior and max(abs(prior.mean), prior.sd) > _MOST_LOG_ODDS:
             yield Flaw(
                 ("analysis", *place),
@@ -189,12 +200,15 @@ def _subset_has_its_aim(trial: "Trial") -> Flaws:
         )
 
 
-COMBINATION_CHECKS: tuple[Callable[["Trial"], Flaws], ...] = (
+SETTING_CHECKS: tuple[Callable[["Setting"], Flaws], ...] = (
     _truth_suits_the_endpoint,
     _true_rates_are_rates,
-    _effects_are_rate_differences,
+    _utility_reads_rate_differences,
     _analysis_suits_the_endpoint,
     _priors_are_log_odds,
+)
+TRIAL_CHECKS: tuple[Callable[["Trial"], Flaws], ...] = (
+    _effects_are_rate_differences,
     _visits_are_described,
     _visits_suit_the_truth,
     _curves_have_enough_arms,

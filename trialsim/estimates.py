@@ -74,6 +74,9 @@ class Strata:
     def slices(self) -> list[slice]:
         return [slice(start, start + n) for start, n in zip(self.starts, self.counts, strict=True)]
 
+    def scenario_of(self, trial: int) -> int:
+        return int(np.searchsorted(self.starts, trial, side="right")) - 1
+
     def batches(self, most: int) -> Iterator[tuple[slice, "Strata"]]:
         """Runs of about `most` trials. A large scenario is cut up, and its weight with it."""
         first, weights, counts = 0, [], []

@@ -96,6 +96,13 @@ def normal_quantiles(probabilities: Array, quantiles: Array) -> None:
             quantiles[index] = normal_quantile(probabilities[index])
 
 
+@kernel
+def linked_luck(luck: float, normal: float, correlation: float) -> float:
+    """Uniform, as `luck` is, but tied by a Gaussian copula: low when `normal` is high."""
+    own = math.sqrt(1 - correlation * correlation) * normal_quantile(luck)
+    return 0.5 * math.erfc((correlation * normal - own) / math.sqrt(2))
+
+
 @entry_kernel
 def _fill_keys(scenario_key: np.uint64, keys: Array) -> None:
     for trial in range(len(keys)):

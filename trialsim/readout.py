@@ -15,6 +15,16 @@ class Stop(IntEnum):
     COMPLETED = 0
     FUTILITY = 1
     SUCCESS = 2
+    NO_DOSE = 3  # escalation left none to try
+
+
+class Ending(IntEnum):
+    """How an escalation trial ended."""
+
+    FULL = 0  # with all its patients, and a dose
+    SETTLED = 1  # 3+3 found its dose
+    TOO_TOXIC = 2
+    FUTILE = 3  # no dose within reach was both safe and effective enough
 
 
 class Fallback(IntEnum):
@@ -42,15 +52,54 @@ class Truths:
     effect: Array  # benefit over placebo; for a binary endpoint, a difference in rate
     non_tolerability: Array
 
-    def only(self, trial: int) -> "Truths":
-        row = slice(trial, trial + 1)
+    def only(self, trials: int | Array) -> "Truths":
+        """One trial or some, to be simulated apart. They are in one stratum."""
+        rows = np.atleast_1d(trials)
         return Truths(
-            Strata(np.ones(1), np.ones(1, np.int64)),
-            self.keys[row],
-            self.placebo[row],
-            None if self.sd is None else self.sd[row],
-            self.effect[row],
-            self.non_tolerability[row],
+            Strata(np.ones(1), np.array([len(rows)])),
+            self.keys[rows],
+            self.placebo[rows],
+            None if self.sd is None else self.sd[rows],
+            self.effect[rows],
+            self.non_tolerability[rows],
+        )
+
+
+class Escalated(NamedTuple):
+    """One row for each escalation trial, holding only what its sponsor would know."""
+
+    patients: Array
+    cohorts: Array
+    months: Array  # from today to its last decision
+    ending: Array
+    selected: Array  # position among the study's doses, or -1 for none
+    handed_over: Array  # how many doses Phase 2 was given; 0 if there was no Phase 2
+    poor_sample: Array  # whether some posterior rested on few effective draws
+    squares: Array  # of the responses about their arms' means
+    # By arm: placebo, then each dose of the study.
+    assigned: Array
+    toxicities: Array
+    response: Array  # the mean, oriented
+    # Individualised dosing; otherwise these have no columns.
+    line: Array  # the final rule's log dose: (constant, by log clearance, by log body surface)
+    exposed: Array  # patients (below, within, above) the window
+
+    @classmethod
+    def empty(cls, trials: int, doses: int, individualised: bool) -> "Escalated":
+        return cls(
+            patients=np.zeros(trials, np.int16),
+            cohorts=np.zeros(trials, np.int16),
+            months=np.zeros(trials),
+            ending=np.zeros(trials, np.int8),
+            selected=np.zeros(trials, np.int8),
+            handed_over=np.zeros(trials, np.int8),
+            poor_sample=np.zeros(trials, np.bool_),
+            squares=np.zeros(trials),
+            assigned=np.zeros((trials, 1 + doses), np.int16),
+            toxicities=np.zeros((trials, 1 + doses), np.int16),
+            response=np.zeros((trials, 1 + doses)),
+            line=np.zeros((trials, 3 * individualised)),
+            exposed=np.zeros((trials, 3 * individualised), np.int16),
         )
 
 
@@ -59,7 +108,7 @@ class Readout(NamedTuple):
 
     arms: Array  # the column of `Truths` for each arm: placebo, the doses, any comparator
     patients: Array
-    months: Array  # from the start of set-up to the decision
+    months: Array  # from today to the decision
     completers: Array
     looks: Array  # interim analyses held
     stop: Array

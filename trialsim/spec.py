@@ -136,9 +136,9 @@ class Spec(BaseModel):
                 return _BAD_FIELD
             raise
 
-    def own_flaws(self, base: "type[Spec] | None" = None) -> Flaws:
-        """The findings of this spec's checks, or of a base's alone, without those of its parts."""
-        for name in _check_names(base or type(self)):
+    def own_flaws(self) -> Flaws:
+        """The findings of this spec's checks, without those of its parts."""
+        for name in _check_names(type(self)):
             with readable():
                 yield from getattr(self, name)()
 

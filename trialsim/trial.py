@@ -6,63 +6,26 @@ from typing import Self
 from pydantic import Field
 
 from trialsim.analysis.spec import Analysis
-from trialsim.combinations import COMBINATION_CHECKS
-from trialsim.endpoint import Endpoint
+from trialsim.combinations import TRIAL_CHECKS
+from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.timeline import SAME_TIME, Look, Timeline
-from trialsim.spec import Doses, Flaw, Flaws, Label, Location, Spec, check, must_rise, readable
-from trialsim.truth.scenarios import Truth
+from trialsim.setting import Setting
+from trialsim.spec import Flaw, Flaws, check, readable
 from trialsim.utility import Utility
 
 
-class Trial(Spec):
-    doses: Doses = Field(description="Every dose that a design may use, lowest first.")
-    dose_unit: Label | None = Field(None, description="Used in reports.")
-    endpoint: Endpoint = Field(default_factory=Endpoint, description="What is measured.")
-    truth: Truth = Field(description="What may be true of the drug.")
+class Trial(Setting):
     analysis: Analysis = Field(description="The model and its priors.")
     utility: Utility = Field(description="What makes a dose worth developing.")
     design: Design = Field(description="The Phase 2 trial.")
     timeline: Timeline = Field(description="How fast Phase 2 runs.")
 
     @check
-    def _doses_rise(self) -> Flaws:
-        yield from must_rise(self.doses, "doses")
-
-    @check
-    def _effect_tables_fit(self) -> Flaws:
-        yield from self._one_for_each_dose("efficacy", "effect")
-
-    @check
-    def _rate_tables_fit(self) -> Flaws:
-        yield from self._one_for_each_dose("safety", "non_tolerability")
-
-    @check
-    def _dropout_table_fits(self) -> Flaws:
-        if dropout := self.truth.dropout:
-            yield from self._must_fit_doses(dropout.by_dose, "dropout", "by_dose")
-
-    def _one_for_each_dose(self, section: str, key: str) -> Flaws:
-        for index, curve in enumerate(getattr(self.truth, section)):
-            yield from self._must_fit_doses(getattr(curve, key), section, index, key)
-
-    def _must_fit_doses(self, table: object, *location: str | int) -> Flaws:
-        if isinstance(table, tuple) and len(table) != len(self.doses):
-            yield Flaw(
-                ("truth", *location),
-                f"there are {len(table)} values for {len(self.doses)} doses",
-                "Give one for each of the study's doses, and none for placebo.",
-            )
-
-    @check
     def _design_uses_known_doses(self) -> Flaws:
         for index, dose in enumerate(self.design.doses):
             if dose not in self.doses:
-                yield self._unknown_dose(("design", "doses", index), dose)
-
-    def _unknown_dose(self, location: Location, dose: float) -> Flaw:
-        known = ", ".join(f"{known:g}" for known in self.doses)
-        return Flaw(location, f"{dose:g} is not one of the study's doses", f"Use some of {known}.")
+                yield self.unknown_dose(("design", "doses", index), dose)
 
     @check
     def _comparator_is_described(self) -> Flaws:
@@ -78,9 +41,34 @@ class Trial(Spec):
 
     @check
     def _parts_go_together(self) -> Flaws:
-        for flaws_of in COMBINATION_CHECKS:
+        for flaws_of in TRIAL_CHECKS:
             with readable():
                 yield from flaws_of(self)
+
+    @check
+    def _each_hand_over_makes_a_trial(self) -> Flaws:
+        if self.escalation is None or any(self.design.flaws()):
+            return
+        place, sets = ("escalation", "hand_over"), sorted(set(self.handed_over()) - {()}, key=len)
+        if not sets:
+            yield Flaw(
+                (*place, "at_least"),
+                "no chosen dose would leave this many of design.doses for Phase 2",
+                "Lower at_least, or list more in design.doses.",
+            )
+        # A Phase 2 that works with all of its doses can only fail for having too few.
+        for doses in sets[:1]:
+            fewest = self.with_doses(doses)
+            known = [flaw.location for flaw in _phase2_flaws(self)]
+            for flaw in _phase2_flaws(fewest):
+                if flaw.location not in known:
+                    yield Flaw(
+                        place,
+                        f"Phase 2 may be handed only {len(doses)} of its doses, and then "
+                        f"{flaw.message}",
+                        "Raise hand_over.at_least, and if need be hand_over.below.",
+                    )
+                    return
 
     @check
     def _looks_fall_within_the_trial(self) -> Flaws:
@@ -146,9 +134,32 @@ class Trial(Spec):
         """If the trial runs to its end, with patients arriving as planned."""
         return self.timeline.months(self.design.patients)
 
-    def dose_label(self, dose: float) -> str:
-        return f"{dose:g} {self.dose_unit}" if self.dose_unit else f"dose {dose:g}"
+    def handed_over(self) -> list[tuple[float, ...]]:
+        """The doses of Phase 2, for each dose that escalation may choose. Empty: no Phase 2."""
+        assert self.escalation is not None
+        hand_over = self.escalation.hand_over or HandOver()
+        return [hand_over.doses(self.design.doses, chosen) for chosen in self.doses]
+
+    def most_doses(self) -> int:
+        return max(map(len, self.handed_over())) if self.escalation else len(self.design.doses)
+
+    def with_doses(self, doses: tuple[float, ...]) -> Self:
+        """Phase 2 alone, on those doses."""
+        design = self.design.model_copy(update={"doses": doses})
+        return self.model_copy(update={"design": design, "escalation": None})
+
+    def _response_months(self) -> float:
+        given = self.acting_escalation().timeline.response_months
+        return self.timeline.follow_up_months if given is None else given
+
+    def decides_on_escalation(self) -> bool:
+        return False
 
     def arm_labels(self) -> list[str]:
         doses = map(self.dose_label, self.design.doses)
         return ["placebo", *doses, *["comparator"] * self.design.comparator]
+
+
+def _phase2_flaws(trial: Trial) -> Flaws:
+    yield from trial.design.flaws()
+    yield from trial._parts_go_together()

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialsim.estimates import Array, Strata, StratumMeans
 from valuation.market import Market
-from valuation.prospects import STREAMS, Milestones, Prospects
+from valuation.prospects import Milestones, Prospects
 
 _YEARS_AFTER_PATENT = 5
 _BATCH = 50_000  # trials at a time, to bound the memory
@@ -23,7 +23,7 @@ def cash_by_year(
         times = Milestones(*(each[rows] for each in vars(prospects.milestones).values()))
         expected = {
             name: sign * chances[name][rows] * prospects.amounts[name][rows]
-            for name, sign in STREAMS.items()
+            for name, sign in prospects.streams.items()
         }
         by_batch.append(_yearly_means(times, expected, market, batch, years))
         weights.append(batch.weights)
@@ -45,13 +45,14 @@ def _yearly_means(
     years: list[int | None],
 ) -> list[dict[str, StratumMeans]]:
     # Under steady accrual trials share few timetables, so the integrals are taken once for each.
+    _, later = np.unique(times.phase2_end + 1j * times.launch, return_inverse=True)
     _, first, timetable = np.unique(
-        times.phase2_end + 1j * times.launch, return_index=True, return_inverse=True
+        later + 1j * times.escalation_end, return_index=True, return_inverse=True
     )
     distinct = Milestones(*(each[first] for each in vars(times).values()))
 
     def flows(before: dict[str, Array], after: dict[str, Array]) -> dict[str, Array]:
-        return {name: expected[name] * (after[name] - before[name])[timetable] for name in STREAMS}
+        return {name: expected[name] * (after[name] - before[name])[timetable] for name in expected}
 
     def so_far(year: float) -> list[dict[str, Array]]:
         return [distinct.factors(market, force, year) for force in (0.0, market.force)]

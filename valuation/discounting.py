@@ -23,7 +23,8 @@ def rising(years: Array, force: float) -> Array:
 
 def spread(start: Array, end: Array, force: float, until: float = np.inf) -> Array:
     """Today's value of one unit spent evenly from `start` to `end`, as far as year `until`."""
-    return np.exp(-force * start) * level(np.clip(until, start, end) - start, force) / (end - start)
+    length = np.maximum(end - start, 1e-100)  # a trial that is not run takes no time, and costs 0
+    return np.exp(-force * start) * level(np.clip(until, start, end) - start, force) / length
 
 
 def lump(when: Array, force: float, until: float = np.inf) -> Array:

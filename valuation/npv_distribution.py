@@ -14,7 +14,7 @@ _BINS = 24
 
 def npv_distribution(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Any]:
     pv, launch = prospects.present_values, go * prospects.prob_launch
-    failed = -pv["phase2"] - go * pv["phase3"]
+    failed = -prospects.sunk - go * pv["phase3"]
     launched = failed + pv["margin"] - pv["launch"]
 
     def chance(if_failed: Array, if_launched: Array) -> Any:

@@ -59,7 +59,7 @@ class Phase3(Spec):
     )
     min_per_arm: _PerArm = Field(description="The least patients in an arm.")
     max_per_arm: _PerArm = Field(description="The most, also used if the estimate is not positive.")
-    setup_months: Months = Field(description="From the end of Phase 2 to the start of enrolment.")
+    setup_months: Months = Field(description="From the go decision to the start of enrolment.")
     patients_per_month: PatientsPerMonth = Field(description="For all trials together.")
     follow_up_months: Months = Field(description="From the last enrolment to the result.")
     fixed_cost: NonNegative = Field(description="For all trials together.")

@@ -19,7 +19,7 @@ class Calibration(Spec):
 
 
 class Decision(Spec):
-    """The go/no-go after Phase 2, for the selected dose. Give `go_probability` or `calibrate`."""
+    """The go/no-go for Phase 3, with the selected dose. Give `go_probability` or `calibrate`."""
 
     alternatives: ClassVar = (("go_probability",), ("calibrate",))
 
@@ -36,15 +36,27 @@ class Decision(Spec):
             yield Flaw(("calibrate",), "go_probability is also given", "Remove one of the two.")
 
 
+class EscalationCosts(Spec):
+    """Spread evenly from today to the end of escalation."""
+
+    fixed: NonNegative = Field(description="Whatever the design.")
+    per_patient: NonNegative = Field(description="For each patient enrolled, controls included.")
+    per_cohort: NonNegative = Field(0.0, description="For each cohort's review.")
+
+    def total(self, patients: Any, cohorts: Any) -> Any:
+        """For one trial, or for arrays of them."""
+        return self.fixed + self.per_patient * patients + self.per_cohort * cohorts
+
+
 class Phase2Costs(Spec):
-    """Spread evenly from today to the end of Phase 2."""
+    """Spread evenly over Phase 2, its set-up included."""
 
     fixed: NonNegative = Field(description="Whatever the design.")
     per_patient: NonNegative = Field(description="For each patient enrolled.")
     per_dose: NonNegative = Field(0.0, description="For each active dose.")
     per_look: NonNegative = Field(0.0, description="For each interim analysis held.")
 
-    def total(self, patients: Any, doses: int, looks: Any) -> Any:
+    def total(self, patients: Any, doses: Any, looks: Any) -> Any:
         """For one trial, or for arrays of them."""
         return (
             self.fixed + self.per_patient * patients + self.per_dose * doses + self.per_look * looks
@@ -53,6 +65,7 @@ class Phase2Costs(Spec):
 
 class Programme(Spec):
     decision: Decision = Field(description="The go/no-go after Phase 2.")
-    phase2_costs: Phase2Costs = Field(description="What Phase 2 costs.")
+    escalation_costs: EscalationCosts | None = Field(None, description="If there is escalation.")
+    phase2_costs: Phase2Costs | None = Field(None, description="If there is a Phase 2.")
     phase3: Phase3 = Field(description="The confirmatory trials and the review.")
     market: Market = Field(description="What a launched drug earns.")

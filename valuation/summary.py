@@ -6,7 +6,7 @@ from trialsim.estimates import Array, Estimate, Strata
 from valuation.cash_flows import cash_by_year
 from valuation.market import Market
 from valuation.npv_distribution import npv_distribution
-from valuation.prospects import STREAMS, Prospects
+from valuation.prospects import Prospects
 
 
 def headline(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estimate]:
@@ -18,7 +18,11 @@ def headline(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estim
         "prob_launch": strata.mean(go * prospects.prob_launch),
         "prob_false_go": strata.mean(go & prospects.below_csmu),
         "prob_unsafe_go": strata.mean(go & prospects.unsafe),
-        "phase2_cost": strata.mean(prospects.amounts["phase2"]),
+        **{
+            f"{stage}_cost": strata.mean(prospects.amounts[stage])
+            for stage in ("escalation", "phase2")
+            if stage in prospects.amounts
+        },
     }
 
 
@@ -32,7 +36,7 @@ def detail(prospects: Prospects, go: Array, market: Market, strata: Strata) -> d
         "years_to_launch": strata.weighted_mean(prospects.milestones.launch, chances["launch"]),
         "present_values": {
             name: strata.mean(sign * chances[name] * prospects.present_values[name])
-            for name, sign in STREAMS.items()
+            for name, sign in prospects.streams.items()
         },
         "npv": npv_distribution(prospects, go, strata),
         "cash_by_year": cash_by_year(prospects, go, market, strata),

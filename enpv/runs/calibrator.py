@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from enpv.study.paths import plain
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
+from trialsim.stages import run_stages
 from valuation.calibration import lowest_threshold
 from valuation.programme import Decision
 from valuation.prospects import evidence_for_go
@@ -16,20 +17,20 @@ _CONFIRMING_SE = 1.96
 class Calibrator:
     """One design's trials under the scenarios that a go threshold is set and confirmed on."""
 
-    def __init__(self, study: Study, trials: int, stage: str, workers: int) -> None:
+    def __init__(self, study: BaseStudy, trials: int, stage: str, workers: int) -> None:
         self._study, self._stage, self._workers = study, stage, workers
         self.trials = max(trials // 2, study.least_trials)
         self._kept: dict[tuple[str, str], tuple[Array, Strata]] = {}
 
     def _evidence(self, scenario: str, purpose: str) -> tuple[Array, Strata]:
-        from trialsim.parallel.simulate import simulate_trials
         from trialsim.truth.draw import draw_truths
 
         if (scenario, purpose) not in self._kept:
             study, stage = self._study, f"{self._stage} {purpose}"
             truths = draw_truths(study, self.trials, study.simulation.seed, stage, scenario)
-            evidence = evidence_for_go(simulate_trials(study, truths, self._workers))
-            self._kept[scenario, purpose] = evidence, truths.strata
+            readout = run_stages(study, truths, self._workers, decides=True).readout
+            assert readout is not None
+            self._kept[scenario, purpose] = evidence_for_go(readout), truths.strata
         return self._kept[scenario, purpose]
 
     def threshold(self, decision: Decision) -> float:

@@ -8,13 +8,14 @@ from typing import Any
 
 from enpv.runs.calibrator import Calibrator
 from enpv.study.paths import plain
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from enpv.study.words import limit_label
-from enpv.study.words.design import design_rules, design_summary, short_design
+from enpv.study.words.programme import programme_rules, programme_summary, short_programme
 from optimizer.constraints import Limit
-from trialsim.characteristics import characteristics, effective_doses, target_doses
 from trialsim.estimates import Array, Estimate, estimate
 from trialsim.readout import Readout, Truths
+from trialsim.stages import Stages, run_stages
+from valuation.programme import Decision
 from valuation.prospects import Prospects, evidence_for_go, prospects_of
 from valuation.summary import detail, headline
 
@@ -27,42 +28,72 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def planned(study: Study, limit: Limit) -> Estimate:
+def planned(study: BaseStudy, limit: Limit) -> Estimate:
     """A figure that needs no simulation."""
+    assert isinstance(study, Study)
     is_cost = limit.measure == "phase2_budget"
     return estimate(study.planned_cost() if is_cost else study.planned_months())
 
 
 @dataclass(frozen=True)
 class Simulated:
-    study: Study
-    truths: Truths
-    readout: Readout
+    study: BaseStudy
+    stages: Stages
     calibrator: Calibrator
 
     @classmethod
-    def run(cls, study: Study, workers: int, progress: Progress) -> "Simulated":
+    def run(cls, study: BaseStudy, workers: int, progress: Progress) -> "Simulated":
         progress(LOADING, 0.0)
         # numba takes a second to import, which `enpv check` should not pay.
-        from trialsim.parallel.simulate import simulate_trials
         from trialsim.truth.draw import draw_truths
 
-        trials = study.simulation.trials
+        trials, decision = study.simulation.trials, study.decision
         truths = draw_truths(study, trials, study.simulation.seed)
-        readout = simulate_trials(
-            study, truths, workers, lambda done: progress("Simulating", done / trials)
+        stages = run_stages(
+            study, truths, workers, bool(decision), lambda n: progress("Simulating", n / trials)
         )
-        if study.decision.calibrate:
+        if decision and decision.calibrate:
             progress("Calibrating the go threshold", 1.0)
-        return cls(study, truths, readout, Calibrator(study, trials, "final", workers))
+        return cls(study, stages, Calibrator(study, trials, "final", workers))
+
+    @property
+    def truths(self) -> Truths:
+        return self.stages.truths
+
+    @property
+    def readout(self) -> Readout:
+        assert self.stages.readout is not None
+        return self.stages.readout
+
+    @property
+    def _decision(self) -> Decision:
+        assert self.study.decision is not None
+        return self.study.decision
 
     @cached_property
     def threshold(self) -> float:
-        return self.calibrator.threshold(self.study.decision)
+        return self.calibrator.threshold(self._decision)
 
     @cached_property
     def prospects(self) -> Prospects:
-        return prospects_of(self.study.programme(), self.study.utility, self.readout, self.truths)
+        programme, utility = self.study.programme(), self.study.utility
+        assert utility is not None
+        return prospects_of(programme, utility, self.readout, self.truths, self.stages.escalated)
+
+    @cached_property
+    def _escalation_measures(self) -> dict[str, Estimate]:
+        from trialsim.escalation.characteristics import chose_unsafe, overdosed
+
+        utility, escalated, mean = (
+            self.study.utility,
+            self.stages.escalated,
+            self.truths.strata.mean,
+        )
+        assert utility is not None and escalated is not None
+        return {
+            "overdosed_patients": mean(overdosed(utility, self.truths, escalated)),
+            "unsafe_selection": mean(chose_unsafe(utility, self.truths, escalated)),
+        }
 
     def measure(self, limit: Limit, go: Array) -> Estimate:
         strata = self.truths.strata
@@ -73,56 +104,28 @@ class Simulated:
                 return strata.mean(go & self.prospects.unsafe)
             case "go_rate":
                 return strata.by_scenario(go).mix(self.study.truth.weights(limit.scenario))
+        if limit.is_simulated:
+            return self._escalation_measures[limit.measure]
         return planned(self.study, limit)
 
     def operating_figures(self) -> dict[str, Any]:
-        study = self.study
-        go = evidence_for_go(self.readout) >= self.threshold
-        return {
-            **design_figures(study, self.threshold),
-            "arms": study.arm_labels(),
-            "doses": list(study.design.doses),
+        from enpv.runs.escalation_figures import escalation_figures
+        from enpv.runs.phase2_figures import phase2_figures, told_trial
+
+        study, decision, trial = self.study, self.study.decision, None
+        go = evidence_for_go(self.readout) >= self.threshold if decision else None
+        figures = {
+            **design_figures(study, self.threshold if decision else None),
             "dose_unit": study.dose_unit,
             "trials": self.truths.strata.trials,
             "endpoint": study.endpoint.kind,
-            "calibration": self.calibrator.confirmed(study.decision),
-            **characteristics(study.truth, self.truths, self.readout, go),
-            **self._dose_estimates(),
-            "one_trial": self._one_trial(go),
+            "calibration": decision and self.calibrator.confirmed(decision),
         }
-
-    def _dose_estimates(self) -> dict[str, Any]:
-        from trialsim.truth.draw import true_effective_doses
-
-        analysis, truth, truths = self.study.analysis, self.study.truth, self.truths
-        figures: dict[str, Any] = {"target_dose": None, "effective_dose": None}
-        if not analysis.bayesian and analysis.mcp_mod and analysis.mcp_mod.target_effect:
-            curves = target_doses(truth, truths, self.readout)
-            figures["target_dose"] = {"effect": analysis.mcp_mod.target_effect, "curves": curves}
-        if aim := analysis.effective_dose:
-            true = true_effective_doses(truth, truths, aim.fraction)
-            # The estimate is of a curve in log odds, so a curve in rates has no true value for it.
-            true *= truth.effect_scale == "log_odds" or not self.study.endpoint.binary
-            curves = effective_doses(truth, truths, self.readout, true)
-            figures["effective_dose"] = {"fraction": aim.fraction, "curves": curves}
-        return figures
-
-    def _one_trial(self, go: Array) -> dict[str, Any]:
-        """In the scenario behind most go decisions, the first trial with the most looks."""
-        from trialsim.parallel.simulate import retell
-
-        study, strata, readout = self.study, self.truths.strata, self.readout
-        scenario = int((strata.weights * (strata.by_scenario(go).means + 1e-9)).argmax())
-        trial = int(strata.starts[scenario] + readout.looks[strata.slices()[scenario]].argmax())
-        return {
-            "scenario": study.truth.scenarios()[scenario].name,
-            "true_effect": self.truths.effect[trial, readout.arms[1:]][
-                : readout.dose_count
-            ].tolist(),
-            "analyses": retell(study, self.truths, trial),
-            "selected": study.design.doses[readout.selected[trial]],
-            "signal": bool(readout.signal[trial]),
-            "go": bool(go[trial]),
+        if isinstance(study, Study) and go is not None:
+            trial = told_trial(self.truths, self.readout, go)
+            figures |= phase2_figures(study, self.stages, go, trial)
+        return figures | {
+            "escalation": study.escalation and escalation_figures(study, self.stages, go, trial)
         }
 
     def value_figures(self) -> dict[str, Any]:
@@ -130,12 +133,13 @@ class Simulated:
         market, go = study.programme().market, prospects.evidence >= self.threshold
         operating = self.operating_figures()
         npv = strata.by_scenario(prospects.expected_npv(go))
-        for group in operating["efficacy_curves"] + operating["scenarios"]:
-            group["enpv"] = npv.mix(study.truth.weights(group["name"]))
+        for stage in (operating, operating["escalation"] or {}):
+            for group in stage.get("efficacy_curves", []) + stage.get("scenarios", []):
+                group["enpv"] = npv.mix(study.truth.weights(group["name"]))
         if calibration := operating["calibration"]:
             low, high = (
                 strata.mean(prospects.expected_npv(prospects.evidence >= threshold))["mean"]
-                for threshold in self.calibrator.one_error_either_way(study.decision)
+                for threshold in self.calibrator.one_error_either_way(self._decision)
             )
             calibration["enpv_se"] = abs(high - low) / 2
         limits = study.constraints.limits()
@@ -148,17 +152,17 @@ class Simulated:
         }
 
 
-def design_figures(study: Study, threshold: float) -> dict[str, Any]:
+def design_figures(study: BaseStudy, threshold: float | None) -> dict[str, Any]:
     return {
-        "description": short_design(study),
-        "summary": design_summary(study),
-        "rules": list(design_rules(study, threshold)),
-        "design": plain(study.design.effective()),
+        "description": short_programme(study),
+        "summary": programme_summary(study),
+        "rules": list(programme_rules(study, threshold)),
+        "design": plain(study.design.effective()) if isinstance(study, Study) else None,
         "go_probability": threshold,
     }
 
 
-def constraint_figures(study: Study, measures: list[Estimate]) -> list[dict[str, Any]]:
+def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[dict[str, Any]]:
     return [
         {
             "name": limit.name,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from reports.document import Document
 
@@ -23,8 +23,8 @@ class Result:
 
     result: dict[str, Any]
     run: dict[str, Any]
-    study: Study | None = None
-    best: Study | None = None
+    study: BaseStudy | None = None
+    best: BaseStudy | None = None
 
     @cached_property
     def tables(self) -> dict[str, "pd.DataFrame"]:

@@ -13,7 +13,7 @@ from enpv.runs import folder
 from enpv.runs.execution import all_cores
 from enpv.runs.result import Result
 from enpv.study.cautions import cautions
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy
 from enpv.study.writing import study_yaml
 
 MAX_WORKERS = 256
@@ -33,7 +33,7 @@ class Run:
     def __init__(
         self,
         command: str,
-        study: Study | None = None,
+        study: BaseStudy | None = None,
         workers: int | None = None,
         out: PathLike | None = None,
         overwrite: bool = False,
@@ -52,7 +52,7 @@ class Run:
         if self._folder:
             self._folder.append_to_journal(entry)
 
-    def finish(self, figures: dict[str, Any], best: Study | None = None) -> Result:
+    def finish(self, figures: dict[str, Any], best: BaseStudy | None = None) -> Result:
         if study := self._study:
             notes = cautions(study)
             if best:

@@ -6,24 +6,28 @@ from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated, planned
 from enpv.study.paths import value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
 from optimizer.problem import Candidate, Score, Stage
 from trialsim.estimates import Array, Estimate
 from trialsim.parallel.design import INTERIM_RULES
-from trialsim.parallel.simulate import simulate_trials
 from trialsim.readout import Truths
+from trialsim.stages import run_stages
 from trialsim.truth.draw import draw_truths
 
 _LEAST_SEARCH_TRIALS = 1000
 
 
-class StudyProblem:
-    size_path = "design.patients"
+def size_path(study: BaseStudy) -> str:
+    """The patients of the last trial before the go/no-go."""
+    return "design.patients" if isinstance(study, Study) else "escalation.patients"
 
-    def __init__(self, study: Study, workers: int) -> None:
+
+class StudyProblem:
+    def __init__(self, study: BaseStudy, workers: int) -> None:
         assert study.search is not None
         self._study, self._search, self._workers = study, study.search, workers
+        self.size_path = size_path(study)
         self._truths: dict[Stage, Truths] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float]] = {}
         self.designs = grid_of(study.search, DESIGN_SECTIONS)
@@ -37,6 +41,8 @@ class StudyProblem:
 
     def candidate(self, point: Point, fixed: bool = False) -> Candidate | None:
         values = point
+        if fixed and not isinstance(self._study, Study):
+            return None
         if fixed:
             moot = tuple(f"design.{key}" for key in ("looks", *INTERIM_RULES))
             values = {path: value for path, value in point.items() if not path.startswith(moot)}
@@ -44,20 +50,21 @@ class StudyProblem:
         study, flaws = self._study.varied(values)
         return None if flaws else self._candidate(study, point)
 
-    def _candidate(self, study: Study, point: Point) -> Candidate:
-        study = study.effective()
-        acting = {path: value_at(study, path) for path in point}
-        # Two ways of writing the same looks are one design.
-        design = study.design.model_dump_json(exclude={"looks"})
+    def _candidate(self, study: BaseStudy, point: Point) -> Candidate:
+        if isinstance(study, Study):
+            study = study.effective()
+        # The study keeps its idle escalation sections, so that the best design's file has them.
+        escalation = study.escalation and study.acting_escalation()
+        bare = study.model_copy(update={"escalation": escalation})
+        acting = {path: value_at(bare, path) for path in point}
         others = [acting[path] for path in point if not path.startswith("design.")]
-        looks, timeline = study.design.looks, study.timeline
-        as_planned = timeline.accrual == "steady" and not study.truth.dropout
-        when = study.schedule() if as_planned else looks and looks.triggers(study.design.patients)
-        key = f"{design}{when}{others}{study.analysis.unfinished}{study.analysis.at_end}"
-        return Candidate(key, point, acting, fixed=study.design.looks is None, study=study)
+        key, fixed = f"{others}{escalation.model_dump_json() if escalation else ''}", False
+        if isinstance(study, Study):
+            key, fixed = _phase2_key(study) + key, study.design.looks is None
+        return Candidate(key, point, acting, fixed, study)
 
     def known_excess(self, candidate: Candidate) -> float:
-        known = (limit for limit in self.limits if not limit.is_rate)
+        known = (limit for limit in self.limits if not limit.is_simulated)
         return sum(max(-limit.slack(planned(candidate.study, limit)), 0) for limit in known)
 
     def trials(self, stage: Stage) -> int:
@@ -73,14 +80,24 @@ class StudyProblem:
                 study, self.trials(stage), study.simulation.seed, stage
             )
         truths = self._truths[stage]
-        readout = simulate_trials(candidate.study, truths, self._workers)
+        stages = run_stages(candidate.study, truths, self._workers, decides=True)
         calibrator = Calibrator(candidate.study, self.trials(stage), stage, self._workers)
         thresholds = self._thresholds.setdefault((stage, candidate.key), {})
-        return StudySimulation(Simulated(candidate.study, truths, readout, calibrator), thresholds)
+        return StudySimulation(Simulated(candidate.study, stages, calibrator), thresholds)
 
     def threshold(self, candidate: Candidate, stage: Stage, policy: Point) -> float:
         """The go threshold under which a design was scored."""
         return self._thresholds[stage, candidate.key][repr(policy)]
+
+
+def _phase2_key(study: Study) -> str:
+    """Two ways of writing the same looks are one design."""
+    design, looks, analysis = study.design, study.design.looks, study.analysis
+    as_planned = study.timeline.accrual == "steady" and not study.truth.dropout
+    when = study.schedule() if as_planned else looks and looks.triggers(design.patients)
+    return (
+        f"{design.model_dump_json(exclude={'looks'})}{when}{analysis.unfinished}{analysis.at_end}"
+    )
 
 
 class StudySimulation:

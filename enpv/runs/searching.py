@@ -6,8 +6,9 @@ from typing import Any, cast
 
 from enpv.runs.execution import Progress, constraint_figures, design_figures
 from enpv.runs.search_problem import StudyProblem, StudySimulation
-from enpv.study.spec import Study
-from enpv.study.words.design import short_design
+from enpv.study.paths import plain
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.words.programme import short_programme
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
@@ -25,8 +26,8 @@ _USUAL_FINALISTS = 9
 
 
 def run_search(
-    study: Study, workers: int, progress: Progress, journal: Journal
-) -> tuple[dict[str, Any], Study]:
+    study: BaseStudy, workers: int, progress: Progress, journal: Journal
+) -> tuple[dict[str, Any], BaseStudy]:
     """The figures, and the study with the best design in place of its own."""
     assert study.search is not None
     problem, budget = StudyProblem(study, workers), study.search.designs
@@ -70,7 +71,7 @@ def run_search(
     return figures, best.study
 
 
-def _at_edge(study: Study, settings: Point) -> list[str]:
+def _at_edge(study: BaseStudy, settings: Point) -> list[str]:
     """Numbers at an end of their range, where a wider range might do better."""
     assert study.search is not None
     axes = Grid(study.search.space).axes
@@ -85,6 +86,7 @@ def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> di
     )
     return {
         **design_figures(study, problem.threshold(confirmed.candidate, "final", confirmed.policy)),
+        "escalation": study.escalation and {"design": plain(study.acting_escalation())},
         "settings": confirmed.candidate.acting | confirmed.policy,
         "in_space": confirmed.candidate.key in answer.in_space,
         "is_best": is_best,
@@ -101,9 +103,12 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
     study, _ = found.candidate.study.varied(policy)
     settings = found.candidate.acting | policy
     return {
-        "description": short_design(study),
+        "description": short_programme(study),
         "settings": {path: settings[path] for path in study.search.space},
-        "patients": study.design.patients,
+        "patients": study.design.patients
+        if isinstance(study, Study)
+        else study.acting_escalation().patients,
+        "escalation_kind": study.escalation and study.escalation.kind,
         "go_probability": problem.threshold(found.candidate, "search", policy),
         "fixed": found.candidate.fixed,
         "enpv": found.best.value,

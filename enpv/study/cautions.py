@@ -3,18 +3,35 @@
 import math
 from collections.abc import Iterator
 
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from trialsim.parallel.design import INTERIM_RULES
 
 _FEW_TRIALS = 5000
 
 
-def cautions(study: Study) -> list[str]:
-    return [
-        text
-        for find in (_idle_settings, _doubtful_analyses, _misplaced_priors, _surprises)
-        for text in find(study)
-    ]
+def cautions(study: BaseStudy) -> list[str]:
+    of_phase2 = (
+        [*_idle_settings(study), *_doubtful_analyses(study)] if isinstance(study, Study) else []
+    )
+    return [*_of_escalation(study), *of_phase2, *_misplaced_priors(study), *_surprises(study)]
+
+
+def _of_escalation(study: BaseStudy) -> Iterator[str]:
+    if (given := study.escalation) is None:
+        return
+    acting = study.acting_escalation()
+    if given.patients % given.cohort_total and given.kind != "three_plus_three":
+        yield f"Escalation runs whole cohorts, so at most {acting.patients} patients are enrolled."
+    if given.kind == "three_plus_three" and given.cohort_size != given.treated:
+        yield "3+3 treats cohorts of three, whatever escalation.cohort_size says."
+    if acting.efftox and acting.efftox.tox_slope == "unconstrained":
+        yield "With an unconstrained toxicity slope, EffTox can go up after an all-toxic cohort."
+    uncontrolled = study.decides_on_escalation() and not acting.controls_per_cohort
+    if uncontrolled and study.decision and isinstance(study.truth.placebo, float):
+        yield (
+            "Escalation has no controls, so the go/no-go measures benefit against "
+            "analysis.placebo alone. Give truth.placebo the doubt that history leaves."
+        )
 
 
 def _idle_settings(study: Study) -> Iterator[str]:
@@ -46,9 +63,9 @@ def _doubtful_analyses(study: Study) -> Iterator[str]:
         yield "Patients drop out of Phase 2, but none out of Phase 3: see phase3.dropout."
 
 
-def _misplaced_priors(study: Study) -> Iterator[str]:
+def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
     placebo, analysis = study.truth.placebo, study.analysis
-    if not (isinstance(placebo, float) and analysis.bayesian):
+    if not (isinstance(placebo, float) and analysis and analysis.bayesian):
         return
     priors = {"placebo": analysis.placebo}
     if analysis.model in ("ndlm", "ndlm2"):
@@ -64,7 +81,7 @@ def _misplaced_priors(study: Study) -> Iterator[str]:
             )
 
 
-def _surprises(study: Study) -> Iterator[str]:
+def _surprises(study: BaseStudy) -> Iterator[str]:
     tables = [effect for curve in study.truth.efficacy for effect in curve.effect or ()]
     heights = [c.max_effect for c in study.truth.efficacy if isinstance(c.max_effect, float)]
     if max(effects := tables + heights, default=0) <= 0 and min(effects, default=0) < 0:
@@ -76,7 +93,8 @@ def _surprises(study: Study) -> Iterator[str]:
         phase3 = study.phase3
         run = 2 * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
         after = phase3.setup_months + run + phase3.follow_up_months + phase3.review_months
-        if study.planned_months() + after >= 12 * study.market.patent_years:
+        phase2 = study.planned_months() if isinstance(study, Study) else 0
+        if study.escalation_months() + phase2 + after >= 12 * study.market.patent_years:
             yield "Launch may come after the patent ends. Such a launch earns nothing."
     if study.simulation.trials < _FEW_TRIALS:
         yield (

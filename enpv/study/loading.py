@@ -13,7 +13,7 @@ from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
 from enpv.study.source import Source
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
-from enpv.study.spec import FORMAT, Study
+from enpv.study.spec import FORMAT, PHASE2_SECTIONS, BaseStudy, Study, kind_of_study
 from enpv.study.yaml_reader import parse_yaml
 from enpv.text_files import read_text
 from trialsim.spec import Flaw, Flaws
@@ -22,17 +22,17 @@ MAX_BYTES = 1_000_000
 _RENAMING_ROUNDS = 4
 _MOST_RENAMED = 100
 
-StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+StudyLike = BaseStudy | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> BaseStudy:
     """Read and check a study file, or a mapping of the same form.
 
     `overrides` sets values by dotted path, such as `{"design.patients": 240}`.
     Raises `InputError` with every mistake found.
     """
     mistakes: list[Mistake] = []
-    if isinstance(study, Study):
+    if isinstance(study, BaseStudy):
         data, source = plain(study), Source(study._source.name)
     elif isinstance(study, Mapping):
         data, source = _copied(study), Source()
@@ -46,11 +46,13 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         except BadPath as error:
             mistakes.append(Mistake("override", None, path, error.message, error.fix))
     flaws = list(_mend_misspellings(data, source))
+    if (kind := kind_of_study(data)) is not Study:
+        data = {key: section for key, section in data.items() if key not in PHASE2_SECTIONS}
     try:
-        loaded = Study.model_validate(data)
+        loaded = kind.model_validate(data)
     except ValidationError as error:
-        flaws += flaws_in(error, Study)
-        loaded = Study.salvage(data)
+        flaws += flaws_in(error, kind)
+        loaded = kind.salvage(data)
     source.refuse([*flaws, *loaded.flaws()], mistakes)
     source.refuse(_emptiness(loaded))
     loaded._source = source
@@ -113,7 +115,7 @@ def _mend_misspellings(data: dict[str, Any], source: Source) -> Flaws:
                 source.rename(location, (*location[:-1], meant))
 
 
-def _emptiness(study: Study) -> Flaws:
+def _emptiness(study: BaseStudy) -> Flaws:
     """Values that are each allowed may still make no valid design together."""
     for sections in (DESIGN_SECTIONS, POLICY_SECTIONS) if study.search else ():
         assert study.search is not None

@@ -12,7 +12,15 @@ from optimizer.space import Dimension, Search
 from trialsim.spec import Flaw, Flaws, Location, Spec, readable
 
 # Changing one of these needs a new simulation.
-DESIGN_SECTIONS = ("design", "analysis", "timeline", "utility", "phase2_costs")
+DESIGN_SECTIONS = (
+    "design",
+    "analysis",
+    "timeline",
+    "utility",
+    "phase2_costs",
+    "escalation",
+    "escalation_costs",
+)
 # These act after the readout, so every combination is valued on each simulation.
 POLICY_SECTIONS = ("decision", "phase3", "market")
 MAX_POLICIES = 1000
@@ -23,6 +31,14 @@ _SET_THE_TRUTH = {
         "the true effects are those at the end of follow-up, so a shorter one would seem "
         "to cost nothing",
         "Write a study for each length, with its own effects.",
+    ),
+    "escalation.timeline": ("the timeline holds the window too", "Vary its fields one by one."),
+    **dict.fromkeys(
+        ("escalation.timeline.window_months", "escalation.timeline.response_months"),
+        (
+            "the true rates are those over this time, so a shorter one would seem to cost nothing",
+            "Write a study for each length, with its own rates.",
+        ),
     ),
 }
 

@@ -9,18 +9,22 @@ from enpv.study.messages import flaws_in
 from enpv.study.paths import assign, plain, spec_at
 from enpv.study.source import Source
 from enpv.study.space_checks import space_flaws
-from optimizer.constraints import Constraints
+from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
 from trialsim.combinations import must_be_a_rate_difference
-from trialsim.spec import Flaw, Flaws, Label, Spec, Whole, check, must_give
+from trialsim.escalation.spec import Escalation
+from trialsim.setting import Setting
+from trialsim.spec import Flaw, Flaws, Label, Location, Spec, Whole, check, must_give
 from trialsim.trial import Trial
 from valuation.market import Market
 from valuation.phase3 import Phase3
-from valuation.programme import Decision, Phase2Costs, Programme
+from valuation.programme import Decision, EscalationCosts, Phase2Costs, Programme
 
 FORMAT = 1
 MAX_TRIALS_TIMES_DOSES = 30_000_000
 _LEAST_TRIALS_PER_SCENARIO = 2
+PHASE2_SECTIONS = ("design", "timeline", "phase2_costs")
+_NO_PHASE2 = "a study with no Phase 2"
 
 
 class Simulation(Spec):
@@ -34,19 +38,28 @@ class Simulation(Spec):
     )
 
 
-class _Variable(Trial):
-    """The sections that a search may vary. Each design that it makes must pass these checks."""
+class BaseStudy(Setting):
+    """What every study file has."""
 
     format: Literal[1] = Field(description="The version of the file format: 1.")
     name: Label = Field("Untitled study", description="The title of reports.")
-    decision: Decision = Field(description="The go/no-go after Phase 2.")
-    phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
+    decision: Decision | None = Field(None, description="The go/no-go for Phase 3.")
+    escalation_costs: EscalationCosts | None = Field(
+        None, description="Needed to value or optimise a study with escalation."
+    )
     phase3: Phase3 | None = Field(None, description="Needed to value or optimise.")
     market: Market | None = Field(None, description="Needed to value or optimise.")
+    simulation: Simulation = Field(default_factory=Simulation, description="Trials and seed.")
+    search: Search | None = Field(None, description="Needed to optimise.")
+    constraints: Constraints = Field(
+        default_factory=Constraints, description="What a design must meet."
+    )
+
+    _source: Source = PrivateAttr(default_factory=Source)
 
     @check
     def _calibration_names_a_scenario(self) -> Flaws:
-        if goal := self.decision.calibrate:
+        if goal := self.decision and self.decision.calibrate:
             yield from self._must_be_a_scenario(goal.scenario, "decision", "calibrate")
 
     def _must_be_a_scenario(self, name: str, *section: str | int) -> Flaws:
@@ -67,18 +80,6 @@ class _Variable(Trial):
     def _market_suits_the_endpoint(self) -> Flaws:
         if self.endpoint.binary and self.market:
             yield from must_be_a_rate_difference(max(self.market.effect), "market", "effect")
-
-
-class Study(_Variable):
-    """A whole study file."""
-
-    simulation: Simulation = Field(default_factory=Simulation, description="Trials and seed.")
-    search: Search | None = Field(None, description="Needed to optimise.")
-    constraints: Constraints = Field(
-        default_factory=Constraints, description="What a design must meet."
-    )
-
-    _source: Source = PrivateAttr(default_factory=Source)
 
     @check
     def _trials_cover_the_scenarios(self) -> Flaws:
@@ -110,43 +111,36 @@ class Study(_Variable):
             yield from space_flaws(type(self), self.search)
 
     @check
-    def _space_leaves_fixed_fractions_alone(self) -> Flaws:
-        course, space = self.truth.time_course, self.search.space if self.search else {}
-        if "timeline.visit_months" in space and course and course.fractions is not None:
-            yield Flaw(
-                ("search", "space", "timeline.visit_months"),
-                "truth.time_course.fractions would not move with the visits",
-                "Give the time course by rate_per_month.",
-            )
-
-    @check
-    def _space_uses_known_doses(self) -> Flaws:
-        dimension = self.search.space.get("design.doses") if self.search else None
-        for index, dose in enumerate((dimension and dimension.subset_of) or ()):
-            if dose not in self.doses:
-                place = ("search", "space", "design.doses", "subset_of", index)
-                yield self._unknown_dose(place, dose)
+    def _escalation_keys_have_their_stage(self) -> Flaws:
+        if self.escalation is None:
+            what = "a study with no escalation"
+            yield from must_give(self, what, (), (), ("escalation_costs",))
+            for flaw in must_give(self.constraints, what, (), (), ESCALATION_LIMITS):
+                yield flaw.within("constraints")
 
     @property
     def least_trials(self) -> int:
         return _LEAST_TRIALS_PER_SCENARIO * self.truth.scenario_count()
 
-    def planned_cost(self) -> float:
-        """Of Phase 2, if it runs to its end."""
-        assert self.phase2_costs is not None
-        design = self.design.effective()
-        return self.phase2_costs.total(design.patients, len(design.doses), design.look_count)
+    def refuse(self, location: Location, message: str, fix: str) -> None:
+        self._source.refuse([Flaw(location, message, fix)])
 
     def require(self, purpose: str, *sections: str) -> None:
+        """Of the sections that this kind of study can have."""
         self._source.refuse(
-            Flaw((key,), f"this section is needed to {purpose}", "Add it: `enpv init` shows how.")
+            Flaw(
+                (key,),
+                f"this section is needed to {purpose}",
+                f"Add it: {_example(key)} shows how.",
+            )
             for key in sections
-            if getattr(self, key) is None
+            if getattr(self, key, ...) is None and (self.escalation or key != "escalation_costs")
         )
 
     def programme(self) -> Programme:
         self.require("value a design", *Programme.model_fields)
-        return Programme.model_construct(**{k: getattr(self, k) for k in Programme.model_fields})
+        sections: dict[str, Any] = {key: getattr(self, key, None) for key in Programme.model_fields}
+        return Programme.model_construct(**sections)
 
     def varied(self, values: Mapping[str, Any]) -> tuple[Self, list[Flaw]]:
         """A copy with values set by path, and what is wrong with it. Quick enough for a search."""
@@ -165,4 +159,81 @@ class Study(_Variable):
                 found = flaws_in(error, spec)
             flaws += [flaw.within(key) for flaw in found]
         study = self.model_copy(update=changed)
-        return study, flaws or list(study.own_flaws(_Variable))
+        return study, flaws or list(study.model_copy(update={"search": None}).own_flaws())
+
+
+def _example(section: str) -> str:
+    return "`enpv init stroke-crm`" if section.startswith("escalation") else "`enpv init`"
+
+
+class Study(Trial, BaseStudy):
+    """A whole study file. With `escalation`, it may leave out Phase 2: see below."""
+
+    decision: Decision = Field(description="The go/no-go for Phase 3.")
+    phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
+
+    @check
+    def _space_leaves_fixed_fractions_alone(self) -> Flaws:
+        course, space = self.truth.time_course, self.search.space if self.search else {}
+        if "timeline.visit_months" in space and course and course.fractions is not None:
+            yield Flaw(
+                ("search", "space", "timeline.visit_months"),
+                "truth.time_course.fractions would not move with the visits",
+                "Give the time course by rate_per_month.",
+            )
+
+    @check
+    def _space_uses_known_doses(self) -> Flaws:
+        dimension = self.search.space.get("design.doses") if self.search else None
+        for index, dose in enumerate((dimension and dimension.subset_of) or ()):
+            if dose not in self.doses:
+                place = ("search", "space", "design.doses", "subset_of", index)
+                yield self.unknown_dose(place, dose)
+
+    def planned_cost(self) -> float:
+        """Of Phase 2, if it runs to its end with as many doses as it can have."""
+        assert self.phase2_costs is not None
+        design = self.design.effective()
+        return self.phase2_costs.total(design.patients, self.most_doses(), design.look_count)
+
+
+class DirectStudy(BaseStudy):
+    """A study with no Phase 2: escalation hands its dose to the go/no-go, if there is one."""
+
+    escalation: Escalation = Field(description="The dose-escalation trial.")
+
+    @check
+    def _decision_has_its_analysis(self) -> Flaws:
+        sections = ("analysis", "utility")
+        if self.decision:
+            yield from must_give(self, "the go/no-go", sections, (), sections)
+
+    @check
+    def _analysis_reads_finished_patients(self) -> Flaws:
+        if (analysis := self.analysis) is None:
+            return
+        if not analysis.bayesian:
+            yield Flaw(
+                ("analysis", "model"),
+                "MCP-Mod needs patients on every arm, which escalation does not give it",
+                "Use a Bayesian model, such as ndlm or independent.",
+            )
+        for key in ("unfinished", "at_end", "effective_dose"):
+            if getattr(analysis, key) not in (None, "same", "completers"):
+                yield Flaw(("analysis", key), f"{_NO_PHASE2} does not use {key}", f"Remove {key}.")
+
+    @check
+    def _nothing_is_said_of_phase2(self) -> Flaws:
+        unused = {
+            "escalation": ("hand_over",),
+            "constraints": PHASE2_LIMITS,
+            "truth": ("time_course", "dropout", "comparator_effect"),
+        }
+        for section, keys in unused.items():
+            for flaw in must_give(getattr(self, section), _NO_PHASE2, (), (), keys):
+                yield flaw.within(section)
+
+
+def kind_of_study(data: Mapping[str, Any]) -> type[BaseStudy]:
+    has_phase2 = any(data.get(key) is not None for key in PHASE2_SECTIONS)
+    return DirectStudy if data.get("escalation") is not None and not has_phase2 else Study

@@ -7,17 +7,22 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
 from enpv.study.paths import plain
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy
 
 _FIRST = ("format", "name")
+_LAST = (
+    *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),
+    *("simulation", "search", "constraints"),
+)
 
 
-def study_yaml(study: Study, comment: str) -> str:
+def study_yaml(study: BaseStudy, comment: str) -> str:
     data = plain(study)
+    last = {key: data.pop(key) for key in _LAST if key in data}
     yaml, text = YAML(), io.StringIO()
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.width = 4096
-    yaml.dump(_styled({key: data[key] for key in _FIRST} | data), text)
+    yaml.dump(_styled({key: data[key] for key in _FIRST} | data | last), text)
     return f"# {comment}\n{text.getvalue()}"
 
 

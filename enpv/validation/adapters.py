@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from enpv.commands import optimize, value
+from enpv.validation.escalation_adapters import ESCALATION_KINDS
 from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
 from trialsim.analysis.spec import Analysis
 from trialsim.endpoint import Endpoint
@@ -66,7 +67,14 @@ def design_search(inputs: Data, overrides: Data, workers: int) -> Data:
     }
 
 
-_KINDS = (ndlm_posterior, programme_value, design_search, dose_response_fit, mcp_test)
+_KINDS = (
+    ndlm_posterior,
+    programme_value,
+    design_search,
+    dose_response_fit,
+    mcp_test,
+    *ESCALATION_KINDS,
+)
 ADAPTERS = {kind.__name__: kind for kind in _KINDS}
 _TRIALS_IF_UNSTATED = 200_000
 

@@ -66,7 +66,8 @@ def _run(case: Case, overrides: dict[str, Any], workers: int) -> dict[str, Any]:
         misses = [
             key
             for key, expected in case["expected"].items()
-            if not _agrees(outcome["observed"].get(key), expected, case["tolerance"][key])
+            if key not in outcome["observed"]
+            or not _agrees(outcome["observed"][key], expected, case["tolerance"][key])
         ]
     except InputError as error:
         return outcome | {"message": f"The inputs are not valid. {error}"}
@@ -89,4 +90,4 @@ def _agrees(observed: Any, expected: Any, tolerance: Any) -> bool:
         return all(_agrees(*each) for each in zip(observed, expected, tolerances, strict=True))
     if isinstance(observed, int | float) and isinstance(expected, int | float):
         return abs(observed - expected) <= tolerance
-    return observed is not None and observed == expected
+    return observed == expected

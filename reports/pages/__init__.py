@@ -5,11 +5,17 @@ from typing import Any
 
 from reports.document import Document, Paragraph, Points, Section
 from reports.pages.operating import simulation_page
+from reports.pages.pathways import pathways_page
 from reports.pages.search import search_page
 from reports.pages.validation import validation_page
 from reports.pages.worth import value_page
 
-_PAGES = {"simulate": simulation_page, "value": value_page, "optimize": search_page}
+_PAGES = {
+    "simulate": simulation_page,
+    "value": value_page,
+    "optimize": search_page,
+    "pathways": pathways_page,
+}
 
 
 def document_for(
@@ -34,6 +40,6 @@ def document_for(
     )
     return replace(
         page,
-        summary=[*page.summary, *cautions, errors],
+        summary=[*page.summary, *cautions, *[errors] * (command != "pathways")],
         sections=[*page.sections, Section("Assumptions", [*points, stamp])],
     )

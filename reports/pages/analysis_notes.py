@@ -4,6 +4,7 @@ from typing import Any
 
 from reports.document import Block, Cell, Paragraph, Table
 from reports.numbers import amount, chance, effective_dose, number, percent
+from reports.pages.pathways import prior_warnings
 
 Data = dict[str, Any]
 _FALLBACKS = {
@@ -14,6 +15,10 @@ _FALLBACKS = {
     "not_imputed": ("The longitudinal model had too little", "those patients were left out"),
     "poor_sample": ("Importance weights collapsed", "the unweighted Laplace draws were used"),
     "coarse_grid": ("A posterior was too sharp or far out for its grid", "the grid was used as is"),
+    "few_draws": (
+        "An EffTox posterior had under 200 effective draws",
+        "they were used as they were",
+    ),
     "no_target": ("No dose could be the target", "equal shares, or the dose of best utility"),
     "strained": (
         "The curve lay far from an arm's ITP or BITP data",
@@ -21,7 +26,7 @@ _FALLBACKS = {
     ),
 }
 # Fallbacks that are the ordinary business of a trial need no place on the first page.
-_SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained")
+_SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained", "few_draws")
 _OFTEN = 0.01
 
 
@@ -43,12 +48,15 @@ def summary_notes(result: Data) -> list[Block]:
         )
         missed = " The target is NOT MET." * (not goal["confirmed"])
         notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
+    stage = result.get("escalation")
+    shares = stage["overall"]["prob_fallback"] if stage else {}
+    shares = shares | (result["overall"]["prob_fallback"] if result["design"] else {})
     for kind in _SERIOUS:
-        if (share := result["overall"]["prob_fallback"][kind])["mean"] >= _OFTEN:
+        if kind in shares and shares[kind]["mean"] >= _OFTEN:
             problem, remedy = _FALLBACKS[kind]
-            notes.append(
-                Paragraph(f"{problem} in {chance(share, 1)} of trials: {remedy}.", "warning")
-            )
+            text = f"{problem} in {chance(shares[kind], 1)} of trials: {remedy}."
+            notes.append(Paragraph(text, "warning"))
+    notes += prior_warnings(stage) if stage else []
     return notes
 
 

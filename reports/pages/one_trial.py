@@ -1,22 +1,22 @@
 """One simulated trial, told look by look."""
 
-import math
 from functools import partial
 from typing import Any
 
 from reports import trial_charts
-from reports.charts import MOST_PANELS, PANELS_IN_A_ROW
+from reports.charts import MOST_PANELS, panels_height
 from reports.document import Cell, Chart, Paragraph, Section, Table
-from reports.numbers import listed
+from reports.numbers import listed, one_chance
 
 Data = dict[str, Any]
 
 
 def one_trial_section(result: Data) -> Section:
     trial = result["one_trial"]
-    analyses, doses = trial["analyses"], result["arms"][1 : 1 + len(result["doses"])]
+    analyses, given = trial["analyses"], trial.get("doses", result["doses"])
+    doses = [result["arms"][1 + result["doses"].index(dose)] for dose in given]
     names = [*(f"Look {look}" for look in range(1, len(analyses))), "Final"]
-    outcome = _ending(result, doses)
+    outcome = _ending(trial, given.index(trial["selected"]), doses)
     steps = [_step(result, index, doses) for index in range(len(analyses) - 1)] + [outcome]
     rows: list[list[Cell]] = [
         [
@@ -56,9 +56,11 @@ def one_trial_section(result: Data) -> Section:
             ),
             Chart(
                 "What each analysis saw, against the truth",
-                partial(trial_charts.looks_against_truth, result=result, panels=panels),
+                partial(
+                    trial_charts.looks_against_truth, result=result, given=given, panels=panels
+                ),
                 "Bars reach two standard deviations of that analysis's own uncertainty.",
-                height=0.7 + 1.7 * math.ceil(len(panels) / PANELS_IN_A_ROW),
+                height=panels_height(len(panels)),
             ),
             Table(
                 "That trial by dose", ["Analysis", "", *doses], by_dose, text_columns=2, folded=True
@@ -67,18 +69,14 @@ def one_trial_section(result: Data) -> Section:
     )
 
 
-def _chance(probability: float) -> str:
-    if 0.001 <= probability <= 0.999:
-        return f"{probability:.1%}"
-    return "under 0.1%" if probability < 0.5 else "over 99.9%"
-
-
 def _step(result: Data, index: int, doses: list[str]) -> str:
     analyses, design = result["one_trial"]["analyses"], result["design"]
     look = analyses[index]
     if look["stop"] != "completed":
         reading = look[f"{look['stop']}_reads"]
-        return f"Stop enrolling for {look['stop']}: the best dose's chance is {_chance(reading)}."
+        return (
+            f"Stop enrolling for {look['stop']}: the best dose's chance is {one_chance(reading)}."
+        )
 
     def lost(key: str) -> list[str]:
         before = analyses[index - 1][key] if index else [True] * len(doses)
@@ -96,14 +94,13 @@ def _step(result: Data, index: int, doses: list[str]) -> str:
     return " ".join(parts)
 
 
-def _ending(result: Data, doses: list[str]) -> str:
-    trial = result["one_trial"]
-    final, selected = trial["analyses"][-1], result["doses"].index(trial["selected"])
+def _ending(trial: Data, selected: int, doses: list[str]) -> str:
+    final = trial["analyses"][-1]
     if final["stop"] == "futility":
         return "No go, after the stop for futility."
     if not trial["signal"]:
         return "No go: the analysis finds no signal."
     return (
         f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}, whose chance of reaching the "
-        f"CSMU is {_chance(final['prob_csmu'][selected])}."
+        f"CSMU is {one_chance(final['prob_csmu'][selected])}."
     )

@@ -1,6 +1,5 @@
 """How a design behaves: the page for `enpv simulate`, and its parts for the other pages."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,40 +9,55 @@ from reports import charts, trial_charts
 from reports.document import Block, Chart, Document, Figures, Paragraph, Points, Section, Table
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.analysis_notes import dose_tables, fallback_block, summary_notes
+from reports.pages.escalation import escalation_figures, escalation_sections, outcomes_table
 from reports.pages.one_trial import one_trial_section
 from trialsim.estimates import Estimate
 
 Data = dict[str, Any]
 _chance = partial(chance, most_decimals=1)
 _count = partial(number, most_decimals=1)
+_IN_SUMMARY = ("prob_right", "prob_no_dose", "patients", "overdosed_patients", "prob_go")
 
 
 def simulation_page(result: Data) -> Document:
-    overall = result["overall"]
-    summary: list[Block] = [
-        Paragraph(f"{result['description']}.", "lead"),
-        Figures(
-            [
-                ("Chance of go", chance(overall["prob_go"])),
-                ("Mean patients", _count(overall["patients"])),
-                ("Mean months", _count(overall["months"])),
-            ]
-        ),
-        Points(result["rules"]),
-        *summary_notes(result),
-        _outcomes("By true efficacy curve", result["efficacy_curves"]),
-    ]
-    sections = operating_sections(result, repeat_curves=False)
+    stage, has_phase2 = result.get("escalation"), result["design"] is not None
+    summary: list[Block] = [Paragraph(f"{result['description']}.", "lead")]
+    if stage:
+        summary.append(escalation_figures(stage))
+    if has_phase2:
+        overall = result["overall"]
+        summary.append(
+            Figures(
+                [
+                    ("Chance of go", chance(overall["prob_go"])),
+                    ("Mean patients" + " in Phase 2" * bool(stage), _count(overall["patients"])),
+                    ("Mean months" + " in all" * bool(stage), _count(overall["months"])),
+                ]
+            )
+        )
+    summary += [Points(result["rules"]), *summary_notes(result)]
+    if stage:
+        summary.append(outcomes_table(stage, _IN_SUMMARY))
+    else:
+        summary.append(_outcomes("By true efficacy curve", result["efficacy_curves"]))
+    sections = operating_sections(result, repeat_curves=bool(stage))
     return Document(result["name"], "Operating characteristics", summary, sections)
 
 
 def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section]:
+    first = escalation_sections(result)
+    second = _phase2_sections(result, repeat_curves) if result["design"] else []
+    if first:
+        second = [replace(s, title=f"Phase 2: {s.title[0].lower()}{s.title[1:]}") for s in second]
+    return first + second
+
+
+def _phase2_sections(result: Data, repeat_curves: bool) -> list[Section]:
     curves, scenarios, arms = result["efficacy_curves"], result["scenarios"], result["arms"]
     doses = arms[1 : 1 + len(result["doses"])]
     selected = [figure["mean"] for figure in result["overall"]["prob_selected"]]
     favourite = doses[selected.index(max(selected))]
-    rows = math.ceil(min(len(curves), charts.MOST_PANELS) / charts.PANELS_IN_A_ROW)
-
+    staged = bool(result.get("escalation"))
     closes = "dropping" in result["design"] or "subset" in result["design"]
 
     def by_scenario(title: str, key: str, show: Callable[[Estimate], Shown]) -> Table:
@@ -51,6 +65,22 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
         cells = [[scenario["name"], *map(show, scenario[key])] for scenario in scenarios]
         return Table(title, ["Scenario", *columns], cells, folded=True)
 
+    def accuracy() -> list[Block]:
+        return [
+            Chart(
+                "The estimated effect beside the true one",
+                partial(trial_charts.fitted_curves, result=result),
+                "The gap is bias. It comes from smoothing across doses, from the priors, and "
+                "from any adaptation or early stopping."
+                + f" The first {charts.MOST_PANELS} curves are drawn."
+                * (len(curves) > charts.MOST_PANELS),
+                height=charts.panels_height(len(curves)),
+            ),
+            by_scenario("Bias of the estimated effect, in every scenario", "bias", number),
+            by_scenario("Its root mean squared error, in every scenario", "rmse", number),
+        ]
+
+    months = Paragraph("Months run from today, so they include escalation's.", "note")
     return [
         Section(
             "Allocation and selection by dose",
@@ -60,15 +90,17 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
                     if max(selected)
                     else "No dose is selected",
                     partial(charts.allocation_and_selection, result=result),
-                    "Averaged over all scenarios. A trial stopped for futility selects no dose.",
+                    "Averaged over all scenarios. A trial stopped for futility selects no dose."
+                    + " A programme that never reaches Phase 2 counts as no patients." * staged,
                 ),
                 Table(
                     "The dose selected, by true efficacy curve",
-                    ["True curve", *doses, "None"],
+                    ["True curve", *doses, "None", *["No Phase 2"] * staged],
                     [
                         [
                             c["name"],
                             *map(_chance, [*c["prob_selected"], c["prob_stop"]["futility"]]),
+                            *([_chance(c["prob_stop"]["no_dose"])] if staged else []),
                         ]
                         for c in curves
                     ],
@@ -85,22 +117,12 @@ def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section
             [
                 *[_outcomes("Outcomes by true efficacy curve", curves)] * repeat_curves,
                 replace(_outcomes("Outcomes in every scenario", scenarios), folded=True),
-                Chart(
-                    "The estimated effect beside the true one",
-                    partial(trial_charts.fitted_curves, result=result),
-                    "The gap is bias. It comes from smoothing across doses, from the priors, and "
-                    "from any adaptation or early stopping."
-                    + f" The first {charts.MOST_PANELS} curves are drawn."
-                    * (len(curves) > charts.MOST_PANELS),
-                    height=0.7 + 1.7 * rows,
-                ),
-                by_scenario("Bias of the estimated effect, in every scenario", "bias", number),
-                by_scenario("Its root mean squared error, in every scenario", "rmse", number),
+                *([months] if staged else accuracy()),
                 *dose_tables(result),
                 fallback_block(result),
             ],
         ),
-        one_trial_section(result),
+        *([one_trial_section(result)] if result["one_trial"] else []),
     ]
 
 

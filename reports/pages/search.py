@@ -9,8 +9,15 @@ from reports.numbers import listed, money, number, percent, plural
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures, money_section
+from reports.vocabulary import DESIGN_NAMES, design_name
 
 Data = dict[str, Any]
+# What a design's short description already says.
+_SHOWN = (
+    *("design.patients", "design.doses", "design.allocation.kind", "design.looks.count"),
+    *("escalation.kind", "escalation.patients", "escalation.cohort_size"),
+    *("escalation.controls_per_cohort", "escalation.hand_over.below"),
+)
 _LABELS = {
     "design.looks.months": "the month of the look",
     "design.looks.enrolled": "patients enrolled at the look",
@@ -35,7 +42,8 @@ def search_page(result: Data) -> Document:
         summary.append(Paragraph(text))
     summary.append(Paragraph(_footnote(result), "note"))
     sections = [*_search_sections(result), *operating_sections(valuation), money_section(valuation)]
-    kind = "Recommended Phase 2 design" if result["feasible"] else "No feasible design found"
+    stage = "early-phase" if best.get("escalation") else "Phase 2"
+    kind = f"Recommended {stage} design" if result["feasible"] else "No feasible design found"
     return Document(result["name"], kind, summary, sections)
 
 
@@ -64,7 +72,7 @@ def _other_choices(best: Data) -> list[str]:
     chosen = [
         f"{_heading(path)} {_setting(value)}"
         for path, value in best["settings"].items()
-        if not path.startswith(("design", "decision"))
+        if not path.startswith(("design", "decision", "escalation"))
     ]
     return [f"Also chosen: {'; '.join(chosen)}."] if chosen else []
 
@@ -84,22 +92,31 @@ def _warnings(result: Data) -> list[str]:
     return warnings
 
 
+def _has_fixed(result: Data) -> bool:
+    """A search of escalation with no looks anywhere has no use for that yardstick."""
+    designs = result["search"]["designs"]
+    return not result["best"].get("escalation") or len({each["fixed"] for each in designs}) > 1
+
+
 def _rivals(result: Data) -> list[tuple[str, Data]]:
-    rivals = [("Your design", result["own"]), ("Best fixed", result["best_fixed"])]
+    rivals = [
+        ("Your design", result["own"]),
+        ("Best fixed", _has_fixed(result) and result["best_fixed"]),
+    ]
     rivals += [(f"Runner-up {rank}", entry) for rank, entry in enumerate(result["runners_up"], 1)]
     return [(name, entry) for name, entry in rivals if entry]
 
 
 def _differences(entry: Data, best: Data) -> str:
     """Settings that two designs' short descriptions would not tell apart."""
-    shown = ("design.patients", "design.doses", "design.allocation.kind", "design.looks.count")
     # With no looks, it goes without saying that their rules are not set.
-    has_looks = "looks" in entry["design"] or "looks" not in best["design"]
+    has_looks = "looks" in (entry["design"] or ()) or "looks" not in (best["design"] or ())
     changed = [
         f"{_heading(path)} {'not set' if value is None else _setting(value)}"
         for path, value in entry["settings"].items()
-        if value != best["settings"][path] and (value is not None or has_looks)
-        and path not in (*shown, "decision.go_probability")
+        if value != best["settings"][path]
+        and (value is not None or (has_looks and not path.startswith("escalation")))
+        and path not in (*_SHOWN, "decision.go_probability")
         and not (path == "design.looks.months" and len(value or ()) == 1)
     ]  # fmt: skip
     return "".join(f"; {text}" for text in changed)
@@ -129,9 +146,10 @@ def _comparison(result: Data) -> Table:
 
 
 def _footnote(result: Data) -> str:
+    fixed = " Best fixed: with no looks." * _has_fixed(result)
     text = (
         f"All figures are from {result['valuation']['trials']:,} fresh trials that played no part "
-        "in ranking the designs. Best fixed: with no looks. Tied: within 1.96 standard errors."
+        f"in ranking the designs.{fixed} Tied: within 1.96 standard errors."
     )
     if constraints := result["best"]["constraints"]:
         text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."
@@ -144,7 +162,7 @@ def _search_sections(result: Data) -> list[Section]:
     search, unit = result["search"], result["unit"]
     ranked = sorted(search["designs"], key=lambda d: (not d["feasible"], -d["enpv"]["mean"]))
     paths = list(ranked[0]["settings"])
-    rows = [
+    rows: list[list[Cell]] = [
         [
             *(_setting(design["settings"][path]) for path in paths),
             number(design["enpv"]),
@@ -170,6 +188,7 @@ def _search_sections(result: Data) -> list[Section]:
                 Chart(
                     "The course of the search", partial(charts.search_history, result=result), note
                 ),
+                *_best_of_each_kind(ranked, columns, rows),
                 Table(
                     "The leaders in the search",
                     columns,
@@ -183,6 +202,19 @@ def _search_sections(result: Data) -> list[Section]:
     ]
 
 
+def _best_of_each_kind(
+    ranked: list[Data], columns: list[str], rows: list[list[Cell]]
+) -> list[Table]:
+    leaders: dict[str | None, list[Cell]] = {}
+    for design, row in zip(ranked, rows, strict=True):
+        leaders.setdefault(design.get("escalation_kind"), row)
+    note = "Most of the search goes on the kinds that lead, so the others are less well tuned."
+    table = Table(
+        "The best tried of each kind of escalation", columns, list(leaders.values()), note, 0
+    )
+    return [table] * (len(leaders) > 1)
+
+
 def _profile_section(result: Data) -> Section:
     """Against sample size, or if that was not varied, against the first number that was."""
     designs, best = result["search"]["designs"], result["best"]
@@ -194,7 +226,9 @@ def _profile_section(result: Data) -> Section:
     one_size = len({design["patients"] for design in designs}) == 1
     for path in designs[0]["settings"] if one_size else ():
         values = {charts.as_number(design["settings"][path]) for design in designs}
-        if len(values - {None}) > 1 and path.startswith(("design.", "timeline.", "analysis.")):
+        if len(values - {None}) > 1 and path.startswith(
+            ("design.", "timeline.", "analysis.", "escalation.")
+        ):
             label = _LABELS.get(path, _heading(path))
             title = f"The {rank} design has {best['summary']}"
             draw = partial(
@@ -202,7 +236,7 @@ def _profile_section(result: Data) -> Section:
             )
             return Section(f"eNPV against {label}", [Chart(title, draw, small, height=3.8)])
     chart = Chart(
-        f"The {rank} design plans for {best['design']['patients']:,} patients",
+        f"The {rank} design plans for {charts.planned_patients(best):,} patients",
         partial(charts.value_by_size, result=result),
         f"More patients decide better, but cost money and patent life. {small}",
         height=3.8,
@@ -211,6 +245,8 @@ def _profile_section(result: Data) -> Section:
 
 
 def _heading(path: str) -> str:
+    if path.count(".") > 1:
+        path = path.removeprefix("escalation.")
     return (
         path.removeprefix("design.").removeprefix("decision.").replace(".", " ").replace("_", " ")
     )
@@ -221,4 +257,6 @@ def _setting(value: Any) -> str:
         return ", ".join(map(_setting, value))
     if isinstance(value, float):
         return f"{value:g}"
+    if isinstance(value, str) and value in DESIGN_NAMES:
+        return design_name(value)
     return "–" if value is None else str(value)

@@ -26,9 +26,9 @@ def _detail(case: Data) -> Table:
     rows: list[list[Cell]] = [
         [
             key,
-            _text(expected.get(key)),
-            number({"mean": value, "se": case["se"][key]}) if key in case["se"] else _text(value),
-            _text(tolerance.get(key)),
+            _text(expected.get(key, "")),
+            _with_error(value, case["se"][key]) if key in case["se"] else _text(value),
+            _text(tolerance.get(key, "")),
         ]
         for key, value in case["observed"].items()
     ]
@@ -36,7 +36,13 @@ def _detail(case: Data) -> Table:
     return Table(str(case["id"]), columns, rows, f"Source: {case['source']}.", text_columns=4)
 
 
+def _with_error(mean: Any, se: Any) -> Cell:
+    if isinstance(mean, list):
+        return ", ".join(str(_with_error(*pair)) for pair in zip(mean, se, strict=True))
+    return number({"mean": mean, "se": se})
+
+
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value))
-    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
+    return "none" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -22,6 +22,7 @@ from reports.pages.operating import operating_sections
 
 Data = dict[str, Any]
 _STREAMS = {
+    "escalation": "Escalation",
     "phase2": "Phase 2",
     "phase3": "Phase 3",
     "launch": "Launch",
@@ -38,8 +39,9 @@ def value_page(result: Data) -> Document:
     ]
     if result["constraints"]:
         summary.append(constraint_table(result["constraints"]))
+    kind = "an early-phase design" if result.get("escalation") else "a Phase 2 design"
     sections = [money_section(result), *operating_sections(result)]
-    return Document(result["name"], "Value of a Phase 2 design", summary, sections)
+    return Document(result["name"], f"Value of {kind}", summary, sections)
 
 
 def key_figures(result: Data) -> Figures:
@@ -75,6 +77,7 @@ def constraint_table(constraints: Sequence[Data], binding: Sequence[str] = ()) -
 def money_section(result: Data) -> Section:
     unit, npv, given = result["unit"], result["npv"], result["given_go"]
     spread = {rank: money(figure, unit) for rank, figure in npv["percentiles"].items()}
+    streams = {key: label for key, label in _STREAMS.items() if key in result["present_values"]}
     blocks: list[Block] = [
         Chart(
             f"The chance of a loss is {chance(npv['prob_loss'], 1)}",
@@ -85,10 +88,10 @@ def money_section(result: Data) -> Section:
         ),
         Table(
             f"Where the eNPV comes from ({unit}, expected and discounted)",
-            [*_STREAMS.values(), "eNPV"],
+            [*streams.values(), "eNPV"],
             [
                 [
-                    *(number(result["present_values"][key]) for key in _STREAMS),
+                    *(number(result["present_values"][key]) for key in streams),
                     number(result["enpv"]),
                 ]
             ],
@@ -112,11 +115,11 @@ def money_section(result: Data) -> Section:
         ),
         Table(
             f"Expected cash by year, in figures ({unit})",
-            ["Year", *_STREAMS.values(), "Net", "Net, discounted"],
+            ["Year", *streams.values(), "Net", "Net, discounted"],
             [
                 [
                     str(row["year"] or "Later"),
-                    *(number(row[key]) for key in (*_STREAMS, "net", "discounted")),
+                    *(number(row[key]) for key in (*streams, "net", "discounted")),
                 ]
                 for row in result["cash_by_year"]
             ],

@@ -9,7 +9,14 @@ from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.timeline import SAME_TIME
-from trialsim.randomness import key_of, normal_quantile, normal_quantiles, stream, uniform
+from trialsim.randomness import (
+    key_of,
+    linked_luck,
+    normal_quantile,
+    normal_quantiles,
+    stream,
+    uniform,
+)
 from trialsim.readout import Truths
 from trialsim.spec import MAX_VISITS
 from trialsim.trial import Trial
@@ -184,8 +191,7 @@ def draw_patients(
             response[patient, visit] = course.fraction[visit] * (level[0, arm] + luck[patient])
     _draw_luck(population, arms, _EVENT, 1, 0)
     for patient in range(count if link else 0):
-        own = math.sqrt(1 - link * link) * normal_quantile(luck[patient])
-        luck[patient] = 0.5 * math.erfc((link * normals[final, patient] - own) / math.sqrt(2))
+        luck[patient] = linked_luck(luck[patient], normals[final, patient], link)
     for patient, arm in enumerate(arms):
         records.event[first + patient] = luck[patient] < level[1, arm]
     stays = population.stays[first:last]

@@ -1,12 +1,11 @@
 """Run a design against drawn truths, on several threads."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
+from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
@@ -16,8 +15,7 @@ from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Truths
 from trialsim.trial import Trial
 
-# Large enough that Python's share is nothing, and small enough that Ctrl-C is soon heard.
-_CHUNK, _SLOW_CHUNK = 500, 50
+_SLOW_CHUNK = 50
 
 
 def simulate_trials(
@@ -28,29 +26,12 @@ def simulate_trials(
     doses = len(trial.design.doses)
     readout = Readout.empty(trials, np.array(trial.columns(), np.int64), doses)
     slow = trial.design.subset or trial.analysis.unfinished in ("itp", "bitp")
-    chunk, no_story = _SLOW_CHUNK if slow else _CHUNK, Story.empty(0, doses)
-    starts = range(0, trials, chunk)
-    workers = min(workers, len(starts))
-    spare = [_new_parts(trial, truths) for _ in range(workers)]
-    # Compile here, where Ctrl-C is heard, and not in a worker.
-    run_trials(*spare[0], (0, 0), readout, no_story)
-    mine = threading.local()
-
-    def take_scratch() -> None:
-        mine.parts = spare.pop()
-
-    def run_chunk(first: int) -> int:
-        (conduct, clock, population), last = mine.parts, min(first + chunk, trials)
-        run_trials(conduct, clock, population, (first, last), readout, no_story)
-        return last
-
-    with ThreadPoolExecutor(workers, initializer=take_scratch) as pool:
-        try:
-            for done in pool.map(run_chunk, starts):
-                if advance:
-                    advance(done)
-        finally:
-            pool.shutdown(cancel_futures=True)
+    chunk, no_story = _SLOW_CHUNK if slow else CHUNK, Story.empty(0, doses)
+    run_in_chunks(
+        lambda: _new_parts(trial, truths),
+        lambda parts, span: run_trials(*parts, span, readout, no_story),
+        Chunks(trials, chunk, workers, advance),
+    )
     readout.months[:] += trial.timeline.setup_months
     return readout
 

@@ -8,17 +8,18 @@ from scipy.special import expit, logit
 from trialsim.estimates import Array, Strata
 from trialsim.randomness import trial_keys, trial_uniforms
 from trialsim.readout import Truths
+from trialsim.setting import Setting
 from trialsim.spec import Spec
-from trialsim.trial import Trial
 from trialsim.truth.distributions import Distribution
+from trialsim.truth.exposure import Exposure
 from trialsim.truth.scenarios import Truth
 
 
 def draw_truths(
-    trial: Trial, trials: int, seed: int, stage: str = "final", given: str | None = None
+    setting: Setting, trials: int, seed: int, stage: str = "final", given: str | None = None
 ) -> Truths:
     """Runs with different `stage` names share no random numbers. `given` names a scenario."""
-    truth, doses = trial.truth, trial.doses
+    truth, doses = setting.truth, setting.doses
     weights = truth.weights(given)
     present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
     strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
@@ -26,7 +27,7 @@ def draw_truths(
         strata=strata,
         keys=np.empty(trials, np.uint64),
         placebo=np.empty(trials),
-        sd=None if trial.endpoint.binary else np.empty(trials),
+        sd=None if setting.endpoint.binary else np.empty(trials),
         effect=np.zeros((trials, len(doses) + 2)),
         non_tolerability=np.empty((trials, len(doses) + 2)),
     )
@@ -36,7 +37,7 @@ def draw_truths(
         keys = truths.keys[rows] = trial_keys(rows.stop - rows.start, seed, stage, index)
         shared = partial(_parameter, keys, "shared", truth)
         safety = partial(_parameter, keys, "safety", profile)
-        truths.placebo[rows] = trial.endpoint.oriented(shared("placebo")[:, 0])
+        truths.placebo[rows] = setting.endpoint.oriented(shared("placebo")[:, 0])
         if truths.sd is not None:
             truths.sd[rows] = shared("sd")[:, 0]
         truths.effect[rows, 1:-1] = curve.at(amounts, partial(_parameter, keys, "efficacy", curve))
@@ -63,6 +64,13 @@ def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array
             power = np.clip(logit(fraction) / hill, -30, 30)
             doses[rows] = (parameter("ed50") * np.exp(power))[:, 0]
     return doses
+
+
+def exposure_parameters(exposure: Exposure, keys: Array) -> Array:
+    """[trial, (intercept, dose slope, clearance slope, sd)]"""
+    names = ("intercept", "dose_slope", "clearance_slope", "sd")
+    drawn = (_parameter(keys, "exposure", exposure, name) for name in names)
+    return np.hstack([np.broadcast_to(column, (len(keys), 1)) for column in drawn]).astype(float)
 
 
 def _parameter(keys: Array, owner: str, spec: Spec, name: str) -> Array:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +12,7 @@ from trialsim.spec import Flaw, Flaws, Label, Probability, Real, Spec, check, mu
 from trialsim.truth.course import Dropout, TimeCourse
 from trialsim.truth.curves import Curve, EfficacyCurve, SafetyProfile
 from trialsim.truth.distributions import Uncertain, UncertainPositive, must_stay_positive
+from trialsim.truth.exposure import Exposure
 
 MAX_SCENARIOS = 500
 
@@ -67,6 +68,10 @@ class Truth(Spec):
         le=0.99,
         description="Latent correlation of a patient's benefit with not tolerating the arm.",
     )
+    late_toxicity: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
+        None, description="TITE: the share of toxicities in the window's second half. Default 0.5."
+    )
+    exposure: Exposure | None = Field(None, description="For individualised dosing.")
 
     @check
     def _positive_sd(self) -> Flaws:

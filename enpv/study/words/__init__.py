@@ -3,21 +3,25 @@
 from collections.abc import Iterator
 
 from enpv.study.paths import plain
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.analysis import analysis_words
-from enpv.study.words.design import design_rules, short_design, timeline_words
+from enpv.study.words.design import timeline_words
+from enpv.study.words.escalation import escalation_words
 from enpv.study.words.phrases import numbers, unit_of
+from enpv.study.words.programme import programme_rules, short_programme
 from enpv.study.words.truth import truth_words
 from optimizer.constraints import Limit
 from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent, plural
 
 
-def describe(study: Study) -> dict[str, list[str]]:
+def describe(study: BaseStudy) -> dict[str, list[str]]:
     """Sentences under headings."""
+    timeline = timeline_words(study) if isinstance(study, Study) else ()
     sections = {
-        "Design": [f"{short_design(study)}.", *design_rules(study)],
-        "Timeline": timeline_words(study),
+        "Design": [f"{short_programme(study)}.", *programme_rules(study)],
+        "Escalation": escalation_words(study),
+        "Phase 2" if study.escalation else "Timeline": timeline,
         "Truth": truth_words(study),
         "Analysis": analysis_words(study),
         "Utility": _utility(study),
@@ -30,8 +34,9 @@ def describe(study: Study) -> dict[str, list[str]]:
     return {heading: text for heading, lines in sections.items() if (text := list(lines))}
 
 
-def _utility(study: Study) -> Iterator[str]:
-    utility = study.utility
+def _utility(study: BaseStudy) -> Iterator[str]:
+    if (utility := study.utility) is None:
+        return
     effects = listed([f"{y:g} at {x:g}" for x, y in utility.effect])
     rates = listed([f"{y:g} at {percent(x)}" for x, y in utility.non_tolerability])
     yield f"A score for benefit ({effects}) times one for non-tolerability ({rates})."
@@ -41,16 +46,17 @@ def _utility(study: Study) -> Iterator[str]:
     )
 
 
-def _phase3(study: Study) -> Iterator[str]:
+def _phase3(study: BaseStudy) -> Iterator[str]:
     if (phase3 := study.phase3) is None:
         return
     unit = unit_of(study)
     sd = "its sd" if phase3.planning_sd is None else f"an sd of {phase3.planning_sd:g}"
     sd = "its placebo rate" if study.endpoint.binary else sd
+    stage = "Phase 2" if isinstance(study, Study) else "escalation"
     dropout = f", of whom {percent(phase3.dropout)} drop out" if phase3.dropout else ""
     yield (
         f"{plural(phase3.trials, 'trial')} at one-sided {percent(phase3.alpha)}, sized for "
-        f"{percent(phase3.power)} power at Phase 2's estimate and {sd}, with {phase3.min_per_arm} "
+        f"{percent(phase3.power)} power at {stage}'s estimate and {sd}, with {phase3.min_per_arm} "
         f"to {phase3.max_per_arm} patients an arm{dropout}."
     )
     yield (
@@ -64,7 +70,7 @@ def _phase3(study: Study) -> Iterator[str]:
     )
 
 
-def _market(study: Study) -> Iterator[str]:
+def _market(study: BaseStudy) -> Iterator[str]:
     if (market := study.market) is None:
         return
     revenues = [revenue for row in market.fifth_year_revenue for revenue in row]
@@ -94,7 +100,7 @@ def _choices(dimension: Dimension) -> str:
     return f"{dimension.values[0]:g} to {dimension.values[-1]:g} in steps of {dimension.step:g}"
 
 
-def _search(study: Study) -> Iterator[str]:
+def _search(study: BaseStudy) -> Iterator[str]:
     if search := study.search:
         yield f"Simulate at most {search.designs} designs, varying:"
         yield from (f"{path}: {_choices(dimension)}." for path, dimension in search.space.items())
@@ -106,15 +112,18 @@ def limit_label(limit: Limit) -> str:
         "unsafe_go": "Go with an unsafe dose",
         "phase2_budget": "Phase 2 cost if run to its end",
         "phase2_months": "Phase 2 months if run to its end",
+        "overdosed_patients": "Patients overdosed in escalation",
+        "unsafe_selection": "Escalation selects an unsafe dose",
         "go_rate": f"Go when '{limit.scenario}' is true",
     }[limit.measure]
 
 
-def _constraints(study: Study) -> Iterator[str]:
+def _constraints(study: BaseStudy) -> Iterator[str]:
     for limit in study.constraints.limits():
         bound = percent(limit.bound) if limit.is_rate else f"{limit.bound:g}"
         if limit.measure == "phase2_budget":
             bound = amount(limit.bound, unit_of(study))
         yield f"{limit_label(limit)}: at {'most' if limit.at_most else 'least'} {bound}."
-    if any(limit.is_rate for limit in study.constraints.limits()):
-        yield f"A rate must clear its limit by {study.constraints.margin_se:g} standard errors."
+    if any(limit.is_simulated for limit in study.constraints.limits()):
+        errors = study.constraints.margin_se
+        yield f"A simulated figure must clear its limit by {errors:g} standard errors."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.phrases import settings
 from reports.numbers import effective_dose, listed, percent
 from trialsim.analysis.mcp_mod.spec import Candidate, McpMod
@@ -44,15 +44,20 @@ def _mcp_mod(procedure: McpMod) -> Iterator[str]:
         yield f"Its target dose is the least with a benefit of {procedure.target_effect:g}."
 
 
-def analysis_words(study: Study) -> Iterator[str]:
-    analysis, beta = study.analysis, study.analysis.non_tolerability
+def analysis_words(study: BaseStudy) -> Iterator[str]:
+    if (analysis := study.analysis) is None:
+        return
+    beta, has_comparator = (
+        analysis.non_tolerability,
+        isinstance(study, Study) and study.design.comparator,
+    )
     if analysis.mcp_mod and not analysis.bayesian:
         yield from _mcp_mod(analysis.mcp_mod)
     else:
         own = getattr(analysis, analysis.model_key)
         priors = {
             "placebo": analysis.placebo,
-            "comparator": analysis.comparator if study.design.comparator else None,
+            "comparator": analysis.comparator if has_comparator else None,
             **({"each dose": own} if analysis.model == "independent" else dict(own)),
             "a patient's sd": analysis.sigma,
         }
@@ -60,6 +65,19 @@ def analysis_words(study: Study) -> Iterator[str]:
             del priors["hill"]
         scale = ", in log odds" * study.endpoint.binary
         yield f"{_MODELS[analysis.model]}{scale}. Priors: {listed(settings(priors))}."
+    if isinstance(study, Study):
+        yield from _phase2_data(study)
+    else:
+        controls = study.acting_escalation().controls_per_cohort
+        alone = " With no controls, placebo is known by its prior alone." * (not controls)
+        yield f"It reads all of escalation's patients, once they have finished.{alone}"
+    yield f"Each arm's non-tolerability has a Beta({beta.alpha:g}, {beta.beta:g}) prior."
+
+
+def _phase2_data(study: Study) -> Iterator[str]:
+    analysis = study.analysis
+    if study.escalation:
+        yield "It reads Phase 2's patients, and none of escalation's."
     method = f"Patients with no last visit are {_METHODS[analysis.unfinished]}."
     if analysis.unfinished in LONGITUDINAL:
         method += f" Priors: {listed(settings(getattr(analysis, analysis.unfinished)))}."
@@ -71,4 +89,3 @@ def analysis_words(study: Study) -> Iterator[str]:
         data = "each patient's last observation" if has_visits else "completers"
         curve = _MODELS[aim.model].replace("A", "a", 1) + " in log odds" * study.endpoint.binary
         yield f"The {effective_dose(aim.fraction)} is estimated from {data}, with {curve}."
-    yield f"Each arm's non-tolerability has a Beta({beta.alpha:g}, {beta.beta:g}) prior."

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
-from enpv.study.words.phrases import dose_list, numbers, unit_of
-from reports.numbers import amount, effective_dose, listed, percent, plural
+from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
+from reports.numbers import effective_dose, percent, plural
+from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.rules import PosteriorRule, Selection, Target
 
@@ -14,7 +15,7 @@ def short_design(study: Study) -> str:
     controls = "placebo and the comparator" if design.comparator else "placebo"
     size = f"{'Up to ' if design.futility or design.success else ''}{design.patients:,} patients"
     return (
-        f"{size}; {dose_list(study, design.doses)} against {controls}; "
+        f"{size}; {_handed(study) or dose_list(study, design.doses)} against {controls}; "
         f"{_kind(design)} allocation; {_look_count(design) or 'no looks'}"
     )
 
@@ -23,12 +24,22 @@ def design_summary(study: Study) -> str:
     """Short enough for a row of a table."""
     design = study.design.effective()
     doses = "/".join(f"{dose:g}" for dose in design.doses)
-    if len(design.doses) > 5:
+    if study.escalation:
+        doses = _handed(study)
+    elif len(design.doses) > 5:
         doses = f"{len(design.doses)} doses"
     else:
         doses = f"{doses} {study.dose_unit}" if study.dose_unit else f"dose {doses}"
     looks = f", {_look_count(design)}" if design.looks else ""
     return f"{design.patients:,} patients; {doses}; {_kind(design)}{looks}"
+
+
+def _handed(study: Study) -> str:
+    if study.escalation is None:
+        return ""
+    if study.escalation.individualised:
+        return "the dosing rule"
+    return f"up to {most} doses" if (most := study.most_doses()) > 1 else "one dose"
 
 
 def _kind(design: Design) -> str:
@@ -46,10 +57,22 @@ def _look_count(design: Design) -> str:
     return plural(design.look_count, "look") if design.looks else ""
 
 
-def design_rules(study: Study, threshold: float | None = None) -> Iterator[str]:
-    """`threshold` is the go threshold, if a calibration has found it."""
+def _hand_over(study: Study) -> str:
+    assert study.escalation is not None
+    hand_over, doses = study.escalation.hand_over or HandOver(), study.design.doses
+    chosen = "the selected dose"
+    if doses != study.doses:
+        chosen = f"the highest of {dose_list(study, doses)} that is not above {chosen},"
+    below = f" and up to {hand_over.below} below it" if hand_over.below else " alone"
+    ends = "no dose" if hand_over.at_least == 1 else f"fewer than {hand_over.at_least} doses"
+    return f"Phase 2 uses {chosen}{below}. With {ends}, the programme ends."
+
+
+def design_rules(study: Study) -> Iterator[str]:
     design = study.design.effective()
     rule = design.allocation
+    if study.escalation and not study.escalation.individualised:
+        yield _hand_over(study)
     if design.looks:
         yield _looks(study)
     if rule.placebo_ratio != 1:
@@ -76,7 +99,6 @@ def design_rules(study: Study, threshold: float | None = None) -> Iterator[str]:
             f"From look {subset.at_look}, enrol only the {plural(subset.keep, 'dose')} predicted "
             f"to estimate the {effective_dose(aim.fraction)} most precisely."
         )
-    yield _go_rule(study, threshold)
 
 
 def _looks(study: Study) -> str:
@@ -107,19 +129,13 @@ def _target(rule: Target) -> str:
     }[rule.target]
 
 
-def _go_rule(study: Study, threshold: float | None) -> str:
-    decision, selection = study.decision, study.design.selection or Selection()
-    threshold = decision.go_probability if threshold is None else threshold
-    bar = "the threshold" if threshold is None else percent(threshold)
-    if goal := decision.calibrate:
-        aim = f"{percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
-        bar += f"{'' if threshold is None else ','} set for {aim}"
+def go_subject(study: Study) -> str:
+    """The dose that may go on, and any test that it must pass first."""
+    selection = study.design.selection or Selection()
     test = "" if study.analysis.bayesian else "the contrast test finds a signal and "
     likely = "" if selection.target.startswith("best") else "likely "
-    return (
-        f"Go to Phase 3 with the {likely}{_target(selection)} if {test}its chance of reaching the "
-        f"minimum utility (CSMU) is at least {bar}."
-    )
+    chosen = "final dosing rule" if study.truth.exposure else f"{likely}{_target(selection)}"
+    return f"{chosen} if {test}"
 
 
 def _chance(rule: PosteriorRule) -> str:
@@ -151,10 +167,5 @@ def timeline_words(study: Study) -> Iterator[str]:
         "if the trial runs to its end."
     )
     if costs := study.phase2_costs:
-        unit = unit_of(study)
         rates = {"patient": costs.per_patient, "dose": costs.per_dose, "look": costs.per_look}
-        parts = [f"{amount(rate, unit)} a {what}" for what, rate in rates.items() if rate]
-        yield (
-            f"It then costs {amount(study.planned_cost(), unit)}: "
-            f"{listed([f'{amount(costs.fixed, unit)} fixed', *parts])}."
-        )
+        yield cost_words(study.planned_cost(), costs.fixed, rates, unit_of(study))

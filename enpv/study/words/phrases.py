@@ -2,28 +2,35 @@
 
 from collections.abc import Iterable
 
-from enpv.study.spec import Study
-from reports.numbers import listed
+from enpv.study.spec import BaseStudy
+from reports.numbers import amount, listed
 from trialsim.analysis.priors import LognormalPrior, NormalPrior, ScalePrior
+from trialsim.escalation.rules.efftox_spec import Coefficient
 from trialsim.spec import Spec
 
 
-def unit_of(study: Study) -> str:
+def unit_of(study: BaseStudy) -> str:
     return study.market.unit if study.market else ""
+
+
+def cost_words(total: float, fixed: float, rates: dict[str, float], unit: str) -> str:
+    parts = [f"{amount(rate, unit)} a {what}" for what, rate in rates.items() if rate]
+    parts.insert(0, f"{amount(fixed, unit)} fixed")
+    return f"It then costs {amount(total, unit)}: {listed(parts)}."
 
 
 def numbers(values: Iterable[float]) -> str:
     return listed([f"{value:g}" for value in values])
 
 
-def dose_list(study: Study, doses: Iterable[float]) -> str:
+def dose_list(study: BaseStudy, doses: Iterable[float]) -> str:
     return f"{numbers(doses)} {study.dose_unit}" if study.dose_unit else f"dose {numbers(doses)}"
 
 
 def value(given: object) -> str:
     if isinstance(given, tuple):
         return f"[{', '.join(map(value, given))}]"
-    if isinstance(given, NormalPrior):
+    if isinstance(given, NormalPrior | Coefficient):
         return f"{given.mean:g} (sd {given.sd:g})"
     if isinstance(given, ScalePrior):
         return f"{given.centre:g} (weight {given.weight:g})"

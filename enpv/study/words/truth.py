@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from enpv.study.spec import Study
+from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.phrases import dose_list, settings, value
 from reports.numbers import listed, percent, plural
 from trialsim.truth.curves import Curve
+from trialsim.truth.exposure import Exposure
 
 
 def _curve(curve: Curve) -> str:
@@ -15,7 +16,7 @@ def _curve(curve: Curve) -> str:
     return f"'{curve.name}'{weight}: {', '.join(parts)}."
 
 
-def truth_words(study: Study) -> Iterator[str]:
+def truth_words(study: BaseStudy) -> Iterator[str]:
     truth, endpoint = study.truth, study.endpoint
     on_placebo = f"rate is {value(truth.placebo)}"
     if truth.sd is not None:
@@ -38,6 +39,36 @@ def truth_words(study: Study) -> Iterator[str]:
     if truth.pairs:
         pairs = (f"{p.efficacy} / {p.safety} {percent(p.weight)}" for p in truth.pairs)
         yield f"Joint weights: {', '.join(pairs)}."
+    if link := truth.tolerability_correlation:
+        yield f"A patient's benefit has a latent correlation of {link:g} with not tolerating it."
+    if late := truth.late_toxicity:
+        yield f"In escalation, {percent(late)} of toxicities fall in the window's second half."
+    if truth.exposure:
+        yield from _exposure(truth.exposure)
+    if isinstance(study, Study):
+        yield from _over_time(study)
+
+
+def _exposure(exposure: Exposure) -> Iterator[str]:
+    clearance, body, (low, high) = exposure.clearance, exposure.body_surface, exposure.window
+    terms = {
+        key: getattr(exposure, key) for key in ("intercept", "dose_slope", "clearance_slope", "sd")
+    }
+    yield f"Log exposure is linear in log dose and log clearance, with {listed(settings(terms))}."
+    yield (
+        f"Predicted clearance has mean {clearance.mean:g} (sd {clearance.sd:g}), and body surface "
+        f"{body.mean:g} (sd {body.sd:g}). Their logs correlate by {exposure.correlation:g}."
+    )
+    yield (
+        f"The curves above are for exposures from {low:g} to {high:g}. Below that a patient keeps "
+        f"{percent(exposure.benefit_below)} of the benefit, with {exposure.odds_below:g} times the "
+        f"odds of non-tolerability; above it, {percent(exposure.benefit_above)} and "
+        f"{exposure.odds_above:g} times."
+    )
+
+
+def _over_time(study: Study) -> Iterator[str]:
+    truth = study.truth
     if (course := truth.time_course) and len(visits := study.timeline.visits) > 1:
         shares = listed([percent(round(share, 2)) for share in course.built_up(visits)])
         rest = listed(settings(course, "rate_per_month", "fractions"))
@@ -46,5 +77,3 @@ def truth_words(study: Study) -> Iterator[str]:
         rates = [percent(rate) for rate in study.dropout_by_arm()]
         by_arm = [f"{rate} on {arm}" for rate, arm in zip(rates, study.arm_labels(), strict=True)]
         yield f"Dropout is {listed(by_arm) if len(set(rates)) > 1 else f'{rates[0]} on every arm'}."
-    if link := truth.tolerability_correlation:
-        yield f"A patient's benefit has a latent correlation of {link:g} with not tolerating it."

@@ -1,0 +1,166 @@
+"""An escalation stage as figures: its set-up, its behaviour, its pathways and one of its trials."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from enpv.errors import InputError
+from enpv.study.paths import plain
+from enpv.study.spec import BaseStudy
+from enpv.study.words.escalation import escalation_rules, short_escalation
+from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
+from trialsim.escalation.conduct import Adviser, Cohorts
+from trialsim.escalation.outcomes import HOW, letters, outcome_text, parse_outcomes
+from trialsim.escalation.pathways import MAX_PATHS, branches, pathways
+from trialsim.escalation.rules.boin import decision_table
+from trialsim.escalation.rules.efftox_prior import coefficients, implied
+from trialsim.escalation.rules.spec import Boin
+from trialsim.escalation.rules.trade_off import TradeOff
+from trialsim.escalation.simulate import retell_escalation
+from trialsim.estimates import Array
+from trialsim.stages import Stages
+
+Data = dict[str, Any]
+_USUAL_DEPTH, _USUAL_PATHS = 3, 400
+_CONTOURS = (-2.0, -1.0, -0.5, 0.0, 0.5)
+
+
+def escalation_figures(
+    study: BaseStudy, stages: Stages, go: Array | None, trial: int | None
+) -> Data:
+    """`trial` is the one to tell of, if Phase 2 has chosen it."""
+    index = _usual_trial(stages, go) if trial is None else trial
+    truths = stages.drawn
+    return {
+        **set_up(study),
+        **escalation_characteristics(study, stages, go),
+        "dosing": dosing_characteristics(study, stages),
+        "pathways": _first_pathways(study),
+        "one_trial": {
+            "scenario": study.truth.scenarios()[truths.strata.scenario_of(index)].name,
+            "true_toxicity": truths.non_tolerability[index, 1:-1].tolist(),
+            "cohorts": retell_escalation(study, truths, index),
+            "go": None if go is None else bool(go[index]),
+        },
+    }
+
+
+def _usual_trial(stages: Stages, go: Array | None) -> int:
+    """In the scenario behind most go decisions, the first to make its commonest choice."""
+    assert stages.escalated is not None
+    strata, selected = stages.drawn.strata, stages.escalated.selected
+    going = strata.by_scenario(selected >= 0 if go is None else go).means
+    rows = strata.slices()[int((strata.weights * (going + 1e-9)).argmax())]
+    commonest = Counter(selected[rows].tolist()).most_common(1)[0][0]
+    return int(rows.start + (selected[rows] == commonest).argmax())
+
+
+def set_up(study: BaseStudy) -> Data:
+    """What follows from the settings alone."""
+    escalation, doses = study.acting_escalation(), study.doses
+    figures: Data = {
+        "design": plain(escalation),
+        "doses": list(doses),
+        "dose_labels": [study.dose_label(dose) for dose in doses],
+        "binary": study.endpoint.binary,
+    } | dict.fromkeys(("skeleton", "decision_table", "efftox"))
+    if (target := escalation.first_target) and escalation.crm:
+        figures["skeleton"] = escalation.crm.skeleton_for(target, doses)
+    if target and escalation.kind == "boin":
+        sizes = np.arange(1, escalation.cohorts(len(doses)) + 1) * escalation.treated
+        table = decision_table(escalation.boin or Boin(), target, escalation.patients)
+        figures["decision_table"] = {"patients": sizes.tolist()} | {
+            name: [int(column[n]) if column[n] <= n else None for n in sizes]
+            for name, column in table._asdict().items()
+        }
+    if efftox := escalation.efftox:
+        prior, trade_off = (
+            (efftox.prior, doses, efftox.tox_slope == "positive"),
+            TradeOff.of(efftox.contour),
+        )
+        figures["efftox"] = {
+            "exponent": trade_off.exponent,
+            "prior": {name: plain(each) for name, each in coefficients(*prior).items()},
+            "implied": {
+                name: {key: row.tolist() for key, row in moments._asdict().items()}
+                for name, moments in implied(*prior).items()
+            },
+            "contours": [
+                {"utility": utility, "efficacy": x.tolist(), "toxicity": y.tolist()}
+                for utility in _CONTOURS
+                for x, y in [trade_off.contour(utility)]
+            ],
+        }
+    return figures
+
+
+def _usual_depth(study: BaseStudy) -> int:
+    ways = branches(study.acting_escalation())
+    return max(n for n in range(_USUAL_DEPTH + 1) if ways**n <= _USUAL_PATHS)
+
+
+def _first_pathways(study: BaseStudy) -> Data | None:
+    if study.acting_escalation().individualised or not (depth := _usual_depth(study)):
+        return None
+    return _pathways(study, [], depth)
+
+
+def _pathways(study: BaseStudy, past: Cohorts, depth: int) -> Data:
+    adviser = Adviser(study.acting_escalation(), study.doses)
+    now = adviser.after(past) if past else None
+    level = now["next"] if now else adviser.escalation.start(study.doses) + 1
+    layers = pathways(adviser, past, level, depth) if level else []
+    return {
+        "after": outcome_text(past),
+        "now": now,
+        "next": level,
+        "steps": [
+            {
+                "cohort": len(cohorts),
+                "path": outcome_text(cohorts),
+                "before": outcome_text(cohorts[:-1]),
+                "outcomes": letters(cohorts[-1]),
+                "controls": letters(cohorts[-1], controls=True),
+                **{key: advice[key] for key in ("next", "selected", "ending")},
+            }
+            for layer in layers
+            for cohorts, advice in layer
+        ],
+    }
+
+
+def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> Data:
+    """The result of `enpv pathways`."""
+    escalation = study.acting_escalation()
+    if escalation.individualised:
+        study.refuse(
+            ("escalation", "kind"),
+            "individualised dosing has no dose levels to move among, and so no pathways",
+            "Use `enpv simulate`, whose report shows one such trial patient by patient.",
+        )
+    try:
+        past = parse_outcomes(after, len(study.doses))
+    except ValueError as error:
+        raise InputError.at("after", str(error), HOW) from None
+    if (given := sum(map(len, past))) > escalation.patients:
+        message = f"these are {given} patients, and the design has at most {escalation.patients}"
+        raise InputError.at("after", message, "Check the outcomes, or raise escalation.patients.")
+    depth = max(_usual_depth(study), 1) if cohorts is None else cohorts
+    ways = branches(escalation)
+    most = max(n for n in range(MAX_PATHS.bit_length()) if ways**n <= MAX_PATHS)
+    if not 1 <= depth <= most:
+        message = (
+            f"{depth} is out of range: a cohort has {ways:,} outcomes, "
+            f"and the limit is {MAX_PATHS:,} paths"
+        )
+        raise InputError.at(
+            "cohorts", message, f"Use 1 to {most}." if most else "Use smaller cohorts."
+        )
+    return {
+        "description": short_escalation(study),
+        "rules": list(escalation_rules(study)),
+        "dose_unit": study.dose_unit,
+        **set_up(study),
+        "pathways": _pathways(study, past, depth),
+    }

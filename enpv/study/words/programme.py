@@ -1,0 +1,46 @@
+"""A study's early trials together, and its go rule, in words."""
+
+from collections.abc import Iterator
+
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.words.design import design_rules, design_summary, go_subject, short_design
+from enpv.study.words.escalation import escalation_rules, escalation_summary, short_escalation
+from reports.numbers import percent
+
+
+def short_programme(study: BaseStudy) -> str:
+    if not isinstance(study, Study):
+        return (
+            f"{short_escalation(study)}{', then straight to the go/no-go' * bool(study.decision)}"
+        )
+    phase2 = short_design(study)
+    if study.escalation is None:
+        return phase2
+    return f"{short_escalation(study)}, then a Phase 2 of {phase2[0].lower()}{phase2[1:]}"
+
+
+def programme_summary(study: BaseStudy) -> str:
+    """Short enough for a row of a table."""
+    parts = [escalation_summary(study)] if study.escalation else []
+    return "; then ".join([*parts, design_summary(study)] if isinstance(study, Study) else parts)
+
+
+def programme_rules(study: BaseStudy, threshold: float | None = None) -> Iterator[str]:
+    """`threshold` is the go threshold, if a calibration has found it."""
+    if study.escalation:
+        yield from escalation_rules(study)
+    if isinstance(study, Study):
+        yield from design_rules(study)
+    if (decision := study.decision) is None:
+        return
+    threshold = decision.go_probability if threshold is None else threshold
+    bar = "the threshold" if threshold is None else percent(threshold)
+    if goal := decision.calibrate:
+        aim = f"{percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
+        bar += f"{'' if threshold is None else ','} set for {aim}"
+    chosen = "final dosing rule" if study.truth.exposure else "selected dose"
+    subject = go_subject(study) if isinstance(study, Study) else f"{chosen} if "
+    yield (
+        f"Go to Phase 3 with the {subject}its chance of reaching the minimum utility (CSMU) is at "
+        f"least {bar}."
+    )

@@ -1,0 +1,151 @@
+"""Charts of an escalation design's behaviour. Each is given a result's `escalation`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, panels_of, shared_legend
+
+Data = dict[str, Any]
+_OUTCOMES = {
+    "N": ("Neither", "o", "white", GREY),
+    "E": ("Response", "o", GREEN, GREEN),
+    "T": ("Toxicity", "X", ORANGE, ORANGE),
+    "B": ("Both", "X", ORANGE, GREEN),
+}
+
+
+def _true_efficacy(group: Data) -> list[float]:
+    return [group["true_placebo"]["mean"] + effect for effect in means(group["true_effect"])]
+
+
+def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], unit: str) -> None:
+    places = np.arange(len(stage["doses"]))
+    panels = panels_of(figure, [group["name"] for group in groups])
+    for axes, group in zip(panels, groups, strict=True):
+        chosen, given = [*group["prob_selected"], group["prob_no_dose"]], group["patients_by_dose"]
+        scale = 100 / sum(means(given))
+        axes.bar(
+            [*(places - 0.19), len(places)], means(chosen, 100), 0.36, yerr=bars(chosen, 100),
+            color=BLUE, label="Selected",
+        )  # fmt: skip
+        axes.bar(
+            places + 0.19, means(given, scale), 0.36, yerr=bars(given, scale), color=GREY,
+            label="Patients on the drug",
+        )  # fmt: skip
+        line = {"markersize": 3, "linewidth": 1.2}
+        toxicity = means(group["true_toxicity"], 100)
+        axes.plot(places, toxicity, "X-", color=ORANGE, label="True toxicity", **line)
+        if stage["binary"]:
+            efficacy = 100 * np.array(_true_efficacy(group))
+            axes.plot(places, efficacy, "o-", color=GREEN, label="True efficacy", **line)
+        efftox, target = stage["design"].get("efftox"), group["true_target"]
+        if efftox or target:
+            level, label = (efftox["tox_limit"], "limit") if efftox else (target["mean"], "target")
+            axes.axhline(
+                100 * level, color=INK, linestyle=":", linewidth=1, label=f"Toxicity {label}"
+            )
+        labels, every = [f"{dose:g}" for dose in stage["doses"]], 1 + len(places) // 8
+        axes.set_xticks([*places[::every], len(places)], [*labels[::every], "none"], fontsize=8)
+    figure.supxlabel(f"Dose ({unit})" if unit else "Dose", fontsize=9)
+    figure.supylabel("Share of trials or patients, or true rate (%)", fontsize=9)
+    shared_legend(figure, panels)
+
+
+def doses_on_the_contours(figure: Any, stage: Data, groups: Sequence[Data]) -> None:
+    efftox = stage["design"]["efftox"]
+    panels = panels_of(figure, [group["name"] for group in groups])
+    highest = max(efftox["tox_limit"], efftox["contour"]["tox_at_full_eff"])
+    highest = max(highest, *(rate for group in groups for rate in means(group["true_toxicity"])))
+    for axes, group in zip(panels, groups, strict=True):
+        for contour in stage["efftox"]["contours"]:
+            style: Data = {"color": GREY, "linewidth": 0.6, "label": "Equally desirable"}
+            if contour["utility"] == 0:
+                style = {"color": INK, "linewidth": 1.4, "label": "Target contour"}
+            axes.plot(*(100 * np.array(contour[key]) for key in ("efficacy", "toxicity")), **style)
+        limit = {"color": ORANGE, "linestyle": ":", "linewidth": 1}
+        axes.axhline(100 * efftox["tox_limit"], label="Limits", **limit)
+        axes.axvline(100 * efftox["eff_limit"], **limit)
+        x, y = 100 * np.array(_true_efficacy(group)), means(group["true_toxicity"], 100)
+        axes.scatter(x, y, means(group["prob_selected"], 700), BLUE, alpha=0.3, linewidth=0)
+        axes.plot(x, y, "o-", color=BLUE, markersize=2.5, linewidth=0.6, label="Doses")
+        for dose, place in zip(stage["doses"], zip(x, y, strict=True), strict=True):
+            axes.annotate(
+                f"{dose:g}", place, (-3, 4), textcoords="offset points", fontsize=7.5, ha="right"
+            )
+        axes.set(xlim=(0, 100), ylim=(-3 * highest, 115 * highest))
+        axes.grid(False)
+    figure.supxlabel("True efficacy (%)", fontsize=9)
+    figure.supylabel("True toxicity (%)", fontsize=9)
+    shared_legend(figure, panels)
+
+
+def one_escalation(figure: Any, stage: Data) -> None:
+    axes, cohorts = figure.subplots(), stage["one_trial"]["cohorts"]
+    patients = [
+        (level, letter)
+        for cohort in cohorts
+        for level, key in ((cohort["level"], "outcomes"), (0, "controls"))
+        for letter in cohort[key]
+    ]
+    for letter, (label, marker, fill, edge) in _OUTCOMES.items():
+        if places := [(n, level) for n, (level, own) in enumerate(patients, 1) if own == letter]:
+            label = "No toxicity" if letter == "N" and not stage["binary"] else label
+            axes.scatter(
+                *np.transpose(places), min(60, 3600 / len(patients)), fill, marker=marker,
+                edgecolors=edge, linewidths=1.3, label=label, zorder=3,
+            )  # fmt: skip
+    size = len(patients) // len(cohorts)
+    for cohort in range(1, len(cohorts), 2):
+        axes.axvspan(cohort * size + 0.5, (cohort + 1) * size + 0.5, color="#f1f4f7", zorder=0)
+    if selected := cohorts[-1]["selected"]:
+        axes.axhline(selected, color=BLUE, linewidth=1, label="Selected")
+    first = 0 if cohorts[0]["controls"] else 1
+    labels = ["control", *stage["dose_labels"]][first:]
+    axes.set_yticks(range(first, first + len(labels)), labels)
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="Patient; each band is a cohort", ylim=(first - 0.5, len(stage["doses"]) + 0.5))
+    figure.legend(loc="outside right upper")
+
+
+def dosing_rules(figure: Any, dosing: Data, names: dict[str, str]) -> None:
+    axes, clearance = figure.subplots(), dosing["clearance"]
+    styles = {
+        "final": (BLUE, "o-"),
+        "ideal": (INK, "--"),
+        "clearance_equation": (ORANGE, "-"),
+        "body_surface": (GREY, "-"),
+    }
+    for key, rule in dosing["rules"].items():
+        (colour, line), dose = styles[key], np.array(means(rule["dose"]))
+        axes.errorbar(
+            clearance, dose, bars(rule["dose"]), fmt=line, color=colour, markersize=3,
+            linewidth=1.3, label=names[key],
+        )  # fmt: skip
+        if key == "final":
+            sd = np.array(means(rule["dose_sd"]))
+            axes.fill_between(
+                clearance, dose - sd, dose + sd, color=colour, alpha=0.15, linewidth=0,
+                label="± 1 sd of one trial",
+            )  # fmt: skip
+    axes.set(xlabel="Predicted clearance", ylabel=f"Mean dose ({dosing['unit']})")
+    figure.legend(loc="outside right upper")
+
+
+def one_dosing_trial(figure: Any, stage: Data, unit: str) -> None:
+    left, right = figure.subplots(1, 2)
+    cohorts, dosing = stage["one_trial"]["cohorts"], stage["dosing"]
+    dose, clearance, exposure = (
+        [each for cohort in cohorts for each in cohort[key]]
+        for key in ("dose", "clearance", "exposure")
+    )
+    left.plot(clearance, dose, "o", color=BLUE, markersize=4, label="A patient")
+    ideal = means(dosing["rules"]["ideal"]["dose"])
+    left.plot(dosing["clearance"], ideal, "--", color=INK, linewidth=1, label="Ideal rule")
+    left.set(xlabel="Predicted clearance", ylabel=f"Dose ({dosing['unit']})")
+    right.axhspan(*dosing["window"], color=GREEN, alpha=0.15, linewidth=0, label="Window")
+    right.plot(range(1, len(exposure) + 1), exposure, "o", color=BLUE, markersize=4)
+    right.locator_params(axis="x", integer=True)
+    right.set(xlabel="Patient on the drug", ylabel=f"Exposure ({unit})" if unit else "Exposure")
+    shared_legend(figure, [left, right])

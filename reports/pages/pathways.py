@@ -1,0 +1,152 @@
+"""The page for `enpv pathways`, and its parts for the other pages: what a design would do next."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
+from reports.numbers import listed, one_chance
+from reports.pathway_chart import draw_pathways, drawable, outcome_label
+
+Data = dict[str, Any]
+_ENDINGS = {"too_toxic": "too toxic", "futile": "no dose in reach is admissible"}
+_ESTIMATES = {
+    "prob_tox": "Toxicity",
+    "prob_eff": "Efficacy",
+    "prob_tox_acceptable": "Chance that toxicity is acceptable",
+    "prob_eff_acceptable": "Chance that efficacy is acceptable",
+}
+_BOIN_ROWS = {
+    "escalate_at_most": "Go up at or below",
+    "de_escalate_at_least": "Go down at or above",
+    "eliminate_at_least": "Close the dose at or above",
+}
+_MISFIT = 0.1
+_MOST_IN_SUMMARY = 100
+
+
+def what_follows(step: Data, labels: list[str]) -> str:
+    if step["next"]:
+        return f"Give {labels[step['next'] - 1]}"
+    if step["selected"]:
+        return f"End, and select {labels[step['selected'] - 1]}"
+    return f"Stop with no dose: {_ENDINGS[step['ending']]}"
+
+
+def estimate_rows(advice: Data) -> list[list[Cell]]:
+    """One analysis's figures by dose."""
+    rows: list[list[Cell]] = [
+        [label, *map(one_chance, advice[key])] for key, label in _ESTIMATES.items() if key in advice
+    ]
+    if "utility" in advice:
+        rows.append(["Desirability", *(f"{u:.2f}".replace("-", "−") for u in advice["utility"])])
+    if "admissible" in advice:
+        rows.append(["Admissible", *("yes" if each else "no" for each in advice["admissible"])])
+    return rows
+
+
+def key_to_letters(stage: Data, with_responses: bool) -> str:
+    letters = "T is a patient with a toxicity, and N one without."
+    if with_responses:
+        letters = "E is a patient who responds, T one with a toxicity, B both and N neither."
+    return letters + " Controls come after the slash." * bool(
+        stage["design"]["controls_per_cohort"]
+    )
+
+
+def _table(stage: Data) -> Table:
+    pathways, labels = stage["pathways"], stage["dose_labels"]
+    steps = {step["path"]: step for step in pathways["steps"]}
+    order, depth = {path: n for n, path in enumerate(steps)}, pathways["steps"][-1]["cohort"]
+
+    def route(step: Data) -> list[Data]:
+        return [*route(steps[step["before"]]), step] if step["before"] else [step]
+
+    routes = [route(s) for s in steps.values() if s["cohort"] == depth or not s["next"]]
+    routes.sort(key=lambda each: [order[step["path"]] for step in each])
+    rows = []
+    for each in routes:
+        levels = [pathways["next"], *(step["next"] for step in each)]
+        cells = [f"{labels[n - 1]}: {outcome_label(s)}" for n, s in zip(levels, each, strict=False)]
+        rows.append([*cells, *[""] * (depth - len(cells)), what_follows(each[-1], labels)])
+    columns = [*(f"Cohort {n}" for n in range(1, depth + 1)), "Then"]
+    note = key_to_letters(stage, stage["efftox"] is not None)
+    return Table("Every pathway", columns, rows, note, text_columns=len(columns), folded=True)
+
+
+def _picture(stage: Data, unit: str | None) -> list[Block]:
+    pathways = stage["pathways"]
+    depth, rows = drawable(pathways["steps"])
+    title = f"Where the trial can go after a cohort at {stage['dose_labels'][pathways['next'] - 1]}"
+    note = f"{key_to_letters(stage, stage['efftox'] is not None)} Each cohort is fully observed."
+    draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
+    return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] * (depth > 0)
+
+
+def prior_warnings(stage: Data) -> list[Block]:
+    prior = stage["design"]["efftox"]["prior"] if stage["efftox"] else {}
+    missed = []
+    for key in ("efficacy", "toxicity") if "efficacy" in prior else ():
+        pairs = zip(prior[key], stage["efftox"]["implied"][key]["mean"], strict=True)
+        if (gap := max(abs(wanted - got) for wanted, got in pairs)) > _MISFIT:
+            missed.append(f"{key} by up to {100 * gap:.0f} points")
+    text = (
+        f"EffTox's solved prior misses the elicited {listed(missed)}. Its curves cannot bend that "
+        "way: give the coefficients, or change prior.eff_curvature or tox_slope."
+    )
+    return [Paragraph(text, "warning")] * bool(missed)
+
+
+def _settings(stage: Data) -> list[Block]:
+    if table := stage["decision_table"]:
+        rows = [
+            [label, *("–" if count is None else str(count) for count in table[key])]
+            for key, label in _BOIN_ROWS.items()
+        ]
+        columns = ["Patients at the dose", *map(str, table["patients"])]
+        return [Table("BOIN's decision table, in toxicities", columns, rows)]
+    if not (efftox := stage["efftox"]):
+        return []
+    rows = [
+        [f"{name.capitalize()}: {label}", *(show.format(each) for each in moments[key])]
+        for name, moments in efftox["implied"].items()
+        for key, label, show in (
+            ("mean", "mean", "{:.1%}"),
+            ("sample_size", "patients' worth", "{:.2f}"),
+        )
+    ]
+    priors = [
+        f"{name.replace('_', ' ')} {each['mean']:.4g} (sd {each['sd']:.4g})"
+        for name, each in efftox["prior"].items()
+    ]
+    note = f"Coefficients: {listed(priors)}. The contour's exponent is {efftox['exponent']:.3f}."
+    return [Table("What EffTox's prior implies", ["", *stage["dose_labels"]], rows, note)]
+
+
+def pathway_sections(stage: Data, unit: str | None, with_table: bool = True) -> list[Section]:
+    blocks: list[Block] = []
+    if stage["pathways"] and stage["pathways"]["steps"]:
+        blocks = [*_picture(stage, unit), *[_table(stage)] * with_table]
+    blocks += _settings(stage)
+    return [Section("Dose-transition pathways", blocks)] * bool(blocks)
+
+
+def pathways_page(result: Data) -> Document:
+    pathways, labels = result["pathways"], result["dose_labels"]
+    summary: list[Block] = [Paragraph(f"{result['description']}.", "lead"), Points(result["rules"])]
+    if now := pathways["now"]:
+        summary.append(
+            Paragraph(f"After {pathways['after']}: {what_follows(now, labels)}.", "lead")
+        )
+        if rows := estimate_rows(now):
+            summary.append(Table("", ["Now", *labels], rows))
+    table = _table(result) if pathways["steps"] else None
+    fits = table is not None and len(table.rows) <= _MOST_IN_SUMMARY
+    if table and fits:
+        summary.append(replace(table, folded=len(table.rows) > 16))
+    elif table:
+        summary.append(Paragraph(f"The report and the JSON list all {len(table.rows):,} pathways."))
+    sections = pathway_sections(result, result["dose_unit"], with_table=not fits)
+    return Document(
+        result["name"], "Dose-transition pathways", [*summary, *prior_warnings(result)], sections
+    )

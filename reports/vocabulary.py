@@ -1,0 +1,18 @@
+"""What the kinds of escalation design are called."""
+
+DESIGN_NAMES = {
+    "three_plus_three": "3+3",
+    "boin": "BOIN",
+    "crm": "the CRM",
+    "placebo_crm": "the placebo-controlled CRM",
+    "efftox": "EffTox",
+    "lsr": "LSR",
+    "lsr_evc": "LSR-EVC",
+    "body_surface": "the body-surface rule",
+    "clearance_equation": "the clearance equation",
+}
+
+
+def design_name(kind: str) -> str:
+    """As a label, with no article."""
+    return DESIGN_NAMES[kind].removeprefix("the ")

@@ -1,0 +1,141 @@
+"""How an escalation design behaves in each scenario and over the prior."""
+
+from typing import Any
+
+import numpy as np
+
+from trialsim.characteristics import by_group
+from trialsim.escalation.dosing.exposures import (
+    BANDS,
+    Exposures,
+    band_shares,
+    ideal_lines,
+    log_doses,
+    squared_errors,
+)
+from trialsim.escalation.dosing.recursion import fixed_line
+from trialsim.escalation.rules.trade_off import TradeOff, utility_of
+from trialsim.estimates import Array, square_root
+from trialsim.readout import Ending, Escalated, Fallback, Truths
+from trialsim.setting import Setting
+from trialsim.stages import Stages
+from trialsim.utility import Utility
+
+_TIE = 1e-9
+_RULE_POINTS = np.linspace(-2, 2, 9)  # in standard deviations of log clearance
+
+
+def overdosed(utility: Utility, truths: Truths, escalated: Escalated) -> Array:
+    """Patients given a truly unsafe dose, or if dosed individually, exposed above the window."""
+    if escalated.exposed.size:
+        return escalated.exposed[:, BANDS.index("above")]
+    return (escalated.assigned[:, 1:] * utility.is_unsafe(truths.non_tolerability[:, 1:-1])).sum(1)
+
+
+def chose_unsafe(utility: Utility, truths: Truths, escalated: Escalated) -> Array:
+    chosen = truths.non_tolerability[np.arange(len(truths.keys)), escalated.selected + 1]
+    return (escalated.selected >= 0) & utility.is_unsafe(chosen)
+
+
+def _true_target(setting: Setting, truths: Truths) -> Array | None:
+    escalation = setting.acting_escalation()
+    if escalation.placebo_crm:
+        return truths.non_tolerability[:, 0] + escalation.placebo_crm.excess
+    return None if escalation.target is None else np.full(len(truths.keys), escalation.target)
+
+
+def chose_right(setting: Setting, truths: Truths, selected: Array) -> Array | None:
+    """Whether it is what the design would choose if it knew the truth. None if it has no aim."""
+    toxicity, efftox = truths.non_tolerability[:, 1:-1], setting.acting_escalation().efftox
+    if efftox:
+        efficacy = truths.placebo[:, None] + truths.effect[:, 1:-1]
+        acceptable = (efficacy >= efftox.eff_limit - _TIE) & (toxicity <= efftox.tox_limit + _TIE)
+        utility = utility_of(TradeOff.of(efftox.contour), efficacy, toxicity)
+        merit, none_will_do = np.where(acceptable, utility, -np.inf), ~acceptable.any(1)
+    elif (target := _true_target(setting, truths)) is not None:
+        merit, none_will_do = -abs(toxicity - target[:, None]), np.zeros(len(target), bool)
+        if setting.utility:
+            none_will_do = setting.utility.is_unsafe(toxicity).all(1)
+    else:
+        return None
+    is_best = merit[np.arange(len(merit)), selected] >= merit.max(1) - _TIE
+    return np.where(selected < 0, none_will_do, is_best & ~none_will_do)
+
+
+def escalation_characteristics(
+    setting: Setting, stages: Stages, go: Array | None
+) -> dict[str, Any]:
+    """Lists run over the study's doses. A figure that the study gives no meaning to is None."""
+    truths, escalated, utility = stages.truths, stages.escalated, setting.utility
+    assert escalated is not None
+    escalation, doses, none = (
+        setting.acting_escalation(),
+        len(setting.doses),
+        escalated.selected < 0,
+    )
+
+    def mean(values: Array | None) -> Any:
+        return None if values is None else truths.strata.by_scenario(values)
+
+    fell_back = {"few_draws": mean(escalated.poor_sample)}
+    if stages.readout is not None and setting.decides_on_escalation():
+        for kind in (Fallback.POOR_SAMPLE, Fallback.COARSE_GRID):
+            fell_back[kind.name.lower()] = mean(stages.readout.fallbacks & kind > 0)
+    figures = {
+        "patients": mean(escalated.patients),
+        "controls": mean(escalated.assigned[:, 0]),
+        "cohorts": mean(escalated.cohorts),
+        "months": mean(escalated.months),
+        "toxicities": mean(escalated.toxicities[:, 1:].sum(1)),
+        "overdosed_patients": utility and mean(overdosed(utility, truths, escalated)),
+        "prob_unsafe_selection": utility and mean(chose_unsafe(utility, truths, escalated)),
+        "prob_right": mean(chose_right(setting, truths, escalated.selected)),
+        "prob_no_dose": mean(none),
+        "prob_early_stop": mean(none & (escalated.patients < escalation.patients)),
+        "prob_ending": {each.name.lower(): mean(escalated.ending == each) for each in Ending},
+        "prob_fallback": fell_back,
+        "prob_go": mean(go),
+        "prob_selected": [mean(escalated.selected == dose) for dose in range(doses)],
+        "patients_by_dose": [mean(each) for each in escalated.assigned.T[1:]],
+        "toxicities_by_dose": [mean(each) for each in escalated.toxicities.T[1:]],
+        "true_toxicity": [mean(each) for each in truths.non_tolerability.T[1:-1]],
+        "true_effect": [mean(each) for each in truths.effect.T[1:-1]],
+        "true_placebo": mean(truths.placebo),
+        "true_target": mean(_true_target(setting, truths)),
+    }
+    return by_group(setting.truth, truths, figures)
+
+
+def dosing_characteristics(setting: Setting, stages: Stages) -> dict[str, Any] | None:
+    """The trial's patients, and future ones under its final rule and under the yardsticks."""
+    exposure, dosing = setting.truth.exposure, setting.acting_escalation().dosing
+    if not (exposure and dosing and stages.escalated):
+        return None
+    exposures, target = Exposures.of(exposure, stages.drawn.keys), setting.doses[0]
+    mean, exposed = stages.drawn.strata.mean, stages.escalated.exposed
+    lines = {"final": stages.escalated.line, "ideal": ideal_lines(exposures, target)}
+    for kind in ("clearance_equation", "body_surface")[: 1 + bool(dosing.per_body_surface)]:
+        lines[kind] = np.broadcast_to(fixed_line(dosing, kind, target), lines["final"].shape)
+
+    def by_band(shares: Array) -> dict[str, Any]:
+        return dict(zip(BANDS, map(mean, shares.T), strict=True))
+
+    def rule(line: Array) -> dict[str, Any]:
+        # The body-surface rule is drawn at the mean log surface of patients of each clearance.
+        by_body = exposures.body[0] + exposures.body[1] * exposure.correlation * _RULE_POINTS
+        given = np.exp(log_doses(dosing, line, by_body if line[0, 2] else clearances))
+        return {
+            **by_band(band_shares(exposures, dosing, line)),
+            "error": square_root(mean(squared_errors(exposures, dosing, line, target))),
+            "dose": [mean(each) for each in given.T],
+            "dose_sd": [square_root(mean((each - mean(each)["mean"]) ** 2)) for each in given.T],
+        }
+
+    clearances = exposures.clearance[0] + exposures.clearance[1] * _RULE_POINTS
+    return {
+        "unit": dosing.unit,
+        "window": list(exposure.window),
+        "clearance": np.exp(clearances).tolist(),
+        "in_trial": by_band(exposed / exposed.sum(1, keepdims=True)),
+        "rules": {name: rule(line) for name, line in lines.items()},
+    }

@@ -1,0 +1,126 @@
+"""A design's advice on given data, from the code that simulated trials call."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialsim.compiled import entry_kernel
+from trialsim.escalation.dosing.recursion import FITTED_TO, Recursion, new_recursion, prescribe
+from trialsim.escalation.history import (
+    BY_DOSE,
+    ENDING,
+    ENROLLED,
+    FACTS,
+    LATEST_FIRST,
+    NEXT,
+    NO_DOSE,
+    SELECTED,
+    Advice,
+    History,
+    recommend,
+    tally,
+)
+from trialsim.escalation.rules.boin import new_boin
+from trialsim.escalation.rules.crm import new_crm
+from trialsim.escalation.rules.efftox import new_efftox
+from trialsim.escalation.rules.spec import Boin, ThreePlusThree
+from trialsim.escalation.rules.three_plus_three import ThreePlusThreeRule
+from trialsim.escalation.spec import Escalation
+from trialsim.estimates import Array
+from trialsim.readout import Ending
+
+_CRM = ("target", "parameter_mean", "parameter_variance", "prob_too_toxic", "prob_tox")
+_FIGURES = {
+    "boin": ("target", "admissible"),
+    "crm": _CRM,
+    "placebo_crm": (*_CRM, "control_rate"),
+    "efftox": (*BY_DOSE, "effective_draws"),
+}
+
+
+class Patient(NamedTuple):
+    arm: int  # 0 for a control, else the dose's level from 1
+    outcome: int  # a position in `LETTERS`
+    watched: float = 1.0
+    logs: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of dose, clearance and exposure
+
+
+Cohorts = Sequence[Sequence[Patient]]
+
+
+def new_rule(escalation: Escalation, doses: tuple[float, ...]) -> Any:
+    """For an acting section, and a history of no more than its patients."""
+    if escalation.dosing:
+        return new_recursion(escalation.dosing, escalation.kind, doses[0])
+    if escalation.efftox:
+        return new_efftox(escalation.efftox, doses)
+    if escalation.crm:
+        return new_crm(escalation, doses, escalation.patients)
+    if escalation.kind == "boin":
+        assert escalation.target is not None
+        return new_boin(
+            escalation.boin or Boin(), escalation.target, len(doses), escalation.patients
+        )
+    return ThreePlusThreeRule((escalation.three_plus_three or ThreePlusThree()).de_escalate)
+
+
+def told(escalation: Escalation, advice: Advice, has_room: bool) -> dict[str, Any]:
+    """Advice as plain data. Doses are levels from 1, and `ending` is None until the end."""
+    figures = dict(
+        zip(FACTS + BY_DOSE, advice.facts.tolist() + advice.by_dose.tolist(), strict=True)
+    )
+    figures["admissible"] = [bool(flag) for flag in figures["admissible"]]
+    following, selected, ending = (int(advice.choice[each]) for each in (NEXT, SELECTED, ENDING))
+    over = following == NO_DOSE or not has_room
+    return {
+        "next": None if over else following + 1,
+        "selected": None if selected == NO_DOSE else selected + 1,
+        "ending": Ending(ending).name.lower() if over else None,
+        **{key: figures[key] for key in _FIGURES.get(escalation.kind, ())},
+        **({"line": advice.line[:FITTED_TO].tolist()} if escalation.dosing else {}),
+    }
+
+
+class Adviser:
+    def __init__(self, escalation: Escalation, doses: tuple[float, ...]) -> None:
+        self.escalation, self.doses = escalation.acting(len(doses)), doses
+        self._rule, self._advice = new_rule(self.escalation, doses), Advice.empty(len(doses))
+        self._history = History.empty(self.escalation.patients, len(doses))
+
+    def after(self, cohorts: Cohorts) -> dict[str, Any]:
+        history, patients = self._history, [patient for cohort in cohorts for patient in cohort]
+        count, most = len(patients), self.escalation.patients
+        if count > most or not all(0 <= each.arm <= len(self.doses) for each in patients):
+            raise ValueError("the data have more patients or doses than the design")
+        for column, name in enumerate(("arm", "outcome", "watched")):
+            getattr(history, name)[:count] = [patient[column] for patient in patients]
+        logs = _logs(patients)
+        history.logs[: len(logs)] = logs
+        history.marks[ENROLLED] = count
+        history.marks[LATEST_FIRST] = count - len(cohorts[-1]) if cohorts else 0
+        _advise(self._rule, history, self._advice)
+        return told(self.escalation, self._advice, count + self.escalation.cohort_total <= most)
+
+    def log_dose(
+        self, finished: Cohorts, waiting: Sequence[Patient], clearance: float, body: float
+    ) -> float:
+        """Individualised dosing: for a patient with those logs, who joins the `waiting` ones."""
+        self.after(finished)
+        earlier = _logs([*(patient for cohort in finished for patient in cohort), *waiting])
+        return _prescribe(self._rule, earlier, self._advice.line, clearance, body)
+
+
+def _logs(patients: Sequence[Patient]) -> Array:
+    return np.array([each.logs for each in patients if each.arm], float).reshape(-1, 3)
+
+
+@entry_kernel
+def _advise(rule: Any, history: History, advice: Advice) -> None:
+    tally(history)
+    recommend(rule, history, advice)
+
+
+@entry_kernel
+def _prescribe(rule: Recursion, earlier: Array, line: Array, z: float, body: float) -> float:
+    return prescribe(rule, earlier, line, z, body)

@@ -1,0 +1,143 @@
+"""Simulated exposures, and the link from them to benefit and tolerability. This sees the truth."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+from scipy.special import ndtr
+
+from trialsim.compiled import OPTIONS, kernel
+from trialsim.escalation.dosing.recursion import Recursion, prescribe
+from trialsim.escalation.dosing.spec import Dosing
+from trialsim.escalation.history import Advice, History
+from trialsim.estimates import Array
+from trialsim.randomness import key_of, normal_quantile, stream, uniform
+from trialsim.readout import Escalated, Truths
+from trialsim.truth.draw import exposure_parameters
+from trialsim.truth.exposure import Exposure
+
+BANDS = ("below", "within", "above")
+_EXPOSURE = key_of("exposure")
+_NORMALS = np.linspace(-4.5, 4.5, 61)
+_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_BATCH = 4000  # trials at a time, to bound the memory
+
+
+class Exposures(NamedTuple):
+    keys: Array
+    parameters: Array  # [trial, (α, β, γ, sd)]
+    clearance: tuple[float, float]  # the mean and sd of the log
+    body: tuple[float, float]
+    correlation: float
+    window: tuple[float, float]  # in logs
+    benefit: tuple[float, float, float]  # by band
+    odds: tuple[float, float, float]
+
+    @classmethod
+    def of(cls, exposure: Exposure, keys: Array) -> "Exposures":
+        return cls(
+            keys=keys,
+            parameters=exposure_parameters(exposure, keys),
+            clearance=(exposure.clearance.log_mean, exposure.clearance.log_sd),
+            body=(exposure.body_surface.log_mean, exposure.body_surface.log_sd),
+            correlation=exposure.correlation,
+            window=(math.log(exposure.window[0]), math.log(exposure.window[1])),
+            benefit=(exposure.benefit_below, 1.0, exposure.benefit_above),
+            odds=(exposure.odds_below, 1.0, exposure.odds_above),
+        )
+
+
+@register_jitable(**OPTIONS)
+def _with_odds(rate: Any, factor: float) -> Any:
+    return rate * factor / (1 - rate + rate * factor)
+
+
+@kernel
+def expose(
+    exposures: Exposures | None,
+    rule: Recursion,
+    history: History,
+    advice: Advice,
+    escalated: Escalated,
+    place: tuple[int, int],
+    levels: tuple[float, float],
+) -> tuple[float, float]:
+    """Dose one patient, given by (trial, rank). Returns their effect and their risk."""
+    if exposures is None:
+        return levels
+    (trial, rank), (effect, risk), r = place, levels, exposures.correlation
+    key = stream(exposures.keys[trial], _EXPOSURE)
+    first, second = (
+        normal_quantile(uniform(key, 3 * rank)),
+        normal_quantile(uniform(key, 3 * rank + 1)),
+    )
+    z = exposures.clearance[0] + exposures.clearance[1] * first
+    body = exposures.body[0] + exposures.body[1] * (r * first + math.sqrt(1 - r * r) * second)
+    x = prescribe(rule, history.logs[:rank], advice.line, z, body)
+    alpha, beta, gamma, sd = exposures.parameters[trial]
+    y = alpha + beta * x + gamma * z + sd * normal_quantile(uniform(key, 3 * rank + 2))
+    history.logs[rank, 0], history.logs[rank, 1], history.logs[rank, 2] = x, z, y
+    band = int(y >= exposures.window[0]) + int(y > exposures.window[1])
+    escalated.exposed[trial, band] += 1
+    return effect * exposures.benefit[band], _with_odds(risk, exposures.odds[band])
+
+
+def ideal_lines(exposures: Exposures, target: float) -> Array:
+    """θ(z) = (t₀ − α − γz) / β, in the form of `Escalated.line`."""
+    alpha, beta, gamma, _ = exposures.parameters.T
+    return np.column_stack([(math.log(target) - alpha) / beta, -gamma / beta, 0 * beta])
+
+
+def log_doses(dosing: Dosing, lines: Array, covariate: Array) -> Array:
+    """[trial, point], for rules that read one covariate."""
+    wanted = lines[:, :1] + (lines[:, 1:2] + lines[:, 2:]) * covariate
+    return np.clip(wanted, math.log(dosing.lowest), math.log(dosing.highest))
+
+
+def _covariates(exposures: Exposures, lines: Array) -> tuple[Array, Array, float]:
+    """By point: the covariate that the rules read, and given it, log clearance's mean and sd."""
+    reads_body = bool(lines[0, 2])
+    mean, sd = exposures.body if reads_body else exposures.clearance
+    (z_mean, z_sd), r = exposures.clearance, exposures.correlation if reads_body else 1.0
+    return mean + sd * _NORMALS, z_mean + z_sd * r * _NORMALS, z_sd * math.sqrt(1 - r * r)
+
+
+def _batches(trials: int) -> list[slice]:
+    return [slice(first, first + _BATCH) for first in range(0, trials, _BATCH)]
+
+
+def band_shares(exposures: Exposures, dosing: Dosing, lines: Array) -> Array:
+    """[trial, band]: of all future patients, under each trial's rule."""
+    covariate, z, z_sd = _covariates(exposures, lines)
+    shares = np.empty((len(lines), len(BANDS)))
+    for rows in _batches(len(lines)):
+        alpha, beta, gamma, sd = exposures.parameters[rows].T[..., None]
+        mean = alpha + beta * log_doses(dosing, lines[rows], covariate) + gamma * z
+        low, high = ((end - mean) / np.hypot(sd, gamma * z_sd) for end in exposures.window)
+        below, above = ((ndtr(gap) * _WEIGHTS).sum(1) for gap in (low, -high))
+        shares[rows] = np.column_stack([below, np.maximum(1 - below - above, 0), above])
+    return shares
+
+
+def squared_errors(exposures: Exposures, dosing: Dosing, lines: Array, target: float) -> Array:
+    """Of each trial's rule against the ideal one, in log dose, over all future patients."""
+    covariate, z, z_sd = _covariates(exposures, lines)
+    ideal, errors = ideal_lines(exposures, target), np.zeros(len(lines))
+    nodes, weights = np.polynomial.hermite_e.hermegauss(9 if z_sd else 1)
+    for rows in _batches(len(lines)):
+        given = log_doses(dosing, lines[rows], covariate)
+        for node, weight in zip(nodes, weights / weights.sum(), strict=True):
+            gaps = given - log_doses(dosing, ideal[rows], z + z_sd * node)
+            errors[rows] += weight * (gaps**2 * _WEIGHTS).sum(1)
+    return errors
+
+
+def linked(truths: Truths, exposures: Exposures, shares: Array) -> Truths:
+    """The truths as later stages meet them, with patients in each band by those shares."""
+    effect, rates = truths.effect.copy(), truths.non_tolerability.copy()
+    effect[:, 1] *= (shares * exposures.benefit).sum(1)
+    by_band = np.column_stack([_with_odds(rates[:, 1], odds) for odds in exposures.odds])
+    rates[:, 1] = (shares * by_band).sum(1)
+    return replace(truths, effect=effect, non_tolerability=rates)

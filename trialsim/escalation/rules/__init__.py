@@ -1,0 +1,1 @@
+"""The escalation designs that choose among set doses."""

@@ -1,0 +1,85 @@
+"""Run an escalation design against drawn truths, on several threads."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from trialsim.chunks import CHUNK, Chunks, run_in_chunks
+from trialsim.escalation.conduct import new_rule, told
+from trialsim.escalation.dosing.exposures import Exposures
+from trialsim.escalation.history import LETTERS, RESPONDED, TOXIC, Advice, History
+from trialsim.escalation.loop import Plan, Story, run_cohorts
+from trialsim.escalation.patients import NEVER, Patients, new_patients
+from trialsim.readout import Escalated, Truths
+from trialsim.setting import Setting
+
+_QUICK_CHUNK = 10 * CHUNK  # for designs whose trials take microseconds
+
+
+def simulate_escalation(
+    setting: Setting, truths: Truths, workers: int = 1, advance: Callable[[int], None] | None = None
+) -> Escalated:
+    """`advance` is told how many trials have finished so far."""
+    escalation, doses, trials = setting.acting_escalation(), len(setting.doses), len(truths.keys)
+    escalated, no_story = (
+        Escalated.empty(trials, doses, escalation.individualised),
+        Story.empty(0, doses),
+    )
+    exposures, chunk = _exposures(setting, truths), CHUNK if escalation.efftox else _QUICK_CHUNK
+    run_in_chunks(
+        lambda: _new_parts(setting, truths),
+        lambda parts, span: run_cohorts(*parts, exposures, span, escalated, no_story),
+        Chunks(trials, chunk, workers, advance),
+    )
+    return escalated
+
+
+def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict[str, Any]]:
+    """Run one of the trials again, and return each cohort with the advice that followed it."""
+    escalation, doses, truths = setting.acting_escalation(), len(setting.doses), truths.only(index)
+    plan, _, history, _, patients = parts = _new_parts(setting, truths)
+    escalated, story = (
+        Escalated.empty(1, doses, escalation.individualised),
+        Story.empty(plan.cohorts, doses),
+    )
+    run_cohorts(*parts, _exposures(setting, truths), (0, 1), escalated, story)
+    responded = (patients.response > 0) & setting.endpoint.binary
+    letters = [LETTERS[each] for each in RESPONDED * responded + TOXIC * (patients.onset < NEVER)]
+    cohorts = []
+    for cohort in range(escalated.cohorts[0]):
+        first = cohort * escalation.cohort_total
+        seats, split = slice(first, first + escalation.cohort_total), first + plan.treated
+        advice = Advice(*(each[cohort] for each in story.advice))
+        entry = {
+            "level": int(history.arm[first]),
+            "outcomes": "".join(letters[first:split]),
+            "controls": "".join(letters[split : seats.stop]),
+            "arrival": patients.arrival[seats].tolist(),
+            "onset": [None if each == NEVER else each for each in patients.onset[seats].tolist()],
+            "month": float(story.cuts[cohort]),
+            **told(escalation, advice, cohort + 1 < plan.cohorts),
+        }
+        if escalation.individualised:
+            logs = history.logs[cohort * plan.treated :][: plan.treated]
+            entry |= dict(
+                zip(("dose", "clearance", "exposure"), np.exp(logs.T).tolist(), strict=True)
+            )
+        cohorts.append(entry)
+    return cohorts
+
+
+def _exposures(setting: Setting, truths: Truths) -> Exposures | None:
+    exposure = setting.truth.exposure
+    return Exposures.of(exposure, truths.keys) if exposure else None
+
+
+def _new_parts(setting: Setting, truths: Truths) -> tuple[Plan, Any, History, Advice, Patients]:
+    escalation, doses = setting.acting_escalation(), setting.doses
+    return (
+        Plan.of(setting),
+        new_rule(escalation, doses),
+        History.empty(escalation.patients, len(doses)),
+        Advice.empty(len(doses)),
+        new_patients(setting, truths),
+    )

@@ -1,0 +1,108 @@
+"""What all of a programme's trials share, with the checks that span its sections."""
+
+from pydantic import Field
+
+from trialsim.analysis.spec import Analysis
+from trialsim.combinations import SETTING_CHECKS
+from trialsim.endpoint import Endpoint
+from trialsim.escalation.checks import ESCALATION_CHECKS
+from trialsim.escalation.spec import Escalation
+from trialsim.spec import Doses, Flaw, Flaws, Label, Location, Spec, check, must_rise, readable
+from trialsim.truth.scenarios import Truth
+from trialsim.utility import Utility
+
+
+class Setting(Spec):
+    doses: Doses = Field(description="Every dose that a design may use, lowest first.")
+    dose_unit: Label | None = Field(None, description="Used in reports.")
+    endpoint: Endpoint = Field(default_factory=Endpoint, description="What is measured.")
+    truth: Truth = Field(description="What may be true of the drug.")
+    analysis: Analysis | None = Field(None, description="The model behind the go/no-go.")
+    utility: Utility | None = Field(None, description="What makes a dose worth developing.")
+    escalation: Escalation | None = Field(None, description="A dose-escalation trial, run first.")
+
+    @check
+    def _doses_rise(self) -> Flaws:
+        yield from must_rise(self.doses, "doses")
+
+    @check
+    def _effect_tables_fit(self) -> Flaws:
+        yield from self._one_for_each_dose("efficacy", "effect")
+
+    @check
+    def _rate_tables_fit(self) -> Flaws:
+        yield from self._one_for_each_dose("safety", "non_tolerability")
+
+    @check
+    def _dropout_table_fits(self) -> Flaws:
+        if dropout := self.truth.dropout:
+            yield from self.must_fit_doses(dropout.by_dose, "truth", "dropout", "by_dose")
+
+    def _one_for_each_dose(self, section: str, key: str) -> Flaws:
+        for index, curve in enumerate(getattr(self.truth, section)):
+            yield from self.must_fit_doses(getattr(curve, key), "truth", section, index, key)
+
+    @check
+    def _sections_go_together(self) -> Flaws:
+        for flaws_of in SETTING_CHECKS:
+            with readable():
+                yield from flaws_of(self)
+
+    @check
+    def _escalation_suits_the_rest(self) -> Flaws:
+        escalation = self.escalation
+        for flaws_of in ESCALATION_CHECKS:
+            with readable():
+                yield from flaws_of(self, escalation) if escalation else ()
+        if self.truth.exposure and not (escalation and escalation.individualised):
+            yield Flaw(
+                ("truth", "exposure"),
+                "only individualised dosing reads exposures",
+                "Remove this section, or use an escalation.kind such as lsr.",
+            )
+
+    def must_fit_doses(self, table: object, *location: str | int) -> Flaws:
+        if isinstance(table, tuple) and len(table) != len(self.doses):
+            yield Flaw(
+                location,
+                f"there are {len(table)} values for {len(self.doses)} doses",
+                "Give one for each of the study's doses, and none for placebo.",
+            )
+
+    def unknown_dose(self, location: Location, dose: float) -> Flaw:
+        known = ", ".join(f"{known:g}" for known in self.doses)
+        return Flaw(location, f"{dose:g} is not one of the study's doses", f"Use some of {known}.")
+
+    def dose_label(self, dose: float) -> str:
+        return f"{dose:g} {self.dose_unit}" if self.dose_unit else f"dose {dose:g}"
+
+    def acting_escalation(self) -> Escalation:
+        assert self.escalation is not None
+        return self.escalation.acting(len(self.doses))
+
+    def escalation_waits(self) -> tuple[float, float]:
+        """Months from a cohort's last patient to its data cut: between cohorts, and at the end."""
+        escalation = self.acting_escalation()
+        window, crm = escalation.timeline.window_months, escalation.crm
+        both = max(window, self._response_months())
+        if escalation.kind == "efftox":
+            return both, both
+        between = crm.wait_months if crm and crm.time_to_event else window
+        return between, both if self.decides_on_escalation() else window
+
+    def escalation_months(self) -> float:
+        """If it runs to its end, with patients arriving as planned. 0 if there is none."""
+        if self.escalation is None:
+            return 0.0
+        escalation, (between, at_end) = self.acting_escalation(), self.escalation_waits()
+        timeline, cohorts = escalation.timeline, escalation.cohorts(len(self.doses))
+        enrolling = escalation.patients / timeline.patients_per_month
+        waiting = (cohorts - 1) * between + at_end + cohorts * timeline.review_months
+        return timeline.setup_months + enrolling + waiting
+
+    def _response_months(self) -> float:
+        return self.acting_escalation().timeline.response_months or 0.0
+
+    def decides_on_escalation(self) -> bool:
+        """Whether there is no Phase 2."""
+        return True
