@@ -57,9 +57,9 @@ def panels_height(count: int, each: float = 1.7) -> float:
     return 0.7 + each * math.ceil(min(count, MOST_PANELS) / PANELS_IN_A_ROW)
 
 
-def panels_of(figure: Any, titles: Sequence[str]) -> list[Any]:
+def panels_of(figure: Any, titles: Sequence[str], sharey: bool = True) -> list[Any]:
     columns = min(len(titles), PANELS_IN_A_ROW)
-    grid = figure.subplots(math.ceil(len(titles) / columns), columns, sharey=True, squeeze=False)
+    grid = figure.subplots(math.ceil(len(titles) / columns), columns, sharey=sharey, squeeze=False)
     for axes, title in zip(grid.flat, titles, strict=False):
         axes.set_title(shortened(title))
     for axes in grid.flat[len(titles) :]:
@@ -177,7 +177,9 @@ def allocation_and_selection(figure: Any, result: Data) -> None:
     right.margins(y=0.25)
     right.legend(loc="upper left", ncols=2)
     for axes, labels in ((left, arms), (right, doses)):
-        slanted = {"rotation": 45, "ha": "right"} if len(labels) > 6 else {}
+        slanted = (
+            {"rotation": 45, "ha": "right"} if len(labels) > 6 or len("".join(labels)) > 40 else {}
+        )
         axes.set_xticks(range(len(labels)), labels, **slanted)
 
 
@@ -213,4 +215,4 @@ def yearly_cash(figure: Any, result: Data) -> None:
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Year from today", ylabel=f"Expected net cash ({result['unit']})")
-    axes.legend()
+    figure.legend(loc="outside right upper")

@@ -12,7 +12,7 @@ _OUTCOMES = {
     "N": ("Neither", "o", "white", GREY),
     "E": ("Response", "o", GREEN, GREEN),
     "T": ("Toxicity", "X", ORANGE, ORANGE),
-    "B": ("Both", "X", ORANGE, GREEN),
+    "B": ("Both", "D", "#cc79a7", "#cc79a7"),
 }
 
 
@@ -37,7 +37,7 @@ def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], u
         line = {"markersize": 3, "linewidth": 1.2}
         toxicity = means(group["true_toxicity"], 100)
         axes.plot(places, toxicity, "X-", color=ORANGE, label="True toxicity", **line)
-        if stage["binary"]:
+        if stage["binary"] and group in stage["scenarios"]:
             efficacy = 100 * np.array(_true_efficacy(group))
             axes.plot(places, efficacy, "o-", color=GREEN, label="True efficacy", **line)
         efftox, target = stage["design"].get("efftox"), group["true_target"]
@@ -55,10 +55,10 @@ def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], u
 
 def doses_on_the_contours(figure: Any, stage: Data, groups: Sequence[Data]) -> None:
     efftox = stage["design"]["efftox"]
-    panels = panels_of(figure, [group["name"] for group in groups])
-    highest = max(efftox["tox_limit"], efftox["contour"]["tox_at_full_eff"])
-    highest = max(highest, *(rate for group in groups for rate in means(group["true_toxicity"])))
+    panels = panels_of(figure, [group["name"] for group in groups], sharey=False)
+    least = max(efftox["tox_limit"], efftox["contour"]["tox_at_full_eff"])
     for axes, group in zip(panels, groups, strict=True):
+        highest = max(least, *means(group["true_toxicity"]))
         for contour in stage["efftox"]["contours"]:
             style: Data = {"color": GREY, "linewidth": 0.6, "label": "Equally desirable"}
             if contour["utility"] == 0:

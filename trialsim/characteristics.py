@@ -47,21 +47,26 @@ def characteristics(
     return groups | {"fallback_trials": counts}
 
 
-def by_group(truth: Truth, truths: Truths, figures: dict[str, Any]) -> dict[str, Any]:
+def by_group(
+    truth: Truth, truths: Truths, figures: dict[str, Any], with_profiles: bool = False
+) -> dict[str, Any]:
     """Means by scenario, as estimates over the prior, given each curve, and in each scenario."""
 
     def under(name: str | None) -> dict[str, Any]:
         return _mix(figures, truth.weights(name))
 
     scenarios, weights = truth.scenarios(), truths.strata.weights
-    curves = {scenario.efficacy.name: 0.0 for scenario in scenarios}
-    for scenario, weight in zip(scenarios, weights, strict=True):
-        curves[scenario.efficacy.name] += float(weight)
+
+    def by_curve(side: str) -> list[dict[str, Any]]:
+        totals = {getattr(scenario, side).name: 0.0 for scenario in scenarios}
+        for scenario, weight in zip(scenarios, weights, strict=True):
+            totals[getattr(scenario, side).name] += float(weight)
+        return [{"name": name, "weight": weight, **under(name)} for name, weight in totals.items()]
+
     return {
         "overall": under(None),
-        "efficacy_curves": [
-            {"name": name, "weight": weight, **under(name)} for name, weight in curves.items()
-        ],
+        "efficacy_curves": by_curve("efficacy"),
+        **({"safety_profiles": by_curve("safety")} if with_profiles else {}),
         "scenarios": [
             {"name": s.name, "weight": float(weight), "trials": int(count), **under(s.name)}
             for s, weight, count in zip(scenarios, weights, truths.strata.counts, strict=True)

@@ -22,6 +22,7 @@ from valuation.summary import detail, headline
 # Told what is being done, and the share of the whole that is finished.
 Progress = Callable[[str, float], None]
 LOADING = "Loading the simulator (it compiles on first use)"
+_GROUPINGS = ("efficacy_curves", "safety_profiles", "scenarios")
 
 
 def all_cores() -> int:
@@ -134,7 +135,7 @@ class Simulated:
         operating = self.operating_figures()
         npv = strata.by_scenario(prospects.expected_npv(go))
         for stage in (operating, operating["escalation"] or {}):
-            for group in stage.get("efficacy_curves", []) + stage.get("scenarios", []):
+            for group in (each for key in _GROUPINGS for each in stage.get(key, ())):
                 group["enpv"] = npv.mix(study.truth.weights(group["name"]))
         if calibration := operating["calibration"]:
             low, high = (

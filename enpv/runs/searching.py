@@ -72,10 +72,11 @@ def run_search(
 
 
 def _at_edge(study: BaseStudy, settings: Point) -> list[str]:
-    """Numbers at an end of their range, where a wider range might do better."""
+    """Numbers at an end of their range, where a wider range might do better. Not a count of 0."""
     assert study.search is not None
     axes = Grid(study.search.space).axes
-    return [path for path, axis in axes.items() if axis.is_at_edge(settings[path])]
+    edges = [path for path, axis in axes.items() if axis.is_at_edge(settings[path])]
+    return [path for path in edges if settings[path] != 0 or not study.varied({path: -1})[1]]
 
 
 def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> dict[str, Any]:

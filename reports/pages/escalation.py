@@ -1,7 +1,6 @@
 """How an escalation design behaves: parts for the pages of simulate, value and optimize."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +27,16 @@ _OUTCOMES: dict[str, tuple[str, Callable[[Estimate], Shown]]] = {
     "prob_go": ("Go", _chance),
     "enpv": ("eNPV", number),
 }
+_TABLES = (
+    (
+        "What comes of it",
+        ("prob_right", "prob_unsafe_selection", "prob_no_dose", "prob_go", "enpv"),
+    ),
+    (
+        "What it takes",
+        ("patients", "toxicities", "overdosed_patients", "prob_early_stop", "months"),
+    ),
+)
 _RULES = {
     "final": "The trial's final rule",
     "ideal": "Ideal rule",
@@ -55,20 +64,22 @@ def escalation_figures(stage: Data) -> Figures:
     )
 
 
+def _all_groups(stage: Data) -> list[Data]:
+    """A design that reads toxicity alone behaves the same under every efficacy curve."""
+    few = len(stage["scenarios"]) == len(stage["safety_profiles"])
+    return stage["scenarios" if stage["efftox"] or few else "safety_profiles"]
+
+
 def _heaviest(stage: Data) -> list[Data]:
-    kept = sorted(stage["scenarios"], key=lambda scenario: -scenario["weight"])[:MOST_PANELS]
-    return [scenario for scenario in stage["scenarios"] if scenario in kept]
+    kept = sorted(_all_groups(stage), key=lambda group: -group["weight"])[:MOST_PANELS]
+    return [group for group in _all_groups(stage) if group in kept]
 
 
 def _which(stage: Data) -> str:
-    return f" These are the {MOST_PANELS} likeliest scenarios." * (
-        len(stage["scenarios"]) > MOST_PANELS
-    )
+    return f" These are the {MOST_PANELS} likeliest." * (len(_all_groups(stage)) > MOST_PANELS)
 
 
-def outcomes_table(
-    stage: Data, keys: Sequence[str] = tuple(_OUTCOMES), every: bool = False
-) -> Table:
+def outcomes_table(stage: Data, title: str, keys: Sequence[str], every: bool = False) -> Table:
     groups = stage["scenarios"] if every else _heaviest(stage)
     moot = ("prob_no_dose", "prob_early_stop") if stage["dosing"] else ()
     keys = [key for key in keys if groups[0].get(key) and key not in moot]
@@ -83,21 +94,21 @@ def outcomes_table(
         "prob_early_stop": "Stops early: with no dose, before its last cohort.",
         "overdosed_patients": f"Overdosed: patients {over}.",
     }
-    note = " ".join(text for key, text in meanings.items() if key in keys) + _which(stage) * (
-        not every
-    )
+    note = " ".join(text for key, text in meanings.items() if key in keys)
     columns = ["If the truth is", "Weight", *(_OUTCOMES[key][0] for key in keys)]
-    return Table("Escalation's outcomes by scenario", columns, rows, note)
+    return Table(title, columns, rows, "" if every else note + _which(stage), folded=every)
 
 
 def escalation_sections(result: Data) -> list[Section]:
     if not (stage := result.get("escalation")):
         return []
-    unit, tables = result["dose_unit"] or "", [outcomes_table(stage)]
-    if _which(stage):
-        tables.append(
-            replace(outcomes_table(stage, every=True), title="In every scenario", folded=True)
-        )
+    unit, tables = result["dose_unit"] or "", [outcomes_table(stage, *each) for each in _TABLES]
+    if _heaviest(stage) != stage["scenarios"]:
+        tables += [
+            outcomes_table(stage, f"{title}, in every scenario", keys, True)
+            for title, keys in _TABLES
+        ]
+    tables = [table for table in tables if len(table.columns) > 2]
     if stage["dosing"]:
         behaviour = Section("Individualised dosing", [*_dosing(stage["dosing"]), *tables])
     else:
@@ -112,9 +123,9 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
     height = panels_height(len(groups), 1.9)
 
     def table(title: str, key: str, show: Callable[[Estimate], Shown]) -> Table:
-        rows = [[g["name"], *map(show, g[key])] for g in stage["scenarios"]]
+        rows = [[g["name"], *map(show, g[key])] for g in _all_groups(stage)]
         rows.append(["All, by weight", *map(show, overall[key])])
-        return Table(title, ["Scenario", *labels], rows, folded=True)
+        return Table(title, ["If the truth is", *labels], rows, folded=True)
 
     blocks: list[Block] = [
         Chart(

@@ -37,7 +37,7 @@ def simulation_page(result: Data) -> Document:
         )
     summary += [Points(result["rules"]), *summary_notes(result)]
     if stage:
-        summary.append(outcomes_table(stage, _IN_SUMMARY))
+        summary.append(outcomes_table(stage, "", _IN_SUMMARY))
     else:
         summary.append(_outcomes("By true efficacy curve", result["efficacy_curves"]))
     sections = operating_sections(result, repeat_curves=bool(stage))

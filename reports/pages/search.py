@@ -72,7 +72,7 @@ def _other_choices(best: Data) -> list[str]:
     chosen = [
         f"{_heading(path)} {_setting(value)}"
         for path, value in best["settings"].items()
-        if not path.startswith(("design", "decision", "escalation"))
+        if not path.startswith(("design", "decision", *_SHOWN)) and value is not None
     ]
     return [f"Also chosen: {'; '.join(chosen)}."] if chosen else []
 
@@ -170,15 +170,19 @@ def _search_sections(result: Data) -> list[Section]:
         ]
         for design in ranked
     ]
-    columns = [*map(_heading, paths), f"eNPV ({unit})", "Constraints"]
+    staged = bool(result["best"].get("escalation"))
+    headings = [
+        "Phase 2 " * (staged and path.startswith("design.")) + _heading(path) for path in paths
+    ]
+    example = "" if staged else " (a look too early to see anyone, for example)"
+    columns = [*headings, f"eNPV ({unit})", "Constraints"]
     skipped = search["invalid_skipped"]
     note = (
         f"{plural(len(ranked), 'design')} met the same {search['trials']:,} simulated truths and "
         "patients. Each is shown under its best go rule. The highest of these values are partly "
         "luck, which is why the finalists are run again."
     ) + (
-        f" {plural(skipped, 'combination')} made no valid trial (a look too early to see "
-        "anyone, for example), and so went untried."
+        f" {plural(skipped, 'combination')} made no valid trial{example}, and so went untried."
     ) * (skipped > 0)
     return [
         _profile_section(result),

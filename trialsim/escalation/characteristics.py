@@ -103,7 +103,7 @@ def escalation_characteristics(
         "true_placebo": mean(truths.placebo),
         "true_target": mean(_true_target(setting, truths)),
     }
-    return by_group(setting.truth, truths, figures)
+    return by_group(setting.truth, truths, figures, with_profiles=True)
 
 
 def dosing_characteristics(setting: Setting, stages: Stages) -> dict[str, Any] | None:

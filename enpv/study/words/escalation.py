@@ -21,7 +21,7 @@ def _name(escalation: Escalation) -> str:
 
 def _cohorts(escalation: Escalation) -> str:
     controls = escalation.controls_per_cohort
-    return str(escalation.treated) + f" + {plural(controls, 'control')}" * (controls > 0)
+    return str(escalation.treated) + f" with {plural(controls, 'control')}" * (controls > 0)
 
 
 def short_escalation(study: BaseStudy) -> str:
