@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-slow test-all lint benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/enpv optimize examples/neuropathic-pain.yaml
 
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest -q
+
+test-all: test test-slow
+
+test-slow: $(VENV)/.tools
+	$(BIN)/python -m pytest -q -m slow
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -20,6 +25,8 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/ndlm_against_jags.py
 	$(BIN)/python benchmarks/mcp_mod_against_dosefinding.py
 	$(BIN)/python benchmarks/bitp_against_jags.py
+	$(BIN)/python benchmarks/crm_against_quadrature.py
+	$(BIN)/python benchmarks/efftox_against_jags.py
 	$(BIN)/python benchmarks/scaling.py
 
 $(VENV)/.product: pyproject.toml

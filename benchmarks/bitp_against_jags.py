@@ -3,7 +3,7 @@
 import sys
 
 import numpy as np
-from peer import race
+from peer import race, run_r
 from scipy.special import expit
 from workload import BINARY_EXAMPLE
 
@@ -50,8 +50,7 @@ def main() -> int:
     ratio, jags = race(
         lambda: [analyse() for _ in range(ANALYSES)],
         ANALYSES,
-        "bitp_fit.R",
-        job | {"month": months},
+        lambda: run_r("bitp_fit.R", job | {"month": months}),
     )
     ours = analyse()
     gap = np.max(np.abs(ours.mean - jags["rates"]) / ours.sd)

@@ -2,7 +2,7 @@
 
 import sys
 
-from peer import race
+from peer import race, run_r
 from workload import EXAMPLE
 
 import enpv
@@ -34,7 +34,9 @@ def main() -> int:
     }
     study = enpv.load_study(EXAMPLE, changes)
     job = {"doses": [0, *DOSES], "effects": [0, *EFFECTS], "per_arm": 60, "trials": R_TRIALS}
-    ratio, theirs = race(lambda: enpv.simulate(study, workers=1), TRIALS, "mcp_mod_trials.R", job)
+    ratio, theirs = race(
+        lambda: enpv.simulate(study, workers=1), TRIALS, lambda: run_r("mcp_mod_trials.R", job)
+    )
     ours = enpv.simulate(study).result["overall"]["prob_signal"]
     se = (ours["mean"] * (1 - ours["mean"]) / R_TRIALS) ** 0.5
     print(f"  power {ours['mean']:.3f} ± {ours['se']:.3f} against {theirs['power']:.3f} ± {se:.3f}")

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 import numpy as np
-from peer import race
+from peer import race, run_r
 from workload import adaptive_study
 
 import enpv
@@ -39,7 +39,9 @@ def main() -> int:
     print("A whole adaptive NDLM trial, against five JAGS fits")
     study = adaptive_study(TRIALS)
     patients = patient_data(study)
-    ratio, jags = race(lambda: enpv.simulate(study, workers=1), TRIALS, "five_fits.R", patients)
+    ratio, jags = race(
+        lambda: enpv.simulate(study, workers=1), TRIALS, lambda: run_r("five_fits.R", patients)
+    )
     y = np.reshape(patients["y"], (-1, 6))
     data = ArmData.of_completers([len(y)] * 6, y.mean(0), y.var(0).sum() * len(y))
     ours = posterior_of(study.analysis, Arms(study.design.doses, False, study.endpoint), data, 0.0)

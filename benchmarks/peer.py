@@ -1,4 +1,4 @@
-"""What the benchmarks against R share: one core, alternating rounds, and the verdict."""
+"""What the benchmarks against a peer share: one core, alternating rounds, and the verdict."""
 
 import json
 import os
@@ -18,6 +18,10 @@ ROUNDS = 5
 
 def run_r(script: str, job: dict[str, Any]) -> dict[str, Any]:
     """The script is given the path of `job` as JSON, and prints JSON with its `seconds`."""
+    if shutil.which("Rscript") is None:
+        sys.exit(
+            "This needs R: apt-get install jags r-cran-rjags r-cran-jsonlite r-cran-dosefinding"
+        )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "input.json")
         path.write_text(json.dumps(job), encoding="utf-8")
@@ -28,13 +32,9 @@ def run_r(script: str, job: dict[str, Any]) -> dict[str, Any]:
 
 
 def race(
-    ours: Callable[[], object], count: int, script: str, job: dict[str, Any]
+    ours: Callable[[], object], count: int, peer: Callable[[], dict[str, Any]]
 ) -> tuple[float, dict[str, Any]]:
-    """`ours` does the work `count` times. Returns the median ratio, and R's last answer."""
-    if shutil.which("Rscript") is None:
-        sys.exit(
-            "This needs R: apt-get install jags r-cran-rjags r-cran-jsonlite r-cran-dosefinding"
-        )
+    """`ours` does the work `count` times. Returns the median ratio, and the peer's last answer."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     ours()
@@ -43,7 +43,7 @@ def race(
         start = time.perf_counter()
         ours()
         fast.append((time.perf_counter() - start) / count)
-        answer = run_r(script, job)
+        answer = peer()
         slow.append(answer["seconds"])
     ratios = [theirs / mine for theirs, mine in zip(slow, fast, strict=True)]
     print(f"  enpv   {statistics.median(fast) * 1e6:10.1f} µs")

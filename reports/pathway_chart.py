@@ -5,8 +5,6 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.collections import PolyCollection
 
 from reports.charts import INK, ORANGE
 
@@ -67,6 +65,10 @@ def _tree(children: dict[str, list[Data]], depth: int, wide: float) -> list[_Box
 
 
 def _paint(axes: Any, boxes: list[_Box], doses: list[float], size: float) -> None:
+    # Imported here, since `enpv check` loads the pages and draws nothing.
+    from matplotlib import colormaps
+    from matplotlib.collections import PolyCollection
+
     shades, corners, fills = colormaps["Blues"](np.linspace(0.08, 0.85, len(doses))), [], []
     for step, x, y, width, height, says_outcome in boxes:
         level = step["next"] or step["selected"]
@@ -86,6 +88,7 @@ def draw_pathways(figure: Any, pathways: Data, doses: list[float], unit: str) ->
     children: dict[str, list[Data]] = defaultdict(list)
     for step in pathways["steps"]:
         children[step["before"]].append(step)
+    past = pathways["cohorts_so_far"]
     first, size = children[""], 8.5 if len(children[""]) <= 12 else 7
     if len(first) > _MOST_COLUMNS:
         boxes = [
@@ -95,13 +98,13 @@ def draw_pathways(figure: Any, pathways: Data, doses: list[float], unit: str) ->
     else:
         wide = max(len(first) / 4, 1.2)
         boxes = _tree(children, depth, wide)
-        ticks = {(level - 0.5) * wide: f"Cohort {level}" for level in range(1, depth)}
+        ticks = {(level - 0.5) * wide: f"Cohort {past + level}" for level in range(1, depth)}
         ticks |= {(depth - 1) * wide + n + 0.5: outcome_label(s, "\n") for n, s in enumerate(first)}
         axes.set_xticks(list(ticks), list(ticks.values()), fontsize=size)
     _paint(axes, boxes, doses, size)
     axes.set(xlim=(0, max(box.x + box.width for box in boxes)), ylim=(rows, 0), yticks=[])
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
-    title = f"Outcome of cohort {depth}, and the dose that follows"
+    title = f"Outcome of cohort {past + depth}, and the dose that follows"
     axes.set_title(f"{title} ({unit})" if unit else title, loc="right")
     axes.spines[:].set_visible(False)
     axes.grid(False)

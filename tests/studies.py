@@ -11,6 +11,8 @@ BINARY_EXAMPLE = ROOT / "examples" / "delayed-binary.yaml"
 # Looks that see a known number of patients, each with one measurement.
 PLAIN = {"timeline.accrual": "steady", "analysis.unfinished": "completers"}
 FIXED = {"doses": [6, 12, 18], "patients": 200}
+# Escalation with nothing after it.
+ALONE = dict.fromkeys(("design", "timeline", "phase2_costs", "decision", "escalation.hand_over"))
 QUICK_SEARCH = {"simulation.trials": 3000, "search.trials": 600, "search.designs": 14}
 
 
@@ -43,3 +45,30 @@ def one_truth(effect, rate=0.1):
 
 def near(figure, expected, errors=4.0):
     return abs(figure["mean"] - expected) <= errors * figure["se"] + 1e-12
+
+
+def escalating(name, changes=None, trials=300):
+    """One of the examples with escalation: paediatric-tpa, stroke-crm or irinotecan."""
+    settings = {"search": None, "simulation.trials": trials}
+    return enpv.load_study(ROOT / "examples" / f"{name}.yaml", settings | (changes or {}))
+
+
+def escalation_alone(escalation, toxicity, efficacy=None, trials=200, **truth):
+    """A study with nothing after escalation. Doses are 1, 2, ... and placebo's rate is ½."""
+    effect = [rate - 0.5 for rate in efficacy or [0.5] * len(toxicity)]
+    timeline = {"setup_months": 2, "patients_per_month": 4, "window_months": 1}
+    return enpv.load_study(
+        {
+            "format": 1,
+            "doses": list(range(1, len(toxicity) + 1)),
+            "endpoint": {"kind": "binary"},
+            "truth": {
+                "placebo": 0.5,
+                "efficacy": [{"name": "e", "effect": effect}],
+                "safety": [{"name": "t", "non_tolerability": toxicity, "placebo_rate": 0.15}],
+                **truth,
+            },
+            "escalation": escalation | {"timeline": timeline | escalation.get("timeline", {})},
+            "simulation": {"trials": trials},
+        }
+    )

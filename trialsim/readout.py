@@ -25,6 +25,7 @@ class Ending(IntEnum):
     SETTLED = 1  # 3+3 found its dose
     TOO_TOXIC = 2
     FUTILE = 3  # no dose within reach was both safe and effective enough
+    UNSETTLED = 4  # it ran out of patients with no dose to select
 
 
 class Fallback(IntEnum):

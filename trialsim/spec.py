@@ -88,6 +88,7 @@ class _BadField:
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _skip
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _skip
     __truediv__ = __rtruediv__ = __neg__ = __abs__ = _skip
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __pow__ = __rpow__ = _skip
     __float__ = __index__ = __format__ = __str__ = __repr__ = _skip
 
 

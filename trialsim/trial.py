@@ -49,6 +49,8 @@ class Trial(Setting):
     def _each_hand_over_makes_a_trial(self) -> Flaws:
         if self.escalation is None or any(self.design.flaws()):
             return
+        if (hand_over := self.escalation.hand_over) and any(hand_over.flaws()):
+            return
         place, sets = ("escalation", "hand_over"), sorted(set(self.handed_over()) - {()}, key=len)
         if not sets:
             yield Flaw(

@@ -113,6 +113,7 @@ def _pathways(study: BaseStudy, past: Cohorts, depth: int) -> Data:
     layers = pathways(adviser, past, level, depth) if level else []
     return {
         "after": outcome_text(past),
+        "cohorts_so_far": len(past),
         "now": now,
         "next": level,
         "steps": [

@@ -58,7 +58,7 @@ def run_search(
         "binding": [
             limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
         ],
-        "at_edge": _at_edge(study, answer.best.candidate.acting | answer.best.policy),
+        "at_edge": _at_edge(study, _chosen(answer.best)),
         "margin_se": problem.margin_se,
         "valuation": valuation,
         "search": {
@@ -69,6 +69,12 @@ def run_search(
         },
     }
     return figures, best.study
+
+
+def _chosen(best: Confirmed) -> Point:
+    """The settings that act, as the space has them: before patients are rounded to cohorts."""
+    point, acting = best.candidate.point, best.candidate.acting
+    return {path: None if acting[path] is None else point[path] for path in point} | best.policy
 
 
 def _at_edge(study: BaseStudy, settings: Point) -> list[str]:

@@ -26,12 +26,28 @@ def _of_escalation(study: BaseStudy) -> Iterator[str]:
         yield "3+3 treats cohorts of three, whatever escalation.cohort_size says."
     if acting.efftox and acting.efftox.tox_slope == "unconstrained":
         yield "With an unconstrained toxicity slope, EffTox can go up after an all-toxic cohort."
+    if isinstance(study, Study):
+        yield from _of_both_stages(study)
     uncontrolled = study.decides_on_escalation() and not acting.controls_per_cohort
     if uncontrolled and study.decision and isinstance(study.truth.placebo, float):
         yield (
             "Escalation has no controls, so the go/no-go measures benefit against "
             "analysis.placebo alone. Give truth.placebo the doubt that history leaves."
         )
+
+
+def _of_both_stages(study: Study) -> Iterator[str]:
+    escalation, analysis = study.acting_escalation(), study.analysis
+    months, follow_up = escalation.timeline.response_months, study.timeline.follow_up_months
+    if escalation.efftox and months is not None and months < follow_up:
+        yield (
+            f"EffTox sees after {months:g} months the response that Phase 2 waits {follow_up:g} "
+            "for. That takes an early reading to be a perfect one, and flatters EffTox."
+        )
+    if analysis.effective_dose or (
+        not analysis.bayesian and analysis.mcp_mod and analysis.mcp_mod.target_effect
+    ):
+        yield "Phase 2's doses differ from trial to trial, so no EDx or target dose is reported."
 
 
 def _idle_settings(study: Study) -> Iterator[str]:

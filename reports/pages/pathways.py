@@ -9,7 +9,11 @@ from reports.numbers import listed, one_chance
 from reports.pathway_chart import draw_pathways, drawable, outcome_label
 
 Data = dict[str, Any]
-_ENDINGS = {"too_toxic": "too toxic", "futile": "no dose in reach is admissible"}
+_ENDINGS = {
+    "too_toxic": "too toxic",
+    "futile": "no dose in reach is admissible",
+    "unsettled": "out of patients",
+}
 _ESTIMATES = {
     "prob_tox": "Toxicity",
     "prob_eff": "Efficacy",
@@ -69,7 +73,7 @@ def _table(stage: Data) -> Table:
         levels = [pathways["next"], *(step["next"] for step in each)]
         cells = [f"{labels[n - 1]}: {outcome_label(s)}" for n, s in zip(levels, each, strict=False)]
         rows.append([*cells, *[""] * (depth - len(cells)), what_follows(each[-1], labels)])
-    columns = [*(f"Cohort {n}" for n in range(1, depth + 1)), "Then"]
+    columns = [*(f"Cohort {pathways['cohorts_so_far'] + n}" for n in range(1, depth + 1)), "Then"]
     note = key_to_letters(stage, stage["efftox"] is not None)
     return Table("Every pathway", columns, rows, note, text_columns=len(columns), folded=True)
 

@@ -130,6 +130,7 @@ NEW_PLACES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.sampled_from(NEW_PLACES), JUNK)
 def test_a_mangled_binary_study_gives_a_result_or_a_clear_error(path, junk):

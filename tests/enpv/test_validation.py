@@ -3,6 +3,7 @@ import json
 import pytest
 
 import enpv
+from enpv.validation.adapters import ADAPTERS
 from tests.studies import ROOT
 
 SHIPPED = ROOT / "enpv" / "validation"
@@ -14,11 +15,25 @@ def outcomes(tmp_path, *cases):
     return enpv.validate(tmp_path / "cases.json").result["cases"]
 
 
-def test_every_shipped_reference_case_passes():
-    cases = enpv.validate().result["cases"]
-    assert len({case["kind"] for case in cases}) == 5
+def shipped(searches):
+    cases = [
+        case for file in SHIPPED.glob("*.json") for case in json.loads(file.read_text())["cases"]
+    ]
+    return [case for case in cases if (case["kind"] == "design_search") == searches]
+
+
+def test_the_shipped_reference_cases_pass(tmp_path):
+    cases = outcomes(tmp_path, *shipped(searches=False))
+    assert {case["kind"] for case in cases} == set(ADAPTERS) - {"design_search"}
     assert [(case["id"], case.get("message")) for case in cases if not case["passed"]] == []
+
+
+@pytest.mark.slow
+def test_with_no_file_every_shipped_case_is_run_and_the_search_passes():
+    cases = enpv.validate().result["cases"]
+    assert len(cases) == len(shipped(searches=False) + shipped(searches=True))
     search = next(case for case in cases if case["kind"] == "design_search")
+    assert search["passed"]
     assert search["observed"]["phase2_designs_simulated"] <= 60
     assert search["observed"]["prob_false_go"] < 0.05
 

@@ -96,6 +96,7 @@ DOSES = np.array([0, 5, 15, 40, 80, 120, 200, 400, 600])
 PAPER = {"truth.efficacy": [{"name": "paper", "shape": "emax", "ed50": 40, "asymptote": 4}]}
 
 
+@pytest.mark.slow
 def test_the_ed50_is_the_maximum_likelihood_one():
     for seed in range(4):
         study = binary_example(
@@ -155,6 +156,7 @@ def test_the_subset_is_among_the_most_precise():
     assert np.mean(ranks) < 7  # of 70; both sides are noisy
 
 
+@pytest.mark.slow
 def test_a_continuous_trial_with_itp_and_a_subset_finds_its_ed90():
     curve = {"name": "only", "shape": "sigmoid", "ed50": 10, "hill": 4, "asymptote": 40}
     design = {
@@ -178,6 +180,7 @@ def test_a_continuous_trial_with_itp_and_a_subset_finds_its_ed90():
     assert (np.sort(run.readout.assigned) == [30, 30, 60, 60, 80, 80, 80]).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     placebo=st.sampled_from([1e-6, 0.12, 0.999]),
@@ -218,6 +221,7 @@ def test_a_look_with_no_data_changes_nothing_and_is_counted():
     assert ((readout.stop == Stop.COMPLETED) == blind).all()
 
 
+@pytest.mark.slow
 def test_a_strained_look_with_no_completers_never_decides_on_the_prior():
     analysis = {"model": "emax", "unfinished": "itp", "effective_dose": {}}
     changes = {
@@ -234,6 +238,7 @@ def test_a_strained_look_with_no_completers_never_decides_on_the_prior():
     assert (readout.stop == Stop.FUTILITY).mean() < 0.1
 
 
+@pytest.mark.slow
 def test_a_curve_in_rates_has_no_true_ed50_in_log_odds():
     curve = {"name": "only", "shape": "emax", "ed50": 40, "asymptote": 0.7}
     study = binary_example({"truth.effect_scale": "difference", "truth.efficacy": [curve]}, 20)

@@ -127,6 +127,7 @@ def test_a_look_sees_the_visits_that_have_taken_place(unfinished):
     assert (final["completers"], final["unfinished"]) == (200, 0)
 
 
+@pytest.mark.slow
 def test_huang_and_fu_table_1():
     """180 enrolled at month 10; 20 in each dropped arm, 52 in each kept one, 36 on placebo."""
     run = run_of(binary_example({"design.futility": None}, 120))

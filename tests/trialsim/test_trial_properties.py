@@ -17,6 +17,7 @@ AS_RUN = {
 }
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_a_single_trial():
     for study in (example(AS_RUN, 5000), binary_example()):
         one, three = (run_of(study, workers).readout for workers in (1, 3))
@@ -35,6 +36,7 @@ def test_lower_is_better_mirrors_higher_is_better():
     assert simulated(AS_RUN | mirror).value_figures() == simulated(AS_RUN).value_figures()
 
 
+@pytest.mark.slow
 def test_a_bad_outcome_mirrors_a_good_one():
     mirror = {
         "endpoint.better": "lower",

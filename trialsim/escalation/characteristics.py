@@ -14,6 +14,7 @@ from trialsim.escalation.dosing.exposures import (
     squared_errors,
 )
 from trialsim.escalation.dosing.recursion import fixed_line
+from trialsim.escalation.rules.spec import TOO_TOXIC
 from trialsim.escalation.rules.trade_off import TradeOff, utility_of
 from trialsim.estimates import Array, square_root
 from trialsim.readout import Ending, Escalated, Fallback, Truths
@@ -53,9 +54,8 @@ def chose_right(setting: Setting, truths: Truths, selected: Array) -> Array | No
         utility = utility_of(TradeOff.of(efftox.contour), efficacy, toxicity)
         merit, none_will_do = np.where(acceptable, utility, -np.inf), ~acceptable.any(1)
     elif (target := _true_target(setting, truths)) is not None:
-        merit, none_will_do = -abs(toxicity - target[:, None]), np.zeros(len(target), bool)
-        if setting.utility:
-            none_will_do = setting.utility.is_unsafe(toxicity).all(1)
+        merit = -abs(toxicity - target[:, None])
+        none_will_do = toxicity.min(1) > TOO_TOXIC * target + _TIE
     else:
         return None
     is_best = merit[np.arange(len(merit)), selected] >= merit.max(1) - _TIE

@@ -52,10 +52,10 @@ def _skeleton_can_be_calibrated(setting: "Setting", escalation: Escalation) -> F
             f"the interval around the target of {target:g} reaches outside 0 to 1",
             f"Use less than {min(target, 1 - target):g}.",
         )
-    elif crm.coded(high) >= 0:
+    elif crm.coded(low) * crm.coded(high) <= 0:
         yield Flaw(
             (*place, "intercept"),
-            "the logistic model cannot be calibrated with an intercept this low",
+            "the logistic model cannot be calibrated with its intercept inside the interval",
             f"Use more than {crm.coded(high) + crm.intercept:.3g}; 3 is usual.",
         )
     elif any(b <= a for a, b in pairwise([1e-300, *crm.skeleton_for(target, setting.doses), 1])):

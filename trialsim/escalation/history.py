@@ -118,7 +118,10 @@ def tried(history: History) -> tuple[int, int]:
 
 @kernel
 def choose(advice: Advice, following: int, selected: int) -> None:
-    """A design that selects no dose finds them all too toxic, unless it says otherwise after."""
+    """A design that stops with no dose finds them all too toxic, unless it says otherwise after."""
     advice.choice[NEXT], advice.choice[SELECTED] = following, selected
-    ending = Ending.SETTLED.value if following == NO_DOSE else Ending.FULL.value
-    advice.choice[ENDING] = Ending.TOO_TOXIC.value if selected == NO_DOSE else ending
+    if following == NO_DOSE:
+        ending = Ending.TOO_TOXIC.value if selected == NO_DOSE else Ending.SETTLED.value
+    else:
+        ending = Ending.UNSETTLED.value if selected == NO_DOSE else Ending.FULL.value
+    advice.choice[ENDING] = ending

@@ -1,6 +1,7 @@
 """What a design would do after each possible outcome of its next cohorts."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
@@ -61,19 +62,36 @@ def pathways(adviser: Adviser, past: Cohorts, level: int, depth: int) -> list[li
     return layers
 
 
+def _state(escalation: Escalation, path: Cohorts) -> frozenset[tuple[Patient, int]]:
+    """The counts that can still matter. 3+3 never looks below a dose that has passed with six."""
+    counts, lowest = Counter(patient for cohort in path for patient in cohort), 0
+    if escalation.kind == "three_plus_three":
+        lowest = max(
+            (each.arm for each, n in counts.items() if n >= 5 and not each.outcome), default=0
+        )
+    return frozenset((each, n) for each, n in counts.items() if each.arm >= lowest)
+
+
 def enumerated(adviser: Adviser, toxicity: Sequence[float]) -> dict[str, Array]:
-    """Exact operating characteristics of a design that reads toxicity alone, over every path."""
+    """Exact operating characteristics of a design that reads toxicity alone and has no controls."""
     escalation, doses = adviser.escalation, len(adviser.doses)
     selected, patients = np.zeros(1 + doses), np.zeros(doses)
     start, size = escalation.start(adviser.doses) + 1, escalation.treated
-    for layer in pathways(adviser, [], start, escalation.cohorts(doses)):
-        for cohorts, advice in layer:
-            chance = 1.0
-            for cohort in cohorts:
-                rate, toxic = toxicity[cohort[0].arm - 1], sum(p.outcome == TOXIC for p in cohort)
-                chance *= math.comb(size, toxic) * rate**toxic * (1 - rate) ** (size - toxic)
-            patients[cohorts[-1][0].arm - 1] += chance * size
-            selected[advice["selected"] or 0] += chance * (advice["next"] is None)
+    # Paths that can only go on alike are followed once: (a path, its next level, their chance).
+    live: dict[object, tuple[Cohorts, int, float]] = {(): ([], start, 1.0)}
+    while live:
+        earlier, live = live, {}
+        for past, level, chance in earlier.values():
+            patients[level - 1] += chance * size
+            rate = toxicity[level - 1]
+            for toxic, cohort in enumerate(_outcomes(escalation, level)):
+                share = chance * math.comb(size, toxic) * rate**toxic * (1 - rate) ** (size - toxic)
+                advice = adviser.after(path := [*past, cohort])
+                if advice["next"] is None:
+                    selected[advice["selected"] or 0] += share
+                    continue
+                key = _state(escalation, path), advice["next"]
+                live[key] = path, advice["next"], share + (live[key][2] if key in live else 0)
     return {
         "prob_select": selected[1:],
         "prob_no_dose": selected[0],

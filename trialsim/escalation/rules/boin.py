@@ -43,7 +43,8 @@ class BoinRule(NamedTuple):
 def decision_table(boin: Boin, target: float, most: int) -> DecisionTable:
     patients, toxicities = np.arange(most + 1)[:, None], np.arange(most + 1)
     up, down = (
-        np.floor(patients[:, 0] * rate).astype(np.int64) for rate in boin.boundaries(target)
+        np.floor(patients[:, 0] * (rate + _TIE)).astype(np.int64)
+        for rate in boin.boundaries(target)
     )
     too_toxic = betainc(1 + np.maximum(patients - toxicities, 0), 1 + toxicities, 1 - target)
     eliminates = (too_toxic > boin.elimination_cutoff) & (toxicities <= patients)

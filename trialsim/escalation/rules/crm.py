@@ -36,6 +36,8 @@ from trialsim.estimates import Array
 
 _NEGLIGIBLE = 30.0  # in log density, below the highest
 _ROUNDING = 1e-12
+# Close at the mode and ever wider, since a Beta with a small shape has a very long tail.
+_SINH, _COSH = (each(np.linspace(-6.5, 6.5, 131)) for each in (np.sinh, np.cosh))
 
 
 class Grid(NamedTuple):
@@ -63,6 +65,7 @@ class CrmRule(NamedTuple):
     select_untried: bool
     stop_above: float
     weights: Array  # [point]
+    earlier: Array  # the sum of the weights before it
 
 
 def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> CrmRule:
@@ -85,6 +88,7 @@ def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> 
         select_untried=crm.select_untried,
         stop_above=crm.stop_above,
         weights=np.zeros(len(grid.parameter)),
+        earlier=np.zeros(len(grid.parameter)),
     )
 
 
@@ -122,9 +126,13 @@ def _recommend(rule: CrmRule, history: History, advice: Advice) -> None:
     facts, estimates, marks = advice.facts, advice.by_dose[TOXICITY], history.marks
     first, last = _weigh(rule, history)
     _estimate(rule, first, last, advice)
-    facts[CONTROL_RATE] = _control_rate(rule, history)
-    target = facts[TARGET] = rule.target + rule.follows_controls * facts[CONTROL_RATE]
-    facts[PROB_TOO_TOXIC] = _prob_lowest_above(rule, target)
+    if rule.follows_controls:
+        alpha, beta = _control_posterior(rule, history)
+        facts[CONTROL_RATE] = alpha / (alpha + beta)
+        facts[PROB_TOO_TOXIC] = _prob_lowest_above_controls(rule, alpha, beta)
+    else:
+        facts[CONTROL_RATE], facts[PROB_TOO_TOXIC] = 0.0, _prob_lowest_above(rule, rule.target)
+    target = facts[TARGET] = rule.target + facts[CONTROL_RATE]
     # Estimates rise with dose, and comparing neighbours survives all of them being near 0 or 1.
     dose = 0
     while (
@@ -172,8 +180,11 @@ def _weigh(rule: CrmRule, history: History) -> tuple[int, int]:
             total, first, last = total + weights[point], min(first, point), point + 1
         else:
             weights[point] = 0.0
-    for point in range(first, last):
-        weights[point] /= total
+    share, running = 1 / total, 0.0
+    for point in range(points):
+        weights[point] *= share
+        rule.earlier[point] = running
+        running += weights[point]
     return first, last
 
 
@@ -200,14 +211,29 @@ def _estimate(rule: CrmRule, first: int, last: int, advice: Advice) -> None:
 
 
 @kernel
-def _control_rate(rule: CrmRule, history: History) -> float:
+def _control_posterior(rule: CrmRule, history: History) -> tuple[float, float]:
     """A control who is still being watched counts by the share of the window that has passed."""
     alpha, beta = rule.control_prior
-    patients = 0.0
-    for patient in range(history.marks[ENROLLED] if history.patients[0] else 0):
-        if history.arm[patient] == 0:
-            patients += 1.0 if history.outcome[patient] >= TOXIC else history.watched[patient]
-    return (alpha + history.toxicities[0]) / (alpha + beta + patients)
+    for patient in range(history.marks[ENROLLED]):
+        if history.arm[patient] == 0 and history.outcome[patient] < TOXIC:
+            beta += history.watched[patient]
+    return alpha + history.toxicities[0], beta
+
+
+@kernel
+def _prob_lowest_above_controls(rule: CrmRule, alpha: float, beta: float) -> float:
+    """Pr(its toxicity > the controls' rate + δ), summed over the log odds of that rate."""
+    mode, scale = math.log(alpha / beta), min(math.sqrt(1 / alpha + 1 / beta), 1.0)
+    peak, total, above = alpha * mode - (alpha + beta) * math.log1p(alpha / beta), 0.0, 0.0
+    for node in range(len(_SINH)):
+        log_odds = min(mode + scale * _SINH[node], 700.0)
+        odds = math.exp(log_odds)
+        log_density = alpha * log_odds - (alpha + beta) * math.log1p(odds) - peak
+        if log_density > -_NEGLIGIBLE / 2:
+            weight = _COSH[node] * math.exp(log_density)
+            total += weight
+            above += weight * _prob_lowest_above(rule, odds / (1 + odds) + rule.target)
+    return above / total
 
 
 @kernel
@@ -222,9 +248,7 @@ def _prob_lowest_above(rule: CrmRule, limit: float) -> float:
     place = (math.log(crossing / coded) - rule.grid.first) / rule.grid.step
     place = max(1.0, min(place, len(weights) - 3.0))
     point = int(place)
-    x, below = place - point, 0.0
-    for earlier in range(point):
-        below += weights[earlier]
+    x, below = place - point, rule.earlier[point]
     w0, w1, w2, w3 = weights[point - 1], weights[point], weights[point + 1], weights[point + 2]
     c1, c2, c3 = w2 - w0 / 3 - w1 / 2 - w3 / 6, (w0 + w2) / 2 - w1, (w3 - w0) / 6 + (w1 - w2) / 2
     below += w1 / 2 - (w2 - w0) / 24 + 11 / 120 * c3

@@ -26,10 +26,11 @@ from trialsim.escalation.rules.efftox_posterior import Sampler, fit_efftox, new_
 from trialsim.escalation.rules.efftox_spec import EffTox
 from trialsim.escalation.rules.trade_off import TradeOff, utility_of
 from trialsim.estimates import Array
-from trialsim.randomness import stream
+from trialsim.randomness import key_of, stream
 from trialsim.readout import Ending
 
 _FEW_DRAWS = 200
+_FIRST_KEY = key_of("counts")  # nothing like any counts, or they could hash to an empty slot's 0
 _KEPT_FIGURES = 2**21  # 16 MB for each worker
 
 
@@ -83,7 +84,7 @@ def _recommend(rule: EffToxRule, history: History, advice: Advice) -> None:
 @kernel
 def _posterior(rule: EffToxRule, outcomes: Array) -> int:
     """The slot that holds it."""
-    key = np.uint64(1)
+    key = _FIRST_KEY
     for counts in outcomes:
         packed = counts[0] | counts[1] << 15 | counts[2] << 30 | counts[3] << 45
         key = stream(key, np.uint64(packed))

@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StrictBool
 
-from trialsim.analysis.priors import BetaPrior
 from trialsim.spec import (
     MAX_DOSES,
     Flaw,
@@ -21,6 +20,8 @@ from trialsim.spec import (
 
 Rate = Annotated[Real, Field(gt=0, lt=1)]
 Rates = Annotated[tuple[Rate, ...], Field(min_length=1, max_length=MAX_DOSES)]
+# As multiples of the target: the usual ends of BOIN's interval.
+TOO_SAFE, TOO_TOXIC = 0.6, 1.4
 _Cutoff = Annotated[Real, Field(gt=0, le=1)]
 
 
@@ -46,7 +47,7 @@ class Boin(Spec):
     )
 
     def interval(self, target: float) -> tuple[float, float]:
-        return self.p_safe or 0.6 * target, self.p_toxic or 1.4 * target
+        return self.p_safe or TOO_SAFE * target, self.p_toxic or TOO_TOXIC * target
 
     def boundaries(self, target: float) -> tuple[float, float]:
         """Go up at or below the first observed rate, and down above the second."""
@@ -137,12 +138,19 @@ class Crm(Spec):
         return [math.exp(x) / (math.exp(x) + math.exp(-self.intercept)) for x in coded]
 
 
+class ControlPrior(Spec):
+    """A Beta prior for the controls' toxicity."""
+
+    alpha: Real = Field(1.0, ge=0.001, le=1e6, description="Prior controls with a toxicity.")
+    beta: Real = Field(1.0, ge=0.001, le=1e6, description="Prior controls with none.")
+
+
 class PlaceboCrm(Spec):
     """Cai et al.: the CRM's target is the controls' toxicity rate plus an excess."""
 
-    excess: Rate = Field(description="δ: the toxicity over control that is sought.")
-    control_prior: BetaPrior = Field(
-        default_factory=BetaPrior, description="Prior for the controls' rate."
+    excess: Real = Field(ge=0, lt=1, description="δ: the toxicity over control that is sought.")
+    control_prior: ControlPrior = Field(
+        default_factory=ControlPrior, description="Prior for the controls' rate."
     )
 
     @property

@@ -1,0 +1,129 @@
+"""Print the tables of escalation-results.md: python docs/escalation_tables.py"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import enpv
+from enpv.runs.execution import Simulated, all_cores
+from enpv.study.spec import BaseStudy
+from reports.numbers import chance, number
+from trialsim.escalation.dosing.exposures import Exposures, squared_errors
+from trialsim.estimates import estimate
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+TRIALS = 100_000
+ALONE = dict.fromkeys(("design", "timeline", "phase2_costs", "decision", "escalation.hand_over"))
+Rows = Iterator[Iterable[object]]
+
+
+def study_of(name: str, changes: dict[str, Any]) -> BaseStudy:
+    settings = {"search": None, "simulation.trials": TRIALS}
+    return enpv.load_study(EXAMPLES / f"{name}.yaml", settings | changes)
+
+
+def run_of(study: BaseStudy) -> Simulated:
+    return Simulated.run(study, all_cores(), lambda *_: None)
+
+
+def misjudged_controls() -> Rows:
+    """Both designs expect 15% in controls, and seek ten points more: dose 3 in every case."""
+    excess, yardstick = np.array([0.01, 0.04, 0.10, 0.19, 0.30, 0.42]), {"escalation.target": 0.25}
+    designs = {
+        "fixed target, 30 patients": {"kind": "crm", "patients": 30, "controls_per_cohort": 0},
+        "fixed target, 60 patients": {"kind": "crm", "patients": 60, "controls_per_cohort": 0},
+        "controlled, 30 and 30 controls": {"patients": 60},
+    }
+    for control in (0.05, 0.15, 0.25, 0.35):
+        safety = {"name": "true", "placebo_rate": control, "non_tolerability": control + excess}
+        for name, design in designs.items():
+            changes = {f"escalation.{key}": each for key, each in design.items()}
+            run = run_of(
+                study_of("stroke-crm", ALONE | yardstick | changes | {"truth.safety": [safety]})
+            )
+            selected, mean = run.stages.escalated.selected, run.truths.strata.mean
+            choices = (selected < 0, (selected >= 0) & (selected < 2), selected == 2, selected > 2)
+            yield f"{control:.0%}", name, *(chance(mean(each), 1) for each in choices)
+
+
+def whelan() -> Rows:
+    study = study_of("paediatric-tpa", {"truth.placebo": 0.1, "decision": None})
+    for scenario in enpv.simulate(study).result["escalation"]["scenarios"][:4]:
+        pairs = zip(scenario["true_effect"], scenario["true_toxicity"], strict=True)
+        yield (
+            scenario["name"],
+            "true",
+            *(f"{0.1 + e['mean']:.2f}, {t['mean']:.2f}" for e, t in pairs),
+            "",
+        )
+        yield (
+            "",
+            "selected",
+            *(chance(each, 1) for each in (*scenario["prob_selected"], scenario["prob_no_dose"])),
+        )
+        yield "", "patients", *(number(each, 2) for each in scenario["patients_by_dose"]), ""
+
+
+def eigenvalue_constraint() -> Rows:
+    def errors_and_share(changes: dict[str, Any]) -> tuple[Any, Any, Any]:
+        study = study_of("irinotecan", ALONE | {"escalation.cohort_size": 1} | changes)
+        run = run_of(study)
+        exposures, escalated = (
+            Exposures.of(study.truth.exposure, run.truths.keys),
+            run.stages.escalated,
+        )
+        errors = squared_errors(exposures, study.escalation.dosing, escalated.line, study.doses[0])
+        within = run.truths.strata.mean(escalated.exposed[:, 1] / escalated.patients)
+        return errors, within, run.truths.strata
+
+    for patients, spread in ((40, 0.25), (40, 0.1), (100, 0.25), (100, 0.1)):
+        plan = {"escalation.patients": patients, "escalation.dosing.start_up_spread": spread}
+        plain, within, strata = errors_and_share(plan | {"escalation.kind": "lsr"})
+        yield patients, spread, "LSR", number(strata.mean(1000 * plain)), "", chance(within, 1)
+        for scale in (900, 600, 450):
+            errors, within, _ = errors_and_share(plan | {"escalation.dosing.ratio_scale": scale})
+            ratio = strata.weighted_mean(errors / plain, plain)
+            saved = chance(estimate(1 - ratio["mean"], ratio["se"]), 1)
+            yield (
+                "",
+                "",
+                f"LSR-EVC, {scale}",
+                number(strata.mean(1000 * errors)),
+                saved,
+                chance(within, 1),
+            )
+
+
+def four_designs() -> Rows:
+    """Each has the go threshold that is best for it within the limit on false go."""
+    threshold = {"decision.go_probability": {"from": 0.1, "to": 0.8, "step": 0.025}}
+    values = {}
+    for kind in ("three_plus_three", "boin", "crm", "efftox"):
+        changes = {
+            "escalation.kind": kind,
+            "constraints": {"false_go": 0.08},
+            "search.space": threshold,
+        }
+        best = enpv.optimize(study_of("paediatric-tpa", changes)).best
+        run = run_of(enpv.load_study(best, {"simulation.seed": 2}))
+        result, values[kind] = (
+            run.value_figures(),
+            run.prospects.expected_npv(run.prospects.evidence >= run.threshold),
+        )
+        overall, gain = result["escalation"]["overall"], values[kind] - values["three_plus_three"]
+        yield (
+            kind,
+            f"{run.threshold:.1%}",
+            number(result["enpv"]),
+            number(run.truths.strata.mean(gain), signed=True),
+            *(number(overall[key], 2) for key in ("patients", "months", "overdosed_patients")),
+            chance(overall["prob_unsafe_selection"], 1),
+            chance(result["prob_launch"], 1),
+        )
+
+
+if __name__ == "__main__":
+    for table in (misjudged_controls, whelan, eigenvalue_constraint, four_designs):
+        print(*(f"| {' | '.join(map(str, row))} |" for row in table()), "", sep="\n", flush=True)
