@@ -1,6 +1,7 @@
 """Print the tables of escalation-results.md: python docs/escalation_tables.py"""
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from trialsim.estimates import estimate
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TRIALS = 100_000
 ALONE = dict.fromkeys(("design", "timeline", "phase2_costs", "decision", "escalation.hand_over"))
+KINDS = ("three_plus_three", "boin", "crm", "efftox")
 Rows = Iterator[Iterable[object]]
 
 
@@ -78,29 +80,28 @@ def eigenvalue_constraint() -> Rows:
         within = run.truths.strata.mean(escalated.exposed[:, 1] / escalated.patients)
         return errors, within, run.truths.strata
 
-    for patients, spread in ((40, 0.25), (40, 0.1), (100, 0.25), (100, 0.1)):
-        plan = {"escalation.patients": patients, "escalation.dosing.start_up_spread": spread}
-        plain, within, strata = errors_and_share(plan | {"escalation.kind": "lsr"})
-        yield patients, spread, "LSR", number(strata.mean(1000 * plain)), "", chance(within, 1)
-        for scale in (900, 600, 450):
-            errors, within, _ = errors_and_share(plan | {"escalation.dosing.ratio_scale": scale})
-            ratio = strata.weighted_mean(errors / plain, plain)
-            saved = chance(estimate(1 - ratio["mean"], ratio["se"]), 1)
-            yield (
-                "",
-                "",
-                f"LSR-EVC, {scale}",
-                number(strata.mean(1000 * errors)),
-                saved,
-                chance(within, 1),
-            )
+    for patients, (start_up, spread) in product((40, 100), ((6, 0.25), (3, 0.05), (3, 0.02))):
+        plan = {"patients": patients, "dosing.start_up": start_up, "dosing.start_up_spread": spread}
+        plan = {f"escalation.{key}": each for key, each in plan.items()}
+        plain, plain_within, strata = errors_and_share(plan | {"escalation.kind": "lsr"})
+        errors, within, _ = errors_and_share(plan)
+        ratio = strata.weighted_mean(errors / plain, plain)
+        yield (
+            patients,
+            f"{start_up}, ± {spread}",
+            *(number(strata.mean(1000 * each)) for each in (plain, errors)),
+            *(
+                chance(each, 1)
+                for each in (estimate(1 - ratio["mean"], ratio["se"]), plain_within, within)
+            ),
+        )
 
 
 def four_designs() -> Rows:
     """Each has the go threshold that is best for it within the limit on false go."""
     threshold = {"decision.go_probability": {"from": 0.1, "to": 0.8, "step": 0.025}}
     values = {}
-    for kind in ("three_plus_three", "boin", "crm", "efftox"):
+    for kind in KINDS:
         changes = {
             "escalation.kind": kind,
             "constraints": {"false_go": 0.08},
@@ -124,6 +125,22 @@ def four_designs() -> Rows:
         )
 
 
+def each_at_its_best() -> Rows:
+    for kind in KINDS:
+        changes = {"escalation.kind": kind, "search.space.escalation.kind": None}
+        best = enpv.optimize(EXAMPLES / "paediatric-tpa.yaml", overrides=changes).result["best"]
+        settings = {
+            path.rpartition(".")[2]: each for path, each in best["settings"].items() if each
+        }
+        yield kind, settings, number(best["enpv"]), "met" if best["feasible"] else "not met"
+
+
 if __name__ == "__main__":
-    for table in (misjudged_controls, whelan, eigenvalue_constraint, four_designs):
+    for table in (
+        misjudged_controls,
+        whelan,
+        eigenvalue_constraint,
+        four_designs,
+        each_at_its_best,
+    ):
         print(*(f"| {' | '.join(map(str, row))} |" for row in table()), "", sep="\n", flush=True)

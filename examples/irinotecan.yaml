@@ -55,7 +55,7 @@ escalation:
     per_body_surface: 350
     start_up: 6                 # dosed either side of the clearance equation
     start_up_spread: 0.25
-    ratio_scale: 600            # the eigenvalue ratio at n patients is at most 600 / n^0.5
+    ratio_scale: 900            # the eigenvalue ratio at n patients is at most 900 / n^0.5
   timeline:
     setup_months: 3
     patients_per_month: 8
@@ -122,7 +122,7 @@ search:
     escalation.kind: {one_of: [lsr, lsr_evc, body_surface, clearance_equation]}
     escalation.patients: {from: 8, to: 64, step: 8}
     escalation.cohort_size: {one_of: [2, 4, 8]}
-    escalation.dosing.ratio_scale: {one_of: [400, 600, 900]}
+    escalation.dosing.ratio_scale: {one_of: [600, 900, 1400]}
     design.patients: {from: 40, to: 240, step: 20}
     decision.go_probability: {from: 0.3, to: 0.9, step: 0.025}
 

@@ -58,6 +58,7 @@ escalation:
       efficacy: [0.25, 0.42, 0.55, 0.65]
       toxicity: [0.04, 0.07, 0.12, 0.20]
       sample_size: 1.4
+      eff_curvature: {mean: 0, sd: 6}           # wide, so that efficacy can turn within these doses
   # For the other kinds.
   target: 0.15
   crm: {half_width: 0.04, prior_dose: 1.0}

@@ -1,6 +1,6 @@
-"""Single-precision exp and log with no branch or library call, so that loops over them vectorise.
+"""exp and log with no branch or library call, so that loops over them vectorise.
 
-Both are good to about seven digits, and never give an infinity.
+The single-precision ones are good to about seven digits, and never give an infinity.
 """
 
 from typing import Any
@@ -29,6 +29,17 @@ def exp32(power: Scalar) -> Scalar:
     high_terms = f32(1 / 24) + r * (f32(1 / 120) + r * f32(1 / 720))
     series = ONE + r * (ONE + r * (HALF + r * (f32(1 / 6) + r * high_terms)))
     return series * np.int32(n << 23).view(np.float32)
+
+
+@kernel
+def exp_of_log_share(power: float) -> float:
+    """In double precision, for a power of at most 0: a short series at power / 64, squared."""
+    x = (power if power > -64 else -64.0) / 64
+    high_terms = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320 + x / 362880)))
+    root = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * high_terms))))
+    for _ in range(6):
+        root *= root
+    return root
 
 
 @kernel

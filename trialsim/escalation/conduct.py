@@ -49,12 +49,12 @@ class Patient(NamedTuple):
 Cohorts = Sequence[Sequence[Patient]]
 
 
-def new_rule(escalation: Escalation, doses: tuple[float, ...]) -> Any:
+def new_rule(escalation: Escalation, doses: tuple[float, ...], trials: int = 1) -> Any:
     """For an acting section, and a history of no more than its patients."""
     if escalation.dosing:
         return new_recursion(escalation.dosing, escalation.kind, doses[0])
     if escalation.efftox:
-        return new_efftox(escalation.efftox, doses)
+        return new_efftox(escalation.efftox, doses, trials * escalation.cohorts(len(doses)))
     if escalation.crm:
         return new_crm(escalation, doses, escalation.patients)
     if escalation.kind == "boin":

@@ -78,7 +78,7 @@ def _new_parts(setting: Setting, truths: Truths) -> tuple[Plan, Any, History, Ad
     escalation, doses = setting.acting_escalation(), setting.doses
     return (
         Plan.of(setting),
-        new_rule(escalation, doses),
+        new_rule(escalation, doses, len(truths.keys)),
         History.empty(escalation.patients, len(doses)),
         Advice.empty(len(doses)),
         new_patients(setting, truths),

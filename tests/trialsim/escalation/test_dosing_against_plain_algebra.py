@@ -42,7 +42,7 @@ def test_each_dose_is_the_papers(kind):
             )
             if kind == "lsr_evc":
                 ratios = np.array([ratio([*x[:n], each], z[: n + 1]) for each in options])
-                allowed = ratios <= 600 / np.sqrt(n + 1)
+                allowed = ratios <= 900 / np.sqrt(n + 1)
                 options = options[allowed] if allowed.any() else options[[ratios.argmin()]]
             assert x[n] == pytest.approx(options[0])
             moved += options[0] != wanted

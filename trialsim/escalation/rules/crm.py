@@ -33,6 +33,7 @@ from trialsim.escalation.history import (
 from trialsim.escalation.rules.spec import Crm
 from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
+from trialsim.vector_math import exp_of_log_share
 
 _NEGLIGIBLE = 30.0  # in log density, below the highest
 _ROUNDING = 1e-12
@@ -64,6 +65,7 @@ class CrmRule(NamedTuple):
     coherent: bool
     select_untried: bool
     stop_above: float
+    spared: Array  # [dose]: patients who have finished with no toxicity
     weights: Array  # [point]
     earlier: Array  # the sum of the weights before it
 
@@ -87,6 +89,7 @@ def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> 
         coherent=crm.coherent,
         select_untried=crm.select_untried,
         stop_above=crm.stop_above,
+        spared=np.zeros(len(doses)),
         weights=np.zeros(len(grid.parameter)),
         earlier=np.zeros(len(grid.parameter)),
     )
@@ -156,35 +159,33 @@ def _weigh(rule: CrmRule, history: History) -> tuple[int, int]:
     for point in range(points):
         weights[point] = grid.log_prior[point]
     for dose in range(len(rule.coded)):
-        toxic = float(history.toxicities[dose + 1])
-        safe = history.patients[dose + 1] - toxic
-        for patient in range(history.marks[ENROLLED]):
-            watched = history.watched[patient]
-            if (
-                watched < 1
-                and history.arm[patient] == dose + 1
-                and history.outcome[patient] < TOXIC
-            ):
-                safe -= 1
-                for point in range(points):
-                    weights[point] += math.log(1 - watched * grid.toxicity[dose, point])
+        rule.spared[dose] = history.patients[dose + 1] - history.toxicities[dose + 1]
+    for patient in range(history.marks[ENROLLED]):
+        watched, dose = history.watched[patient], history.arm[patient] - 1
+        if watched < 1 and dose >= 0 and history.outcome[patient] < TOXIC:
+            rule.spared[dose] -= 1
+            for point in range(points):
+                weights[point] += math.log(1 - watched * grid.toxicity[dose, point])
+    for dose in range(len(rule.coded)):
+        toxic, spared = float(history.toxicities[dose + 1]), rule.spared[dose]
         log_toxic, log_safe = grid.log_toxic[dose], grid.log_safe[dose]
-        for point in range(points if toxic + safe else 0):
-            weights[point] += toxic * log_toxic[point] + safe * log_safe[point]
-    highest, total, first, last = weights[0], 0.0, points, 0
-    for weight in weights:
-        highest = weight if weight > highest else highest
+        for point in range(points if toxic + spared else 0):
+            weights[point] += toxic * log_toxic[point] + spared * log_safe[point]
+    highest, first, last = weights[0], 0, points
     for point in range(points):
-        if weights[point] > highest - _NEGLIGIBLE:
-            weights[point] = math.exp(weights[point] - highest)
-            total, first, last = total + weights[point], min(first, point), point + 1
-        else:
-            weights[point] = 0.0
-    share, running = 1 / total, 0.0
-    for point in range(points):
-        weights[point] *= share
-        rule.earlier[point] = running
-        running += weights[point]
+        highest = weights[point] if weights[point] > highest else highest
+    while weights[first] < highest - _NEGLIGIBLE:
+        weights[first], rule.earlier[first], first = 0.0, 0.0, first + 1
+    while weights[last - 1] < highest - _NEGLIGIBLE:
+        weights[last - 1], rule.earlier[last - 1], last = 0.0, 1.0, last - 1
+    kept, earlier, total, running = weights[first:last], rule.earlier[first:last], 0.0, 0.0
+    for point in range(len(kept)):
+        kept[point] = exp_of_log_share(kept[point] - highest)
+        total += kept[point]
+    for point in range(len(kept)):
+        kept[point] /= total
+        earlier[point] = running
+        running += kept[point]
     return first, last
 
 

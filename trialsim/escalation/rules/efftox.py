@@ -31,7 +31,7 @@ from trialsim.readout import Ending
 
 _FEW_DRAWS = 200
 _FIRST_KEY = key_of("counts")  # nothing like any counts, or they could hash to an empty slot's 0
-_KEPT_FIGURES = 2**21  # 16 MB for each worker
+_KEPT_FIGURES = 2**21  # at most: 16 MB for each worker
 
 
 class EffToxRule(NamedTuple):
@@ -45,8 +45,8 @@ class EffToxRule(NamedTuple):
     kept_draws: Array
 
 
-def new_efftox(efftox: EffTox, doses: tuple[float, ...]) -> EffToxRule:
-    slots = _KEPT_FIGURES // (UTILITY * len(doses))
+def new_efftox(efftox: EffTox, doses: tuple[float, ...], analyses: int) -> EffToxRule:
+    slots = min(2 * analyses, _KEPT_FIGURES // (UTILITY * len(doses)))
     return EffToxRule(
         sampler=new_sampler(efftox, doses),
         trade_off=TradeOff.of(efftox.contour),
