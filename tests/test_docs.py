@@ -29,6 +29,12 @@ def test_yaml_snippets_fit_the_example(snippet):
     assert enpv.value(EXAMPLE, overrides=overrides, trials=200).result["enpv"]["se"] > 0
 
 
+def test_the_smallest_escalation_study_runs():
+    study = parse_yaml(blocks("escalation.md", "yaml")[0], "snippet").data
+    overall = enpv.simulate(study, trials=500).result["escalation"]["overall"]
+    assert overall["prob_right"] == overall["prob_selected"][3]
+
+
 def test_the_python_snippet_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("commands.md", "python")[0], {})

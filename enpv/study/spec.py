@@ -167,7 +167,7 @@ def _example(section: str) -> str:
 
 
 class Study(Trial, BaseStudy):
-    """A whole study file. With `escalation`, it may leave out Phase 2: see below."""
+    """A whole study file. One with `escalation` may leave out Phase 2."""
 
     decision: Decision = Field(description="The go/no-go for Phase 3.")
     phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")

@@ -133,7 +133,16 @@ def test_idle_settings_are_pointed_out():
 
 # Each eNPV is from a long run, made when the file was stored.
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "stored"), [("format-1", 683.7), ("format-1-binary", 211.4)])
+@pytest.mark.parametrize(
+    ("name", "stored"),
+    [
+        ("format-1", 683.7),
+        ("format-1-binary", 211.4),
+        ("format-1-direct", 174.3),
+        ("format-1-escalation", 194.8),
+        ("format-1-dosing", 379.7),
+    ],
+)
 def test_a_stored_study_keeps_its_meaning(name, stored):
     """Never edit the files: they stand for what users have stored."""
     result = enpv.value(Path(__file__).parent / "stored" / f"{name}.yaml").result
