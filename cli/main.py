@@ -136,6 +136,54 @@ def optimize(**options: Any) -> None:
 
 
 @main.command()
+@_options(_STUDY, *_RUNNING)
+def scenarios(**options: Any) -> None:
+    """Show what would have to be true for the programme to be worth doing."""
+    _run(enpv.scenarios, **options)
+
+
+def _headers(
+    _context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str]:
+    if any("=" not in pair for pair in pairs):
+        raise click.BadParameter("write ROLE=HEADER, as in --column response=resp")
+    return {role.strip(): header for role, _, header in (pair.partition("=") for pair in pairs)}
+
+
+@main.command()
+@click.argument("study")
+@click.argument("data")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="ROLE=HEADER",
+    callback=_headers,
+    help="Name a column, as in --column response=resp. May be repeated.",
+)
+@click.option("--look", metavar="N|final", help="Which analysis this is. Default: the nearest.")
+@click.option(
+    "--dropped", multiple=True, type=float, metavar="DOSE", help="Dropped at an earlier look."
+)
+@click.option(
+    "--closed", multiple=True, type=float, metavar="DOSE", help="Left out of an earlier subset."
+)
+@click.option(
+    "--elapsed-months",
+    type=float,
+    metavar="N",
+    help="Since the study's first day. Default: as planned.",
+)
+@_options(*_RUNNING)
+def decide(look: str | None, **options: Any) -> None:
+    """Give the study's decision on a real trial's data.
+
+    DATA is a CSV, TSV or xlsx file, or for dose escalation a string such as "1NNN 2NTN".
+    """
+    _run(enpv.decide, look=int(look) if look and look.isdecimal() else look, **options)
+
+
+@main.command()
 @_STUDY
 @click.option("--after", default="", metavar="OUTCOMES", help='The cohorts so far: "1NNN 2NTN".')
 @click.option("--cohorts", type=int, metavar="N", help="How many to look ahead. Default: up to 3.")

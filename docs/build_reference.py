@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from enpv.study.file import TreeStudy
 from enpv.study.paths import fields_of, plain, spec_in
 from enpv.study.spec import Study
 from trialsim.spec import LARGEST_NUMBER, Spec
@@ -27,7 +28,10 @@ def _kind(schema: dict[str, Any]) -> str:
     if schema["type"] == "array":
         return "pair" if "prefixItems" in schema else f"list: {_kind(schema['items'])}"
     if schema["type"] == "object":
-        return f"mapping: {_kind(schema['additionalProperties'])}"
+        values = schema.get("additionalProperties") or next(
+            iter(schema["patternProperties"].values())
+        )
+        return f"mapping: {_kind(values)}"
     bounds = [
         "> 0" if 0 < schema[key] < 1e-9 else f"{sign} {schema[key]:,.10g}"
         for key, sign in _SIGNS.items()
@@ -45,7 +49,7 @@ def _specs(spec: type[Spec]) -> Iterator[type[Spec]]:
 
 def reference() -> str:
     lines = []
-    for spec in dict.fromkeys(_specs(Study)):
+    for spec in dict.fromkeys([*_specs(Study), *_specs(TreeStudy)]):
         schemas = spec.model_json_schema()["properties"]
         lines += ["", f"### {spec.__name__}", "", str(spec.__doc__), ""]
         lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]

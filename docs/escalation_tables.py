@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import enpv
-from enpv.runs.execution import Simulated, all_cores
+from enpv.runs.execution import Simulated
+from enpv.runs.run import all_cores
 from enpv.study.spec import BaseStudy
 from reports.numbers import chance, number
 from trialsim.escalation.dosing.exposures import Exposures, squared_errors
@@ -111,7 +112,7 @@ def four_designs() -> Rows:
         run = run_of(enpv.load_study(best, {"simulation.seed": 2}))
         result, values[kind] = (
             run.value_figures(),
-            run.prospects.expected_npv(run.prospects.evidence >= run.threshold),
+            run.values,
         )
         overall, gain = result["escalation"]["overall"], values[kind] - values["three_plus_three"]
         yield (

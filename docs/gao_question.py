@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import enpv
-from enpv.runs.execution import Simulated, all_cores
+from enpv.runs.execution import Simulated
+from enpv.runs.run import all_cores
 from enpv.study.paths import plain
 from enpv.study.spec import Study
 from enpv.study.words.design import design_summary
@@ -52,7 +53,7 @@ def main() -> None:
         values = {}
         for role, best in best_designs(study).items():
             run = Simulated.run(enpv.load_study(best, FRESH), all_cores(), lambda *_: None)
-            go, mean = run.prospects.evidence >= run.threshold, run.truths.strata.mean
+            go, mean = run.go, run.truths.strata.mean
             values[role] = run.prospects.expected_npv(go)
             rates = [
                 number(mean(100.0 * (go & bad)))

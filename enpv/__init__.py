@@ -3,7 +3,17 @@
 The names here are the public API. Every other module and package may change between releases.
 """
 
-from enpv.commands import check, init, optimize, pathways, simulate, validate, value
+from enpv.commands import (
+    check,
+    decide,
+    init,
+    optimize,
+    pathways,
+    scenarios,
+    simulate,
+    validate,
+    value,
+)
 from enpv.errors import InputError
 from enpv.runs.result import Result
 from enpv.study.loading import load_study
@@ -12,10 +22,12 @@ __all__ = [
     "InputError",
     "Result",
     "check",
+    "decide",
     "init",
     "load_study",
     "optimize",
     "pathways",
+    "scenarios",
     "simulate",
     "validate",
     "value",

@@ -1,15 +1,21 @@
 """Each command as one Python call."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from enpv.runs.execution import LOADING, Progress, Simulated
+from enpv.runs.progress import LOADING, Progress
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
-from enpv.study.loading import StudyLike, load_study
+from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.loading import StudyLike, load_programme, load_study
+from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
+from trialsim.estimates import estimate
+
+if TYPE_CHECKING:
+    from enpv.runs.execution import Simulated
 
 Overrides = Mapping[str, Any] | None
 _MONEY = ("decision", "escalation_costs", "phase2_costs", "phase3", "market")
@@ -22,6 +28,18 @@ def _silent(label: str, share: float) -> None:
 def _with(overrides: Overrides, seed: int | None, trials: int | None) -> dict[str, Any]:
     given = {"simulation.seed": seed, "simulation.trials": trials}
     return {**(overrides or {}), **{path: n for path, n in given.items() if n is not None}}
+
+
+def _simulated(study: BaseStudy, run: Run, progress: Progress | None) -> "Simulated":
+    from enpv.runs.execution import Simulated  # brings in SciPy, which `enpv check` does without
+
+    return Simulated.run(study, run.workers, progress or _silent)
+
+
+def _check_the_what_ifs(study: StudyFile) -> None:
+    """Only where they matter, so that an override of the study cannot trip on an idle what-if."""
+    if study.scenarios:
+        study._source.refuse(flaw.within("scenarios") for flaw in study.scenarios.flaws_in(study))
 
 
 def init(
@@ -46,6 +64,7 @@ def check(
 ) -> Result:
     """Validate a study and say in words what it describes."""
     loaded = load_study(study, _with(overrides, seed, trials))
+    _check_the_what_ifs(loaded)
     return Run("check", loaded).finish({"description": describe(loaded)})
 
 
@@ -65,9 +84,9 @@ def simulate(
     Nothing is written unless `out` names a run folder. `progress` is called with a label and the
     share that is finished.
     """
-    loaded = load_study(study, _with(overrides, seed, trials))
+    loaded = load_programme(study, _with(overrides, seed, trials))
     run = Run("simulate", loaded, workers, out, overwrite)
-    return run.finish(Simulated.run(loaded, run.workers, progress or _silent).operating_figures())
+    return run.finish(_simulated(loaded, run, progress).operating_figures())
 
 
 def value(
@@ -83,9 +102,13 @@ def value(
 ) -> Result:
     """The eNPV of the study's design, and what lies behind it. Options are as for `simulate`."""
     loaded = load_study(study, _with(overrides, seed, trials))
+    if isinstance(loaded, TreeStudy):
+        solved = loaded.tree.solved()
+        figures = {"unit": loaded.tree.unit, "enpv": estimate(solved["value"]), "tree": solved}
+        return Run("value", loaded, workers, out, overwrite).finish(figures)
     loaded.require("value a design", *_MONEY)
     run = Run("value", loaded, workers, out, overwrite)
-    return run.finish(Simulated.run(loaded, run.workers, progress or _silent).value_figures())
+    return run.finish(_simulated(loaded, run, progress).value_figures())
 
 
 def optimize(
@@ -100,7 +123,7 @@ def optimize(
     progress: Progress | None = None,
 ) -> Result:
     """The design with the highest eNPV within the constraints. Options are as for `simulate`."""
-    loaded = load_study(study, _with(overrides, seed, trials))
+    loaded = load_programme(study, _with(overrides, seed, trials))
     loaded.require("search", *_MONEY, "search")
     run = Run("optimize", loaded, workers, out, overwrite)
     progress = progress or _silent
@@ -108,6 +131,67 @@ def optimize(
     from enpv.runs.searching import run_search  # brings in numba and scikit-optimize
 
     return run.finish(*run_search(loaded, run.workers, progress, run.journal))
+
+
+def scenarios(
+    study: StudyLike,
+    *,
+    seed: int | None = None,
+    trials: int | None = None,
+    workers: int | None = None,
+    overrides: Overrides = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """What would have to be true for the programme to be worth doing, and what its trial adds.
+
+    `trials` replaces `scenarios.trials`. Other options are as for `simulate`.
+    """
+    own_trials = {} if trials is None else {"scenarios.trials": trials}
+    loaded = load_study(study, _with(overrides, seed, trials) | own_trials)
+    if isinstance(loaded, BaseStudy):
+        loaded.require("analyse scenarios", *_MONEY)
+    _check_the_what_ifs(loaded)
+    run = Run("scenarios", loaded, workers, out, overwrite)
+    from enpv.runs.governance.scenarios import scenario_figures  # brings in numba
+
+    return run.finish(scenario_figures(loaded, run.workers, progress or _silent))
+
+
+def decide(
+    study: StudyLike,
+    data: PathLike,
+    *,
+    look: int | str | None = None,
+    dropped: Sequence[float] = (),
+    closed: Sequence[float] = (),
+    elapsed_months: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    trials: int | None = None,
+    workers: int | None = None,
+    overrides: Overrides = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """The study's decision on a real trial's `data`: a file, or escalation's "1NNN 2NTN".
+
+    `look` is a number or "final", and is inferred if left out. `dropped` and `closed` are doses
+    that earlier looks ended. `elapsed_months` is today, counted from the study's first day.
+    `columns` gives headers by role. `seed` and `trials` act only on a calibrated threshold.
+    """
+    headers = {f"data.columns.{role}": header for role, header in (columns or {}).items()}
+    loaded = load_programme(study, _with(overrides, seed, trials) | headers)
+    (progress or _silent)(LOADING, 0.0)
+    from enpv.runs.governance.deciding import decision_figures  # brings in numba
+    from enpv.runs.governance.phase2_decision import Moment
+
+    moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
+    # Bad data must leave no run folder behind, so that is claimed last.
+    figures, facts = decision_figures(loaded, data, moment, Run("decide", None, workers).workers)
+    return Run("decide", loaded, workers, out, overwrite).finish(figures, data=facts)
 
 
 def pathways(
@@ -123,7 +207,7 @@ def pathways(
 
     `after` gives the cohorts so far, such as "1NNN 2NTN".
     """
-    loaded = load_study(study, overrides)
+    loaded = load_programme(study, overrides)
     loaded.require("list dose-transition pathways", "escalation")
     from enpv.runs.escalation_figures import pathway_figures  # brings in numba
 

@@ -14,17 +14,12 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """With every kind of line ending turned into a line feed."""
+def read_bytes(path: Path, most_bytes: int, if_absent: str) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
     except FileNotFoundError:
-        raise InputError.at(
-            path,
-            "there is no such file",
-            "Check the path. `enpv init` writes a study to start from.",
-        ) from None
+        raise InputError.at(path, "there is no such file", if_absent) from None
     except OSError as error:
         message = "this is a folder" if path.is_dir() else f"cannot read it ({error.strerror})"
         raise InputError.at(path, message, "Name a file that you can read.") from None
@@ -34,15 +29,25 @@ def read_text(path: Path, most_bytes: int) -> str:
             f"the file is over the limit of {most_bytes:,} bytes",
             "Check that it is the right file.",
         )
+    return raw
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    return decode(
+        path,
+        read_bytes(path, most_bytes, "Check the path. `enpv init` writes a study to start from."),
+    )
+
+
+def decode(path: Path, raw: bytes) -> str:
+    """With every kind of line ending turned into a line feed."""
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        # A guess at a legacy code page could turn µg or € into something else, unnoticed.
         line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError.at(
-            path, "this is not UTF-8 or UTF-16 text", "Save the file as UTF-8.", line
-        ) from None
+        message = "this is not UTF-8, UTF-16 or Windows-1252 text"
+        raise InputError.at(path, message, "Save the file as UTF-8.", line) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -52,4 +57,8 @@ def _encoding(raw: bytes) -> str:
             return encoding
     if raw[:1] == b"\0":
         return "utf-16-be"
-    return "utf-16-le" if raw[1:2] == b"\0" else "utf-8"
+    if raw[1:2] == b"\0":
+        return "utf-16-le"
+    # A file with any sound UTF-8 beyond ASCII is UTF-8, even if it is damaged elsewhere.
+    has_utf8 = not raw.decode("utf-8", "ignore").isascii()
+    return "utf-8" if has_utf8 or raw.isascii() else "cp1252"

@@ -9,6 +9,8 @@
 #   enpv simulate   shows how the design below behaves in each scenario
 #   enpv value      gives its expected net present value (eNPV)
 #   enpv optimize   looks for a better design
+#   enpv scenarios  shows what would have to be true for it to be worth doing
+#   enpv decide     applies its rules to real data. neuropathic-pain-interim.csv is simulated
 
 format: 1
 name: Neuropathic pain, Phase 2 dose finding
@@ -167,3 +169,14 @@ constraints:
     - {scenario: flat, at_most: 0.05}
   phase2_budget: 20             # if the trial runs to its end
   phase2_months: 33
+
+# What `enpv scenarios` sets side by side. It also varies the main inputs, unless you list `ranges`.
+scenarios:
+  what_ifs:
+    - {name: Half the revenue, times: {market.fifth_year_revenue: 0.5}}
+    - name: A rival enters in year 8
+      set: {market.competitor: {probability: 1, entry_years: 8, takes: 0.4}}
+    - {name: The drug probably does nothing, set: {truth.efficacy.flat.weight: 0.8}}
+    - {name: Enrolment takes twice as long, times: {timeline.patients_per_month: 0.5}}
+    - name: Weak drug in a small market
+      times: {truth.effect_factor: 0.6, market.fifth_year_revenue: 0.2}

@@ -18,6 +18,19 @@ def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
     match command:
         case "simulate":
             tables = _operating(result)
+        case "value" if "tree" in result:
+            tables = {"stages": result["tree"]["stages"]}
+        case "scenarios":
+            tables = {
+                "what_ifs": [_without(case, "changes") for case in result["what_ifs"]],
+                "tornado": result["tornado"],
+                **({"decisions": result["decisions"]["scenarios"]} if result["decisions"] else {}),
+            }
+        case "decide":
+            keys = ("arms", "cohorts", "next_doses")
+            tables = {"decision": [result["decision"]]} | {
+                k: result[k] for k in keys if k in result
+            }
         case "value":
             tables = _valuation(result)
         case "optimize":

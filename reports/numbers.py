@@ -50,13 +50,23 @@ def one_chance(probability: float) -> str:
     return "under 0.1%" if probability < 0.5 else "over 99.9%"
 
 
+def rough(estimate: float, sd: float) -> str:
+    """To two digits of its own uncertainty."""
+    decimals = max(1 - math.floor(math.log10(sd)), 0) if sd > 1e-12 else 3
+    return f"{round(estimate, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def setting(value: float, is_factor: bool) -> str:
+    return f"{'×' * is_factor}{float(f'{value:.3g}'):,.10g}".replace("-", "−")
+
+
 def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
     mean, error = _digits(figure, 1, 12, signed)
     return Shown(_with_unit(mean, unit), error)
 
 
 def amount(value: float, unit: str) -> str:
-    return _with_unit(f"{value:,.10g}", unit)
+    return _with_unit(f"{'−' if value < 0 else ''}{abs(value):,.10g}", unit)
 
 
 def _with_unit(text: str, unit: str) -> str:

@@ -53,7 +53,12 @@ def _true_rates_are_rates(setting: "Setting") -> Flaws:
     if truth.effect_scale == "log_odds":
         return
     low, high = sorted(map(endpoint.oriented, (low, high)))
-    effects = {("truth", "efficacy", n): curve.extremes() for n, curve in enumerate(truth.efficacy)}
+    effects = {
+        ("truth", "efficacy", n): [
+            truth.effect_factor and truth.effect_factor * end for end in curve.extremes()
+        ]
+        for n, curve in enumerate(truth.efficacy)
+    }
     places: dict = {
         **effects,
         ("truth", "comparator_effect"): extremes(truth.comparator_effect or 0),

@@ -125,6 +125,8 @@ class Readout(NamedTuple):
     effect: Array  # posterior mean benefit over placebo
     non_tolerability: Array  # posterior mean
     # By dose.
+    effect_sd: Array  # posterior
+    rate_weight: Array  # the sum of the two shapes of non-tolerability's Beta posterior
     utility: Array  # posterior mean
     prob_csmu: Array
     closed: Array  # whether a look ended its enrolment
@@ -148,6 +150,8 @@ class Readout(NamedTuple):
             assigned=np.zeros((trials, len(arms)), np.int16),
             effect=np.zeros((trials, len(arms)), np.float32),
             non_tolerability=np.zeros((trials, len(arms)), np.float32),
+            effect_sd=np.zeros((trials, doses), np.float32),
+            rate_weight=np.zeros((trials, doses), np.float32),
             utility=np.zeros((trials, doses), np.float32),
             prob_csmu=np.zeros((trials, doses), np.float32),
             closed=np.zeros((trials, doses), np.bool_),

@@ -76,6 +76,10 @@ class Setting(Spec):
     def dose_label(self, dose: float) -> str:
         return f"{dose:g} {self.dose_unit}" if self.dose_unit else f"dose {dose:g}"
 
+    def fewest_doses(self) -> int:
+        """That the go/no-go can have to choose among."""
+        return len(self.doses)
+
     def acting_escalation(self) -> Escalation:
         assert self.escalation is not None
         return self.escalation.acting(len(self.doses))

@@ -12,7 +12,7 @@ from trialsim.trial import Trial
 
 Advance = Callable[[int], None]
 _BY_ARM = ("assigned", "effect", "non_tolerability")
-_BY_DOSE = ("utility", "prob_csmu", "closed")
+_BY_DOSE = ("effect_sd", "rate_weight", "utility", "prob_csmu", "closed")
 
 
 class Stages(NamedTuple):

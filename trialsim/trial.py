@@ -142,6 +142,10 @@ class Trial(Setting):
         hand_over = self.escalation.hand_over or HandOver()
         return [hand_over.doses(self.design.doses, chosen) for chosen in self.doses]
 
+    def fewest_doses(self) -> int:
+        sets = filter(None, self.handed_over()) if self.escalation else [self.design.doses]
+        return min(map(len, sets), default=len(self.doses))
+
     def most_doses(self) -> int:
         return max(map(len, self.handed_over())) if self.escalation else len(self.design.doses)
 

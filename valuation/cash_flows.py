@@ -1,31 +1,40 @@
 """Expected cash in each year from today."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from trialsim.estimates import Array, Strata, StratumMeans
+from valuation.flows import STREAMS, Flow, Timing, chances_of
 from valuation.market import Market
-from valuation.prospects import Milestones, Prospects
+from valuation.prospects import Prospects
 
 _YEARS_AFTER_PATENT = 5
 _BATCH = 50_000  # trials at a time, to bound the memory
 
 
-def cash_by_year(
-    prospects: Prospects, go: Array, market: Market, strata: Strata
-) -> list[dict[str, Any]]:
+def by_stream(values: Iterable[tuple[Flow, Array]], market: Market) -> dict[str, Array]:
+    """The streams that the programme has, in order, with any tax on their sum."""
+    totals: dict[str, Any] = {}
+    for flow, value in values:
+        totals[flow.stream] = totals.get(flow.stream, 0.0) + value
+    if market.tax_rate:
+        totals["tax"] = -market.tax_rate * sum(totals.values())
+    return {name: totals[name] for name in STREAMS if name in totals}
+
+
+def cash_by_year(prospects: Prospects, go: Array, strata: Strata) -> list[dict[str, Any]]:
     """Costs are negative. The last row has no `year`: it holds all later cash."""
+    market, by_batch, weights = prospects.market, [], []
     years = [*range(1, math.ceil(market.patent_years) + _YEARS_AFTER_PATENT + 1), None]
-    chances, by_batch, weights = prospects.chances(go), [], []
     for rows, batch in strata.batches(_BATCH):
-        times = Milestones(*(each[rows] for each in vars(prospects.milestones).values()))
-        expected = {
-            name: sign * chances[name][rows] * prospects.amounts[name][rows]
-            for name, sign in prospects.streams.items()
-        }
-        by_batch.append(_yearly_means(times, expected, market, batch, years))
+        later = chances_of([leaf._replace(chance=leaf.chance[rows]) for leaf in prospects.leaves])
+        chances = dict.fromkeys(prospects.early, 1.0) | {f: go[rows] * c for f, c in later.items()}
+        expected = {f: c * np.broadcast_to(f.amount, go.shape)[rows] for f, c in chances.items()}
+        by_batch.append(_yearly_means(expected, rows, market, batch, years))
         weights.append(batch.weights)
     return [
         {"year": year}
@@ -37,25 +46,31 @@ def cash_by_year(
     ]
 
 
+def _distinct(timing: Timing, rows: slice) -> tuple[Timing, Array]:
+    """Under steady accrual trials share few dates, so the integrals are taken once for each."""
+    end = 0 if timing.end is None else timing.end[rows]
+    dates, which = np.unique(timing.start[rows] + 1j * end, return_inverse=True)
+    return replace(timing, start=dates.real, end=None if timing.end is None else dates.imag), which
+
+
 def _yearly_means(
-    times: Milestones,
-    expected: dict[str, Array],
+    expected: dict[Flow, Array],
+    rows: slice,
     market: Market,
     strata: Strata,
     years: list[int | None],
 ) -> list[dict[str, StratumMeans]]:
-    # Under steady accrual trials share few timetables, so the integrals are taken once for each.
-    _, later = np.unique(times.phase2_end + 1j * times.launch, return_inverse=True)
-    _, first, timetable = np.unique(
-        later + 1j * times.escalation_end, return_index=True, return_inverse=True
-    )
-    distinct = Milestones(*(each[first] for each in vars(times).values()))
+    timings = {each: _distinct(each, rows) for each in dict.fromkeys(f.timing for f in expected)}
 
-    def flows(before: dict[str, Array], after: dict[str, Array]) -> dict[str, Array]:
-        return {name: expected[name] * (after[name] - before[name])[timetable] for name in expected}
+    def flows(before: dict[Timing, Array], after: dict[Timing, Array]) -> dict[str, Array]:
+        shares = {each: (after[each] - before[each])[which] for each, (_, which) in timings.items()}
+        return by_stream(((f, amount * shares[f.timing]) for f, amount in expected.items()), market)
 
-    def so_far(year: float) -> list[dict[str, Array]]:
-        return [distinct.factors(market, force, year) for force in (0.0, market.force)]
+    def so_far(year: float) -> list[dict[Timing, Array]]:
+        return [
+            {each: distinct.factor(force, year) for each, (distinct, _) in timings.items()}
+            for force in (0.0, market.force)
+        ]
 
     means, before = [], so_far(0)
     for year in years:

@@ -1,30 +1,58 @@
-"""The spread of one programme's NPV. Each trial is two outcomes: launched, or not."""
+"""The spread of one programme's NPV, over the trials and the ways in which each can end."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Strata, estimate
+from trialsim.estimates import Array, estimate
+from trialsim.readout import Truths
+from valuation.flows import Flow
 from valuation.prospects import Prospects
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _BINS = 24
 
 
-def npv_distribution(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Any]:
-    pv, launch = prospects.present_values, go * prospects.prob_launch
-    failed = -prospects.sunk - go * pv["phase3"]
-    launched = failed + pv["margin"] - pv["launch"]
+def _outcomes(prospects: Prospects, go: Array, keys: Array) -> list[tuple[Array, Array]]:
+    """Chances and NPVs. eNPV averages over peak sales and a competitor, and this draws them."""
+    market, kept = prospects.market, 1 - prospects.market.tax_rate
+    peak, entered = market.draws(keys)
 
-    def chance(if_failed: Array, if_launched: Array) -> Any:
-        return strata.mean((1 - launch) * if_failed + launch * if_launched)
+    def present_value(flow: Flow) -> Any:
+        if not flow.timing.as_sales or not (market.competitor or market.peak_log_sd):
+            return flow.present_value
+        sales = market.contested_sales(flow.timing.start, market.force, entered=entered)
+        return flow.amount * peak * sales
 
-    outcomes = np.concatenate([failed, launched])
-    weights = np.concatenate([1 - launch, launch]) * np.tile(strata.trial_weights(), 2)
+    chances: dict[tuple[Flow, ...], Any] = {}
+    for leaf in prospects.leaves:
+        chances[leaf.flows] = chances.get(leaf.flows, 0.0) + leaf.chance
+    # A programme that stops has the same NPV on every leaf.
+    return [
+        (chance, prospects.sunk + go * kept * sum(map(present_value, flows)))
+        for flows, chance in chances.items()
+    ]
+
+
+def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[str, Any]:
+    strata, ways = truths.strata, _outcomes(prospects, go, truths.keys)
+
+    def chance(holds: Callable[[Array], Array]) -> Any:
+        # Measured from the last way, so that a certainty has an error of exactly zero.
+        last = holds(ways[-1][1]).astype(float)
+        return strata.mean(sum((share * (holds(npv) - last) for share, npv in ways[:-1]), last))
+
+    outcomes = np.concatenate([npv for _, npv in ways])
+    weights = np.concatenate([share * strata.trial_weights() for share, _ in ways])
     outcomes, weights = outcomes[weights > 0], weights[weights > 0]
     order = np.argsort(outcomes, kind="stable")
     outcomes, cumulative = outcomes[order], np.cumsum(weights[order])
+    del order, weights  # a million trials must fit in a gigabyte
+
+    def within(low: float, high: float) -> Any:
+        return chance(lambda npv: (low <= npv) & (npv < high))
 
     def quantile(probability: float) -> float:
         return outcomes[min(int(np.searchsorted(cumulative, probability)), len(outcomes) - 1)]
@@ -33,21 +61,21 @@ def npv_distribution(prospects: Prospects, go: Array, strata: Strata) -> dict[st
     for percent in _PERCENTILES:
         # Woodruff's method: carry the error of the distribution function through its inverse.
         npv = quantile(percent / 100)
-        reach = 2 * chance(failed <= npv, launched <= npv)["se"]
+        reach = 2 * within(-np.inf, np.nextafter(npv, np.inf))["se"]
         width = quantile(percent / 100 + reach) - quantile(percent / 100 - reach)
         percentiles[str(percent)] = estimate(npv, width / 4)
+    # Uncertain peak sales have no end, so the chart leaves out the last thousandth.
+    highest = quantile(0.999) if prospects.market.peak_log_sd else outcomes[-1]
     return {
-        "prob_loss": chance(failed < 0, launched < 0),
+        "prob_loss": within(-np.inf, 0),
         "percentiles": percentiles,
         "histogram": [
             {
                 "from": low,
                 "to": high,
-                "probability": chance(
-                    (low <= failed) & (failed < high), (low <= launched) & (launched < high)
-                ),
+                "probability": within(low, high),
             }
-            for low, high in pairwise(_round_edges(outcomes[0], outcomes[-1]))
+            for low, high in pairwise(_round_edges(outcomes[0], highest))
         ],
     }
 

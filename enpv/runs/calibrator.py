@@ -6,57 +6,66 @@ from typing import Any
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
+from trialsim.readout import Readout
 from trialsim.stages import run_stages
 from valuation.calibration import lowest_threshold
-from valuation.programme import Decision
-from valuation.prospects import evidence_for_go
+from valuation.outlook import Outlook
 
 _CONFIRMING_SE = 1.96
 
 
+def outlook_of(study: BaseStudy, readout: Readout) -> Outlook:
+    return Outlook(readout, study.endpoint.binary, study.phase3, study.market)
+
+
 class Calibrator:
-    """One design's trials under the scenarios that a go threshold is set and confirmed on."""
+    """One design's trials under the scenarios that a go threshold is set and confirmed on.
+
+    Its methods take that design under any go rule, Phase 3 and market.
+    """
 
     def __init__(self, study: BaseStudy, trials: int, stage: str, workers: int) -> None:
         self._study, self._stage, self._workers = study, stage, workers
         self.trials = max(trials // 2, study.least_trials)
-        self._kept: dict[tuple[str, str], tuple[Array, Strata]] = {}
+        self._kept: dict[tuple[str, str], tuple[Readout, Strata]] = {}
 
-    def _evidence(self, scenario: str, purpose: str) -> tuple[Array, Strata]:
+    def _evidence(self, study: BaseStudy, purpose: str) -> tuple[Array, Strata]:
         from trialsim.truth.draw import draw_truths
 
+        assert study.decision is not None and study.decision.calibrate is not None
+        scenario, design = study.decision.calibrate.scenario, self._study
         if (scenario, purpose) not in self._kept:
-            study, stage = self._study, f"{self._stage} {purpose}"
-            truths = draw_truths(study, self.trials, study.simulation.seed, stage, scenario)
-            readout = run_stages(study, truths, self._workers, decides=True).readout
+            stage = f"{self._stage} {purpose}"
+            truths = draw_truths(design, self.trials, design.simulation.seed, stage, scenario)
+            readout = run_stages(design, truths, self._workers, decides=True).readout
             assert readout is not None
-            self._kept[scenario, purpose] = evidence_for_go(readout), truths.strata
-        return self._kept[scenario, purpose]
+            self._kept[scenario, purpose] = readout, truths.strata
+        readout, strata = self._kept[scenario, purpose]
+        return outlook_of(study, readout).evidence(study.decision), strata
 
-    def threshold(self, decision: Decision) -> float:
+    def threshold(self, study: BaseStudy) -> float | None:
+        """None under the rule that has none."""
+        decision = study.decision
+        if decision is None or decision.rule == "value":
+            return None
         if (goal := decision.calibrate) is None:
-            assert decision.go_probability is not None
             return decision.go_probability
-        evidence, strata = self._evidence(goal.scenario, "calibration")
-        return lowest_threshold(evidence, strata, goal.false_positive_rate)
+        return lowest_threshold(*self._evidence(study, "calibration"), goal.false_positive_rate)
 
-    def one_error_either_way(self, decision: Decision) -> list[float]:
+    def one_error_either_way(self, study: BaseStudy, rate: float) -> list[float]:
         """The thresholds for a rate one standard error above and below the target."""
-        assert decision.calibrate is not None
-        rate = decision.calibrate.false_positive_rate
-        evidence, strata = self._evidence(decision.calibrate.scenario, "calibration")
+        evidence, strata = self._evidence(study, "calibration")
         se = math.sqrt(rate * (1 - rate) * (strata.trial_weights() ** 2).sum())
         return [lowest_threshold(evidence, strata, max(rate + gap, 0)) for gap in (se, -se)]
 
-    def confirmed(self, decision: Decision) -> dict[str, Any] | None:
-        if (goal := decision.calibrate) is None:
+    def confirmed(self, study: BaseStudy) -> dict[str, Any] | None:
+        if study.decision is None or (goal := study.decision.calibrate) is None:
             return None
-        threshold = self.threshold(decision)
-        evidence, strata = self._evidence(goal.scenario, "confirmation")
-        rate = strata.mean(evidence >= threshold)
+        threshold, (evidence, strata) = self.threshold(study), self._evidence(study, "confirmation")
+        rate = strata.mean(evidence >= (threshold or 0))
         # The threshold came from as many trials again, so the gap has twice the variance.
         doubt = _CONFIRMING_SE * math.sqrt(2) * rate["se"]
-        low, high = self.one_error_either_way(decision)
+        low, high = self.one_error_either_way(study, goal.false_positive_rate)
         return plain(goal) | {
             "go_probability": threshold,
             "go_probability_se": (high - low) / 2,

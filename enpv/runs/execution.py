@@ -1,32 +1,28 @@
 """One design, simulated and turned into figures."""
 
-import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from enpv.runs.calibrator import Calibrator
+from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.progress import LOADING, Progress
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_rules, programme_summary, short_programme
 from optimizer.constraints import Limit
+from trialsim.characteristics import by_group
 from trialsim.estimates import Array, Estimate, estimate
 from trialsim.readout import Readout, Truths
 from trialsim.stages import Stages, run_stages
-from valuation.programme import Decision
-from valuation.prospects import Prospects, evidence_for_go, prospects_of
+from valuation.decision import Decision
+from valuation.outlook import Outlook
+from valuation.programme import Programme
+from valuation.prospects import Prospects, prospects_of
 from valuation.summary import detail, headline
 
-# Told what is being done, and the share of the whole that is finished.
-Progress = Callable[[str, float], None]
-LOADING = "Loading the simulator (it compiles on first use)"
+_MONEY = tuple(Programme.model_fields)
 _GROUPINGS = ("efficacy_curves", "safety_profiles", "scenarios")
-
-
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def planned(study: BaseStudy, limit: Limit) -> Estimate:
@@ -71,15 +67,40 @@ class Simulated:
         assert self.study.decision is not None
         return self.study.decision
 
+    def under(self, study: BaseStudy) -> "Simulated":
+        """The same trials, with other rules or money after them. What still holds is kept."""
+        other = replace(self, study=study)
+        if all(getattr(study, key, None) == getattr(self.study, key, None) for key in _MONEY):
+            kept = ("outlook", "prospects", "_escalation_measures")
+            vars(other).update({key: each for key, each in vars(self).items() if key in kept})
+        return other
+
     @cached_property
-    def threshold(self) -> float:
-        return self.calibrator.threshold(self._decision)
+    def threshold(self) -> float | None:
+        return self.calibrator.threshold(self.study)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook_of(self.study, self.readout)
+
+    @cached_property
+    def evidence(self) -> Array:
+        return self.outlook.evidence(self._decision)
+
+    @cached_property
+    def go(self) -> Array:
+        return self.evidence >= (self.threshold or 0)
 
     @cached_property
     def prospects(self) -> Prospects:
         programme, utility = self.study.programme(), self.study.utility
         assert utility is not None
-        return prospects_of(programme, utility, self.readout, self.truths, self.stages.escalated)
+        return prospects_of(programme, utility, self.outlook, self.truths, self.stages.escalated)
+
+    @property
+    def values(self) -> Array:
+        """Each programme's expected NPV."""
+        return self.prospects.expected_npv(self.go)
 
     @cached_property
     def _escalation_measures(self) -> dict[str, Estimate]:
@@ -96,8 +117,8 @@ class Simulated:
             "unsafe_selection": mean(chose_unsafe(utility, self.truths, escalated)),
         }
 
-    def measure(self, limit: Limit, go: Array) -> Estimate:
-        strata = self.truths.strata
+    def measure(self, limit: Limit) -> Estimate:
+        strata, go = self.truths.strata, self.go
         match limit.measure:
             case "false_go":
                 return strata.mean(go & self.prospects.below_csmu)
@@ -114,13 +135,14 @@ class Simulated:
         from enpv.runs.phase2_figures import phase2_figures, told_trial
 
         study, decision, trial = self.study, self.study.decision, None
-        go = evidence_for_go(self.readout) >= self.threshold if decision else None
+        go = self.go if decision else None
         figures = {
-            **design_figures(study, self.threshold if decision else None),
+            **design_figures(study, self.threshold),
             "dose_unit": study.dose_unit,
             "trials": self.truths.strata.trials,
             "endpoint": study.endpoint.kind,
-            "calibration": decision and self.calibrator.confirmed(decision),
+            "calibration": self.calibrator.confirmed(study),
+            "verdicts": self._verdicts(),
         }
         if isinstance(study, Study) and go is not None:
             trial = told_trial(self.truths, self.readout, go)
@@ -129,9 +151,16 @@ class Simulated:
             "escalation": study.escalation and escalation_figures(study, self.stages, go, trial)
         }
 
+    def _verdicts(self) -> dict[str, Any] | None:
+        if not (self.study.decision and self._decision.rule == "targets"):
+            return None
+        verdicts = self.outlook.verdicts(self._decision, self.threshold or 0)
+        figures = {name: self.truths.strata.by_scenario(each) for name, each in verdicts.items()}
+        return by_group(self.study.truth, self.truths, figures)
+
     def value_figures(self) -> dict[str, Any]:
         study, prospects, strata = self.study, self.prospects, self.truths.strata
-        market, go = study.programme().market, prospects.evidence >= self.threshold
+        market, go = prospects.market, self.go
         operating = self.operating_figures()
         npv = strata.by_scenario(prospects.expected_npv(go))
         for stage in (operating, operating["escalation"] or {}):
@@ -139,16 +168,18 @@ class Simulated:
                 group["enpv"] = npv.mix(study.truth.weights(group["name"]))
         if calibration := operating["calibration"]:
             low, high = (
-                strata.mean(prospects.expected_npv(prospects.evidence >= threshold))["mean"]
-                for threshold in self.calibrator.one_error_either_way(self._decision)
+                strata.mean(prospects.expected_npv(self.evidence >= threshold))["mean"]
+                for threshold in self.calibrator.one_error_either_way(
+                    study, calibration["false_positive_rate"]
+                )
             )
             calibration["enpv_se"] = abs(high - low) / 2
         limits = study.constraints.limits()
         return {
             "unit": market.unit,
             **headline(prospects, go, strata),
-            **detail(prospects, go, market, strata),
-            "constraints": constraint_figures(study, [self.measure(limit, go) for limit in limits]),
+            **detail(prospects, go, self.truths),
+            "constraints": constraint_figures(study, [self.measure(limit) for limit in limits]),
             **operating,
         }
 

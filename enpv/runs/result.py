@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from reports.document import Document
@@ -23,7 +24,7 @@ class Result:
 
     result: dict[str, Any]
     run: dict[str, Any]
-    study: BaseStudy | None = None
+    study: StudyFile | None = None
     best: BaseStudy | None = None
 
     @cached_property

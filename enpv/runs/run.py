@@ -10,9 +10,9 @@ from typing import Any
 
 from enpv.errors import InputError
 from enpv.runs import folder
-from enpv.runs.execution import all_cores
 from enpv.runs.result import Result
 from enpv.study.cautions import cautions
+from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.writing import study_yaml
 
@@ -20,6 +20,10 @@ MAX_WORKERS = 256
 _PACKAGES = ("enpv", "numpy", "scipy", "numba", "scikit-optimize", "scikit-learn")
 
 PathLike = str | os.PathLike[str]
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def version(package: str) -> str:
@@ -33,7 +37,7 @@ class Run:
     def __init__(
         self,
         command: str,
-        study: BaseStudy | None = None,
+        study: StudyFile | None = None,
         workers: int | None = None,
         out: PathLike | None = None,
         overwrite: bool = False,
@@ -52,14 +56,17 @@ class Run:
         if self._folder:
             self._folder.append_to_journal(entry)
 
-    def finish(self, figures: dict[str, Any], best: BaseStudy | None = None) -> Result:
-        if study := self._study:
+    def finish(self, figures: dict[str, Any], best: BaseStudy | None = None, **more: Any) -> Result:
+        study = self._study
+        if isinstance(study, BaseStudy):
             notes = cautions(study)
             if best:
                 new = [note for note in cautions(best) if note not in notes]
                 notes += [f"Of the design found: {note}" for note in new]
             about = {"name": study.name, "seed": study.simulation.seed, "cautions": notes}
             figures = about | figures
+        elif study:
+            figures = {"name": study.name, "seed": None, "cautions": []} | figures
         facts = {
             "format": folder.RUN_FORMAT,
             "command": self._command,
@@ -67,6 +74,7 @@ class Run:
             "seconds": round(time.perf_counter() - self._clock, 3),
             "workers": self.workers,
             "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+            **more,
         }
         result = Result(figures, facts, study, best)
         if self._folder:

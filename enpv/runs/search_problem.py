@@ -1,7 +1,5 @@
 """A study, as the problem that the optimiser solves."""
 
-from dataclasses import replace
-
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated, planned
 from enpv.study.paths import value_at
@@ -29,7 +27,7 @@ class StudyProblem:
         self._study, self._search, self._workers = study, study.search, workers
         self.size_path = size_path(study)
         self._truths: dict[Stage, Truths] = {}
-        self._thresholds: dict[tuple[Stage, str], dict[str, float]] = {}
+        self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
         self.designs = grid_of(study.search, DESIGN_SECTIONS)
         policies = grid_of(study.search, POLICY_SECTIONS)
         self.policies = [point for point in policies.points() if not study.varied(point)[1]]
@@ -85,7 +83,7 @@ class StudyProblem:
         thresholds = self._thresholds.setdefault((stage, candidate.key), {})
         return StudySimulation(Simulated(candidate.study, stages, calibrator), thresholds)
 
-    def threshold(self, candidate: Candidate, stage: Stage, policy: Point) -> float:
+    def threshold(self, candidate: Candidate, stage: Stage, policy: Point) -> float | None:
         """The go threshold under which a design was scored."""
         return self._thresholds[stage, candidate.key][repr(policy)]
 
@@ -101,28 +99,22 @@ def _phase2_key(study: Study) -> str:
 
 
 class StudySimulation:
-    def __init__(self, simulated: Simulated, thresholds: dict[str, float]) -> None:
+    def __init__(self, simulated: Simulated, thresholds: dict[str, float | None]) -> None:
         self._simulated, self._thresholds = simulated, thresholds
 
     def under(self, policy: Point) -> Simulated:
-        return replace(self._simulated, study=self._simulated.study.varied(policy)[0])
-
-    def _decide(self, policy: Point) -> tuple[Simulated, Array]:
-        """The go threshold varies fastest, and the prospects are kept while only it changes."""
-        kept, wanted = self._simulated, self.under(policy)
-        if (kept.study.phase3, kept.study.market) != (wanted.study.phase3, wanted.study.market):
-            kept = self._simulated = wanted
-        self._thresholds[repr(policy)] = wanted.threshold
-        return kept, kept.prospects.evidence >= wanted.threshold
+        """The go rule varies fastest, and the prospects are kept while only it changes."""
+        self._simulated = self._simulated.under(self._simulated.study.varied(policy)[0])
+        self._thresholds[repr(policy)] = self._simulated.threshold
+        return self._simulated
 
     def score(self, policy: Point) -> Score:
-        simulated, go = self._decide(policy)
-        measures = (simulated.measure(limit, go) for limit in simulated.study.constraints.limits())
-        return Score(self.mean(simulated.prospects.expected_npv(go)), tuple(measures))
+        simulated = self.under(policy)
+        measures = map(simulated.measure, simulated.study.constraints.limits())
+        return Score(self.mean(simulated.values), tuple(measures))
 
     def values(self, policy: Point) -> Array:
-        simulated, go = self._decide(policy)
-        return simulated.prospects.expected_npv(go)
+        return self.under(policy).values
 
     def mean(self, values: Array) -> Estimate:
         return self._simulated.truths.strata.mean(values)

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, cast
 
-from enpv.runs.execution import Progress, constraint_figures, design_figures
+from enpv.runs.execution import constraint_figures, design_figures
+from enpv.runs.progress import Progress
 from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study

@@ -107,7 +107,7 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
         )
     if study.market and study.phase3:
         phase3 = study.phase3
-        run = 2 * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
+        run = phase3.arms * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
         after = phase3.setup_months + run + phase3.follow_up_months + phase3.review_months
         phase2 = study.planned_months() if isinstance(study, Study) else 0
         if study.escalation_months() + phase2 + after >= 12 * study.market.patent_years:

@@ -9,11 +9,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from enpv.errors import InputError, Mistake
+from enpv.study.file import FORMAT, StudyFile, TreeStudy
 from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
 from enpv.study.source import Source
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
-from enpv.study.spec import FORMAT, PHASE2_SECTIONS, BaseStudy, Study, kind_of_study
+from enpv.study.spec import PHASE2_SECTIONS, BaseStudy, DirectStudy, Study, kind_of_study
 from enpv.study.yaml_reader import parse_yaml
 from enpv.text_files import read_text
 from trialsim.spec import Flaw, Flaws
@@ -22,17 +23,17 @@ MAX_BYTES = 1_000_000
 _RENAMING_ROUNDS = 4
 _MOST_RENAMED = 100
 
-StudyLike = BaseStudy | Mapping[str, Any] | str | os.PathLike[str]
+StudyLike = StudyFile | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> BaseStudy:
+def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Any:
     """Read and check a study file, or a mapping of the same form.
 
     `overrides` sets values by dotted path, such as `{"design.patients": 240}`.
     Raises `InputError` with every mistake found.
     """
     mistakes: list[Mistake] = []
-    if isinstance(study, BaseStudy):
+    if isinstance(study, StudyFile):
         data, source = plain(study), Source(study._source.name)
     elif isinstance(study, Mapping):
         data, source = _copied(study), Source()
@@ -40,13 +41,17 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         data, lines, mistakes = parse_yaml(read_text(Path(study), MAX_BYTES), str(study))
         source = Source(str(study), lines)
     _refuse_other_formats(data, source)
+    # The widest kind that these data can be, since an override may add or remove Phase 2.
+    root: type[StudyFile] = TreeStudy if "tree" in data else Study
     for path, value in (overrides or {}).items():
+        if root is TreeStudy and path.startswith("simulation."):
+            continue  # --seed and --trials have nothing to act on
         try:
-            source.overridden.add(assign(Study, data, path, _copied(value)))
+            source.overridden.add(assign(root, data, path, _copied(value)))
         except BadPath as error:
             mistakes.append(Mistake("override", None, path, error.message, error.fix))
-    flaws = list(_mend_misspellings(data, source))
-    if (kind := kind_of_study(data)) is not Study:
+    flaws = list(_mend_misspellings(root, data, source))
+    if (kind := kind_of_study(data)) is DirectStudy:
         data = {key: section for key, section in data.items() if key not in PHASE2_SECTIONS}
     try:
         loaded = kind.model_validate(data)
@@ -54,8 +59,19 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         flaws += flaws_in(error, kind)
         loaded = kind.salvage(data)
     source.refuse([*flaws, *loaded.flaws()], mistakes)
-    source.refuse(_emptiness(loaded))
+    if isinstance(loaded, BaseStudy):
+        source.refuse(_emptiness(loaded))
     loaded._source = source
+    return loaded
+
+
+def load_programme(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> BaseStudy:
+    """The same, for a command that needs trials."""
+    loaded = load_study(study, overrides)
+    if isinstance(loaded, TreeStudy):
+        loaded.refuse(
+            ("tree",), "a decision tree has no trial", "Use `enpv value` or `enpv scenarios`."
+        )
     return loaded
 
 
@@ -96,16 +112,16 @@ def _refuse_other_formats(data: Any, source: Source) -> None:
         source.refuse([Flaw(("format",), message, "Install a newer enpv.")])
 
 
-def _mend_misspellings(data: dict[str, Any], source: Source) -> Flaws:
+def _mend_misspellings(root: type[StudyFile], data: dict[str, Any], source: Source) -> Flaws:
     """Report each misspelt key and put it right, so that it neither hides nor causes an error."""
     for _ in range(_RENAMING_ROUNDS):
         try:
-            Study.model_validate(data)
+            root.model_validate(data)
             return
         except ValidationError as error:
             unknown = [location_of(e) for e in error.errors() if e["type"] == "extra_forbidden"]
         for location in unknown[:_MOST_RENAMED]:
-            section, key, node = spec_at(Study, location[:-1]), str(location[-1]), data
+            section, key, node = spec_at(root, location[:-1]), str(location[-1]), data
             for part in location[:-1]:
                 node = node[part]  # type: ignore[index]
             meant = likely_meant(key, fields_of(section)) if section else None

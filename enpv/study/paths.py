@@ -4,6 +4,7 @@ import difflib
 import re
 import types
 from collections.abc import Iterable
+from copy import deepcopy
 from functools import cache
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -139,6 +140,14 @@ def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Loc
             if spec is not None and container is not tuple:
                 node[key] = child
         node = child
+
+
+def found_at(root: type[Spec], data: dict[str, Any], path: str) -> Any:
+    """What unvalidated data hold at a path that `assign` takes; None if they hold nothing."""
+    node: Any = data
+    for key in assign(root, deepcopy(data), path, 0):
+        node = node[key] if isinstance(key, int) else (node or {}).get(key)
+    return node
 
 
 def _clear_alternatives(spec: type[Spec], node: dict[str, Any], key: str) -> None:

@@ -1,26 +1,25 @@
 """A study: the composition of every package's specs."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
-from pydantic import Field, PrivateAttr, ValidationError
+from pydantic import Field
 
-from enpv.study.messages import flaws_in
-from enpv.study.paths import assign, plain, spec_at
-from enpv.study.source import Source
+from enpv.data.spec import DataFile
+from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
 from trialsim.combinations import must_be_a_rate_difference
 from trialsim.escalation.spec import Escalation
 from trialsim.setting import Setting
-from trialsim.spec import Flaw, Flaws, Label, Location, Spec, Whole, check, must_give
+from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give
 from trialsim.trial import Trial
+from valuation.decision import Decision
 from valuation.market import Market
-from valuation.phase3 import Phase3
-from valuation.programme import Decision, EscalationCosts, Phase2Costs, Programme
+from valuation.phase3.spec import Phase3
+from valuation.programme import EscalationCosts, Phase2Costs, Programme
 
-FORMAT = 1
 MAX_TRIALS_TIMES_DOSES = 30_000_000
 _LEAST_TRIALS_PER_SCENARIO = 2
 PHASE2_SECTIONS = ("design", "timeline", "phase2_costs")
@@ -38,11 +37,9 @@ class Simulation(Spec):
     )
 
 
-class BaseStudy(Setting):
-    """What every study file has."""
+class BaseStudy(Setting, StudyFile):
+    """A programme to be simulated."""
 
-    format: Literal[1] = Field(description="The version of the file format: 1.")
-    name: Label = Field("Untitled study", description="The title of reports.")
     decision: Decision | None = Field(None, description="The go/no-go for Phase 3.")
     escalation_costs: EscalationCosts | None = Field(
         None, description="Needed to value or optimise a study with escalation."
@@ -54,8 +51,7 @@ class BaseStudy(Setting):
     constraints: Constraints = Field(
         default_factory=Constraints, description="What a design must meet."
     )
-
-    _source: Source = PrivateAttr(default_factory=Source)
+    data: DataFile | None = Field(None, description="How `enpv decide` reads a trial's data.")
 
     @check
     def _calibration_names_a_scenario(self) -> Flaws:
@@ -75,11 +71,56 @@ class BaseStudy(Setting):
         if self.endpoint.binary and self.phase3:
             for flaw in must_give(self.phase3, "a binary endpoint", (), (), ("planning_sd",)):
                 yield flaw.within("phase3")
+            if self.phase3.test == "t":
+                yield Flaw(("phase3", "test"), "a binary endpoint has no t-test", "Remove test.")
+
+    @check
+    def _rules_have_their_sections(self) -> Flaws:
+        if self.decision:
+            needed = self.decision.sections_needed
+            yield from must_give(self, f"the {self.decision.rule} rule", needed, (), needed)
+        if (
+            self.phase3
+            and self.phase3.size == "value"
+            and self.decision
+            and self.decision.rule == "assurance"
+        ):
+            yield from must_give(self, "phase3.size: value", ("market",), (), ("market",))
+
+    @check
+    def _tiers_have_one_analysis(self) -> Flaws:
+        if (
+            self.phase3
+            and self.market
+            and self.phase3.sequential
+            and len(self.market.tier_limits) > 1
+        ):
+            yield Flaw(
+                ("market", "tiers"),
+                "tiers read a confidence limit, which a trial that stops early would bias",
+                "Remove tiers, or phase3.sequential.",
+            )
+
+    @check
+    def _two_doses_are_there_to_take(self) -> Flaws:
+        if self.phase3 and self.phase3.doses > self.fewest_doses():
+            yield Flaw(
+                ("phase3", "doses"),
+                "the trial before Phase 3 may have only one dose",
+                "Use 1, or give that trial two or more.",
+            )
 
     @check
     def _market_suits_the_endpoint(self) -> Flaws:
         if self.endpoint.binary and self.market:
             yield from must_be_a_rate_difference(max(self.market.effect), "market", "effect")
+            yield from must_be_a_rate_difference(max(self.market.tier_limits), "market", "tiers")
+        if self.endpoint.binary and (decision := self.decision):
+            yield from must_be_a_rate_difference(decision.margin or 0, "decision", "margin")
+            if targets := decision.targets:
+                yield from must_be_a_rate_difference(
+                    targets.target, "decision", "targets", "target"
+                )
 
     @check
     def _trials_cover_the_scenarios(self) -> Flaws:
@@ -122,9 +163,6 @@ class BaseStudy(Setting):
     def least_trials(self) -> int:
         return _LEAST_TRIALS_PER_SCENARIO * self.truth.scenario_count()
 
-    def refuse(self, location: Location, message: str, fix: str) -> None:
-        self._source.refuse([Flaw(location, message, fix)])
-
     def require(self, purpose: str, *sections: str) -> None:
         """Of the sections that this kind of study can have."""
         self._source.refuse(
@@ -141,25 +179,6 @@ class BaseStudy(Setting):
         self.require("value a design", *Programme.model_fields)
         sections: dict[str, Any] = {key: getattr(self, key, None) for key in Programme.model_fields}
         return Programme.model_construct(**sections)
-
-    def varied(self, values: Mapping[str, Any]) -> tuple[Self, list[Flaw]]:
-        """A copy with values set by path, and what is wrong with it. Quick enough for a search."""
-        sections = dict.fromkeys(path.partition(".")[0] for path in values)
-        data = {key: plain(getattr(self, key)) for key in sections}
-        for path, value in values.items():
-            assign(type(self), data, path, value)
-        changed, flaws = {}, []
-        for key in sections:
-            spec = spec_at(type(self), (key,))
-            assert spec is not None
-            try:
-                changed[key] = spec.model_validate(data.get(key))
-                found = changed[key].flaws()
-            except ValidationError as error:
-                found = flaws_in(error, spec)
-            flaws += [flaw.within(key) for flaw in found]
-        study = self.model_copy(update=changed)
-        return study, flaws or list(study.model_copy(update={"search": None}).own_flaws())
 
 
 def _example(section: str) -> str:
@@ -234,6 +253,8 @@ class DirectStudy(BaseStudy):
                 yield flaw.within(section)
 
 
-def kind_of_study(data: Mapping[str, Any]) -> type[BaseStudy]:
+def kind_of_study(data: Mapping[str, Any]) -> type[StudyFile]:
+    if "tree" in data:
+        return TreeStudy
     has_phase2 = any(data.get(key) is not None for key in PHASE2_SECTIONS)
     return DirectStudy if data.get("escalation") is not None and not has_phase2 else Study

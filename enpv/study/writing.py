@@ -6,17 +6,17 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
 
+from enpv.study.file import StudyFile
 from enpv.study.paths import plain
-from enpv.study.spec import BaseStudy
 
 _FIRST = ("format", "name")
 _LAST = (
     *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),
-    *("simulation", "search", "constraints"),
+    *("simulation", "search", "constraints", "scenarios", "data"),
 )
 
 
-def study_yaml(study: BaseStudy, comment: str) -> str:
+def study_yaml(study: StudyFile, comment: str) -> str:
     data = plain(study)
     last = {key: data.pop(key) for key in _LAST if key in data}
     yaml, text = YAML(), io.StringIO()

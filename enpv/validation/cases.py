@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from enpv.errors import InputError
-from enpv.runs.execution import Progress
+from enpv.runs.progress import Progress
 from enpv.text_files import read_text
 from enpv.validation.adapters import ADAPTERS
 

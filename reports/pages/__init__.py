@@ -4,9 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from reports.document import Document, Paragraph, Points, Section
+from reports.pages.decision import decision_page
 from reports.pages.operating import simulation_page
 from reports.pages.pathways import pathways_page
+from reports.pages.scenarios import scenarios_page
 from reports.pages.search import search_page
+from reports.pages.tree import tree_page
 from reports.pages.validation import validation_page
 from reports.pages.worth import value_page
 
@@ -15,6 +18,7 @@ _PAGES = {
     "value": value_page,
     "optimize": search_page,
     "pathways": pathways_page,
+    "scenarios": scenarios_page,
 }
 
 
@@ -29,17 +33,21 @@ def document_for(
         return replace(page, sections=[*page.sections, Section("This run", [stamp])])
     cautions = [Paragraph(caution, "warning") for caution in result["cautions"]]
     points = [Points(sentences, heading) for heading, sentences in assumptions.items()]
-    if command not in _PAGES:
+    if command in ("init", "check"):
         return Document(result["name"], "Study", [*points, *cautions])
     if command == "optimize":
         points[0] = replace(points[0], title="Your design")
-    page = _PAGES[command](result)
+    if command == "decide":
+        page = decision_page(result, run["data"].get("columns_not_read", []))
+    else:
+        page = tree_page(result) if "tree" in result else _PAGES[command](result)
     errors = Paragraph(
         "± is one Monte Carlo standard error: the noise of simulation, not doubt about the inputs.",
         "note",
     )
+    is_simulated = command == "optimize" or bool(result.get("trials"))
     return replace(
         page,
-        summary=[*page.summary, *cautions, *[errors] * (command != "pathways")],
+        summary=[*page.summary, *cautions, *[errors] * is_simulated],
         sections=[*page.sections, Section("Assumptions", [*points, stamp])],
     )

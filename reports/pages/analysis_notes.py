@@ -48,6 +48,12 @@ def summary_notes(result: Data) -> list[Block]:
         )
         missed = " The target is NOT MET." * (not goal["confirmed"])
         notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
+    if verdicts := result.get("verdicts"):
+        groups = [*verdicts["efficacy_curves"], {"name": "All, by weight", **verdicts["overall"]}]
+        rows: list[list[Cell]] = [
+            [g["name"], *(chance(g[key], 1) for key in ("go", "consider", "stop"))] for g in groups
+        ]
+        notes.append(Table("", ["If the truth is", "Go", "Consider", "Stop"], rows))
     stage = result.get("escalation")
     shares = stage["overall"]["prob_fallback"] if stage else {}
     shares = shares | (result["overall"]["prob_fallback"] if result["design"] else {})
@@ -58,6 +64,11 @@ def summary_notes(result: Data) -> list[Block]:
             notes.append(Paragraph(text, "warning"))
     notes += prior_warnings(stage) if stage else []
     return notes
+
+
+def fallback_warnings(kinds: list[str]) -> list[Block]:
+    """Of one real analysis."""
+    return [Paragraph("{}: {}.".format(*_FALLBACKS[kind]), "warning") for kind in kinds]
 
 
 def fallback_block(result: Data) -> Block:

@@ -127,7 +127,8 @@ def _comparison(result: Data) -> Table:
     rows: list[list[Cell]] = []
     for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
         lead = entry["best_minus_this"]
-        go = percent(entry["go_probability"])
+        threshold = entry["go_probability"]
+        go = "if it pays" if threshold is None else f"at {percent(threshold)}"
         notes = ["tied"] * (entry["tied"] and not entry["is_best"]) + ["fails"] * (
             not entry["feasible"]
         )
@@ -135,7 +136,7 @@ def _comparison(result: Data) -> Table:
         rows.append(
             [
                 name,
-                f"{entry['summary']}; go at {go}{_differences(entry, best)}",
+                f"{entry['summary']}; go {go}{_differences(entry, best)}",
                 number(entry["enpv"]),
                 "" if entry is best else "the same" if entry["is_best"] else gap,
                 ", ".join(notes),

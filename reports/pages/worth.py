@@ -25,8 +25,11 @@ _STREAMS = {
     "escalation": "Escalation",
     "phase2": "Phase 2",
     "phase3": "Phase 3",
+    "milestones": "Milestones",
     "launch": "Launch",
     "margin": "Margin on sales",
+    "royalties": "Royalties",
+    "tax": "Tax",
 }
 
 

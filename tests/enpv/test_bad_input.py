@@ -143,7 +143,7 @@ BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
         ("a: [1, 2\nb: 3", "not valid YAML"),
         ("a:\n\tb: 1", "not valid YAML"),
         ("a: \x07", "control character"),
-        ("name: caf\xe9".encode("latin-1"), "Save the file as UTF-8"),
+        ("name: µ".encode() + b"\xe9", "Save the file as UTF-8"),
         (TEXT + "name: again\n", "also on line"),
     ],
     ids=range(15),

@@ -63,7 +63,7 @@ def test_phase2_is_the_trial_that_the_chosen_dose_and_those_below_would_make():
     ended = escalated.selected < 1
     assert np.array_equal(readout.stop == Stop.NO_DOSE, ended)
     assert not readout.patients[ended].any()
-    assert (run.prospects.evidence[ended] < 0).all()
+    assert (run.evidence[ended] < 0).all()
 
 
 def spent(cost, start, end):
@@ -126,9 +126,9 @@ def test_the_direct_go_reads_the_patients_at_the_selected_dose():
     means = (1.5 + patients * escalated.response) / (1 + patients)
     effect, sd = means[:, 1] - means[:, 0], np.sqrt((4 / (1 + patients)).sum())
     assert run.readout.selected_effect() == pytest.approx(effect, abs=0.001)
-    assert run.prospects.evidence == pytest.approx(stats.norm.sf(0.55, effect, sd), abs=0.015)
+    assert run.evidence == pytest.approx(stats.norm.sf(0.55, effect, sd), abs=0.015)
     # The go waits for the response, which here takes no longer than the window.
-    assert run.prospects.milestones.phase3_start * 12 == pytest.approx(escalated.months + 6)
+    assert np.array_equal(run.readout.months, escalated.months)
     assert "phase2" not in run.value_figures()["present_values"]
 
 

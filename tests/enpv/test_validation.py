@@ -7,6 +7,7 @@ from enpv.validation.adapters import ADAPTERS
 from tests.studies import ROOT
 
 SHIPPED = ROOT / "enpv" / "validation"
+SLOW = {"design_search", "two_stage_value", "two_stage_search"}
 CASE = json.loads((SHIPPED / "ndlm.json").read_text())["cases"][0]
 
 
@@ -15,25 +16,25 @@ def outcomes(tmp_path, *cases):
     return enpv.validate(tmp_path / "cases.json").result["cases"]
 
 
-def shipped(searches):
+def shipped(slow):
     cases = [
         case for file in SHIPPED.glob("*.json") for case in json.loads(file.read_text())["cases"]
     ]
-    return [case for case in cases if (case["kind"] == "design_search") == searches]
+    return [case for case in cases if (case["kind"] in SLOW) == slow]
 
 
 def test_the_shipped_reference_cases_pass(tmp_path):
-    cases = outcomes(tmp_path, *shipped(searches=False))
-    assert {case["kind"] for case in cases} == set(ADAPTERS) - {"design_search"}
+    cases = outcomes(tmp_path, *shipped(slow=False))
+    assert {case["kind"] for case in cases} == set(ADAPTERS) - SLOW
     assert [(case["id"], case.get("message")) for case in cases if not case["passed"]] == []
 
 
 @pytest.mark.slow
-def test_with_no_file_every_shipped_case_is_run_and_the_search_passes():
+def test_with_no_file_every_shipped_case_is_run_and_passes():
     cases = enpv.validate().result["cases"]
-    assert len(cases) == len(shipped(searches=False) + shipped(searches=True))
+    assert len(cases) == len(shipped(slow=False) + shipped(slow=True))
     search = next(case for case in cases if case["kind"] == "design_search")
-    assert search["passed"]
+    assert [case["id"] for case in cases if not case["passed"]] == []
     assert search["observed"]["phase2_designs_simulated"] <= 60
     assert search["observed"]["prob_false_go"] < 0.05
 

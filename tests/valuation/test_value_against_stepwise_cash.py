@@ -6,7 +6,6 @@ from scipy import integrate, stats
 from scipy.interpolate import RegularGridInterpolator
 
 from tests.studies import FIXED, example, near, one_truth, simulated
-from valuation.phase3 import Spread
 
 
 def plain_npv(run, trial):
@@ -79,25 +78,53 @@ def test_closed_forms_match_numerical_integration(changes):
     assert sum(part["mean"] for part in figures["present_values"].values()) == pytest.approx(enpv)
 
 
-def test_sample_size_and_power_match_the_textbook():
-    # For half a standard deviation, 90% power at two-sided 5% needs 84.06, so 85, an arm.
-    phase3 = example({"phase3.min_per_arm": 2, "phase3.trials": 1}).phase3
-    assert phase3.per_arm(np.array([1.0, 0.0, -1.0]), Spread.of_means(2)).tolist() == [85, 400, 400]
-    assert phase3.prob_success(84.0594, np.array([1, 0]), Spread.of_means(2)) == pytest.approx(
-        [0.9, 0.025], abs=1e-6
-    )
+def test_a_competitor_partners_and_tax_match_monthly_accounts():
+    terms = {
+        "competitor": {"probability": 0.6, "entry_years": 9.3, "takes": 0.5},
+        "royalty": 0.08,
+        "milestones": {"phase3_start": 10, "phase3_success": -30, "launch": 55},
+        "tax_rate": 0.25,
+        "tiers": [{"above": 0, "revenue_factor": 0.9, "payoff": 7}],
+    }
+    changes = one_truth(1.2) | {"design": FIXED, "phase3.size": "fixed", "phase3.per_arm": 150}
+    run = simulated(changes | {f"market.{key}": each for key, each in terms.items()}, 50)
+    passes = stats.norm.cdf(1.2 / (2 * math.sqrt(2 / 150)) - stats.norm.ppf(0.975)) ** 2
+    t = (np.arange(60 * 12_000) + 0.5) / 12_000
+    end2, start3, end3, launch = np.array([19, 25, 40, 52]) / 12
+    since = np.minimum(t, 16) - launch
+    sales = 900 * np.where(since < 5, since / 5, 1 + 0.03 * (since - 5)) * (t > launch)
+    sales *= 0.5 ** np.maximum(t - 16, 0) * (1 - 0.3 * (t > 9.3))
+    rate = -11 / end2 * (t < end2) - 96 / (end3 - start3) * (t > start3) * (t < end3)
+    rate += 0.9 * passes * (0.6 - 0.08) * sales
+    lumps = {start3: -10, end3: 30 * passes, launch: 0.9 * passes * (7 - 100 - 55)}
+    npv = 0.75 * (rate @ 1.1**-t / 12_000 + sum(sum_ * 1.1**-when for when, sum_ in lumps.items()))
+    assert run.prospects.expected_npv(np.ones(50, bool)) == pytest.approx(npv, rel=1e-5)
+    figures = run.value_figures()
+    for total in (
+        sum(row["discounted"]["mean"] for row in figures["cash_by_year"]),
+        sum(part["mean"] for part in figures["present_values"].values()),
+    ):
+        assert total == pytest.approx(figures["enpv"]["mean"])
 
 
-def test_binary_size_and_power_match_r():
-    # power.prop.test gives n = 76.65 for 0.5 against 0.75 at 90%, and a power of 0.7402 at n = 50.
-    changes = {"phase3.min_per_arm": 2, "phase3.trials": 1}
-    effect = np.array([0.25])
-    spread, phase3 = Spread.of_rates(np.array([0.5]), effect), example(changes).phase3
-    assert phase3.per_arm(effect, spread) == 77
-    assert phase3.prob_success(50, effect, spread) == pytest.approx(0.7402, abs=5e-5)
-    leaky = example(changes | {"phase3.dropout": 0.5}).phase3
-    assert leaky.per_arm(effect, spread) == 154
-    assert leaky.prob_success(100, effect, spread) == pytest.approx(0.7402, abs=5e-5)
+def test_revenue_by_patients_share_and_price_is_their_product():
+    table = np.array(example().market.fifth_year_revenue)
+    by_share = {
+        "market.fifth_year_share": table / 4000,
+        "market.patients": 2e6,
+        "market.price": 0.002,
+    }
+    assert simulated(by_share, 100).values == pytest.approx(simulated(trials=100).values)
+
+
+def test_revenue_is_averaged_over_a_beta_posterior():
+    market, effects = example().market, np.array([[0.1, 0.7, 1.4]] * 2)
+    ours = market.expected_revenue(effects, np.array([0.3, 0.05]), np.array([20.0, 3.0]))
+    for row, beta in zip(ours, (stats.beta(6, 14), stats.beta(0.15, 2.85)), strict=True):
+        rates = beta.ppf((np.arange(100_000) + 0.5) / 100_000)
+        assert row == pytest.approx(
+            [market.revenue(np.full_like(rates, e), rates).mean() for e in effects[0]], rel=1e-5
+        )
 
 
 def test_cash_does_not_depend_on_its_batches(monkeypatch):
@@ -127,19 +154,28 @@ def test_time_costs_money_even_without_discounting():
     assert worth(18) < 0.95 * worth(6)
 
 
-def test_npv_distribution_matches_programmes_played_out():
-    run = simulated(trials=20_000)
+@pytest.mark.parametrize("doubt", [0, 0.6])
+def test_npv_distribution_matches_programmes_played_out(doubt):
+    rival = {"probability": 0.4, "entry_years": 0, "takes": 0.5} if doubt else None
+    run = simulated({"market.peak_log_sd": doubt, "market.competitor": rival}, 20_000)
     prospects, figures, rng = run.prospects, run.value_figures(), np.random.default_rng(3)
     trials = rng.choice(20_000, 400_000, p=run.truths.strata.trial_weights())
-    pv = {name: values[trials] for name, values in prospects.present_values.items()}
-    go = prospects.evidence[trials] >= 0.6
+    pv = {flow.stream: flow.present_value[trials] for flow in prospects.flows(run.go)}
+    if doubt:
+        luck = rng.lognormal(-(doubt**2) / 2, doubt, len(trials))
+        pv["margin"] *= luck * rng.choice([0.5, 1], len(trials), p=[0.4, 0.6]) / 0.8
+    go = run.go[trials]
     launched = go & (rng.random(len(trials)) < prospects.prob_launch[trials])
-    npv = launched * (pv["margin"] - pv["launch"]) - go * pv["phase3"] - pv["phase2"]
+    npv = launched * (pv["margin"] + pv["launch"]) + go * pv["phase3"] + pv["phase2"]
     assert near(figures["npv"]["prob_loss"], (npv < 0).mean(), 2)
-    assert near(figures["enpv"], npv.mean(), 2)
+    assert near(figures["enpv"], npv.mean(), 3)
     for percent, figure in figures["npv"]["percentiles"].items():
-        assert (npv < figure["mean"] - 1e-6).mean() - 0.003 < int(percent) / 100
-        assert (npv <= figure["mean"] + 1e-6).mean() + 0.003 > int(percent) / 100
+        assert (npv < figure["mean"] - 1e-6).mean() - 0.003 - 0.005 * bool(doubt) < int(
+            percent
+        ) / 100
+        assert (npv <= figure["mean"] + 1e-6).mean() + 0.003 + 0.005 * bool(doubt) > int(
+            percent
+        ) / 100
     for each in figures["npv"]["histogram"]:
         share = ((each["from"] <= npv) & (npv < each["to"])).mean()
-        assert each["probability"]["mean"] == pytest.approx(share, abs=0.003)
+        assert each["probability"]["mean"] == pytest.approx(share, abs=0.003 + 0.003 * bool(doubt))

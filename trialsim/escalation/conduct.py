@@ -16,6 +16,7 @@ from trialsim.escalation.history import (
     NEXT,
     NO_DOSE,
     SELECTED,
+    TOXIC,
     Advice,
     History,
     recommend,
@@ -28,7 +29,7 @@ from trialsim.escalation.rules.spec import Boin, ThreePlusThree
 from trialsim.escalation.rules.three_plus_three import ThreePlusThreeRule
 from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
-from trialsim.readout import Ending
+from trialsim.readout import Ending, Escalated
 
 _CRM = ("target", "parameter_mean", "parameter_variance", "prob_too_toxic", "prob_tox")
 _FIGURES = {
@@ -109,6 +110,20 @@ class Adviser:
         self.after(finished)
         earlier = _logs([*(patient for cohort in finished for patient in cohort), *waiting])
         return _prescribe(self._rule, earlier, self._advice.line, clearance, body)
+
+
+def as_escalated(cohorts: Cohorts, doses: int, selected: int, responses: Array) -> Escalated:
+    """A finished trial as one row. `responses` are by patient and oriented."""
+    arms, outcomes = np.transpose([patient[:2] for cohort in cohorts for patient in cohort])
+    escalated = Escalated.empty(1, doses, individualised=False)
+    escalated.selected[0], escalated.patients[0] = selected - 1, len(arms)
+    escalated.assigned[0] = np.bincount(arms, minlength=1 + doses)
+    escalated.toxicities[0] = np.bincount(arms, outcomes >= TOXIC, 1 + doses)
+    escalated.response[0] = np.bincount(arms, responses, 1 + doses) / np.maximum(
+        escalated.assigned[0], 1
+    )
+    escalated.squares[0] = ((responses - escalated.response[0, arms]) ** 2).sum()
+    return escalated
 
 
 def _logs(patients: Sequence[Patient]) -> Array:

@@ -6,8 +6,8 @@ import numpy as np
 
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.posterior import new_model
+from trialsim.analysis.recording import record_posterior
 from trialsim.analysis.scores import Scores, new_scores, score_doses
-from trialsim.analysis.tolerability import mean_rate
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.readout import Escalated, Readout, Stop
@@ -61,12 +61,4 @@ def _analyse(
         fit(model, data, result)
         score_doses(scores, data, result)
         readout.fallbacks[trial] = data.fallbacks[0]
-        readout.sd[trial], readout.placebo[trial] = result.sigma[0], result.mean[0]
-        for dose in range(len(scores.mean_utility)):
-            readout.utility[trial, dose] = scores.mean_utility[dose]
-            readout.prob_csmu[trial, dose] = scores.prob_csmu[dose]
-        for arm in range(len(result.mean)):
-            readout.effect[trial, arm] = result.mean[arm] - result.mean[0]
-            readout.non_tolerability[trial, arm] = mean_rate(
-                scores.tolerability, data.events[arm], data.judged[arm]
-            )
+        record_posterior(data, result, scores, trial, readout)

@@ -1,6 +1,6 @@
 """The one trial loop for all parallel-arm designs."""
 
-from trialsim.analysis.tolerability import mean_rate
+from trialsim.analysis.recording import record_posterior
 from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
@@ -54,7 +54,7 @@ def run_trials(
             note_decision(story, looks, conduct, stop)
             looks, fallbacks = looks + 1, fallbacks | conduct.data.fallbacks[0]
         note_decision(story, looks, conduct, stop)
-        _record(conduct, trial, readout)
+        record(conduct, trial, readout)
         readout.patients[trial], readout.looks[trial], readout.stop[trial] = enrolled, looks, stop
         readout.months[trial] = decided
         readout.fallbacks[trial] = fallbacks | conduct.data.fallbacks[0]
@@ -101,11 +101,10 @@ def _reach_look(
 
 
 @inlined
-def _record(conduct: Conduct, trial: int, readout: Readout) -> None:
+def record(conduct: Conduct, trial: int, readout: Readout) -> None:
     data, fit, scores, records = conduct.data, conduct.fit, conduct.scores, conduct.records
     readout.selected[trial] = select_dose(conduct)
     readout.signal[trial] = fit.signal[0] and not data.fallbacks[0] & Fallback.NO_FIT.value
-    readout.sd[trial], readout.placebo[trial] = fit.sigma[0], fit.mean[0]
     readout.target_dose[trial] = fit.target_dose[0]
     readout.effective_dose[trial] = estimate_effective_dose(
         conduct.estimator, records, data.fallbacks
@@ -114,13 +113,8 @@ def _record(conduct: Conduct, trial: int, readout: Readout) -> None:
     for patient in range(records.counts[0]):
         completers += records.seen[patient] == records.response.shape[1]
     readout.completers[trial] = completers
-    for dose in range(len(scores.mean_utility)):
-        readout.utility[trial, dose] = scores.mean_utility[dose]
-        readout.prob_csmu[trial, dose] = scores.prob_csmu[dose]
-        readout.closed[trial, dose] = not conduct.allocator.enrolling[dose]
-    for arm in range(len(fit.mean)):
-        readout.assigned[trial, arm] = conduct.allocator.assigned[arm]
-        readout.effect[trial, arm] = fit.mean[arm] - fit.mean[0]
-        readout.non_tolerability[trial, arm] = mean_rate(
-            scores.tolerability, data.events[arm], data.judged[arm]
-        )
+    for dose, enrolling in enumerate(conduct.allocator.enrolling):
+        readout.closed[trial, dose] = not enrolling
+    for arm, assigned in enumerate(conduct.allocator.assigned):
+        readout.assigned[trial, arm] = assigned
+    record_posterior(data, fit, scores, trial, readout)

@@ -1,10 +1,10 @@
 """One simulated trial, analysis by analysis."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.recording import effect_sd
 from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct
@@ -57,11 +57,8 @@ def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -
     facts[4] = highest(conduct.rules.futility, fit, scores, conduct.eligible)
     facts[5] = highest(conduct.rules.success, fit, scores, conduct.eligible)
     for dose in range(len(conduct.eligible)):
-        effect, variance = fit.mean[dose + 1] - fit.mean[0], 0.0
-        for draw, weight in enumerate(fit.weights):
-            variance += weight * (fit.effect_draws[dose, draw] - effect) ** 2
         by_dose[0, dose] = conduct.allocator.assigned[dose + 1]
-        by_dose[1, dose], by_dose[2, dose] = effect, math.sqrt(variance)
+        by_dose[1, dose], by_dose[2, dose] = fit.mean[dose + 1] - fit.mean[0], effect_sd(fit, dose)
         by_dose[3, dose] = scores.prob_csmu[dose]
 
 

@@ -16,13 +16,22 @@ from trialsim.truth.scenarios import Truth
 
 
 def draw_truths(
-    setting: Setting, trials: int, seed: int, stage: str = "final", given: str | None = None
+    setting: Setting,
+    trials: int,
+    seed: int,
+    stage: str = "final",
+    given: str | None = None,
+    counts: Array | None = None,
 ) -> Truths:
-    """Runs with different `stage` names share no random numbers. `given` names a scenario."""
+    """Runs with different `stage` names share no random numbers. `given` names a scenario.
+
+    `counts` shares the trials among scenarios as another run did, so that the two can be paired.
+    """
     truth, doses = setting.truth, setting.doses
     weights = truth.weights(given)
     present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
     strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
+    strata = strata if counts is None else Strata(strata.weights, counts)
     truths = Truths(
         strata=strata,
         keys=np.empty(trials, np.uint64),
@@ -41,6 +50,7 @@ def draw_truths(
         if truths.sd is not None:
             truths.sd[rows] = shared("sd")[:, 0]
         truths.effect[rows, 1:-1] = curve.at(amounts, partial(_parameter, keys, "efficacy", curve))
+        truths.effect[rows, 1:-1] *= truth.effect_factor
         if truth.comparator_effect is not None:
             truths.effect[rows, -1:] = shared("comparator_effect")
         truths.non_tolerability[rows, :1] = safety("placebo_rate")

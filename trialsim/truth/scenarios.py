@@ -8,7 +8,17 @@ import numpy as np
 from pydantic import Field
 
 from trialsim.estimates import Array
-from trialsim.spec import Flaw, Flaws, Label, Probability, Real, Spec, check, must_sum_to_one
+from trialsim.spec import (
+    Flaw,
+    Flaws,
+    Label,
+    NonNegative,
+    Probability,
+    Real,
+    Spec,
+    check,
+    must_sum_to_one,
+)
 from trialsim.truth.course import Dropout, TimeCourse
 from trialsim.truth.curves import Curve, EfficacyCurve, SafetyProfile
 from trialsim.truth.distributions import Uncertain, UncertainPositive, must_stay_positive
@@ -45,6 +55,7 @@ class Truth(Spec):
     effect_scale: Literal["difference", "log_odds"] = Field(
         "difference", description="Binary: the scale of this section's effects, and of no others."
     )
+    effect_factor: NonNegative = Field(1.0, description="Multiplies every efficacy curve.")
     comparator_effect: Uncertain | None = Field(
         None, description="The active comparator's benefit over placebo."
     )

@@ -85,20 +85,29 @@ def design_rules(study: Study) -> Iterator[str]:
             f"After the first look placebo gets {percent(rule.placebo_share)}{comparator}; the "
             f"rest lean to the likely {_target(rule)}."
         )
+    yield from stopping_rules(study).values()
+
+
+def stopping_rules(study: Study) -> dict[str, str]:
+    """Those that act, by their keys in the design."""
+    design, rules = study.design.effective(), {}
     if futility := design.futility:
         chance = f"every dose's {_chance(futility)} is below {percent(futility.below)}"
-        yield f"Stop for futility if {chance}{_from_look(futility)}."
+        rules["futility"] = f"Stop for futility if {chance}{_from_look(futility)}."
     if success := design.success:
         chance = f"any dose's {_chance(success)} is above {percent(success.above)}"
-        yield f"Stop enrolling for success if {chance}{_from_look(success)}."
+        rules["success"] = f"Stop enrolling for success if {chance}{_from_look(success)}."
     if dropping := design.dropping:
         chance = f"its {_chance(dropping)} is below {percent(dropping.below)}"
-        yield f"Drop a dose if {chance}{_from_look(dropping)}, but keep {dropping.keep_at_least}."
+        rules["dropping"] = (
+            f"Drop a dose if {chance}{_from_look(dropping)}, but keep {dropping.keep_at_least}."
+        )
     if (subset := design.subset) and (aim := study.analysis.effective_dose):
-        yield (
+        rules["subset"] = (
             f"From look {subset.at_look}, enrol only the {plural(subset.keep, 'dose')} predicted "
             f"to estimate the {effective_dose(aim.fraction)} most precisely."
         )
+    return rules
 
 
 def _looks(study: Study) -> str:

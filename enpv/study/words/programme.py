@@ -6,6 +6,7 @@ from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.design import design_rules, design_summary, go_subject, short_design
 from enpv.study.words.escalation import escalation_rules, escalation_summary, short_escalation
 from reports.numbers import percent
+from valuation.decision import Decision
 
 
 def short_programme(study: BaseStudy) -> str:
@@ -31,8 +32,11 @@ def programme_rules(study: BaseStudy, threshold: float | None = None) -> Iterato
         yield from escalation_rules(study)
     if isinstance(study, Study):
         yield from design_rules(study)
-    if (decision := study.decision) is None:
-        return
+    if study.decision:
+        yield from go_rule(study, study.decision, threshold)
+
+
+def go_rule(study: BaseStudy, decision: Decision, threshold: float | None) -> Iterator[str]:
     threshold = decision.go_probability if threshold is None else threshold
     bar = "the threshold" if threshold is None else percent(threshold)
     if goal := decision.calibrate:
@@ -40,7 +44,17 @@ def programme_rules(study: BaseStudy, threshold: float | None = None) -> Iterato
         bar += f"{'' if threshold is None else ','} set for {aim}"
     chosen = "final dosing rule" if study.truth.exposure else "selected dose"
     subject = go_subject(study) if isinstance(study, Study) else f"{chosen} if "
-    yield (
-        f"Go to Phase 3 with the {subject}its chance of reaching the minimum utility (CSMU) is at "
-        f"least {bar}."
-    )
+    targets = decision.targets if decision.rule == "targets" else None
+    margin = targets.lower_reference if targets else decision.margin or 0
+    test = {
+        "utility": f"its chance of reaching the minimum utility (CSMU) is at least {bar}",
+        "assurance": f"Phase 3's chance of success, given the data, is at least {bar}",
+        "value": "the expected value of going on, given the data, is positive",
+    }.get(decision.rule, f"its chance of beating placebo by {margin:g} is at least {bar}")
+    yield f"Go to Phase 3 with the {subject}{test}."
+    if targets:
+        yield (
+            f"But stop if its chance of beating placebo by {targets.target:g} is below "
+            f"{percent(targets.stop_below)}. With neither, the verdict is to consider, which is "
+            f"valued as a {targets.consider_means}."
+        )

@@ -27,6 +27,8 @@ def truth_words(study: BaseStudy) -> Iterator[str]:
     )
     if truth.effect_scale == "log_odds":
         yield "The true effects below are in log odds. All other effects are differences in rate."
+    if truth.effect_factor != 1:
+        yield f"Every efficacy curve below is multiplied by {truth.effect_factor:g}."
     if truth.comparator_effect is not None:
         yield f"The comparator's benefit over placebo is {value(truth.comparator_effect)}."
     yield (

@@ -1,0 +1,1 @@
+"""Real trial data, read from files as people save them."""

@@ -1,0 +1,1 @@
+"""What a committee asks: what would have to be true, and what the data now say."""

@@ -1,0 +1,87 @@
+"""The result of `enpv decide`: from a file or an outcome string to the stage that it belongs to."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from enpv.data.escalation import EscalationData, is_escalation, read_escalation
+from enpv.data.phase2 import read_phase2
+from enpv.data.spec import DataFile
+from enpv.data.table import Table
+from enpv.errors import InputError
+from enpv.runs.governance.escalation_decision import escalation_decision
+from enpv.runs.governance.phase2_decision import Moment, phase2_decision
+from enpv.study.spec import BaseStudy, Study
+from trialsim.escalation.history import RESPONDED
+from trialsim.escalation.outcomes import HOW, parse_outcomes
+
+Data = dict[str, Any]
+_LIKE_OUTCOMES = re.compile(r"\s*[0-9]+[A-Za-z]+(\s+[^\s./\\]+)*\s*")
+
+
+def decision_figures(
+    study: BaseStudy, data: str | os.PathLike[str], moment: Moment, workers: int
+) -> tuple[Data, Data]:
+    """The figures, which depend on what the data say, and facts about how they were written."""
+    if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
+        raise InputError.at("elapsed_months", "this is out of range", "Use 0 to 1,200.")
+    common = {
+        "endpoint": study.endpoint.kind,
+        "dose_unit": study.dose_unit,
+        "phase3": None,
+        "enpv": None,
+    }
+    if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and not os.path.exists(data):  # noqa: PTH110
+        cohorts = _from_string(study, data)
+        figures = _of_escalation(study, cohorts, moment, workers)
+        return common | {"rows": None} | figures, {}
+    dosing = study.acting_escalation().dosing if study.escalation else None
+    table = Table(Path(data), study.data or DataFile(), dosing.unit if dosing else study.dose_unit)
+    if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
+        patients = read_phase2(table, study)
+        figures, unread = phase2_decision(study, patients, moment, workers), patients.unread
+    else:
+        figures, unread = (
+            _of_escalation(study, read_escalation(table, study), moment, workers),
+            table.unread(),
+        )
+    facts = {
+        "file": str(data),
+        "sha256": hashlib.sha256(Path(data).read_bytes()).hexdigest(),
+        "header_row": table.header[0],
+        "columns_not_read": unread,
+    }
+    # A row that cannot be used is an error, so the two counts agree.
+    return common | {"rows": {"read": len(table.rows), "used": len(table.rows)}} | figures, facts
+
+
+def _of_escalation(study: BaseStudy, data: EscalationData, moment: Moment, workers: int) -> Data:
+    if moment.look is not None or moment.dropped or moment.closed:
+        message = "looks and dropped doses belong to Phase 2, and these data are escalation's"
+        raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")
+    return escalation_decision(study, data, moment.elapsed_months, workers)
+
+
+def _from_string(study: BaseStudy, text: str) -> EscalationData:
+    study.require("read an outcome string", "escalation")
+    escalation = study.acting_escalation()
+    if escalation.individualised:
+        raise InputError.at(
+            "data",
+            "individualised dosing has no dose levels",
+            "Give a file with dose, clearance and exposure.",
+        )
+    try:
+        cohorts = parse_outcomes(text, len(study.doses))
+    except ValueError as error:
+        raise InputError.at("data", str(error), HOW) from None
+    responses = np.array(
+        [float(patient.outcome & RESPONDED) for cohort in cohorts for patient in cohort]
+    )
+    # Under a design that reads only toxicity, N and T need not mean that nobody responded.
+    said = study.endpoint.binary and (escalation.efftox or responses.any())
+    return EscalationData(cohorts, responses if said else None)

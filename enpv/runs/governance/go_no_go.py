@@ -1,0 +1,89 @@
+"""The go/no-go on one real readout, and what going on is worth from today."""
+
+from typing import Any
+
+from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.study.spec import BaseStudy
+from enpv.study.words.programme import go_rule
+from reports.numbers import one_chance
+from trialsim.estimates import estimate
+from trialsim.readout import Readout
+from valuation.decision import Decision
+from valuation.outlook import Outlook
+from valuation.phase3.endings import full_run
+
+Data = dict[str, Any]
+
+
+def _reading(decision: Decision, outlook: Outlook) -> str:
+    readout = outlook.readout
+    if not readout.signal[0]:
+        return "The analysis finds no signal of a dose response."
+    if decision.rule == "utility":
+        return (
+            "Its chance of reaching the CSMU is "
+            f"{one_chance(readout.at_selected(readout.prob_csmu)[0])}."
+        )
+    if decision.rule == "assurance":
+        return f"Phase 3's chance of success is {one_chance(outlook.assurance[0])}."
+    if decision.rule == "value":
+        return f"Going on is expected to {'gain' if outlook.value[0] > 0 else 'lose'} money."
+    targets = decision.targets if decision.rule == "targets" else None
+    margins = [targets.lower_reference, targets.target] if targets else [decision.margin or 0]
+    chances = (
+        f"by {margin:g} is {one_chance(outlook.prob_effect_above(margin)[0])}" for margin in margins
+    )
+    return f"Its chance of beating placebo {', and '.join(chances)}."
+
+
+def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: int) -> Data:
+    """`readout.months` is today, in the study's time. `labels` are those of its doses."""
+    decision, outlook = study.decision, outlook_of(study, readout)
+    assert decision is not None
+    calibrator = Calibrator(study, study.simulation.trials, "final", workers)
+    threshold, dose = calibrator.threshold(study), labels[readout.selected[0]]
+    action = next(
+        name for name, holds in outlook.verdicts(decision, threshold or 0).items() if holds[0]
+    )
+    headline = {
+        "go": f"Go to Phase 3 with {dose}.",
+        "consider": f"Consider: the data on {dose} call for neither a go nor a stop.",
+        "stop": f"No go. The best dose is {dose}.",
+    }[action]
+    figures: Data = {
+        "decision": {
+            "action": action,
+            "text": headline,
+            "because": _reading(decision, outlook),
+            "rule": " ".join(go_rule(study, decision, threshold)),
+        },
+        "go_probability": threshold,
+        "calibration": calibrator.confirmed(study),
+    }
+    if (phase3 := study.phase3) and (study.market or phase3.size != "value"):
+        figures |= _from_today(
+            study, outlook, labels, bool(outlook.evidence(decision)[0] >= (threshold or 0))
+        )
+    return figures
+
+
+def _from_today(study: BaseStudy, outlook: Outlook, labels: list[str], goes: bool) -> Data:
+    phase3, market, per_arm = outlook.phase3, study.market, float(outlook.per_arm[0])
+    run, elapsed = full_run(phase3, per_arm), float(outlook.readout.months[0])
+    plan = {
+        "doses": [labels[chosen[0]] for chosen in outlook.doses],
+        "per_arm": int(per_arm),
+        "patients": round(run.patients),
+        "cost": phase3.fixed_cost + phase3.cost_per_patient * run.patients,
+        "months_to_launch": phase3.setup_months + run.months + phase3.review_months,
+        "assurance": float(outlook.assurance[0]),
+    }
+    if market is None:
+        return {"phase3": plan}
+    if_go = float(outlook.value[0]) * (1 + market.discount_rate) ** (elapsed / 12)
+    plan |= {
+        "value": if_go,
+        "elapsed_months": elapsed,
+        "patent_years_left": market.patent_years - elapsed / 12,
+    }
+    return {"phase3": plan, "unit": market.unit, "enpv": estimate(if_go if goes else 0.0)}

@@ -1,0 +1,238 @@
+"""What a real Phase 2 trial's data say, at a look or at its end."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from enpv.data.phase2 import Phase2Data
+from enpv.errors import InputError
+from enpv.runs.governance.go_no_go import go_no_go
+from enpv.study.spec import Study
+from enpv.study.words.design import stopping_rules
+from reports.numbers import listed, one_chance, plural
+from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
+from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
+from trialsim.parallel.given import Analysed, Patients, analyse_given
+from trialsim.readout import Fallback
+
+Data = dict[str, Any]
+FINAL = "final"
+
+
+class Moment(NamedTuple):
+    """Where the trial stands, as far as its data cannot say."""
+
+    look: int | str | None = None
+    dropped: tuple[float, ...] = ()
+    closed: tuple[float, ...] = ()
+    elapsed_months: float | None = None
+
+
+def _which_look(
+    study: Study, data: Phase2Data, given: int | str | None
+) -> tuple[int | None, list[str]]:
+    """None is the final analysis."""
+    enrolled, planned, schedule = len(data.arm), study.design.patients, study.effective().schedule()
+    if given == FINAL:
+        return None, []
+    if given is not None:
+        if given not in range(1, len(schedule) + 1):
+            fix = f"Use 1 to {len(schedule)}, or final." if schedule else "Use final."
+            raise InputError.at("look", f"the design has no look {given}", fix)
+        return int(given), []
+    sizes = [look.seen if data.by_arm else look.enrolled for look in schedule]
+    nearest = int(np.argmin(abs(np.array([*sizes, planned]) - enrolled)))
+    is_final = nearest == len(schedule)
+    which = "the final analysis" if is_final else f"look {nearest + 1}"
+    note = f"With {enrolled:,} patients of the {planned:,} planned, this is taken as {which}."
+    return None if is_final else nearest + 1, [
+        note + " --look says otherwise." * bool(schedule)
+    ] * (not is_final or enrolled != planned)
+
+
+def _trial_of(study: Study, data: Phase2Data) -> tuple[Study, Patients]:
+    """The study as these data meet it."""
+    trial, arm, finished = study, data.arm, np.isfinite(data.response[:, -1])
+    if study.escalation:
+        present = np.bincount(arm, minlength=study.design.arm_count) > 0
+        doses = tuple(
+            dose for dose, has in zip(study.design.doses, present[1:], strict=False) if has
+        )
+        trial, present[0] = study.with_doses(doses), True
+        arm = (np.cumsum(present) - 1)[arm]
+        if flaw := next(trial.design.flaws(), None) if doses else None:
+            raise InputError.at("data", f"on the doses in the data, {flaw.message}", flaw.fix)
+        if not doses:
+            raise InputError.at("data", "nobody has had a dose", "Check the dose column.")
+    if finished.all():
+        # With nobody unfinished, no model of the visits is needed, and they may be absent.
+        complete = np.isfinite(data.response).all()
+        method = trial.effective().analysis.unfinished if complete else "completers"
+        analysis = trial.analysis.model_copy(update={"unfinished": method})
+        trial = trial.model_copy(update={"analysis": analysis})
+    return trial, Patients(arm, data.response, data.event)
+
+
+def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) -> list[str]:
+    finished, judged, notes = np.isfinite(data.response[:, -1]), np.isfinite(data.event), []
+    if not judged.any():
+        notes.append("The data say nothing of tolerability, so its prior stands in every utility.")
+    elif unknown := int((finished & ~judged).sum()):
+        notes.append(f"Tolerability is unknown for {plural(unknown, 'finished patient')}.")
+    if early := int((judged & ~finished).sum()):
+        notes.append(
+            f"Tolerability is counted for {plural(early, 'patient')} with no last visit. Leave it "
+            "blank for any who are still in follow-up."
+        )
+    if look is None and not finished.all():
+        notes.append(
+            f"The final analysis takes {plural(int((~finished).sum()), 'patient')} with no "
+            "last visit as dropouts."
+        )
+    design = study.design.effective()
+    if (design.dropping or design.subset) and look != 1 and not (moment.dropped or moment.closed):
+        notes.append(
+            "Every dose is taken as still open. Name any that earlier looks ended with "
+            "--dropped or --closed."
+        )
+    return notes
+
+
+def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: int) -> Data:
+    (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
+    doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
+    if (
+        not ended <= set(doses)
+        or set(doses) <= set(moment.dropped)
+        or (look and ended == set(doses))
+    ):
+        choices = listed([f"{dose:g}" for dose in doses])
+        raise InputError.at(
+            "dropped",
+            "these must be some, and not all, of the trial's doses",
+            f"Use some of {choices}.",
+        )
+    found = analyse_given(trial, patients, look, moment.dropped, moment.closed)
+    labels, known = trial.arm_labels(), np.isfinite(patients.response)
+    figures: Data = {
+        "stage": "phase2",
+        "look": look or FINAL,
+        "patients": {
+            "enrolled": len(known),
+            "completers": int(known[:, -1].sum()),
+            "part_seen": int((known.any(1) & ~known[:, -1]).sum()),
+            "not_seen": int((~known.any(1)).sum()),
+        },
+        "arms": arm_figures(labels, found, patients, look is not None),
+        "doses": list(doses),
+        "selected": doses[found.readout.selected[0]],
+        "fallbacks": [kind.name.lower() for kind in Fallback if found.readout.fallbacks[0] & kind],
+        "mcp_mod": None,
+        "notes": notes + _cautions(study, data, look, moment),
+    }
+    if (
+        not trial.analysis.bayesian
+        and trial.analysis.mcp_mod
+        and "no_fit" not in figures["fallbacks"]
+    ):
+        figures["mcp_mod"] = _mcp_mod(trial, trial.analysis.mcp_mod, found)
+    if look:
+        return figures | {"decision": _at_a_look(trial, found, labels[1:], ended, look)}
+    planned = study.escalation_months() + study.timeline.months(len(known))
+    found.readout.months[0] = planned if moment.elapsed_months is None else moment.elapsed_months
+    return figures | go_no_go(study, found.readout, labels[1:], workers)
+
+
+def arm_figures(
+    labels: list[str], found: Analysed, patients: Patients, at_look: bool
+) -> list[Data]:
+    readout, story, arms = found.readout, found.story, []
+    for arm, label in enumerate(labels):
+        final = patients.response[patients.arm == arm, -1]
+        final = np.sort(final[np.isfinite(final)])  # so that the order of rows cannot matter
+        figures = {
+            "arm": label,
+            "patients": int(readout.assigned[0, arm]),
+            "completers": len(final),
+            "observed": float(final.mean()) if len(final) else None,
+            "mean": float(found.mean[arm]),
+            "sd": float(found.sd[arm]),
+            "judged": int(found.data.judged[arm]),
+            "toxicities": int(found.data.events[arm]),
+            "non_tolerability": float(readout.non_tolerability[0, arm]),
+            "next_share": float(found.next_share[arm])
+            if at_look and story["stop"] == "completed"
+            else None,
+        }
+        if 0 <= (dose := arm - 1) < readout.dose_count:
+            figures |= {
+                key: story[key][dose]
+                for key in ("effect", "effect_sd", "prob_csmu", "eligible", "enrolling")
+            }
+            figures["utility"] = float(readout.utility[0, dose])
+        arms.append(figures)
+    return arms
+
+
+def _at_a_look(
+    trial: Study, found: Analysed, labels: list[str], ended: set[float], look: int
+) -> Data:
+    story, rules, design = found.story, stopping_rules(trial), trial.design.effective()
+    if (stop := story["stop"]) != "completed":
+        after = "There is no go." if stop == "futility" else "The go/no-go waits for follow-up."
+        return {
+            "action": f"stop_for_{stop}",
+            "text": f"Stop enrolling for {stop}. {after}",
+            "because": f"The best dose's chance is {one_chance(story[f'{stop}_reads'])}.",
+            "rule": rules[stop],
+        }
+    text = ["Go on enrolling."]
+    for verb, dropped in (("Drop", True), ("Enrol no more at", False)):
+        states = zip(labels, design.doses, story["eligible"], story["enrolling"], strict=False)
+        if lost := [
+            name
+            for name, dose, eligible, on in states
+            if not on and eligible != dropped and dose not in ended
+        ]:
+            text.append(f"{verb} {listed(lost)}.")
+    readings = [
+        f"On the {key} rule the best dose's chance is {one_chance(story[f'{key}_reads'])}."
+        for key in ("futility", "success")
+        if key in rules and getattr(design, key).from_look <= look
+    ]
+    because = " ".join(readings) or "No stopping rule acts at this look."
+    if found.readout.fallbacks[0] & Fallback.NO_FIT:
+        because = "There are too few data for any fit, so the look changes nothing."
+    return {
+        "action": "continue",
+        "text": " ".join(text),
+        "because": because,
+        "rule": " ".join(rules.values()),
+    }
+
+
+def _mcp_mod(trial: Study, settings: McpMod, found: Analysed) -> Data:
+    """Coefficients are on the endpoint's own scale, or for a rate in log odds."""
+    doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
+    tested = contrast_test_of(settings, doses, data, endpoint.binary)
+    own_scale, fits = data._replace(mean=endpoint.oriented(data.mean)), []
+    for model in dict.fromkeys(each.model for each in settings.candidates):
+        if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
+            curve = curve_of(model, settings, doses, own_scale, endpoint.binary)
+            fits.append(
+                {
+                    "model": model,
+                    "coefficients": curve.coefficients(),
+                    "fitted": [curve.at(dose) for dose in (0, *doses)],
+                }
+            )
+    rows = zip(
+        settings.candidates, tested.statistics.tolist(), tested.adjusted_p_values, strict=True
+    )
+    return {
+        "signal": bool(found.readout.signal[0]),
+        "critical_value": tested.critical_value,
+        "tests": [{"model": each.model, "statistic": t, "adjusted_p": p} for each, t, p in rows],
+        "fits": fits,
+        "target_dose": float(found.readout.target_dose[0]) or None,
+    }

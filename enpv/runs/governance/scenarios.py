@@ -1,0 +1,150 @@
+"""The result of `enpv scenarios`."""
+
+from typing import Any
+
+import numpy as np
+
+from enpv.runs.execution import Simulated, design_figures
+from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
+from enpv.runs.governance.valuer import Valuer, Worth
+from enpv.runs.progress import LOADING, Progress
+from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.usual_ranges import ranges_of
+from enpv.study.what_ifs import Scenarios, WhatIf, changed
+from optimizer.search import TIE_SE
+from trialsim.characteristics import by_group
+from trialsim.estimates import Estimate
+from valuation.alternatives import straight_to_phase3, with_perfect_information
+
+Data = dict[str, Any]
+
+
+def scenario_figures(study: StudyFile, workers: int, progress: Progress) -> Data:
+    settings, ranges = study.scenarios or Scenarios(), ranges_of(study)
+    names = [each.name for each in ranges]
+    pairs = [tuple(names[:2])] * (len(names) > 1) if settings.maps is None else settings.maps
+    valuer, steps = (
+        Valuer(settings.trials, workers),
+        1 + len(settings.what_ifs) + len(ranges) + len(pairs),
+    )
+    done = iter(range(1, steps + 1))
+
+    def counted(label: str, figures: Data) -> Data:
+        progress(label, next(done) / steps)
+        return figures
+
+    progress(LOADING, 0.0)
+    base = valuer.worth(study)
+    figures = counted("Valuing the study", _of_the_study(valuer, study))
+    cases = [_case(valuer, study, base, WhatIf(name="As planned"))]
+    cases += [counted("What-ifs", _case(valuer, study, base, each)) for each in settings.what_ifs]
+    bars = [
+        counted("One input at a time", tornado_bar(valuer, study, base, each)) for each in ranges
+    ]
+    maps = []
+    for pair in pairs:
+        places = [names.index(name) for name in pair]
+        chosen = [ranges[n] for n in places], [bars[n] for n in places]
+        maps.append(counted("Two at a time", two_way_map(valuer, study, *chosen)))
+    bars.sort(key=lambda bar: -abs(bar["high"]["enpv"]["mean"] - bar["low"]["enpv"]["mean"]))
+    return figures | {
+        "enpv": base.enpv,
+        "decision": cases[0]["decision"],
+        "what_ifs": cases,
+        "tornado": bars,
+        "maps": maps,
+        "simulations": valuer.simulations,
+    }
+
+
+def _verdict(enpv: Estimate) -> str:
+    if enpv["se"] and abs(enpv["mean"]) <= TIE_SE * enpv["se"]:
+        return "too_close"
+    return "go" if enpv["mean"] > 0 else "no_go"
+
+
+def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data:
+    variant, before = changed(study, change)[0], valuer.simulations
+    worth = valuer.worth(variant)
+    figures = {
+        "name": change.name,
+        "changes": {"set": change.set, "times": change.times},
+        "enpv": worth.enpv,
+        "change": worth.less(base),
+        "decision": _verdict(worth.enpv),
+        "simulated_again": valuer.simulations > before,
+    }
+    if isinstance(variant, BaseStudy):
+        run = valuer.run(variant)
+        figures["prob_go"] = worth.strata.mean(run.go)
+        figures["prob_launch"] = worth.strata.mean(run.go * run.prospects.prob_launch)
+    return figures
+
+
+def _of_the_study(valuer: Valuer, study: StudyFile) -> Data:
+    if isinstance(study, TreeStudy):
+        return {"unit": study.tree.unit, "trials": None, "information": None, "decisions": None}
+    assert isinstance(study, BaseStudy)
+    run = valuer.run(study)
+    return {
+        "unit": run.prospects.market.unit,
+        **design_figures(study, run.threshold),
+        "trials": run.truths.strata.trials,
+        "information": value_of_information(run),
+        "decisions": _right_and_wrong(run),
+    }
+
+
+def value_of_information(run: Simulated) -> Data | None:
+    """None for individualised dosing, where Phase 3 has no rule to test without the first trial."""
+    study, truths, mean = run.study, run.truths, run.truths.strata.mean
+    if study.truth.exposure:
+        return None
+    programme = study.programme()
+    straight, perfect = (
+        straight_to_phase3(programme, truths),
+        with_perfect_information(programme, truths),
+    )
+    without = straight.values if mean(straight.values)["mean"] > 0 else np.zeros_like(perfect)
+    columns = np.array(straight.doses) + 1
+    assert study.utility is not None
+    poor = study.utility.is_below_csmu(
+        truths.effect[:, columns], truths.non_tolerability[:, columns]
+    )
+    return {
+        "straight": {
+            "enpv": mean(straight.values),
+            "doses": [study.dose_label(study.doses[dose]) for dose in straight.doses],
+            "per_arm": int(straight.per_arm),
+            "prob_false_go": mean(np.logical_and.reduce(poor, 1)),
+        },
+        "prob_false_go": mean(run.go & run.prospects.below_csmu),
+        "over_stopping": mean(run.values),
+        "over_straight": mean(run.values - straight.values),
+        "perfect": mean(perfect),
+        "value_of_trial": mean(run.values - without),
+        "value_of_perfect_information": mean(perfect - without),
+    }
+
+
+def _right_and_wrong(run: Simulated) -> Data:
+    """A stop is wrong if some dose that the design could have chosen truly reaches the CSMU."""
+    study, truths, go, utility = run.study, run.truths, run.go, run.study.utility
+    assert utility is not None
+    doses = study.design.doses if isinstance(study, Study) else study.doses
+    columns = [1 + study.doses.index(dose) for dose in doses]
+    none_will_do = utility.is_below_csmu(
+        truths.effect[:, columns], truths.non_tolerability[:, columns]
+    ).all(1)
+    poor = run.prospects.below_csmu
+    figures = {
+        "right_go": go & ~poor,
+        "wrong_go": go & poor,
+        "right_stop": ~go & none_will_do,
+        "wrong_stop": ~go & ~none_will_do,
+        "enpv": run.values,
+    }
+    return by_group(
+        study.truth, truths, {key: truths.strata.by_scenario(each) for key, each in figures.items()}
+    )

@@ -1,0 +1,81 @@
+"""Values variants of one study on common random numbers, and simulates only when it must."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from enpv.runs.calibrator import Calibrator
+from enpv.runs.execution import Simulated
+from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.spec import BaseStudy
+from trialsim.estimates import Array, Estimate, Strata, estimate
+from trialsim.stages import run_stages
+from trialsim.trial import Trial
+from trialsim.truth.draw import draw_truths
+
+_KEPT_TRIALS = 300_000
+_ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "pairs")}
+
+
+class Worth(NamedTuple):
+    values: Array  # by trial
+    strata: Strata
+
+    @property
+    def enpv(self) -> Estimate:
+        return self.strata.mean(self.values)
+
+    def less(self, other: "Worth") -> Estimate:
+        """Paired, trial by trial, unless the two have different scenarios."""
+        counts, scenarios = self.strata.counts, len(self.strata.counts)
+        if not np.array_equal(counts, other.strata.counts):
+            mine, theirs = self.enpv, other.enpv
+            return estimate(mine["mean"] - theirs["mean"], np.hypot(mine["se"], theirs["se"]))
+        first, second = (np.repeat(w.strata.weights, counts) * w.values for w in (self, other))
+        return Strata(np.full(scenarios, 1 / scenarios), counts).mean(scenarios * (first - second))
+
+
+def _simulation_key(study: BaseStudy) -> str:
+    """Scenario weights only mix the trials, unless a threshold is calibrated on them."""
+    calibrated = study.decision and study.decision.calibrate
+    exclude = None if calibrated else {"truth": _ALL_WEIGHTS}
+    return study.model_dump_json(include=set(Trial.model_fields), exclude=exclude)  # type: ignore[arg-type]
+
+
+class Valuer:
+    def __init__(self, trials: int, workers: int) -> None:
+        self._trials, self._workers = trials, workers
+        self._kept: dict[str, Simulated] = {}
+        self._counts: Array | None = None  # the first study's trials by scenario
+        self.simulations = 0
+
+    def run(self, study: BaseStudy) -> Simulated:
+        key = _simulation_key(study)
+        kept = self._kept.pop(key, None) or self._simulate(study)
+        self._kept[key] = kept
+        while len(self._kept) > max(_KEPT_TRIALS // self._trials, 2):
+            del self._kept[next(iter(self._kept))]
+        strata, stages = Strata(study.truth.weights(), kept.truths.strata.counts), kept.stages
+        drawn, truths = (replace(each, strata=strata) for each in (stages.drawn, stages.truths))
+        return replace(kept, study=study, stages=stages._replace(drawn=drawn, truths=truths))
+
+    def _simulate(self, study: BaseStudy) -> Simulated:
+        counts, trials = self._counts, max(self._trials, study.least_trials)
+        if counts is not None and len(counts) != study.truth.scenario_count():
+            counts = None
+        truths = draw_truths(study, trials, study.simulation.seed, counts=counts)
+        self._counts = truths.strata.counts if self._counts is None else self._counts
+        self.simulations += 1
+        stages = run_stages(study, truths, self._workers, decides=True)
+        return Simulated(study, stages, Calibrator(study, trials, "final", self._workers))
+
+    def worth(self, study: StudyFile) -> Worth:
+        if isinstance(study, TreeStudy):
+            # Two equal trials, which have no error.
+            return Worth(
+                np.full(2, study.tree.solved()["value"]), Strata(np.ones(1), np.array([2]))
+            )
+        assert isinstance(study, BaseStudy)
+        run = self.run(study)
+        return Worth(run.values, run.truths.strata)

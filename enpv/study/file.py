@@ -1,0 +1,52 @@
+"""What every kind of study file has, and the kind that is only a decision tree."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError
+
+from enpv.study.messages import flaws_in
+from enpv.study.paths import assign, plain, spec_at
+from enpv.study.source import Source
+from enpv.study.what_ifs import Scenarios
+from trialsim.spec import Flaw, Label, Location, Spec
+from valuation.tree import Tree
+
+FORMAT = 1
+
+
+class StudyFile(Spec):
+    format: Literal[1] = Field(description="The version of the file format: 1.")
+    name: Label = Field("Untitled study", description="The title of reports.")
+    scenarios: Scenarios | None = Field(None, description="What `enpv scenarios` varies.")
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    def refuse(self, location: Location, message: str, fix: str) -> None:
+        self._source.refuse([Flaw(location, message, fix)])
+
+    def varied(self, values: Mapping[str, Any]) -> tuple[Self, list[Flaw]]:
+        """A copy with values set by path, and what is wrong with it. Quick enough for a search."""
+        sections = dict.fromkeys(path.partition(".")[0] for path in values)
+        data = {key: plain(getattr(self, key)) for key in sections}
+        for path, value in values.items():
+            assign(type(self), data, path, value)
+        changed, flaws = {}, []
+        for key in sections:
+            spec = spec_at(type(self), (key,))
+            assert spec is not None
+            try:
+                changed[key] = spec.model_validate(data.get(key))
+                found = changed[key].flaws()
+            except ValidationError as error:
+                found = flaws_in(error, spec)
+            flaws += [flaw.within(key) for flaw in found]
+        study = self.model_copy(update=changed)
+        # The search's own checks are slow, and are not about any one design.
+        return study, flaws or list(study.model_copy(update={"search": None}).own_flaws())
+
+
+class TreeStudy(StudyFile):
+    """A study file that is only a decision tree. Nothing in it is simulated."""
+
+    tree: Tree = Field(description="The stages, and what success is worth.")

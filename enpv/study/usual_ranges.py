@@ -1,0 +1,67 @@
+"""The inputs that `enpv scenarios` varies when a study names none. The widths are ours."""
+
+from collections.abc import Iterator
+
+from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.what_ifs import Range, changed
+
+_BY_A_THIRD = (0.7, 1.3)
+
+
+def ranges_of(study: StudyFile) -> list[Range]:
+    if study.scenarios and study.scenarios.ranges is not None:
+        return list(study.scenarios.ranges)
+    usual = _of_programme(study) if isinstance(study, BaseStudy) else _of_tree(study)
+    return [each for each in usual if not any(changed(study, each.at(end))[1] for end in each.ends)]
+
+
+def _around(name: str, path: str, now: float, reach: float, most: float = 1.0) -> Range:
+    ends = max(round(now - reach, 10), 0.0), min(round(now + reach, 10), most)
+    return Range(name=name[:200], path=path, values=ends)
+
+
+def _of_programme(study: BaseStudy) -> Iterator[Range]:
+    programme, truth = study.programme(), study.truth
+    market, phase3 = programme.market, programme.phase3
+    revenue = "market.price" if market.price else "market.fifth_year_revenue"
+    yield Range(name="Revenue", path=revenue, times=_BY_A_THIRD)
+    for index, curve in enumerate(truth.efficacy):
+        if curve.weight and curve.extremes() == (0, 0):
+            yield _around(
+                "Chance that the drug does nothing",
+                f"truth.efficacy.{index}.weight",
+                curve.weight,
+                0.15,
+            )
+            break
+    yield Range(name="Size of the true effect", path="truth.effect_factor", times=(0.8, 1.2))
+    yield _around("Discount rate", "market.discount_rate", market.discount_rate, 0.02)
+    yield _around("Years of patent left", "market.patent_years", market.patent_years, 2, 100)
+    yield _around(
+        "Chance of approval", "phase3.approval_probability", phase3.approval_probability, 0.1
+    )
+    yield Range(name="Phase 3 cost a patient", path="phase3.cost_per_patient", times=_BY_A_THIRD)
+    timeline = "timeline" if isinstance(study, Study) else "escalation.timeline"
+    yield Range(name="Speed of enrolment", path=f"{timeline}.patients_per_month", times=_BY_A_THIRD)
+
+
+def _of_tree(study: StudyFile) -> Iterator[Range]:
+    assert isinstance(study, TreeStudy)
+    tree = study.tree
+    for index, payoff in enumerate(tree.payoffs[:5]):
+        yield Range(
+            name=f"Payoff: {payoff.name or index + 1}"[:200],
+            path=f"tree.payoffs.{index}.value",
+            times=_BY_A_THIRD,
+        )
+    for index, stage in enumerate(tree.stages[:8]):
+        place = f"tree.stages.{index}"
+        yield _around(
+            f"{stage.name}: chance of success",
+            f"{place}.success_probability",
+            stage.success_probability,
+            0.1,
+        )
+        yield Range(name=f"{stage.name}: cost"[:200], path=f"{place}.cost", times=_BY_A_THIRD)
+    yield _around("Discount rate", "tree.discount_rate", tree.discount_rate, 0.02)

@@ -1,0 +1,141 @@
+"""Phase 3, the market and decision trees in words."""
+
+from collections.abc import Iterator
+
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.words.phrases import unit_of
+from reports.numbers import amount, listed, percent, plural
+from valuation.market import Market
+from valuation.phase3.spec import Phase3
+from valuation.tree import Tree
+
+_SPENDING = {"obrien_fleming": "O'Brien-Fleming", "pocock": "Pocock"}
+
+
+def _size(study: BaseStudy, phase3: Phase3) -> str:
+    if phase3.size == "fixed":
+        return f"with {phase3.per_arm} patients an arm"
+    sd = " and its sd" if phase3.planning_sd is None else f" and an sd of {phase3.planning_sd:g}"
+    sd = "" if phase3.time_to_event else " and its placebo rate" if study.endpoint.binary else sd
+    stage = "Phase 2" if isinstance(study, Study) else "escalation"
+    aim = {
+        "estimate": f"{percent(phase3.power)} power at {stage}'s estimate{sd}",
+        "assurance": f"a {percent(phase3.assurance or 0)} chance of success given {stage}'s data",
+        "value": f"the highest expected value given {stage}'s data",
+    }[phase3.size]
+    return f"sized for {aim}, with {phase3.least_per_arm} to {phase3.max_per_arm} patients an arm"
+
+
+def _options(phase3: Phase3) -> Iterator[str]:
+    if phase3.discount:
+        yield f"Planning takes {percent(phase3.discount)} off the estimated effect."
+    if phase3.allocation_ratio != 1:
+        yield f"Those sizes are placebo's. A dose has {phase3.allocation_ratio:g} times as many."
+    if phase3.least_treated:
+        yield f"At least {phase3.least_treated:,} patients get the drug, for the safety database."
+    if phase3.doses == 2:
+        yield (
+            f"Each trial also has the next best dose, under {phase3.multiplicity.capitalize()}'s "
+            "correction. That is launched if it passes every trial and the first does not."
+        )
+    if phase3.test == "t":
+        yield "The test is a t-test."
+    if link := phase3.time_to_event:
+        yield (
+            f"The test is of a hazard ratio of exp(−{link.slope:g} × the effect), and "
+            f"{percent(link.event_share)} of patients have the event."
+        )
+    if looks := phase3.sequential:
+        yield (
+            f"Each trial may stop for efficacy with {listed([*map(percent, looks.looks)], 'or')} "
+            f"of its results, under {_SPENDING[looks.spending]} spending."
+        )
+
+
+def phase3_words(study: BaseStudy) -> Iterator[str]:
+    if (phase3 := study.phase3) is None:
+        return
+    unit = unit_of(study)
+    dropout = f", of whom {percent(phase3.dropout)} drop out" if phase3.dropout else ""
+    yield (
+        f"{plural(phase3.trials, 'trial')} at one-sided {percent(phase3.alpha)}, "
+        f"{_size(study, phase3)}{dropout}."
+    )
+    yield from _options(phase3)
+    yield (
+        f"{phase3.setup_months:g} months of set-up, {phase3.patients_per_month:g} patients a month "
+        f"and {phase3.follow_up_months:g} months of follow-up, for "
+        f"{amount(phase3.fixed_cost, unit)} plus {amount(phase3.cost_per_patient, unit)} a patient."
+    )
+    yield (
+        f"Review takes {phase3.review_months:g} months, and approves "
+        f"{percent(phase3.approval_probability)} of the programmes that pass."
+    )
+
+
+def _terms(market: Market) -> Iterator[str]:
+    unit = market.unit
+    if market.patients is not None and market.price is not None:
+        yield (
+            f"That is a share of {market.patients:,.10g} patients at "
+            f"{amount(market.price, unit)} a year."
+        )
+    if market.peak_log_sd:
+        yield f"Revenue is uncertain by a lognormal factor with log sd {market.peak_log_sd:g}."
+    if rival := market.competitor:
+        yield (
+            f"There is a {percent(rival.probability)} chance that a competitor enters in "
+            f"{rival.entry_years:g} years, and takes {percent(rival.takes)} of revenue."
+        )
+    for tier in market.tiers or ():
+        payoff = f", and {amount(tier.payoff, unit)} at launch" * bool(tier.payoff)
+        yield (
+            f"A lower confidence limit above {tier.above:g} earns {tier.revenue_factor:g} "
+            f"times that revenue{payoff}."
+        )
+    if market.royalty:
+        yield f"A partner is paid {percent(market.royalty)} of revenue."
+    if paid := [
+        f"{amount(sum_, unit)} at {key.replace('_', ' ').replace('phase3', 'Phase 3')}"
+        for key, sum_ in market.milestones
+        if sum_
+    ]:
+        yield f"Milestones paid: {listed(paid)}."
+    if market.tax_rate:
+        yield f"Tax is {percent(market.tax_rate)} of all cash, so costs save tax."
+
+
+def tree_words(tree: Tree) -> Iterator[str]:
+    for stage in tree.stages:
+        salvage = f" A failure brings {amount(stage.salvage_on_failure, tree.unit)}."
+        yield (
+            f"{stage.name} costs {amount(stage.cost, tree.unit)} at its start, takes "
+            f"{stage.duration_years:g} years and succeeds {percent(stage.success_probability)} of "
+            f"the time.{salvage * bool(stage.salvage_on_failure)}"
+        )
+    payoffs = [
+        f"{amount(each.value, tree.unit)} ({percent(each.probability)})" for each in tree.payoffs
+    ]
+    known = tree.stages[(tree.known_after_stage or 0) - 1].name
+    yield f"Success is worth {listed(payoffs, 'or')}, which is known after {known}."
+    yield f"Cash is discounted at {percent(tree.discount_rate)} a year."
+
+
+def market_words(study: BaseStudy) -> Iterator[str]:
+    if (market := study.market) is None:
+        return
+    yield (
+        f"Fifth-year revenue is {amount(market.table().min(), market.unit)} to "
+        f"{amount(market.table().max(), market.unit)}, by the dose's true effect and tolerability, "
+        f"and then grows by {percent(market.growth)} of that a year."
+    )
+    yield from _terms(market)
+    yield (
+        f"The patent ends in {market.patent_years:g} years; revenue then falls "
+        f"{percent(market.erosion_per_year)} a year."
+    )
+    yield (
+        f"The margin is {percent(market.margin)}, launch costs "
+        f"{amount(market.launch_cost, market.unit)}, and cash is discounted at "
+        f"{percent(market.discount_rate)} a year."
+    )

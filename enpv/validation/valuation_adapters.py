@@ -1,0 +1,190 @@
+"""Adapters for Phase 3's power, two-stage programmes and decision trees."""
+
+import math
+from typing import Any
+
+from enpv.commands import value
+from enpv.study.loading import load_study
+from valuation.phase3.spec import Phase3
+
+Data = dict[str, Any]
+# Leaves a trial's size free, and its time and money out of the matter.
+_BARE_PHASE3 = {
+    "trials": 1,
+    "min_per_arm": 2,
+    "max_per_arm": 1_000_000,
+    "setup_months": 0,
+    "patients_per_month": 1e6,
+    "follow_up_months": 0,
+    "fixed_cost": 0,
+    "cost_per_patient": 0,
+    "review_months": 0,
+    "approval_probability": 1,
+}
+
+
+def _phase3(inputs: Data, **settings: Any) -> Phase3:
+    settings |= {
+        key: inputs[key] for key in ("alpha", "allocation_ratio", "test") if inputs.get(key)
+    }
+    phase3 = Phase3.model_validate(_BARE_PHASE3 | settings)
+    if flaw := next(phase3.flaws(), None):
+        raise ValueError(flaw.message)
+    # A study must aim at half or more, but the formulas hold for any power above alpha.
+    if not phase3.alpha < (power := inputs.get("target_power") or phase3.power) < 1:
+        raise ValueError("target_power must lie between alpha and 1")
+    return phase3.model_copy(update={"power": power})
+
+
+def phase3_power(inputs: Data, overrides: Data, workers: int) -> Data:
+    from valuation.phase3.power import Spread, power, results_needed
+
+    phase3, size = _phase3(inputs), "patients"
+    match inputs["endpoint"]:
+        case "normal":
+            effect = abs(inputs["effect"])
+            spread = Spread.of(phase3, inputs["sd"], 0, effect)
+        case "binary":
+            change = inputs["treatment_rate"] - inputs["control_rate"]
+            effect, spread = abs(change), Spread.of(phase3, None, inputs["control_rate"], change)
+        case "time_to_event":
+            phase3, size = _phase3(inputs, time_to_event={"slope": 1, "event_share": 1}), "events"
+            effect = abs(math.log(inputs["hazard_ratio"]))
+            spread = Spread.of(phase3, None, 0, effect)
+        case _:
+            raise ValueError("endpoint must be normal, binary or time_to_event")
+    if inputs.get("target_power"):
+        return {size: float(phase3.arms * results_needed(phase3, effect, spread))}
+    return {"power": float(power(phase3, inputs[size] / phase3.arms, effect, spread))}
+
+
+def group_sequential(inputs: Data, overrides: Data, workers: int) -> Data:
+    from valuation.phase3.endings import Dose, endings, prob_success
+    from valuation.phase3.power import Spread, first_crossings, results_needed
+    from valuation.phase3.sequential import boundaries_of
+
+    looks = {"looks": inputs["information_fractions"][:-1], "spending": inputs["spending"]}
+    phase3, effect = _phase3(inputs, sequential=looks), abs(inputs["effect"])
+    assert phase3.sequential is not None
+    spread, boundaries = (
+        Spread.of(phase3, inputs["sd"], 0, effect),
+        boundaries_of(phase3.sequential, phase3.alpha),
+    )
+    per_arm = (inputs.get("max_patients") or 2 * results_needed(phase3, effect, spread)) / 2
+    found = endings(phase3, per_arm, [Dose(effect, spread)])
+    return {
+        "boundaries": boundaries.z.tolist(),
+        "cumulative_alpha": boundaries.spent.tolist(),
+        "power": float(prob_success(found)),
+        "max_patients": float(2 * per_arm),
+        "reject_by_look": [
+            float(each) for each in first_crossings(phase3, per_arm, effect, spread)
+        ],
+        "expected_patients": float(sum(each.chance * each.run.patients for each in found)),
+    }
+
+
+def _two_stage_study(inputs: Data, patients: int, threshold: float) -> Data:
+    """Flat priors and a known sd make the posterior mean the plain estimate, and its median too."""
+    curves = [{"name": "fixed", "shape": "flat", "max_effect": inputs.get("effect")}]
+    if prior := inputs.get("effect_prior"):
+        parts = enumerate(zip(prior["weights"], prior["means"], prior["sds"], strict=True))
+        ends = {"distribution": "normal", "lower": prior["lower"], "upper": prior["upper"]}
+        curves = [
+            {
+                "name": f"part {n}",
+                "weight": weight,
+                "shape": "flat",
+                "max_effect": ends | {"mean": mean, "sd": sd},
+            }
+            for n, (weight, mean, sd) in parts
+        ]
+    flat = {"mean": 0, "sd": 1000}
+    tiers = zip(inputs["tier_limits"], inputs["tier_payoffs"], strict=True)
+    return {
+        "format": 1,
+        "doses": [1],
+        "truth": {
+            "placebo": 0,
+            "sd": 1,
+            "efficacy": curves,
+            "safety": [{"name": "safe", "shape": "flat"}],
+        },
+        "analysis": {
+            "model": "independent",
+            "placebo": flat,
+            "independent": flat,
+            "sigma": {"centre": 1, "weight": 1e6},
+            "draws": 256,
+        },
+        "utility": {"effect": [[0, 1]], "non_tolerability": [[0, 1]], "csmu": 1, "unsafe_above": 1},
+        "design": {"doses": [1], "patients": patients},
+        "timeline": {"setup_months": 0, "patients_per_month": 1e6, "follow_up_months": 0},
+        "decision": {"rule": "effect", "margin": threshold, "go_probability": 0.5},
+        "phase2_costs": {
+            "fixed": inputs["phase2_fixed_cost"],
+            "per_patient": inputs["phase2_cost_per_patient"],
+        },
+        "phase3": _BARE_PHASE3
+        | {key: inputs[key] for key in ("alpha", "power")}
+        | {key: inputs[f"phase3_{key}"] for key in ("fixed_cost", "cost_per_patient")}
+        | {"planning_sd": 1},
+        "market": {
+            "effect": [0],
+            "non_tolerability": [0],
+            "fifth_year_revenue": [[0]],
+            "tiers": [{"above": limit, "payoff": payoff} for limit, payoff in tiers],
+            "patent_years": 1,
+            "erosion_per_year": 1,
+            "margin": 0,
+            "launch_cost": 0,
+            "discount_rate": 0,
+        },
+        "simulation": {"trials": inputs["simulated_trials"]},
+    }
+
+
+def two_stage_value(inputs: Data, overrides: Data, workers: int) -> Data:
+    study = _two_stage_study(inputs, inputs["phase2_patients"], inputs["go_threshold"])
+    result = value(study, overrides=overrides, workers=workers).result
+    return {
+        "expected_utility": result["enpv"],
+        "prob_go": result["prob_go"],
+        "prob_success": result["prob_phase3_success"],
+        "expected_phase3_patients": result["phase3_patients"],
+    }
+
+
+def two_stage_search(inputs: Data, overrides: Data, workers: int) -> Data:
+    """The case asks for every point of the grid, so the search's problem is scored exhaustively."""
+    from enpv.runs.search_problem import StudyProblem
+
+    sizes, thresholds = inputs["phase2_patients_grid"], inputs["go_threshold_grid"]
+    space = {"design.patients": {"one_of": sizes}, "decision.margin": {"one_of": thresholds}}
+    study = _two_stage_study(inputs, sizes[0], thresholds[0]) | {"search": {"space": space}}
+    problem, scored = StudyProblem(load_study(study, overrides), workers), []
+    for point in problem.designs.points():
+        if candidate := problem.candidate(point):
+            simulation = problem.simulate(candidate, "final")
+            scored += [
+                (simulation.score(policy).value, point | policy) for policy in problem.policies
+            ]
+    best, point = max(scored, key=lambda entry: entry[0]["mean"])
+    return {
+        "best_expected_utility": best,
+        "phase2_patients": point["design.patients"],
+        "go_threshold": point["decision.margin"],
+    }
+
+
+def decision_tree(inputs: Data, overrides: Data, workers: int) -> Data:
+    tree = {key: inputs[key] for key in ("discount_rate", "stages")}
+    tree |= {
+        "payoffs": inputs["payoff_scenarios"],
+        "known_after_stage": inputs["scenario_known_after_stage"],
+    }
+    result = value({"format": 1, "tree": tree}).result
+    return {"rnpv": result["enpv"]["mean"], "scenario_values": result["tree"]["payoff_values"]}
+
+
+VALUATION_KINDS = (phase3_power, group_sequential, two_stage_value, two_stage_search, decision_tree)

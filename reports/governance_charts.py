@@ -1,0 +1,127 @@
+"""Charts for scenario analysis, and for a decision from real data."""
+
+from typing import Any
+
+import numpy as np
+
+from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, shortened
+from reports.numbers import setting
+
+Data = dict[str, Any]
+_VERDICTS = {
+    "right_go": ("Goes on, rightly", BLUE),
+    "right_stop": ("Stops, rightly", "#a9cce3"),
+    "wrong_stop": ("Stops a good drug", "#e69f00"),
+    "wrong_go": ("Goes on with a poor dose", ORANGE),
+}
+
+
+def _by_row(axes: Any, labels: list[str], xlabel: str) -> None:
+    axes.set_yticks(range(len(labels)), [shortened(label, 40) for label in labels])
+    axes.set(xlabel=xlabel, ylim=(len(labels) - 0.4, -0.6))
+    axes.grid(axis="y", visible=False)
+    axes.grid(axis="x", visible=True)
+    axes.tick_params(axis="y", length=0)
+
+
+def values_side_by_side(figure: Any, rows: list[tuple[str, Any]], unit: str) -> None:
+    axes, figures = figure.subplots(), [each for _, each in rows]
+    colours = [BLUE if each["mean"] > 0 else ORANGE for each in figures]
+    drawn = axes.barh(range(len(rows)), means(figures), 0.6, xerr=bars(figures), color=colours)
+    digits = 0 if max(map(abs, means(figures))) >= 100 else 1
+    axes.bar_label(
+        drawn, [f"{each:,.{digits}f}".replace("-", "−") for each in means(figures)], padding=4
+    )
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.margins(x=0.08)
+    _by_row(axes, [name for name, _ in rows], f"Expected value ({unit})")
+
+
+def tornado(figure: Any, result: Data) -> None:
+    axes, rows, base = figure.subplots(), result["tornado"], result["enpv"]["mean"]
+    for key, label, colour in (("low", "Input lower", GREY), ("high", "Input higher", BLUE)):
+        changes = [row[key]["change"] for row in rows]
+        drawn = axes.barh(
+            range(len(rows)),
+            means(changes),
+            0.6,
+            base,
+            xerr=bars(changes),
+            color=colour,
+            label=label,
+        )
+        texts = [
+            setting(row[key]["setting"], row["is_factor"]) * bool(row[key]["change"]["mean"])
+            for row in rows
+        ]
+        axes.bar_label(drawn, texts, padding=4, fontsize=8)
+    axes.axvline(base, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.1)
+    if axes.get_xlim()[0] < 0 < axes.get_xlim()[1]:
+        axes.axvline(0, color=ORANGE, linewidth=1, label="Break-even")
+    _by_row(axes, [row["name"] for row in rows], f"Expected value ({result['unit']})")
+    figure.legend(loc="outside right upper")
+
+
+def two_way_map(figure: Any, grid: Data, unit: str) -> None:
+    axes, x, y = figure.subplots(), grid["x"], grid["y"]
+    values = np.ma.masked_invalid(
+        [[each["mean"] if each else np.nan for each in row] for row in grid["enpv"]]
+    )
+    places, (low, high) = (x["settings"], y["settings"]), (values.min(), values.max())
+    for levels, colour, label in (
+        ((0, high), "#d6e8f5", "Worth doing"),
+        ((low, 0), "#f7d3b8", "Not worth doing"),
+    ):
+        if levels[0] < levels[1]:
+            axes.contourf(*places, values, levels, colors=[colour])
+            axes.fill([], [], color=colour, label=label)
+    if low < high:
+        lines = axes.contour(*places, values, 7, colors=BLUE, linewidths=0.6)
+        axes.clabel(
+            lines,
+            [level for level in lines.levels if level and low < level < high],
+            fontsize=8,
+            fmt="%g",
+        )
+        axes.plot([], [], color=BLUE, linewidth=0.6, label=f"Expected value ({unit})")
+    if low < 0 < high:
+        axes.contour(*places, values, [0], colors=ORANGE, linewidths=2)
+        axes.plot([], [], color=ORANGE, linewidth=2, label="Break-even")
+    axes.plot(x["now"], y["now"], "D", color=INK, label="As planned", clip_on=False, zorder=5)
+    xlabel, ylabel = (each["name"] + ", times the plan's" * each["is_factor"] for each in (x, y))
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.grid(False)
+    figure.legend(loc="outside right upper")
+
+
+def right_and_wrong(figure: Any, groups: list[Data]) -> None:
+    axes, left = figure.subplots(), np.zeros(len(groups))
+    for key, (label, colour) in _VERDICTS.items():
+        shares = means([group[key] for group in groups], 100)
+        axes.barh(range(len(groups)), shares, 0.65, left, color=colour, label=label)
+        left += shares
+    _by_row(axes, [group["name"] for group in groups], "Share of programmes (%)")
+    figure.legend(loc="outside right upper")
+
+
+def posterior_curves(figure: Any, result: Data) -> None:
+    left, right = figure.subplots(1, 2)
+    arms = result["arms"]
+    places, doses = np.arange(len(arms)), [n for n, arm in enumerate(arms) if "utility" in arm]
+    mean, sd = (np.array([arm[key] for arm in arms]) for key in ("mean", "sd"))
+    left.errorbar(places, mean, 2 * sd, fmt="o", color=BLUE, label="Estimate")
+    left.plot(places[: 1 + len(doses)], mean[: 1 + len(doses)], color=BLUE, linewidth=1)
+    observed = [np.nan if arm["observed"] is None else arm["observed"] for arm in arms]
+    left.plot(places + 0.12, observed, "x", color=INK, label="Observed")
+    left.set(ylabel="Rate" if result["endpoint"] == "binary" else "Mean response")
+    left.legend()
+    colours = [GREEN if result["doses"][n - 1] == result["selected"] else GREY for n in doses]
+    right.bar(doses, [100 * arms[n]["prob_csmu"] for n in doses], 0.6, color=colours)
+    right.set(ylabel="Chance of reaching the CSMU (%)", ylim=(0, 100))
+    for axes, shown in ((left, places), (right, doses)):
+        labels = [shortened(arms[n]["arm"], 14) for n in shown]
+        axes.set_xticks(
+            shown, labels, **({"rotation": 45, "ha": "right"} if len("".join(labels)) > 32 else {})
+        )

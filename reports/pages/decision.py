@@ -1,0 +1,205 @@
+"""The page for `enpv decide`."""
+
+from functools import partial
+from typing import Any
+
+from reports import governance_charts as charts
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figures,
+    Paragraph,
+    Points,
+    Section,
+    Table,
+)
+from reports.numbers import Shown, amount, listed, one_chance, plural, rough
+from reports.pages.analysis_notes import fallback_warnings
+from reports.pages.pathways import estimate_rows, prior_warnings
+
+Data = dict[str, Any]
+
+
+def decision_page(result: Data, unread: list[str]) -> Document:
+    decision, is_phase2 = result["decision"], result["stage"] == "phase2"
+    earlier = (
+        [f"Escalation: {result['escalation_decision']['text']}"]
+        if "escalation_decision" in result
+        else []
+    )
+    summary: list[Block] = [
+        Paragraph(decision["text"], "lead"),
+        Points(
+            [
+                *earlier,
+                decision["because"],
+                *[f"The rule: {decision['rule']}"] * bool(decision["rule"]),
+            ]
+        ),
+        *_phase3(result),
+        *(_phase2(result) if is_phase2 else _escalation(result)),
+        *(Paragraph(note, "warning") for note in result["notes"]),
+        Paragraph(_what_was_read(result, unread), "note"),
+    ]
+    kind, sections = "Decision in dose escalation", []
+    if is_phase2:
+        kind = (
+            "Decision after Phase 2"
+            if result["look"] == "final"
+            else f"Decision at look {result['look']}"
+        )
+        sections = [_curves(result), *([_mcp_mod(result)] if result["mcp_mod"] else [])]
+    return Document(result["name"], kind, summary, sections)
+
+
+def _what_was_read(result: Data, unread: list[str]) -> str:
+    rows, patients = result["rows"], result["patients"]
+    text = f"{plural(rows['read'], 'row')} read and {rows['used']:,} used: " if rows else ""
+    text += plural(patients["enrolled"], "patient")
+    if patients.get("completers", patients["enrolled"]) < patients["enrolled"]:
+        text += (
+            f", of whom {patients['completers']:,} have their last visit, "
+            f"{patients['part_seen']:,} "
+            f"only earlier ones and {patients['not_seen']:,} none"
+        )
+    return f"{text}." + f" Columns not read: {listed(unread[:20])}." * bool(unread)
+
+
+def _phase3(result: Data) -> list[Block]:
+    if not (plan := result["phase3"]):
+        return []
+    items = [
+        ("Phase 3's chance of success", Shown(one_chance(plan["assurance"]))),
+        ("Its patients", Shown(f"{plan['patients']:,}")),
+        ("Months to launch", Shown(f"{plan['months_to_launch']:.0f}")),
+    ]
+    text = (
+        f"Phase 3 would test {listed(plan['doses'])}, with {plan['per_arm']:,} patients on "
+        "placebo in each trial."
+    )
+    if "value" in plan:
+        value, cost = (
+            amount(float(f"{plan[key]:.3g}"), result["unit"]) for key in ("value", "cost")
+        )
+        items.insert(0, ("eNPV of going on, from today", Shown(value)))
+        text += (
+            f" It costs up to {cost}. What has been spent is left out. Today is taken as month "
+            f"{plan['elapsed_months']:.1f} of the study, with {plan['patent_years_left']:.1f} "
+            "years of patent left."
+        )
+    blocks: list[Block] = [Figures(items), Paragraph(text)]
+    if "value" in plan and (plan["value"] > 0) != (result["decision"]["action"] == "go"):
+        sign = "gain" if plan["value"] > 0 else "lose"
+        text = f"The study's rule does not read money. Going on is expected to {sign} it."
+        blocks.append(Paragraph(text, "warning"))
+    return blocks
+
+
+def _phase2(result: Data) -> list[Block]:
+    arms = result["arms"]
+    shares = arms[0]["next_share"] is not None
+    rows: list[list[Cell]] = [
+        [
+            arm["arm"] + " (dropped)" * (arm.get("eligible") is False),
+            f"{arm['patients']:,}",
+            rough(arm["mean"], arm["sd"]),
+            f"{rough(arm['effect'], arm['effect_sd'])} "
+            f"({rough(arm['effect_sd'], arm['effect_sd'])})"
+            if "effect" in arm
+            else "",
+            f"{arm['toxicities']} of {arm['judged']}" if arm["judged"] else "–",
+            one_chance(arm["prob_csmu"]) if "prob_csmu" in arm else "",
+            *([f"{arm['next_share']:.1%}"] if shares else []),
+        ]
+        for arm in arms
+    ]
+    columns = [
+        "Arm",
+        "Patients",
+        "Estimate",
+        "Benefit (sd)",
+        "Not tolerated",
+        "Reaches CSMU",
+        *["Next patients"] * shares,
+    ]
+    note = (
+        "Reaches CSMU: the chance, given the data, that the dose has the least utility "
+        "worth developing."
+    )
+    return [Table("", columns, rows, note), *fallback_warnings(result["fallbacks"])]
+
+
+def _curves(result: Data) -> Section:
+    best = result["arms"][1 + result["doses"].index(result["selected"])]
+    chart = Chart(
+        f"{best['arm']} leads, with a chance of {one_chance(best['prob_csmu'])} of "
+        "reaching the CSMU",
+        partial(charts.posterior_curves, result=result),
+        "Bars reach two standard deviations of the estimate. Observed is the mean of the "
+        "patients who have finished.",
+    )
+    return Section("What the data say of each dose", [chart])
+
+
+def _mcp_mod(result: Data) -> Section:
+    found = result["mcp_mod"]
+    tests = [
+        [each["model"].replace("_", " "), f"{each['statistic']:.3f}", f"{each['adjusted_p']:.4f}"]
+        for each in found["tests"]
+    ]
+    fits = [
+        [
+            each["model"].replace("_", " "),
+            ", ".join(f"{key} {number:.4g}" for key, number in each["coefficients"].items()),
+        ]
+        for each in found["fits"]
+    ]
+    target = f" The target dose is {found['target_dose']:.3g}." if found["target_dose"] else ""
+    scale = "In log odds." * (result["endpoint"] == "binary")
+    return Section(
+        "MCP-Mod",
+        [
+            Table(
+                "The contrast test",
+                ["Candidate", "Statistic", "Adjusted p"],
+                tests,
+                f"The critical value is {found['critical_value']:.3f}.{target}",
+            ),
+            Table("The fitted curves", ["Family", "Coefficients"], fits, scale, text_columns=2),
+        ],
+    )
+
+
+def _escalation(result: Data) -> list[Block]:
+    stage, counts = result["escalation"], result["by_arm"]
+    seen = [
+        f"{toxic} of {patients}"
+        for toxic, patients in zip(counts["toxicities"], counts["patients"], strict=True)
+    ]
+    rows: list[list[Cell]] = [["Toxicities", *seen[1:]], *estimate_rows(result["advice"])]
+    if posterior := result.get("posterior"):
+        rows.append(
+            ["Benefit over placebo", *map(rough, posterior["effect"], posterior["effect_sd"])]
+        )
+        rows.append(["Chance of reaching the CSMU", *map(one_chance, posterior["prob_csmu"])])
+    notes = [f"Controls had a toxicity in {seen[0]}."] * bool(counts["patients"][0])
+    if "control_rate" in result["advice"]:
+        notes.append(f"The target is now {result['advice']['target']:.1%}.")
+    if "prob_too_toxic" in result["advice"]:
+        notes.append(
+            "The lowest dose's chance of passing the target is "
+            f"{one_chance(result['advice']['prob_too_toxic'])}."
+        )
+    if "outcomes" not in result:
+        return []
+    return [
+        Table(
+            "",
+            ["", *stage["dose_labels"]],
+            rows,
+            " ".join([*notes, f"So far: {result['outcomes']}."]),
+        ),
+        *prior_warnings(stage),
+    ]

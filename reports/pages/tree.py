@@ -1,0 +1,44 @@
+"""The page for `enpv value` on a plain decision tree."""
+
+from typing import Any
+
+from reports.document import Block, Document, Figures, Paragraph, Table
+from reports.numbers import Shown, money, number, percent
+
+Data = dict[str, Any]
+
+
+def _exact(figure: float) -> Shown:
+    return number({"mean": figure, "se": 0.0})
+
+
+def tree_page(result: Data) -> Document:
+    tree, unit = result["tree"], result["unit"]
+    stages = [
+        [
+            each["name"],
+            f"{each['year']:g}",
+            percent(round(each["prob_start"], 4)),
+            _exact(each["expected_cost"]),
+        ]
+        for each in tree["stages"]
+    ]
+    summary: list[Block] = [
+        Figures(
+            [
+                ("Expected NPV (eNPV)", money(result["enpv"], unit)),
+                ("Reaches its payoff", Shown(percent(round(tree["prob_payoff"], 4)))),
+            ]
+        ),
+        Table(
+            "",
+            ["Stage", "Starts in year", "Chance of starting", f"Expected cost today ({unit})"],
+            stages,
+        ),
+        Paragraph(
+            "A stage is not started after a failure, or once going on is known to be worth "
+            "less than nothing.",
+            "note",
+        ),
+    ]
+    return Document(result["name"], "Value of a decision tree", summary)

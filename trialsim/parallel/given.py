@@ -1,0 +1,95 @@
+"""A real trial's data, through the analysis and the rules that simulated trials use."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialsim.analysis.model import ArmData
+from trialsim.analysis.unfinished.records import Records
+from trialsim.compiled import aligned, entry_kernel
+from trialsim.estimates import Array
+from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
+from trialsim.parallel.loop import record
+from trialsim.parallel.patients import visits_read
+from trialsim.parallel.story import Story, note_decision, note_evidence
+from trialsim.readout import Readout, Stop
+from trialsim.trial import Trial
+
+
+class Patients(NamedTuple):
+    """In any order. NaN is not known."""
+
+    arm: Array  # placebo, the design's doses, any comparator
+    response: Array  # [patient, visit of the timeline], on the endpoint's own scale
+    event: Array  # whether they did not tolerate the arm
+
+
+class Analysed(NamedTuple):
+    readout: Readout  # one row
+    story: dict[str, Any]
+    data: ArmData
+    mean: Array  # [arm], on the endpoint's own scale
+    sd: Array
+    next_share: Array  # [arm]: of the patients who enrol next
+
+
+def analyse_given(
+    trial: Trial,
+    patients: Patients,
+    look: int | None,
+    dropped: Collection[float] = (),
+    closed: Collection[float] = (),
+) -> Analysed:
+    """`look` counts from 1, and is None at the end. Closed doses can still be selected."""
+    trial, count = trial.effective(), len(patients.arm)
+    design = trial.design.model_copy(update={"patients": max(trial.design.patients, count)})
+    visits = visits_read(trial)
+    conduct = aligned(new_conduct(trial.model_copy(update={"design": design}), visits))
+    _fill(
+        conduct.records,
+        patients._replace(response=trial.endpoint.oriented(patients.response[:, -len(visits) :])),
+    )
+    allocator, doses = conduct.allocator, design.doses
+    allocator.assigned[:] = np.bincount(patients.arm, minlength=design.arm_count)
+    conduct.eligible[:] = [dose not in dropped for dose in doses]
+    allocator.enrolling[:] = conduct.eligible & [dose not in closed for dose in doses]
+    readout = Readout.empty(1, np.array(trial.columns(), np.int64), len(doses))
+    story = Story.empty(1, len(doses))
+    _advise(conduct._replace(looks_read_utility=True), look or 0, readout, story)
+    readout.patients[0] = count
+    mean, sd = trial.endpoint.oriented(conduct.fit.mean), np.sqrt(conduct.fit.variance)
+    return Analysed(readout, story.told(1)[0], conduct.data, mean, sd, _next_shares(trial, conduct))
+
+
+def _fill(records: Records, patients: Patients) -> None:
+    """Those whose tolerability is known come first. The order given plays no part."""
+    known = np.isfinite(patients.response)
+    seen = (known * np.arange(1, known.shape[1] + 1)).max(1)
+    response, judged = np.nan_to_num(patients.response), np.isfinite(patients.event)
+    event = np.nan_to_num(patients.event)
+    order = np.lexsort((*response.T, event, seen, patients.arm, ~judged))
+    for column, values in zip(records, (patients.arm, response, seen, event), strict=False):
+        column[: len(order)] = values[order]
+    records.counts[:] = len(order), judged.sum()
+
+
+def _next_shares(trial: Trial, conduct: Conduct) -> Array:
+    allocator, rule, design = conduct.allocator, trial.design.allocation, trial.design
+    if allocator.weights.any():
+        controls, doses = [rule.placebo_share, allocator.comparator_share], allocator.weights
+    else:
+        turns = np.array([rule.placebo_ratio, rule.comparator_ratio * design.comparator])
+        controls = (turns / (turns.sum() + len(design.doses))).tolist()
+        doses = allocator.enrolling / max(allocator.enrolling.sum(), 1)
+    return np.r_[controls[0], (1 - sum(controls)) * doses, controls[1]][: design.arm_count]
+
+
+@entry_kernel
+def _advise(conduct: Conduct, look: int, readout: Readout, story: Story) -> None:
+    analyse(conduct, look == 0)
+    note_evidence(story, 0, conduct, 0.0)
+    stop = decide(conduct, look) if look else Stop.COMPLETED.value
+    note_decision(story, 0, conduct, stop)
+    record(conduct, 0, readout)
+    readout.stop[0], readout.fallbacks[0] = stop, conduct.data.fallbacks[0]

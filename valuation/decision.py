@@ -1,0 +1,70 @@
+"""The decision section of a study: when to go on to Phase 3."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from trialsim.spec import Flaw, Flaws, Label, Number, Probability, Real, Spec, check
+
+_NEEDS = {"effect": "margin", "targets": "targets"}
+
+
+class Calibration(Spec):
+    """Set the go threshold by simulation, afresh for each design."""
+
+    scenario: Label = Field(description="Where a go is false: a curve, a profile, or both.")
+    false_positive_rate: Annotated[Real, Field(gt=0, lt=1)] = Field(
+        description="The chance of go to allow when that is true."
+    )
+
+
+class Targets(Spec):
+    """Stop if the target is unlikely; else go if the lower reference is likely; else consider."""
+
+    lower_reference: Number = Field(description="The least benefit worth having.")
+    target: Number = Field(description="The benefit that is hoped for.")
+    stop_below: Probability = Field(0.1, description="Stop if Pr(effect > target) is below this.")
+    consider_means: Literal["stop", "go"] = Field(
+        "stop", description="What a verdict of consider is valued as."
+    )
+
+    @check
+    def _in_order(self) -> Flaws:
+        if self.target < self.lower_reference:
+            yield Flaw(("target",), "this is below lower_reference", "Swap the two.")
+
+
+class Decision(Spec):
+    """The go/no-go for the selected dose. All rules but `value` need a threshold."""
+
+    alternatives: ClassVar = (("go_probability",), ("calibrate",))
+
+    rule: Literal["utility", "effect", "targets", "assurance", "value"] = Field(
+        "utility",
+        description="What must reach the threshold: Pr(utility ≥ CSMU), Pr(effect > `margin`), "
+        "Pr(effect > the lower reference), or Phase 3's assurance. `value` goes if the posterior "
+        "expected value of going is positive.",
+    )
+    go_probability: Probability | None = Field(None, description="The threshold.")
+    calibrate: Calibration | None = Field(None, description="Find that threshold instead.")
+    margin: Number | None = Field(None, description="`effect`: the benefit to be beaten.")
+    targets: Targets | None = Field(None, description="Settings of `targets`.")
+
+    @check
+    def _one_way(self) -> Flaws:
+        if self.rule == "value":
+            if self.calibrate is not None:
+                yield Flaw(("calibrate",), "the value rule has no threshold", "Remove calibrate.")
+        elif self.go_probability is None and self.calibrate is None:
+            yield Flaw(("go_probability",), "this is missing", "Add go_probability, or calibrate.")
+        elif self.go_probability is not None and self.calibrate is not None:
+            yield Flaw(("calibrate",), "go_probability is also given", "Remove one of the two.")
+
+    @check
+    def _rule_has_its_settings(self) -> Flaws:
+        if (key := _NEEDS.get(self.rule)) and getattr(self, key) is None:
+            yield Flaw((key,), f"the {self.rule} rule needs {key}", f"Add {key}.")
+
+    @property
+    def sections_needed(self) -> tuple[str, ...]:
+        return {"assurance": ("phase3",), "value": ("phase3", "market")}.get(self.rule, ())

@@ -1,0 +1,181 @@
+"""What a sponsor makes of a readout: Phase 3's doses, size, assurance and expected value.
+
+Nothing here sees the truth. An effect's posterior is taken as normal, with the readout's mean and
+sd, and non-tolerability's is its Beta.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr
+
+from trialsim.estimates import Array
+from trialsim.readout import Readout, Stop
+from valuation.decision import Decision
+from valuation.flows import expected_value, leaves_of
+from valuation.market import Market
+from valuation.phase3.endings import Dose, endings, prob_success
+from valuation.phase3.power import Spread, results_needed
+from valuation.phase3.spec import Phase3
+
+_NORMALS = np.linspace(-4.5, 4.5, 31)
+_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_BATCH = 2000  # trials at a time, which keeps the work in the processor's cache
+_SIZES = 13
+_UNTRIED = 1e6
+
+
+def sizes_to_try(phase3: Phase3, count: int = _SIZES) -> Array:
+    if phase3.size == "fixed":
+        return np.array([phase3.per_arm], float)
+    return np.unique(np.geomspace(phase3.least_per_arm, phase3.max_per_arm, count).round())
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One value for each trial. A rule needs only the sections that it reads."""
+
+    readout: Readout
+    binary: bool
+    plan: Phase3 | None
+    prices: Market | None
+
+    @property
+    def phase3(self) -> Phase3:
+        assert self.plan is not None
+        return self.plan
+
+    @cached_property
+    def doses(self) -> list[Array]:
+        """The selected dose, and for a two-dose Phase 3 the best of the others that were tried."""
+        readout = self.readout
+        if self.phase3.doses == 1:
+            return [readout.selected]
+        merit = readout.utility - _UNTRIED * (readout.assigned[:, 1 : 1 + readout.dose_count] == 0)
+        merit[np.arange(len(merit)), readout.selected] = -np.inf
+        return [readout.selected, merit.argmax(1)]
+
+    def prob_effect_above(self, margin: float) -> Array:
+        sd = np.maximum(self.readout.at_selected(self.readout.effect_sd), 1e-30)
+        return ndtr((self.readout.selected_effect() - margin) / sd)
+
+    def _spread(self, rows: slice, effect: Array) -> Spread:
+        """For effects by [trial, point]."""
+        sd = self.phase3.planning_sd or self.readout.sd[rows, None].astype(np.float64)
+        return Spread.of(
+            self.phase3, None if self.binary else sd, self.readout.placebo[rows, None], effect
+        )
+
+    def _supposed(self, rows: slice, with_revenue: bool = False) -> list[Dose]:
+        """By [trial, point of the posterior]. Two doses' effects are taken to move together."""
+        readout, supposed = self.readout, []
+        for chosen in self.doses:
+            mean, sd, rate, weight = (
+                np.take_along_axis(column[rows], chosen[rows, None], 1).astype(np.float64)
+                for column in (
+                    readout.effect[:, 1:],
+                    readout.effect_sd,
+                    readout.non_tolerability[:, 1:],
+                    readout.rate_weight,
+                )
+            )
+            effect = (1 - self.phase3.discount) * mean + sd * _NORMALS
+            revenue: Array | float = 0.0
+            if with_revenue and self.prices:
+                revenue = self.prices.expected_revenue(effect, rate[:, 0], weight[:, 0])
+            supposed.append(Dose(effect, self._spread(rows, effect), revenue))
+        return supposed
+
+    def _in_batches(self, work: Callable[[slice], Array]) -> Array:
+        starts = range(0, len(self.readout.months), _BATCH)
+        return np.concatenate([work(slice(first, first + _BATCH)) for first in starts])
+
+    def _assurance(self, per_arm: Array, doses: list[Dose]) -> Array:
+        return (prob_success(endings(self.phase3, per_arm[:, None], doses)) * _WEIGHTS).sum(1)
+
+    def _value(self, rows: slice, per_arm: Array, doses: list[Dose]) -> Array:
+        phase3, market = self.phase3, self.prices
+        assert market is not None
+        found = endings(phase3, per_arm[:, None], doses, market.tier_limits)
+        leaves = leaves_of(phase3, market, self.readout.months[rows, None] / 12, found, doses)
+        return (expected_value(leaves, market) * _WEIGHTS).sum(1)
+
+    @cached_property
+    def per_arm(self) -> Array:
+        """Enrolled on placebo in each trial, so with those who will drop out."""
+        phase3 = self.phase3
+        if phase3.size == "fixed":
+            return np.full(len(self.readout.months), float(phase3.per_arm or 0))
+        if phase3.size != "estimate":
+            return self._in_batches(
+                self._most_valuable if phase3.size == "value" else self._assured
+            )
+        estimate = (1 - phase3.discount) * self.readout.selected_effect()[:, None]
+        spread = self._spread(slice(None), estimate)
+        needed = results_needed(phase3, np.maximum(estimate, 1e-100), spread) / (1 - phase3.dropout)
+        sized = np.clip(np.ceil(needed), phase3.least_per_arm, phase3.max_per_arm)
+        return np.where(estimate > 0, sized, phase3.max_per_arm)[:, 0]
+
+    def _assured(self, rows: slice) -> Array:
+        phase3, doses = self.phase3, self._supposed(rows)
+        low = np.full(len(doses[0].effect), float(phase3.least_per_arm))
+        high = np.full_like(low, phase3.max_per_arm)
+        while (low < high).any():
+            middle = (low + high) // 2
+            enough = self._assurance(middle, doses) >= phase3.assurance
+            low, high = (
+                np.where(enough, low, np.minimum(middle + 1, high)),
+                np.where(enough, middle, high),
+            )
+        return high
+
+    def _most_valuable(self, rows: slice) -> Array:
+        sizes, doses = sizes_to_try(self.phase3), self._supposed(rows, with_revenue=True)
+        values = [self._value(rows, np.full(len(doses[0].effect), size), doses) for size in sizes]
+        return sizes[np.argmax(values, 0)]
+
+    @cached_property
+    def assurance(self) -> Array:
+        """The posterior chance that Phase 3 succeeds."""
+        return self._in_batches(
+            lambda rows: self._assurance(self.per_arm[rows], self._supposed(rows))
+        )
+
+    @cached_property
+    def value(self) -> Array:
+        """The posterior expected value of going on, in the money of the study's first day."""
+        return self._in_batches(
+            lambda rows: self._value(rows, self.per_arm[rows], self._supposed(rows, True))
+        )
+
+    @cached_property
+    def may_go(self) -> Array:
+        """False with no dose, after a stop for futility, or if a contrast test found no signal."""
+        return (self.readout.stop != Stop.FUTILITY) & self.readout.signal
+
+    def evidence(self, decision: Decision) -> Array:
+        """What the threshold is applied to; −1 where no threshold would give a go."""
+        reading: Array = self.readout.at_selected(self.readout.prob_csmu).astype(np.float64)
+        if decision.rule == "effect":
+            reading = self.prob_effect_above(decision.margin or 0)
+        elif decision.rule == "assurance":
+            reading = self.assurance
+        elif decision.rule == "value":
+            reading = np.where(self.value > 0, 1.0, -1.0)
+        elif decision.rule == "targets" and (targets := decision.targets):
+            likely = self.prob_effect_above(targets.lower_reference)
+            hopeful = self.prob_effect_above(targets.target) >= targets.stop_below
+            reading = np.where(hopeful, 1.0 if targets.consider_means == "go" else likely, -1.0)
+        return np.where(self.may_go, reading, -1.0)
+
+    def verdicts(self, decision: Decision, threshold: float) -> dict[str, Array]:
+        """Go, consider and stop. Only the `targets` rule ever says consider."""
+        targets = decision.targets if decision.rule == "targets" else None
+        go = self.evidence(decision) >= threshold
+        if targets is None:
+            return {"go": go, "consider": np.zeros_like(go), "stop": ~go}
+        hopeful = self.may_go & (self.prob_effect_above(targets.target) >= targets.stop_below)
+        go = hopeful & (self.prob_effect_above(targets.lower_reference) >= threshold)
+        return {"go": go, "consider": hopeful & ~go, "stop": ~hopeful}
