@@ -116,7 +116,7 @@ def posterior_curves(figure: Any, result: Data) -> None:
     observed = [np.nan if arm["observed"] is None else arm["observed"] for arm in arms]
     left.plot(places + 0.12, observed, "x", color=INK, label="Observed")
     left.set(ylabel="Rate" if result["endpoint"] == "binary" else "Mean response")
-    left.legend()
+    figure.legend(loc="outside upper left", ncols=2)
     colours = [GREEN if result["doses"][n - 1] == result["selected"] else GREY for n in doses]
     right.bar(doses, [100 * arms[n]["prob_csmu"] for n in doses], 0.6, color=colours)
     right.set(ylabel="Chance of reaching the CSMU (%)", ylim=(0, 100))

@@ -8,6 +8,7 @@ from enpv.study.yaml_reader import parse_yaml
 from tests.studies import EXAMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SNIPPET_PAGES = ("study-file.md", "go-no-go.md", "trial-data.md")
 
 
 def blocks(name, language):
@@ -22,10 +23,15 @@ def test_the_reference_is_up_to_date():
     assert builder["PAGE"].read_text(encoding="utf-8") == builder["page"]()
 
 
-@pytest.mark.parametrize("snippet", blocks("study-file.md", "yaml"), ids=lambda text: text[:6])
+@pytest.mark.parametrize(
+    "snippet",
+    [each for page in SNIPPET_PAGES for each in blocks(page, "yaml")],
+    ids=lambda text: text[:6],
+)
 def test_yaml_snippets_fit_the_example(snippet):
     sections = parse_yaml(snippet, "snippet").data
     overrides = {f"{s}.{key}": value for s, keys in sections.items() for key, value in keys.items()}
+    assert enpv.check(EXAMPLE, overrides=overrides).result["description"]
     assert enpv.value(EXAMPLE, overrides=overrides, trials=200).result["enpv"]["se"] > 0
 
 

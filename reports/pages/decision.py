@@ -38,9 +38,9 @@ def decision_page(result: Data, unread: list[str]) -> Document:
                 *[f"The rule: {decision['rule']}"] * bool(decision["rule"]),
             ]
         ),
+        *(Paragraph(note, "warning") for note in result["notes"]),
         *_phase3(result),
         *(_phase2(result) if is_phase2 else _escalation(result)),
-        *(Paragraph(note, "warning") for note in result["notes"]),
         Paragraph(_what_was_read(result, unread), "note"),
     ]
     kind, sections = "Decision in dose escalation", []
@@ -183,7 +183,11 @@ def _escalation(result: Data) -> list[Block]:
         rows.append(
             ["Benefit over placebo", *map(rough, posterior["effect"], posterior["effect_sd"])]
         )
-        rows.append(["Chance of reaching the CSMU", *map(one_chance, posterior["prob_csmu"])])
+        # An untried dose's would rest on the prior for its tolerability.
+        tried = zip(posterior["prob_csmu"], counts["patients"][1:], strict=True)
+        rows.append(
+            ["Chance of reaching the CSMU", *(one_chance(p) if n else "–" for p, n in tried)]
+        )
     notes = [f"Controls had a toxicity in {seen[0]}."] * bool(counts["patients"][0])
     if "control_rate" in result["advice"]:
         notes.append(f"The target is now {result['advice']['target']:.1%}.")

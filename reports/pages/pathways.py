@@ -15,8 +15,8 @@ _ENDINGS = {
     "unsettled": "out of patients",
 }
 _ESTIMATES = {
-    "prob_tox": "Toxicity",
-    "prob_eff": "Efficacy",
+    "prob_tox": "Estimated toxicity",
+    "prob_eff": "Estimated efficacy",
     "prob_tox_acceptable": "Chance that toxicity is acceptable",
     "prob_eff_acceptable": "Chance that efficacy is acceptable",
 }

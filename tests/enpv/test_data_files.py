@@ -73,9 +73,9 @@ FORMS = {
     "units": with_cells(
         lambda n, cell: f"{cell} mg" if n == 1 and cell.isdigit() else cell.title()
     ),
-    "Y and N": TEXT.replace("yes", "Y").replace(",no", ",n"),
-    "booleans": TEXT.replace("yes", "TRUE").replace(",no", ",FALSE"),
-    "digits": TEXT.replace("yes", "1").replace(",no", ",0").replace("placebo", "0"),
+    "Y and N": TEXT.replace("yes", "Y").replace(",no\n", ",n\n"),
+    "booleans": TEXT.replace("yes", "TRUE").replace(",no\n", ",FALSE\n"),
+    "digits": TEXT.replace("yes", "1").replace(",no\n", ",0\n").replace("placebo", "0"),
     "NA": with_cells(lambda n, cell: cell or ["NA", ".", " "][n % 3]),
     "empty rows": TEXT.replace("\nSIM-03", "\n,,,,,\n\nSIM-03") + "\n\n",
     "shuffled": as_text([HEADER[::-1], *(row[::-1] for row in ROWS[::-1])]),

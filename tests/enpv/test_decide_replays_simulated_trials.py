@@ -24,7 +24,7 @@ def written(path, header, rows):
 
 
 def files_at_each_analysis(study, truths, trial, path):
-    """With only what had happened by each cut, and the patients who enrolled before its decision."""
+    """What had happened by each cut, and the patients who enrolled before its decision."""
     study, design = study.effective(), study.design
     conduct, clock, population = parts = _new_parts(study, truths.only(trial))
     readout = Readout.empty(1, np.array(study.columns()), len(design.doses))

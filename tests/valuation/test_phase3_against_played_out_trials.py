@@ -25,9 +25,9 @@ def test_size_and_power_match_the_textbook_and_r():
     assert power(phase3, 84.0594, *dose(phase3, np.array([1, 0]))[:2]) == pytest.approx(
         [0.9, 0.025]
     )
-    # power.prop.test gives n = 76.65 for 0.5 against 0.75 at 90%, and a power of 0.7402 at n = 50.
+    # power.prop.test gives n = 76.707 for 0.5 against 0.75 at 90%, and a power of 0.7402 at n = 50.
     spread = Spread.of(phase3, None, 0.5, 0.25)
-    assert results_needed(phase3, 0.25, spread) == pytest.approx(76.65, abs=0.005)
+    assert results_needed(phase3, 0.25, spread) == pytest.approx(76.707, abs=0.001)
     leaky = endings(phase3_with(dropout=0.5, trials=1), 100, [Dose(0.25, spread)])
     assert prob_success(leaky) == pytest.approx(0.7402, abs=5e-5)
 

@@ -46,7 +46,7 @@ def _which_look(
     which = "the final analysis" if is_final else f"look {nearest + 1}"
     note = f"With {enrolled:,} patients of the {planned:,} planned, this is taken as {which}."
     return None if is_final else nearest + 1, [
-        note + " --look says otherwise." * bool(schedule)
+        note + " Give --look if it is another." * bool(schedule)
     ] * (not is_final or enrolled != planned)
 
 
