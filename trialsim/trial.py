@@ -144,7 +144,10 @@ class Trial(Setting):
 
     def fewest_doses(self) -> int:
         sets = filter(None, self.handed_over()) if self.escalation else [self.design.doses]
-        return min(map(len, sets), default=len(self.doses))
+        design = self.design.effective()
+        kept = [design.dropping.keep_at_least] if design.dropping else []
+        kept += [design.subset.keep] if design.subset else []
+        return min([*map(len, sets), *kept], default=len(self.doses))
 
     def most_doses(self) -> int:
         return max(map(len, self.handed_over())) if self.escalation else len(self.design.doses)

@@ -24,7 +24,7 @@ _NORMALS = np.linspace(-4.5, 4.5, 31)
 _WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
 _BATCH = 2000  # trials at a time, which keeps the work in the processor's cache
 _SIZES = 13
-_UNTRIED = 1e6
+_SET_ASIDE = 1e9
 
 
 def sizes_to_try(phase3: Phase3, count: int = _SIZES) -> Array:
@@ -49,11 +49,12 @@ class Outlook:
 
     @cached_property
     def doses(self) -> list[Array]:
-        """The selected dose, and for a two-dose Phase 3 the best of the others that were tried."""
+        """The selected dose, and for a two-dose Phase 3 the best other that is tried and open."""
         readout = self.readout
         if self.phase3.doses == 1:
             return [readout.selected]
-        merit = readout.utility - _UNTRIED * (readout.assigned[:, 1 : 1 + readout.dose_count] == 0)
+        untried = readout.assigned[:, 1 : 1 + readout.dose_count] == 0
+        merit = readout.utility - _SET_ASIDE * (untried | readout.closed).astype(np.float64)
         merit[np.arange(len(merit)), readout.selected] = -np.inf
         return [readout.selected, merit.argmax(1)]
 

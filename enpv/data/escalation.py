@@ -49,10 +49,15 @@ def _finished(responses: list[float]) -> Array | None:
 def read_escalation(table: Table, setting: Setting) -> EscalationData:
     escalation = setting.acting_escalation()
     table.check_once_each("patient")
+    by_count = table.has_counts(setting.endpoint.binary)
+    if by_count and (escalation.individualised or escalation.efftox):
+        table.refuse(
+            "this design reads each patient's outcomes together",
+            "Give one row a patient, with no column of counts.",
+        )
     if escalation.individualised:
         return _read_dosing(table, setting)
-    by_count = "toxicities" in table.columns and not escalation.efftox
-    needed = ("patients",) if by_count else ("toxicity", *["response"] * bool(escalation.efftox))
+    needed = ("toxicities",) if by_count else ("toxicity", *["response"] * bool(escalation.efftox))
     table.require("the rows of an escalation", "cohort", *needed)
     cohorts: dict[float, list[tuple[Patient, float]]] = {}
     for row in table.rows:
@@ -65,6 +70,12 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
                 "this cohort has another dose in an earlier row",
                 "Give each cohort one dose, and any controls.",
             )
+        if by_count and any(each.arm == arm for each, _ in cohort):
+            fix = (
+                f"{table.name(table.columns['patients'])} counts patients: keep one row for "
+                "each arm of a cohort."
+            )
+            table.note(row, "cohort", "this cohort has this arm in an earlier row", fix)
         if by_count:
             patients, toxic = counts_in(table, row, "toxicities")
             cohort += [(Patient(arm, TOXIC * (n < toxic)), math.nan) for n in range(patients)]

@@ -19,27 +19,16 @@ class Phase2Data(NamedTuple):
     response: Array  # [patient, visit]; NaN is not known
     event: Array
     by_arm: bool  # then the patients are made up, to have the rows' counts, means and sds
-    unread: list[str]
 
 
 def read_phase2(table: Table, trial: Trial) -> Phase2Data:
-    by_arm, columns = (
-        "patients" in table.columns and bool({"mean", "responders"} & table.columns.keys()),
-        {},
-    )
-    if by_arm:
+    if by_arm := table.has_counts(trial.endpoint.binary):
         arm, response, event = _from_arms(table, trial)
     else:
         columns = {} if "month" in table.columns else _visit_columns(table, trial)
         arm, response, event = _from_patients(table, trial, columns)
     table.finish()
-    return Phase2Data(
-        np.array(arm, np.int64),
-        np.array(response),
-        np.array(event),
-        by_arm,
-        table.unread(*columns.values()),
-    )
+    return Phase2Data(np.array(arm, np.int64), np.array(response), np.array(event), by_arm)
 
 
 def _visit(table: Table, trial: Trial, row: Row, column: int | str, month: float) -> int | None:

@@ -84,15 +84,19 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 def _splittings(path: Path, text: str) -> Iterator[tuple[str, str, Iterator[Row]]]:
     def rows(delimiter: str) -> Iterator[Row]:
-        reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        line, widest = 1, 0
         try:
             for cells in reader:
-                if (
-                    reader.line_num > line
-                    and line > 1
-                    and any(c.count(delimiter) > 1 and "\n" in c for c in cells)
-                ):
+                inner = (
+                    each
+                    for cell in cells
+                    if reader.line_num > line
+                    for each in cell.split("\n")[1:]
+                )
+                if widest > 1 and any(each.count(delimiter) >= widest - 1 for each in inner):
                     raise csv.Error("a quoted cell runs over whole rows")
+                widest = max(widest, len(cells))
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -140,16 +144,12 @@ def _cells(values: Any, formulas: Any) -> Iterator[Row]:
     """A formula that was never calculated is kept as text, so that it cannot pass for a blank."""
     values.reset_dimensions()
     formulas.reset_dimensions()
-    pairs = zip(
-        values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True
+    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+
+    def shown(cell: Any, typed: Any) -> Any:
+        is_calculated = cell.value is not None or cell.data_type == "str"
+        return cell.value if is_calculated else typed
+
+    return _filled(
+        (number, list(map(shown, *row))[:_MAX_COLUMNS]) for number, row in enumerate(rows, 1)
     )
-    calculated = (
-        (
-            number,
-            [typed if shown is None else shown for shown, typed in zip(*pair, strict=True)][
-                :_MAX_COLUMNS
-            ],
-        )
-        for number, pair in enumerate(pairs, 1)
-    )
-    return _filled(calculated)

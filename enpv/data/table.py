@@ -54,6 +54,7 @@ class Table:
         self.rows, self.header = self._sheet.rows, self._sheet.header
         self.source = self._sheet.source
         self.columns: dict[str, int] = {}
+        self._read: set[int | None] = set()
         for role, places in self._matches(self.header[1]).items():
             named = getattr(settings.columns, role)
             if len(places) > 1:
@@ -160,6 +161,7 @@ class Table:
     def cell(self, row: Row, column: int | str) -> Any:
         """None if it is missing, or if there is no such column."""
         place = self.columns.get(column) if isinstance(column, str) else column
+        self._read.add(place)
         cell = None if place is None or place >= len(row[1]) else row[1][place]
         return None if _text(cell) in _MISSING else cell
 
@@ -279,11 +281,23 @@ class Table:
                 message = f"'{self.cell(row, roles[0])}' is also in row {first[key]}"
                 self.note(row, roles[0], message, f"Keep one row for each {' and '.join(roles)}.")
 
-    def unread(self, *used: int) -> list[str]:
-        """The headers of the other columns."""
-        read = {*self.columns.values(), *used}
+    def has_counts(self, binary: bool) -> bool:
+        """Whether a row stands for several patients. Its outcomes are then counts or means."""
+        if "patients" not in self.columns:
+            if self.columns.keys() & {"mean", "sd", "responders", "toxicities"}:
+                self.require("rows of counts or means", "patients")
+            return False
+        for single, several in (
+            ("toxicity", "toxicities"),
+            ("response", "responders" if binary else "mean"),
+        ):
+            if single in self.columns:
+                self.columns.setdefault(several, self.columns[single])
+        return True
+
+    def unread(self) -> list[str]:
+        """The headers of the columns that nothing has looked at."""
+        headers = enumerate(self.header[1])
         return [
-            str(c).strip()
-            for n, c in enumerate(self.header[1])
-            if n not in read and not is_blank(c)
+            str(cell).strip() for n, cell in headers if n not in self._read and not is_blank(cell)
         ]

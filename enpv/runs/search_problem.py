@@ -31,6 +31,12 @@ class StudyProblem:
         self.designs = grid_of(study.search, DESIGN_SECTIONS)
         policies = grid_of(study.search, POLICY_SECTIONS)
         self.policies = [point for point in policies.points() if not study.varied(point)[1]]
+        # A design must suit every policy, and only Phase 3's doses can make it fail to.
+        plans = (study.varied(point)[0].phase3 for point in self.policies)
+        self._least_doses = max(plan.doses if plan else 1 for plan in plans)
+        if self._least_doses > 1 and not any(map(self.candidate, self.designs.survey())):
+            message = "no design in the space keeps the two doses that Phase 3 may take"
+            study.refuse(("search", "space"), message, "Allow more doses, or use phase3.doses: 1.")
         self.limits, self.margin_se = study.constraints.limits(), study.constraints.margin_se
         self.own = self._candidate(
             study, {path: value_at(study, path) for path in self.designs.axes}
@@ -46,7 +52,9 @@ class StudyProblem:
             values = {path: value for path, value in point.items() if not path.startswith(moot)}
             values |= dict.fromkeys(moot)
         study, flaws = self._study.varied(values)
-        return None if flaws else self._candidate(study, point)
+        if flaws or study.fewest_doses() < self._least_doses:
+            return None
+        return self._candidate(study, point)
 
     def _candidate(self, study: BaseStudy, point: Point) -> Candidate:
         if isinstance(study, Study):

@@ -106,8 +106,8 @@ class BaseStudy(Setting, StudyFile):
         if self.phase3 and self.phase3.doses > self.fewest_doses():
             yield Flaw(
                 ("phase3", "doses"),
-                "the trial before Phase 3 may have only one dose",
-                "Use 1, or give that trial two or more.",
+                "the trial before Phase 3 may end with only one dose open",
+                "Use 1, or have that trial keep two or more.",
             )
 
     @check

@@ -40,6 +40,11 @@ class WhatIf(Spec):
         default_factory=dict, max_length=30, description="Factors on numbers or tables, by path."
     )
 
+    @check
+    def _each_path_once(self) -> Flaws:
+        for path in sorted(self.set.keys() & self.times.keys()):
+            yield Flaw(("times", path), "this is also in set", "Keep one of the two.")
+
 
 class Range(Spec):
     """An input for the tornado chart, whose break-even is sought too. Give `values` or `times`."""

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from enpv.commands import value
-from enpv.study.loading import load_study
+from enpv.study.loading import load_programme
 from valuation.phase3.spec import Phase3
 
 Data = dict[str, Any]
@@ -27,13 +27,11 @@ def _phase3(inputs: Data, **settings: Any) -> Phase3:
     settings |= {
         key: inputs[key] for key in ("alpha", "allocation_ratio", "test") if inputs.get(key)
     }
+    settings["power"] = inputs.get("target_power") or 0.9
     phase3 = Phase3.model_validate(_BARE_PHASE3 | settings)
     if flaw := next(phase3.flaws(), None):
         raise ValueError(flaw.message)
-    # A study must aim at half or more, but the formulas hold for any power above alpha.
-    if not phase3.alpha < (power := inputs.get("target_power") or phase3.power) < 1:
-        raise ValueError("target_power must lie between alpha and 1")
-    return phase3.model_copy(update={"power": power})
+    return phase3
 
 
 def phase3_power(inputs: Data, overrides: Data, workers: int) -> Data:
@@ -156,25 +154,20 @@ def two_stage_value(inputs: Data, overrides: Data, workers: int) -> Data:
 
 
 def two_stage_search(inputs: Data, overrides: Data, workers: int) -> Data:
-    """The case asks for every point of the grid, so the search's problem is scored exhaustively."""
-    from enpv.runs.search_problem import StudyProblem
+    """The case asks for every point of the grid. Each size is simulated once."""
+    from enpv.runs.execution import Simulated
 
-    sizes, thresholds = inputs["phase2_patients_grid"], inputs["go_threshold_grid"]
-    space = {"design.patients": {"one_of": sizes}, "decision.margin": {"one_of": thresholds}}
-    study = _two_stage_study(inputs, sizes[0], thresholds[0]) | {"search": {"space": space}}
-    problem, scored = StudyProblem(load_study(study, overrides), workers), []
-    for point in problem.designs.points():
-        if candidate := problem.candidate(point):
-            simulation = problem.simulate(candidate, "final")
-            scored += [
-                (simulation.score(policy).value, point | policy) for policy in problem.policies
-            ]
-    best, point = max(scored, key=lambda entry: entry[0]["mean"])
-    return {
-        "best_expected_utility": best,
-        "phase2_patients": point["design.patients"],
-        "go_threshold": point["decision.margin"],
-    }
+    scored = []
+    for patients in inputs["phase2_patients_grid"]:
+        study = load_programme(_two_stage_study(inputs, patients, 0), overrides)
+        run = Simulated.run(study, workers, lambda *_: None)
+        for threshold in inputs["go_threshold_grid"]:
+            run = run.under(study.varied({"decision.margin": threshold})[0])
+            scored.append((run.truths.strata.mean(run.values), patients, threshold))
+    best = max(scored, key=lambda entry: entry[0]["mean"])
+    return dict(
+        zip(("best_expected_utility", "phase2_patients", "go_threshold"), best, strict=True)
+    )
 
 
 def decision_tree(inputs: Data, overrides: Data, workers: int) -> Data:

@@ -182,9 +182,7 @@ def _one_at_a_time(result: Data) -> Section:
                 for each in (bar["now"], bar["low"]["setting"], bar["high"]["setting"])
             ),
             *(number(bar[key]["enpv"]) for key in ("low", "high")),
-            _break_even(bar)
-            if bar["break_even"]
-            else f"none to {setting(bar['searched_to'], bar['is_factor'])}",
+            _break_even(bar) if bar["break_even"] else "none",
         ]
         for bar in bars
     ]

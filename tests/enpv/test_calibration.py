@@ -59,7 +59,7 @@ def test_the_stated_doubt_from_the_threshold_matches_the_spread_over_seeds():
         run_of(example(CALIBRATE | {"design": FIXED, "simulation.seed": seed}, 1000))
         for seed in range(40)
     ]
-    found = [run.calibrator.confirmed(run.study.decision) for run in runs]
+    found = [run.calibrator.confirmed(run.study) for run in runs]
     spread = np.std([each["go_probability"] for each in found], ddof=1)
     assert np.mean([each["go_probability_se"] for each in found]) == pytest.approx(spread, rel=0.3)
 

@@ -3,6 +3,7 @@ import csv
 import io
 import json
 import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -79,7 +80,9 @@ FORMS = {
     "NA": with_cells(lambda n, cell: cell or ["NA", ".", " "][n % 3]),
     "empty rows": TEXT.replace("\nSIM-03", "\n,,,,,\n\nSIM-03") + "\n\n",
     "shuffled": as_text([HEADER[::-1], *(row[::-1] for row in ROWS[::-1])]),
-    "another column": as_text([[*HEADER, "site"], *([*row, "a, b\nc"] for row in ROWS)]),
+    "another column": as_text(
+        [[*HEADER, "site"], *([*row, "nausea, dizziness, rash\nresolved"] for row in ROWS)]
+    ),
     "xlsx": workbook([["A title"], [], HEADER, *ROWS]),
 }
 
@@ -144,6 +147,35 @@ def test_arm_summaries_give_their_patients_result(tmp_path):
     assert by_arm["enpv"] == pytest.approx(by_patient["enpv"])
     for ours, theirs in zip(by_arm["arms"], by_patient["arms"], strict=True):
         assert ours == pytest.approx(theirs)
+
+
+def test_counts_under_a_patient_s_headers_are_still_counts(tmp_path):
+    rows = "placebo,50,1.5,2,5\n9,50,2.8,2,5\n18,50,3.2,2,40\n"
+    plain, other = (
+        decided(tmp_path, header + rows, look="final").result
+        for header in ("dose,patients,mean,sd,toxicities\n", "dose,n,response,sd,not tolerated\n")
+    )
+    assert plain == other
+    assert (plain["patients"]["enrolled"], plain["arms"][5]["toxicities"]) == (150, 40)
+
+
+def test_a_dropped_dose_is_not_phase3_s_second(tmp_path):
+    rows = "dose,n,mean,sd\n0,50,1.5,2\n6,50,3,2\n9,50,3,2\n12,50,2.5,2\n15,50,2,2\n18,50,1.6,2\n"
+    run = decided(tmp_path, rows, look="final", dropped=[6], overrides={"phase3.doses": 2})
+    assert run.result["phase3"]["doses"] == ["9 mg", "12 mg"]
+
+
+def test_a_final_analysis_needs_a_last_visit(tmp_path):
+    with pytest.raises(enpv.InputError, match="nobody has a last visit"):
+        decided(tmp_path, TEXT.replace("month 3", "month 3 score"), look="final")
+
+
+def test_a_formula_that_gave_a_blank_is_a_blank(clean, tmp_path):
+    source, target = zipfile.ZipFile(io.BytesIO(workbook(edited(211, 4, '=""')))), io.BytesIO()
+    with zipfile.ZipFile(target, "w") as calculated:
+        for name in source.namelist():
+            calculated.writestr(name, source.read(name).replace(b'r="E211"', b'r="E211" t="str"'))
+    assert decided(tmp_path, target.getvalue()).result == clean
 
 
 def edited(row, column, cell):
@@ -227,7 +259,7 @@ def test_escalation_ends_by_handing_over_and_takes_rows_of_counts(tmp_path):
     study = escalating(
         "stroke-crm", {"escalation.kind": "three_plus_three", "escalation.controls_per_cohort": 0}
     )
-    counts = "cohort,dose,patients,toxicities\n1,0.1,3,0\n2,0.25,3,1\n3,0.25,3,0\n4,0.5,3,2\n"
+    counts = "cohort,dose,n,DLT\n1,0.1,3,0\n2,0.25,3,1\n3,0.25,3,0\n4,0.5,3,2\n"
     run = decided(tmp_path, counts, study)
     assert (
         run.result["phase2_doses"]

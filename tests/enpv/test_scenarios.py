@@ -128,3 +128,12 @@ def test_a_tree_is_rolled_back_and_varied():
     assert "Phase 3 costs $120M" in run.to_html()
     with pytest.raises(enpv.InputError, match="a decision tree has no trial"):
         enpv.simulate(TREE)
+
+
+def test_a_break_even_is_found_beyond_a_flat_bar():
+    dear = {"tree.stages.1.cost": 1200}
+    bars = enpv.scenarios(TREE, overrides=dear).result["tornado"]
+    leader = next(bar for bar in bars if bar["name"] == "Payoff: leader")
+    assert leader["high"]["change"]["mean"] == 0
+    even = dear | {"tree.payoffs.0.value": 2200 * leader["break_even"]["mean"]}
+    assert enpv.value(TREE, overrides=even).result["enpv"]["mean"] == pytest.approx(0, abs=1e-6)

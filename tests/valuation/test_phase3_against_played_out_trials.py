@@ -72,6 +72,13 @@ def test_two_doses_and_tiers(multiplicity):
     assert found[-1].run.patients == 2 * (160 + 2 * 240)
 
 
+def test_an_early_stop_still_fills_the_safety_database():
+    phase3 = phase3_with(sequential={"looks": [0.3], "spending": "pocock"}, least_treated=600)
+    early = endings(phase3, 400, [dose(phase3, 1.5)])[0]
+    assert early.chance > 0.99
+    assert early.run == pytest.approx((1200, 1200 / 50 + 3))
+
+
 @pytest.mark.parametrize("effect", [0, 0.6])
 def test_two_trials_that_may_each_stop_early(effect):
     phase3, rng = phase3_with(sequential={"looks": [0.4, 0.7]}), np.random.default_rng(2)

@@ -142,3 +142,13 @@ def test_a_search_can_choose_the_rule_and_the_way_of_sizing():
     run = enpv.optimize(example(TRUE_PRIOR | {"search": {"space": space}}, 5000))
     assert run.result["best"]["settings"] == {"decision.rule": "value", "phase3.size": "value"}
     assert "go if it pays" in " ".join(repr(run).split())
+
+
+def test_a_search_never_gives_one_dose_two_places_in_phase3():
+    def search(*doses):
+        space = {"design.doses": {"one_of": doses}, "phase3.doses": {"one_of": [1, 2]}}
+        return enpv.optimize(example({"design": FIXED, "search": {"space": space}}, 400))
+
+    assert search([18], [9, 18]).best.design.doses == (9, 18)
+    with pytest.raises(enpv.InputError, match="two doses that Phase 3 may take"):
+        search([18], [15])

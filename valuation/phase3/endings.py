@@ -62,11 +62,13 @@ def _with_looks(phase3: Phase3, full: Run, crossings: Sequence[Any]) -> list[End
     """One ending for each look at which the last trial may pass, with its mean patients."""
     assert phase3.sequential is not None
     trials, follow_up, found = phase3.trials, phase3.follow_up_months, []
+    fewest = phase3.least_treated * phase3.arms / phase3.allocation_ratio
     # So far: one trial's chance of having passed, and its patients times that; then all trials'.
     passed, enrolled, all_passed, all_enrolled = 0.0, 0.0, 0.0, 0.0
     for fraction, chance in zip((*phase3.sequential.looks, 1.0), crossings, strict=True):
         months = fraction * (full.months - follow_up) + follow_up
-        patients = np.minimum(months * phase3.patients_per_month, full.patients)
+        patients = np.clip(months * phase3.patients_per_month, fewest, full.patients)
+        months = np.maximum(months, fewest / phase3.patients_per_month + follow_up)
         passed, enrolled = passed + chance, enrolled + chance * patients
         now, now_enrolled = passed**trials, enrolled * passed ** (trials - 1)
         found.append(_ending(now - all_passed, now_enrolled - all_enrolled, full, months, 0))

@@ -28,7 +28,7 @@ class Sequential(Spec):
     """Each trial may stop early for efficacy, by Lan and DeMets's alpha spending."""
 
     looks: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = Field(
-        min_length=1, max_length=20, description="The share of results that each interim has."
+        max_length=20, description="The share of results that each interim has."
     )
     spending: Literal["obrien_fleming", "pocock"] = Field(
         "obrien_fleming", description="The spending function."
@@ -77,7 +77,7 @@ class Phase3(Spec):
         description="For `power` at the estimate, `per_arm`, the least that gives `assurance`, or "
         "the one of highest posterior expected value.",
     )
-    power: Real = Field(0.9, ge=0.5, lt=1, description="Of each trial, at the estimated effect.")
+    power: Real = Field(0.9, gt=0, lt=1, description="Of each trial, at the estimated effect.")
     per_arm: _PerArm | None = Field(None, description="`size: fixed`: patients on placebo.")
     assurance: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
         None, description="`size: assurance`: the posterior chance that Phase 3 succeeds."
@@ -129,6 +129,11 @@ class Phase3(Spec):
                 "this is outside the limits on an arm",
                 f"Use {self.least_per_arm} to {self.max_per_arm}, or move the limits.",
             )
+
+    @check
+    def _power_is_above_alpha(self) -> Flaws:
+        if self.power < self.alpha:
+            yield Flaw(("power",), "this is below alpha", "Use a power such as 0.9.")
 
     @check
     def _size_has_its_aim(self) -> Flaws:

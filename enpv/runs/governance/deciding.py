@@ -35,7 +35,7 @@ def decision_figures(
         "phase3": None,
         "enpv": None,
     }
-    if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and not os.path.exists(data):  # noqa: PTH110
+    if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and _is_no_file(data):
         cohorts = _from_string(study, data)
         figures = _of_escalation(study, cohorts, moment, workers)
         return common | {"rows": None} | figures, {}
@@ -43,20 +43,24 @@ def decision_figures(
     table = Table(Path(data), study.data or DataFile(), dosing.unit if dosing else study.dose_unit)
     if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
         patients = read_phase2(table, study)
-        figures, unread = phase2_decision(study, patients, moment, workers), patients.unread
+        figures = phase2_decision(study, patients, moment, workers)
     else:
-        figures, unread = (
-            _of_escalation(study, read_escalation(table, study), moment, workers),
-            table.unread(),
-        )
+        figures = _of_escalation(study, read_escalation(table, study), moment, workers)
     facts = {
         "file": str(data),
         "sha256": hashlib.sha256(Path(data).read_bytes()).hexdigest(),
         "header_row": table.header[0],
-        "columns_not_read": unread,
+        "columns_not_read": table.unread(),
     }
     # A row that cannot be used is an error, so the two counts agree.
     return common | {"rows": {"read": len(table.rows), "used": len(table.rows)}} | figures, facts
+
+
+def _is_no_file(name: str) -> bool:
+    try:
+        return not Path(name).exists()
+    except OSError:  # too long to be one
+        return True
 
 
 def _of_escalation(study: BaseStudy, data: EscalationData, moment: Moment, workers: int) -> Data:

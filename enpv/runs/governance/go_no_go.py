@@ -7,7 +7,7 @@ from enpv.study.spec import BaseStudy
 from enpv.study.words.programme import go_rule
 from reports.numbers import one_chance
 from trialsim.estimates import estimate
-from trialsim.readout import Readout
+from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
 from valuation.outlook import Outlook
 from valuation.phase3.endings import full_run
@@ -17,6 +17,8 @@ Data = dict[str, Any]
 
 def _reading(decision: Decision, outlook: Outlook) -> str:
     readout = outlook.readout
+    if readout.fallbacks[0] & Fallback.NO_FIT:
+        return "There are too few data for any fit."
     if not readout.signal[0]:
         return "The analysis finds no signal of a dose response."
     if decision.rule == "utility":

@@ -98,20 +98,31 @@ def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) 
     return notes
 
 
+def _check_the_moment(
+    study: Study, data: Phase2Data, look: int | None, doses: tuple[float, ...], moment: Moment
+) -> None:
+    ended, least = {*moment.dropped, *moment.closed}, study.phase3.doses if study.phase3 else 1
+    if unknown := ended.difference(doses):
+        choices = listed([f"{dose:g}" for dose in doses], "or")
+        raise InputError.at(
+            "dropped or closed", f"{min(unknown):g} is not a dose of the trial", f"Use {choices}."
+        )
+    if len(doses) - len(ended) < least:
+        message = f"the study needs {plural(least, 'dose')} still open"
+        raise InputError.at("data", message, "Check --dropped, --closed and phase3.doses.")
+    if look is None and not np.isfinite(data.response[:, -1]).any():
+        raise InputError.at(
+            "data",
+            "this is taken as the final analysis, but nobody has a last visit",
+            f"Head that column `response` or `month {study.timeline.follow_up_months:g}`, or "
+            "give --look.",
+        )
+
+
 def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: int) -> Data:
     (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
     doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
-    if (
-        not ended <= set(doses)
-        or set(doses) <= set(moment.dropped)
-        or (look and ended == set(doses))
-    ):
-        choices = listed([f"{dose:g}" for dose in doses])
-        raise InputError.at(
-            "dropped",
-            "these must be some, and not all, of the trial's doses",
-            f"Use some of {choices}.",
-        )
+    _check_the_moment(study, data, look, doses, moment)
     found = analyse_given(trial, patients, look, moment.dropped, moment.closed)
     labels, known = trial.arm_labels(), np.isfinite(patients.response)
     figures: Data = {

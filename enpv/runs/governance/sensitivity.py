@@ -33,15 +33,19 @@ def tornado_bar(valuer: Valuer, study: StudyFile, base: Worth, each: Range) -> D
     # The side on which the eNPV heads for zero.
     nearer, further = sorted(ends.values(), key=lambda end: sign * end["enpv"]["mean"])
     step = np.copysign(each.ends[1] - each.ends[0], nearer["setting"] - further["setting"]) / 2
-    crosses = sign * nearer["enpv"]["mean"] <= 0
-    far = nearer["setting"] if crosses else _last_valid(study, each, now, float(step))
+    # The other side too, since a bar may be flat near the plan and turn further out.
+    for end, stride in ((nearer, float(step)), (further, -float(step))):
+        crosses = sign * end["enpv"]["mean"] <= 0
+        far = end["setting"] if crosses else _last_valid(study, each, now, stride)
+        if root := _break_even(worth, now, far, abs(stride)):
+            break
     return {
         "name": each.name,
         "path": each.path,
         "is_factor": each.times is not None,
         "now": now,
         **ends,
-        "break_even": _break_even(worth, now, far, abs(step)),
+        "break_even": root,
         "searched_to": far,
     }
 
