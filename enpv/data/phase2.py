@@ -118,9 +118,9 @@ def _this_visit(table: Table, trial: Trial, row: Row) -> dict[int, int]:
 def _check_for_gaps(
     table: Table, trial: Trial, rows: list[Row], known: Array, columns: dict[int, int]
 ) -> None:
-    """A longitudinal model reads every visit up to a patient's latest."""
+    """ITP and BITP read every visit up to a patient's latest."""
     method = trial.effective().analysis.unfinished
-    if method not in ("regression", "itp", "bitp") or known[:, -1].all():
+    if method not in ("itp", "bitp") or known[:, -1].all():
         return
     for patient in np.flatnonzero((~known[:, :-1] & known[:, 1:]).any(1)):
         visit = int(known[patient].argmin())

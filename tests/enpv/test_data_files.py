@@ -165,6 +165,23 @@ def test_a_dropped_dose_is_not_phase3_s_second(tmp_path):
     assert run.result["phase3"]["doses"] == ["9 mg", "12 mg"]
 
 
+def test_a_missed_visit_is_left_out_of_that_visit_s_regression_alone(tmp_path):
+    def means(rows):
+        return [arm["mean"] for arm in decided(tmp_path, as_text(rows)).result["arms"]]
+
+    # Nobody's latest visit is the first, so its regression is not used.
+    whole = [HEADER, *(row for row in ROWS if row[3])]
+    first, second = (
+        [HEADER, *([*r[:n], "", *r[n + 1 :]] if r[0] < "SIM-009" else r for r in whole[1:])]
+        for n in (2, 3)
+    )
+    assert means(first) == pytest.approx(means(whole), abs=1e-5)
+    assert 1e-4 < np.abs(np.subtract(means(second), means(whole))).max() < 0.03
+    itp = {"analysis.unfinished": "itp", "analysis.itp.rate_per_month": {"mean": -0.5, "sd": 1}}
+    with pytest.raises(enpv.InputError, match=r"row 2: column 3.*has a later one"):
+        decided(tmp_path, as_text(first), overrides=itp)
+
+
 def test_a_final_analysis_needs_a_last_visit(tmp_path):
     with pytest.raises(enpv.InputError, match="nobody has a last visit"):
         decided(tmp_path, TEXT.replace("month 3", "month 3 score"), look="final")
@@ -194,7 +211,6 @@ def edited(row, column, cell):
         (as_text(edited(5, 2, "1,234")), "row 5: column 3 (month 1)", "decimal or in thousands"),
         (as_text(edited(5, 2, "<1")), "row 5: column 3", "not a usable number"),
         (as_text(edited(5, 2, "1e99")), "row 5: column 3", "not a usable number"),
-        (as_text(edited(5, 2, "")), "row 5: column 3", "has a later one"),
         (as_text(edited(5, 5, "2")), "row 5: column 6", "not a yes or a no"),
         (as_text(edited(1, 3, "month 4")), "row 1: column 4", "no visit at month 4"),
         (as_text(edited(1, 0, "arm")), "row 1: column 2", "could also be the dose"),
@@ -209,7 +225,7 @@ def edited(row, column, cell):
         (b"PK\x03\x04 no", "data.any", "cannot be read"),
         (b"", "data.any", "header"),
     ],
-    ids=range(21),
+    ids=range(20),
 )
 def test_a_bad_file_names_its_place_and_leaves_nothing_behind(content, place, words, tmp_path):
     with pytest.raises(enpv.InputError) as caught:

@@ -173,8 +173,11 @@ def test_escalation(kind, tmp_path):
                 assert result["selected"] == (cohort["selected"] if cohort["ending"] else None)
 
 
-def test_individualised_dosing(tmp_path):
-    study = escalating("irinotecan", ALONE | {"escalation.patients": 14}, 12)
+@pytest.mark.parametrize("kind", ["lsr", "lsr_evc", "clearance_equation"])
+def test_individualised_dosing(kind, tmp_path):
+    study = escalating(
+        "irinotecan", ALONE | {"escalation.patients": 14, "escalation.kind": kind}, 12
+    )
     cohorts, rows = retell_escalation(study, run_of(study).stages.drawn, 3), []
     header = ["clearance", "Dose (mg)", "exposure"]
     for cohort in cohorts:

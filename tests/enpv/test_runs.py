@@ -141,9 +141,11 @@ def test_idle_settings_are_pointed_out():
         ("format-1-direct", 174.3),
         ("format-1-escalation", 194.8),
         ("format-1-dosing", 379.7),
+        ("format-1-go-no-go", 394.5),
+        ("format-1-tree", 49.213756),
     ],
 )
 def test_a_stored_study_keeps_its_meaning(name, stored):
     """Never edit the files: they stand for what users have stored."""
     result = enpv.value(Path(__file__).parent / "stored" / f"{name}.yaml").result
-    assert abs(result["enpv"]["mean"] - stored) < 4 * result["enpv"]["se"]
+    assert abs(result["enpv"]["mean"] - stored) < 4 * result["enpv"]["se"] + 1e-6

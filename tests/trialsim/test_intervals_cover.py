@@ -13,6 +13,8 @@ from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.methods import _summarise, new_method
 from trialsim.endpoint import Endpoint
 
+pytestmark = pytest.mark.slow  # it compiles every model
+
 DOSES, PER_ARM, TRIALS = np.array([6.0, 9, 12, 15, 18]), 24, 2000
 
 

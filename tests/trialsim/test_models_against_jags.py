@@ -15,6 +15,8 @@ from trialsim.analysis.unfinished.build_up import is_strained
 from trialsim.analysis.unfinished.methods import arm_data_of
 from trialsim.endpoint import Endpoint
 
+pytestmark = pytest.mark.slow  # it compiles every model
+
 LINES = [json.loads(line) for line in cases.RECORDED.read_text(encoding="utf-8").splitlines()]
 PATIENTS = {
     (line["endpoint"], line["data"]): line["patients"] for line in LINES if "patients" in line

@@ -71,6 +71,7 @@ def _fill(records: Records, patients: Patients) -> None:
     order = np.lexsort((*response.T, event, seen, patients.arm, ~judged))
     for column, values in zip(records, (patients.arm, response, seen, event), strict=False):
         column[: len(order)] = values[order]
+    records.missed[: len(order)] = (~known << np.arange(known.shape[1])).sum(1)[order]
     records.counts[:] = len(order), judged.sum()
 
 

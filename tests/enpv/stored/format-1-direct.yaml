@@ -1,4 +1,4 @@
-# A study as enpv stored it. Never edit this file.
+# A study of format 1, as a run folder stores it.
 format: 1
 name: Paediatric stroke, tPA dose finding
 doses: [0.6, 0.8, 1, 1.2]

@@ -1,4 +1,4 @@
-# A study as enpv stored it. Never edit this file.
+# A study of format 1, as a run folder stores it.
 format: 1
 name: Irinotecan, individualised dosing
 doses: [22.157]

@@ -1,4 +1,4 @@
-# A study as enpv stored it. Never edit this file.
+# A study of format 1, as a run folder stores it.
 format: 1
 name: Intracerebral haemorrhage, escalation and Phase 2
 doses: [0.1, 0.25, 0.5, 1, 1.5, 2]

@@ -40,7 +40,7 @@ class LatestVisit(NamedTuple):
     regresses: bool
     priors: _Priors
     group: Array  # [arm]: which lines it shares
-    completers: Array  # [group, visit, (n, Σx, Σx², Σxy)]; at the last visit, x is y
+    completers: Array  # [group, visit, (n, Σx, Σx², Σxy, Σy, Σy²)]
     waiting: Array  # [arm, visit, (n, Σx)]: patients by their latest visit
     imputed: Array  # [arm, (n, Σy, Σλ², Σ sd of the lines)]
 
@@ -71,7 +71,7 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
         regresses=regresses,
         priors=priors,
         group=group,
-        completers=np.zeros((arms.size, len(visits), 4)),
+        completers=np.zeros((arms.size, len(visits), 6)),
         waiting=np.zeros((arms.size, len(visits), 2)),
         imputed=np.zeros((arms.size, 4)),
     )
@@ -107,12 +107,16 @@ def _tally(model: LatestVisit, records: Records) -> None:
         arm, seen = records.arm[patient], records.seen[patient]
         if seen == visits:
             group, y = np.uint64(model.group[arm]), records.response[patient, seen - 1]
-            for visit in range(visits):
+            for visit in range(visits - 1):
+                if records.missed[patient] >> visit & 1:
+                    continue
                 x = records.response[patient, visit]
                 completers[group, visit, 0] += 1.0
                 completers[group, visit, 1] += x
                 completers[group, visit, 2] += x * x
                 completers[group, visit, 3] += x * y
+                completers[group, visit, 4] += y
+                completers[group, visit, 5] += y * y
         elif seen:
             waiting[arm, seen - 1, 0] += 1.0
             waiting[arm, seen - 1, 1] += records.response[patient, seen - 1]
@@ -126,12 +130,11 @@ def _impute(model: LatestVisit, group: int, visit: int, data: ArmData) -> None:
         anyone |= model.group[arm] == group and model.waiting[arm, visit, 0] > 0
     if not anyone:
         return
-    sums, final = model.completers[group], model.completers.shape[1] - 1
-    n, x, xx, xy = sums[visit]
+    n, x, xx, xy, y, yy = model.completers[group, visit]
     if n + model.priors.residual_weight < _LEAST_COMPLETERS:
         data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
         return
-    line = _fit_line(model.priors, n, x, xx, xy, sums[final, 1], sums[final, 2])
+    line = _fit_line(model.priors, n, x, xx, xy, y, yy)
     a, b, var_a, covariance, var_b, noise = line
     for arm in range(len(model.group)):
         count, total = model.waiting[arm, visit]

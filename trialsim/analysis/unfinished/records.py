@@ -17,11 +17,13 @@ class Records(NamedTuple):
     seen: Array  # [patient]
     event: Array  # [patient]: may be read once follow-up is over
     counts: Array  # those enrolled, then those whose follow-up is over
+    missed: Array  # [patient]: a bit for each visit missed before a later one. Real data only
 
     @classmethod
     def empty(cls, patients: int, visits: int) -> "Records":
         arm, seen, event = np.zeros((3, patients), np.uint8)
-        return cls(arm, np.zeros((patients, visits)), seen, event, np.zeros(2, np.int64))
+        counts, missed = np.zeros(2, np.int64), np.zeros(patients, np.int64)
+        return cls(arm, np.zeros((patients, visits)), seen, event, counts, missed)
 
 
 # summarise(method, records: Records, data: ArmData) fills in patients, mean, squares and freedom.
