@@ -10,7 +10,7 @@ import click
 
 import enpv
 from cli.progress import progress_display
-from enpv.runs.folder import fresh_name
+from enpv.runs.folder import REPORTS, fresh_name
 from enpv.study.loading import parse_overrides
 from enpv.templates import DEFAULT_TEMPLATE
 
@@ -102,9 +102,11 @@ def init(template: str, out: str | None, overwrite: bool, as_json: bool) -> None
     """Write a commented study to start from."""
     if out is None and Path(template).suffix in (".yaml", ".yml"):
         template, out = DEFAULT_TEMPLATE, template
-    result = enpv.init(template, out=out or "study.yaml", overwrite=overwrite)
+    command = {"portfolio": "portfolio", "decision-tree": "value"}.get(template, "optimize")
+    usual = "portfolio.yaml" if template == "portfolio" else "study.yaml"
+    result = enpv.init(template, out=out or usual, overwrite=overwrite)
     path = result.run["path"]
-    click.echo(result.to_json() if as_json else f"Wrote {path}. Next: enpv optimize {path}")
+    click.echo(result.to_json() if as_json else f"Wrote {path}. Next: enpv {command} {path}")
 
 
 @main.command()
@@ -191,6 +193,27 @@ def decide(look: str | None, **options: Any) -> None:
 def pathways(study: str, as_json: bool, out: str | None, **options: Any) -> None:
     """List the next dose after each possible outcome of the next cohorts."""
     _show(enpv.pathways(study, out=out or fresh_name(study, "pathways"), **options), as_json)
+
+
+@main.command()
+@_options(click.argument("study", metavar="[FILE]", default="portfolio.yaml"), *_RUNNING)
+def portfolio(**options: Any) -> None:
+    """Choose which assets to fund, with which designs and when."""
+    _run(enpv.portfolio, **options)
+
+
+@main.command()
+@click.argument("run")
+@click.option(
+    "--format", "form", type=click.Choice(list(REPORTS)), default="html", show_default=True
+)
+@_JSON
+def report(run: str, form: str, as_json: bool) -> None:
+    """Set the report of the run folder RUN again, and print the file's path."""
+    result = enpv.report(run, format=form)
+    for note in result.run["report_notes"]:
+        click.echo(f"Note: {note}", err=True)
+    click.echo(result.to_json() if as_json else result.run["report"])
 
 
 @main.command()

@@ -4,17 +4,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from enpv.funding.spec import PortfolioFile
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
 from enpv.study.file import StudyFile, TreeStudy
-from enpv.study.loading import StudyLike, load_programme, load_study
+from enpv.study.loading import StudyLike, load_asset, load_programme, load_study
 from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
-from trialsim.estimates import estimate
 
 if TYPE_CHECKING:
+    from enpv.funding.plans import Plan
     from enpv.runs.execution import Simulated
 
 Overrides = Mapping[str, Any] | None
@@ -42,6 +43,16 @@ def _check_the_what_ifs(study: StudyFile) -> None:
         study._source.refuse(flaw.within("scenarios") for flaw in study.scenarios.flaws_in(study))
 
 
+def _planned(
+    file: PortfolioFile,
+) -> tuple[PortfolioFile, list[list["Plan"]], dict[str, Any] | None]:
+    from enpv.funding.plans import plans_of
+    from enpv.funding.sources import resolved
+
+    whole, listing = resolved(file, Path(file._source.name).parent)
+    return whole, plans_of(whole), listing
+
+
 def init(
     template: str = DEFAULT_TEMPLATE, *, out: PathLike = "study.yaml", overwrite: bool = False
 ) -> Result:
@@ -65,6 +76,8 @@ def check(
     """Validate a study and say in words what it describes."""
     loaded = load_study(study, _with(overrides, seed, trials))
     _check_the_what_ifs(loaded)
+    if isinstance(loaded, PortfolioFile):
+        loaded = _planned(loaded)[0]
     return Run("check", loaded).finish({"description": describe(loaded)})
 
 
@@ -101,14 +114,19 @@ def value(
     progress: Progress | None = None,
 ) -> Result:
     """The eNPV of the study's design, and what lies behind it. Options are as for `simulate`."""
-    loaded = load_study(study, _with(overrides, seed, trials))
-    if isinstance(loaded, TreeStudy):
-        solved = loaded.tree.solved()
-        figures = {"unit": loaded.tree.unit, "enpv": estimate(solved["value"]), "tree": solved}
-        return Run("value", loaded, workers, out, overwrite).finish(figures)
-    loaded.require("value a design", *_MONEY)
+    loaded = load_asset(study, _with(overrides, seed, trials))
+    if isinstance(loaded, BaseStudy):
+        loaded.require("value a design", *_MONEY)
     run = Run("value", loaded, workers, out, overwrite)
-    return run.finish(_simulated(loaded, run, progress).value_figures())
+    (progress or _silent)(LOADING, 0.0)
+    from enpv.runs.governance.drivers import context_figures  # brings in numba
+    from valuation.tree_summary import tree_figures
+
+    if isinstance(loaded, TreeStudy):
+        figures = tree_figures(loaded.tree)
+    else:
+        figures = _simulated(loaded, run, progress).value_figures()
+    return run.finish(figures | context_figures(loaded, run.workers))
 
 
 def optimize(
@@ -149,7 +167,7 @@ def scenarios(
     `trials` replaces `scenarios.trials`. Other options are as for `simulate`.
     """
     own_trials = {} if trials is None else {"scenarios.trials": trials}
-    loaded = load_study(study, _with(overrides, seed, trials) | own_trials)
+    loaded = load_asset(study, _with(overrides, seed, trials) | own_trials)
     if isinstance(loaded, BaseStudy):
         loaded.require("analyse scenarios", *_MONEY)
     _check_the_what_ifs(loaded)
@@ -189,9 +207,12 @@ def decide(
     from enpv.runs.governance.phase2_decision import Moment
 
     moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
+    arguments = [str(data), *moment.as_options()]
     # Bad data must leave no run folder behind, so that is claimed last.
     figures, facts = decision_figures(loaded, data, moment, Run("decide", None, workers).workers)
-    return Run("decide", loaded, workers, out, overwrite).finish(figures, data=facts)
+    return Run("decide", loaded, workers, out, overwrite).finish(
+        figures, data=facts, arguments=arguments
+    )
 
 
 def pathways(
@@ -212,7 +233,42 @@ def pathways(
     from enpv.runs.escalation_figures import pathway_figures  # brings in numba
 
     figures = pathway_figures(loaded, after, cohorts)
-    return Run("pathways", loaded, 1, out, overwrite).finish(figures)
+    arguments = ["--after", after] * bool(after) + [f"--cohorts={cohorts}"] * bool(cohorts)
+    return Run("pathways", loaded, 1, out, overwrite).finish(figures, arguments=arguments)
+
+
+def portfolio(
+    file: StudyLike,
+    *,
+    seed: int | None = None,
+    trials: int | None = None,
+    workers: int | None = None,
+    overrides: Overrides = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Which assets to fund, with which designs and when. Options are as for `simulate`."""
+    loaded = load_study(file, _with(overrides, seed, trials))
+    if not isinstance(loaded, PortfolioFile):
+        loaded.refuse((), "this is not a portfolio", "`enpv init portfolio` writes one.")
+    whole, plans, listing = _planned(loaded)
+    run = Run("portfolio", whole, workers, out, overwrite)
+    (progress or _silent)(LOADING, 0.0)
+    from enpv.funding.figures import portfolio_figures  # brings in numba
+
+    figures = portfolio_figures(whole, plans, run.workers, progress or _silent)
+    return run.finish(figures, asset_list=listing)
+
+
+def report(run: PathLike, *, format: str = "html") -> Result:
+    """Set a stored run's report as html, pdf, xlsx or csv, inside its folder, without simulating.
+
+    Returns the stored run, with the new file's path at `run["report"]`.
+    """
+    from enpv.runs.stored import write_report
+
+    return write_report(Path(run), format)
 
 
 def validate(

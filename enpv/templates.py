@@ -1,5 +1,6 @@
 """The example studies that `enpv init` copies."""
 
+import re
 from pathlib import Path
 
 from enpv.errors import InputError
@@ -7,6 +8,7 @@ from enpv.runs.folder import writing
 from reports.numbers import listed
 
 DEFAULT_TEMPLATE = "neuropathic-pain"
+_NAMED_FILE = re.compile(r"^ +(?:study|file): ([\w.-]+)", re.MULTILINE)
 
 
 def _examples() -> Path:
@@ -25,6 +27,11 @@ def write_template(template: str, path: Path, overwrite: bool) -> None:
         raise InputError.at(
             path, "this file exists", "Choose another name with --out, or add --overwrite."
         )
+    content = known[template].read_bytes()
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(known[template].read_bytes())
+        path.write_bytes(content)
+        # A portfolio's own files come too, but never in place of a user's.
+        for name in _NAMED_FILE.findall(content.decode()):
+            if not (path.parent / name).exists():
+                (path.parent / name).write_bytes((_examples() / name).read_bytes())

@@ -67,6 +67,14 @@ def panels_of(figure: Any, titles: Sequence[str], sharey: bool = True) -> list[A
     return list(grid.flat[: len(titles)])
 
 
+def by_row(axes: Any, labels: list[str], xlabel: str) -> None:
+    axes.set_yticks(range(len(labels)), [shortened(label, 52) for label in labels])
+    axes.set(xlabel=xlabel, ylim=(len(labels) - 0.4, -0.6))
+    axes.grid(axis="y", visible=False)
+    axes.grid(axis="x", visible=True)
+    axes.tick_params(axis="y", length=0)
+
+
 def shared_legend(figure: Any, panels: Sequence[Any]) -> None:
     entries: Data = {}
     for axes in panels:

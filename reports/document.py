@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from reports.numbers import Shown
+from trialsim.estimates import Estimate
 
 Cell = str | Shown
 
@@ -46,7 +47,33 @@ class Chart:
     height: float = 3.3  # in inches
 
 
-Block = Paragraph | Points | Figures | Table | Chart
+@dataclass(frozen=True)
+class Terms:
+    items: Sequence[tuple[str, str]]  # each with its meaning
+    title: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A file that travels with the report."""
+
+    title: str
+    name: str
+    text: str
+
+
+Block = Paragraph | Points | Figures | Table | Chart | Terms | Listing
+
+
+@dataclass(frozen=True)
+class Cash:
+    """What a workbook's formulas start from."""
+
+    unit: str
+    rate: float
+    enpv: Estimate
+    by_year: Sequence[dict[str, Any]]
+    name: str = "eNPV"
 
 
 @dataclass(frozen=True)
@@ -59,5 +86,11 @@ class Section:
 class Document:
     title: str
     kind: str
-    summary: Sequence[Block]  # the first screen, and all that a terminal shows
+    summary: Sequence[Block]  # what a terminal shows
     sections: Sequence[Section] = ()
+    brief: Sequence[Block] = ()  # a first page that stands alone
+    cash: Cash | None = None
+
+    @property
+    def first_page(self) -> Sequence[Block]:
+        return self.brief or self.summary

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 Data = dict[str, Any]
+_MONEY = ("cash_by_year", "waterfall", "endings", "tornado")
 _BY_DOSE = ("prob_selected", "prob_go_with", "prob_closed", "true_effect", "bias", "rmse")
 _BY_ESCALATION_DOSE = (
     *("prob_selected", "patients_by_dose", "toxicities_by_dose"),
@@ -19,10 +20,15 @@ def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
         case "simulate":
             tables = _operating(result)
         case "value" if "tree" in result:
-            tables = {"stages": result["tree"]["stages"]}
+            tables = {"stages": result["tree"]["stages"], **_money(result)}
+        case "portfolio":
+            names = ("assets", "options", "years", "frontier", "launches_by_year")
+            tables = {key: result[key] for key in names if key in result}
+            tables |= _money(result) if result["feasible"] else {}
         case "scenarios":
             tables = {
                 "what_ifs": [_without(case, "changes") for case in result["what_ifs"]],
+                **_money(result["planned"]),
                 "tornado": result["tornado"],
                 **({"decisions": result["decisions"]["scenarios"]} if result["decisions"] else {}),
             }
@@ -31,6 +37,8 @@ def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
             tables = {"decision": [result["decision"]]} | {
                 k: result[k] for k in keys if k in result
             }
+            plan = result["phase3"] or {}
+            tables |= {key: plan[key] for key in _MONEY if key in plan}
         case "value":
             tables = _valuation(result)
         case "optimize":
@@ -124,12 +132,14 @@ def _phase2(result: Data) -> dict[str, Iterable[Data]]:
 
 
 def _valuation(result: Data) -> dict[str, Iterable[Data]]:
+    return {**_money(result), "constraints": result["constraints"], **_operating(result)}
+
+
+def _money(result: Data) -> dict[str, Iterable[Data]]:
     figures = {key: value for key, value in result.items() if _is_estimate(value)}
     figures["prob_loss"] = result["npv"]["prob_loss"]
     return {
         "summary": [{"figure": key, **figure} for key, figure in figures.items()],
-        "constraints": result["constraints"],
         "npv_histogram": result["npv"]["histogram"],
-        "cash_by_year": result["cash_by_year"],
-        **_operating(result),
+        **{key: result[key] for key in _MONEY if key in result},
     }

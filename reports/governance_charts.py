@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, shortened
+from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, by_row, means, shortened
 from reports.numbers import setting
 
 Data = dict[str, Any]
@@ -14,14 +14,6 @@ _VERDICTS = {
     "wrong_stop": ("Stops a good drug", "#e69f00"),
     "wrong_go": ("Goes on with a poor dose", ORANGE),
 }
-
-
-def _by_row(axes: Any, labels: list[str], xlabel: str) -> None:
-    axes.set_yticks(range(len(labels)), [shortened(label, 40) for label in labels])
-    axes.set(xlabel=xlabel, ylim=(len(labels) - 0.4, -0.6))
-    axes.grid(axis="y", visible=False)
-    axes.grid(axis="x", visible=True)
-    axes.tick_params(axis="y", length=0)
 
 
 def values_side_by_side(figure: Any, rows: list[tuple[str, Any]], unit: str) -> None:
@@ -34,7 +26,7 @@ def values_side_by_side(figure: Any, rows: list[tuple[str, Any]], unit: str) -> 
     )
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.margins(x=0.08)
-    _by_row(axes, [name for name, _ in rows], f"Expected value ({unit})")
+    by_row(axes, [name for name, _ in rows], f"Expected value ({unit})")
 
 
 def tornado(figure: Any, result: Data) -> None:
@@ -60,7 +52,7 @@ def tornado(figure: Any, result: Data) -> None:
     axes.margins(x=0.1)
     if axes.get_xlim()[0] < 0 < axes.get_xlim()[1]:
         axes.axvline(0, color=ORANGE, linewidth=1, label="Break-even")
-    _by_row(axes, [row["name"] for row in rows], f"Expected value ({result['unit']})")
+    by_row(axes, [row["name"] for row in rows], f"Expected value ({result['unit']})")
     figure.legend(loc="outside right upper")
 
 
@@ -102,7 +94,7 @@ def right_and_wrong(figure: Any, groups: list[Data]) -> None:
         shares = means([group[key] for group in groups], 100)
         axes.barh(range(len(groups)), shares, 0.65, left, color=colour, label=label)
         left += shares
-    _by_row(axes, [group["name"] for group in groups], "Share of programmes (%)")
+    by_row(axes, [group["name"] for group in groups], "Share of programmes (%)")
     figure.legend(loc="outside right upper")
 
 

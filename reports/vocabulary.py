@@ -1,5 +1,18 @@
-"""What the kinds of escalation design are called."""
+"""What the kinds of escalation design and of cash are called."""
 
+STREAM_NAMES = {
+    "stages": "Development",
+    "escalation": "Escalation",
+    "phase2": "Phase 2",
+    "phase3": "Phase 3",
+    "milestones": "Milestones",
+    "launch": "Launch",
+    "margin": "Margin on sales",
+    "salvage": "Salvage",
+    "payoffs": "Payoff",
+    "royalties": "Royalties",
+    "tax": "Tax",
+}
 DESIGN_NAMES = {
     "three_plus_three": "3+3",
     "boin": "BOIN",

@@ -1,13 +1,13 @@
 """Expected cash in each year from today."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Strata, StratumMeans
+from trialsim.estimates import Array, Strata, StratumMeans, estimate
 from valuation.flows import STREAMS, Flow, Timing, chances_of
 from valuation.market import Market
 from valuation.prospects import Prospects
@@ -26,10 +26,50 @@ def by_stream(values: Iterable[tuple[Flow, Array]], market: Market) -> dict[str,
     return {name: totals[name] for name in STREAMS if name in totals}
 
 
+def from_revenue(values: Sequence[tuple[Flow, Array]], market: Market) -> dict[str, Any]:
+    """The same total, as steps down from revenue, with the margin taken apart."""
+    streams = by_stream(values, market)
+    margin, tax = streams.pop("margin"), streams.pop("tax", None)
+    on_sales = sum(v for flow, v in values if flow.stream == "margin" and flow.timing.as_sales)
+    revenue = on_sales / (market.margin or 1)
+    steps: dict[str, Any] = {
+        "revenue": revenue,
+        "cost_of_sales": on_sales - revenue,
+        "payoffs": margin - on_sales,
+    }
+    steps |= dict(reversed(streams.items())) | {"tax": tax}
+    return {name: each for name, each in steps.items() if np.any(each)}
+
+
+def _years(patent_years: float) -> list[int | None]:
+    return [*range(1, math.ceil(max(patent_years, 0)) + _YEARS_AFTER_PATENT + 1), None]
+
+
+def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list[dict[str, Any]]:
+    """For one programme, whose flows are by point of a posterior. `today` is in years."""
+
+    def between(start: float, end: float, force: float) -> dict[str, Array]:
+        def total(flow: Flow) -> Any:
+            share = flow.timing.factor(force, end) - flow.timing.factor(force, start)
+            return np.sum(expected[flow] * share) * math.exp(force * today)
+
+        return by_stream(((flow, total(flow)) for flow in expected), market)
+
+    rows, start = [], 0.0
+    for year in _years(market.patent_years - today):
+        end = today + (year or math.inf)
+        cash, discounted = between(start, end, 0.0), between(start, end, market.force)
+        figures: dict[str, Any] = cash | {"net": sum(cash.values())}
+        figures["discounted"] = sum(discounted.values())
+        rows.append({"year": year} | {name: estimate(each) for name, each in figures.items()})
+        start = end
+    return rows
+
+
 def cash_by_year(prospects: Prospects, go: Array, strata: Strata) -> list[dict[str, Any]]:
     """Costs are negative. The last row has no `year`: it holds all later cash."""
     market, by_batch, weights = prospects.market, [], []
-    years = [*range(1, math.ceil(market.patent_years) + _YEARS_AFTER_PATENT + 1), None]
+    years = _years(market.patent_years)
     for rows, batch in strata.batches(_BATCH):
         later = chances_of([leaf._replace(chance=leaf.chance[rows]) for leaf in prospects.leaves])
         chances = dict.fromkeys(prospects.early, 1.0) | {f: go[rows] * c for f, c in later.items()}

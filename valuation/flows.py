@@ -14,6 +14,9 @@ from valuation.phase3.spec import Phase3
 
 # In the order of a report. Tax is on the sum of the others.
 STREAMS = ("escalation", "phase2", "phase3", "milestones", "launch", "margin", "royalties", "tax")
+TRIAL_STREAMS = STREAMS[:3]
+# How far a programme got.
+STOPPED, FAILED, REFUSED, LAUNCHED = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Flow:
     stream: str
     amount: Any  # negative for a cost; for sales, their rate in the fifth year
     timing: Timing
+    patients: Any = 0.0  # of the trial that it pays for
 
     @property
     def present_value(self) -> Any:
@@ -54,6 +58,7 @@ class Leaf(NamedTuple):
 
     chance: Any
     flows: tuple[Flow, ...]
+    progress: int
     launch: Any = None  # its date, if there is one
 
 
@@ -71,12 +76,13 @@ def leaves_of(
             phase3.fixed_cost + phase3.cost_per_patient * run.patients,
         )
         sales = Timing(market, end + phase3.review_months / 12, as_sales=True)
-        return end, (*opening, Flow("phase3", -cost, Timing(market, start, end))), sales
+        trials = Flow("phase3", -cost, Timing(market, start, end), run.patients)
+        return end, (*opening, trials), sales
 
     for chance, run, dose, tier in found:
         end, spent, sales = runs[id(run)] = runs.get(id(run)) or after(run)
         if dose is None:
-            leaves.append(Leaf(chance, spent))
+            leaves.append(Leaf(chance, spent, FAILED))
             continue
         spent += _lumps(market, end, milestones=-deals.phase3_success)
         factor, payoff = market.reward(tier)
@@ -87,8 +93,9 @@ def leaves_of(
             Flow("margin", market.margin * revenue, sales),
             *([Flow("royalties", -market.royalty * revenue, sales)] if market.royalty else []),
         )
-        leaves.append(Leaf(chance * phase3.approval_probability, spent + earned, sales.start))
-        leaves.append(Leaf(chance * (1 - phase3.approval_probability), spent))
+        approved = chance * phase3.approval_probability
+        leaves.append(Leaf(approved, spent + earned, LAUNCHED, sales.start))
+        leaves.append(Leaf(chance * (1 - phase3.approval_probability), spent, REFUSED))
     return leaves
 
 

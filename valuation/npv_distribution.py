@@ -1,12 +1,13 @@
 """The spread of one programme's NPV, over the trials and the ways in which each can end."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, estimate
+from trialsim.estimates import Array, Estimate, estimate
 from trialsim.readout import Truths
 from valuation.flows import Flow
 from valuation.prospects import Prospects
@@ -15,8 +16,8 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 _BINS = 24
 
 
-def _outcomes(prospects: Prospects, go: Array, keys: Array) -> list[tuple[Array, Array]]:
-    """Chances and NPVs. eNPV averages over peak sales and a competitor, and this draws them."""
+def drawn_npv(prospects: Prospects, go: Array, keys: Array) -> Callable[[tuple[Flow, ...]], Array]:
+    """Of a leaf's flows. eNPV averages over peak sales and a competitor, and this draws them."""
     market, kept = prospects.market, 1 - prospects.market.tax_rate
     peak, entered = market.draws(keys)
 
@@ -26,14 +27,17 @@ def _outcomes(prospects: Prospects, go: Array, keys: Array) -> list[tuple[Array,
         sales = market.contested_sales(flow.timing.start, market.force, entered=entered)
         return flow.amount * peak * sales
 
+    return lambda flows: prospects.sunk + go * kept * sum(map(present_value, flows))
+
+
+def _outcomes(prospects: Prospects, go: Array, keys: Array) -> list[tuple[Array, Array]]:
+    """Chances and NPVs."""
+    npv = drawn_npv(prospects, go, keys)
     chances: dict[tuple[Flow, ...], Any] = {}
     for leaf in prospects.leaves:
         chances[leaf.flows] = chances.get(leaf.flows, 0.0) + leaf.chance
     # A programme that stops has the same NPV on every leaf.
-    return [
-        (chance, prospects.sunk + go * kept * sum(map(present_value, flows)))
-        for flows, chance in chances.items()
-    ]
+    return [(chance, npv(flows)) for flows, chance in chances.items()]
 
 
 def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[str, Any]:
@@ -54,6 +58,29 @@ def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[st
     def within(low: float, high: float) -> Any:
         return chance(lambda npv: (low <= npv) & (npv < high))
 
+    return _summary(outcomes, cumulative, within, bool(prospects.market.peak_log_sd))
+
+
+def share_of(share: float, draws: float) -> Estimate:
+    return estimate(share, math.sqrt(max(share * (1 - share), 0) / draws))
+
+
+def spread_of(npv: Array, chances: Array, draws: float = math.inf) -> dict[str, Any]:
+    """The same figures for a list of outcomes: an exact one, or one as good as so many draws."""
+    order = np.argsort(npv, kind="stable")
+
+    def within(low: float, high: float) -> Estimate:
+        return share_of(chances[(low <= npv) & (npv < high)].sum(), draws)
+
+    return _summary(npv[order], np.cumsum(chances[order]), within, math.isfinite(draws))
+
+
+def _summary(
+    outcomes: Array,
+    cumulative: Array,
+    within: Callable[[float, float], Estimate],
+    has_long_tail: bool,
+) -> dict[str, Any]:
     def quantile(probability: float) -> float:
         return outcomes[min(int(np.searchsorted(cumulative, probability)), len(outcomes) - 1)]
 
@@ -64,8 +91,8 @@ def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[st
         reach = 2 * within(-np.inf, np.nextafter(npv, np.inf))["se"]
         width = quantile(percent / 100 + reach) - quantile(percent / 100 - reach)
         percentiles[str(percent)] = estimate(npv, width / 4)
-    # Uncertain peak sales have no end, so the chart leaves out the last thousandth.
-    highest = quantile(0.999) if prospects.market.peak_log_sd else outcomes[-1]
+    # A long tail would flatten the chart, which then leaves out the last thousandth.
+    highest = quantile(0.999) if has_long_tail else outcomes[-1]
     return {
         "prob_loss": within(-np.inf, 0),
         "percentiles": percentiles,

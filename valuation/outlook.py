@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from trialsim.estimates import Array
 from trialsim.readout import Readout, Stop
 from valuation.decision import Decision
-from valuation.flows import expected_value, leaves_of
+from valuation.flows import Leaf, expected_value, leaves_of
 from valuation.market import Market
 from valuation.phase3.endings import Dose, endings, prob_success
 from valuation.phase3.power import Spread, results_needed
@@ -96,12 +96,21 @@ class Outlook:
     def _assurance(self, per_arm: Array, doses: list[Dose]) -> Array:
         return (prob_success(endings(self.phase3, per_arm[:, None], doses)) * _WEIGHTS).sum(1)
 
-    def _value(self, rows: slice, per_arm: Array, doses: list[Dose]) -> Array:
+    def _leaves(self, rows: slice, per_arm: Array, doses: list[Dose]) -> list[Leaf]:
+        """Their chances are by [trial, point of the posterior], and sum to 1 over the points."""
         phase3, market = self.phase3, self.prices
         assert market is not None
         found = endings(phase3, per_arm[:, None], doses, market.tier_limits)
         leaves = leaves_of(phase3, market, self.readout.months[rows, None] / 12, found, doses)
-        return (expected_value(leaves, market) * _WEIGHTS).sum(1)
+        return [leaf._replace(chance=leaf.chance * _WEIGHTS) for leaf in leaves]
+
+    def _value(self, rows: slice, per_arm: Array, doses: list[Dose]) -> Array:
+        assert self.prices is not None
+        return expected_value(self._leaves(rows, per_arm, doses), self.prices).sum(1)
+
+    def leaves(self) -> list[Leaf]:
+        """What may follow a go, as the sponsor sees it."""
+        return self._leaves(slice(None), self.per_arm, self._supposed(slice(None), True))
 
     @cached_property
     def per_arm(self) -> Array:

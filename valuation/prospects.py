@@ -66,13 +66,15 @@ def _early_flows(programme: Programme, readout: Readout, escalated: Escalated | 
     start = np.broadcast_to(0.0, readout.months.shape)
     if escalated is not None and programme.escalation_costs:
         cost = programme.escalation_costs.total(escalated.patients, escalated.cohorts)
-        flows.append(Flow("escalation", -cost, Timing(market, start, escalated.months / 12)))
+        timing = Timing(market, start, escalated.months / 12)
+        flows.append(Flow("escalation", -cost, timing, escalated.patients))
         start = escalated.months / 12
     if programme.phase2_costs:
         doses = readout.dose_count if escalated is None else escalated.handed_over
         cost = programme.phase2_costs.total(readout.patients, doses, readout.looks)
         cost = cost * (readout.stop != Stop.NO_DOSE)
-        flows.append(Flow("phase2", -cost, Timing(market, start, readout.months / 12)))
+        timing = Timing(market, start, readout.months / 12)
+        flows.append(Flow("phase2", -cost, timing, readout.patients))
     return flows
 
 

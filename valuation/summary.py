@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Estimate, Strata
+from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Truths
-from valuation.cash_flows import by_stream, cash_by_year
+from valuation.cash_flows import by_stream, cash_by_year, cash_from, from_revenue
+from valuation.flows import FAILED, LAUNCHED, REFUSED, Leaf, chances_of, expected_value
+from valuation.market import Market
 from valuation.npv_distribution import npv_distribution
 from valuation.prospects import Prospects
 
@@ -25,9 +27,30 @@ def headline(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estim
     }
 
 
-def _present_values(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estimate]:
-    values = ((flow, chance * flow.present_value) for flow, chance in prospects.flows(go).items())
-    return {name: strata.mean(each) for name, each in by_stream(values, prospects.market).items()}
+def present_values(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Any]:
+    market = prospects.market
+    values = [(flow, chance * flow.present_value) for flow, chance in prospects.flows(go).items()]
+    streams, steps = by_stream(values, market), from_revenue(values, market)
+    return {
+        "present_values": {name: strata.mean(each) for name, each in streams.items()},
+        "waterfall": [{"step": name, "value": strata.mean(each)} for name, each in steps.items()],
+    }
+
+
+def _endings(prospects: Prospects, go: Array, strata: Strata) -> list[dict[str, Any]]:
+    """By the stage at which the programme ends, which is None for a launch."""
+    first = {"escalation": "Escalation", "phase2": "Phase 2"}
+    early = " and ".join(first[flow.stream] for flow in prospects.early)
+    ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, prospects.sunk)]
+    for stage, progress in (("Phase 3", FAILED), ("Review", REFUSED), (None, LAUNCHED)):
+        leaves = [leaf for leaf in prospects.leaves if leaf.progress == progress]
+        chance = sum(leaf.chance for leaf in leaves)
+        later = expected_value(leaves, prospects.market) / np.maximum(chance, 1e-300)
+        ways.append((stage, go * chance, prospects.sunk + later))
+    return [
+        {"stage": stage, "probability": strata.mean(p), "npv": strata.weighted_mean(npv, p)}
+        for stage, p, npv in ways
+    ]
 
 
 def _years_to_launch(prospects: Prospects, go: Array, strata: Strata) -> Estimate | None:
@@ -44,7 +67,30 @@ def detail(prospects: Prospects, go: Array, truths: Truths) -> dict[str, Any]:
             "phase3_patients": strata.weighted_mean(prospects.phase3_patients, go),
         },
         "years_to_launch": _years_to_launch(prospects, go, strata),
-        "present_values": _present_values(prospects, go, strata),
+        "discount_rate": prospects.market.discount_rate,
+        **present_values(prospects, go, strata),
+        "endings": _endings(prospects, go, strata),
         "npv": npv_distribution(prospects, go, truths),
         "cash_by_year": cash_by_year(prospects, go, strata),
+    }
+
+
+def detail_from(today: float, leaves: list[Leaf], market: Market) -> dict[str, Any]:
+    """Of going on from one real readout, in the money of `today`. Nothing here is simulated."""
+    growth, chances = (1 + market.discount_rate) ** today, chances_of(leaves)
+    values = [(flow, np.sum(p * flow.present_value) * growth) for flow, p in chances.items()]
+
+    def given(launched: bool) -> tuple[float, float]:
+        among = [leaf for leaf in leaves if (leaf.progress == LAUNCHED) == launched]
+        chance = float(sum(leaf.chance.sum() for leaf in among))
+        return chance, float(expected_value(among, market).sum()) * growth / (chance or 1)
+
+    steps, expected = from_revenue(values, market), {f: p * f.amount for f, p in chances.items()}
+    return {
+        "prob_launch": given(True)[0],
+        "npv_if_launched": given(True)[1],
+        "npv_if_not": given(False)[1],
+        "discount_rate": market.discount_rate,
+        "waterfall": [{"step": name, "value": estimate(each)} for name, each in steps.items()],
+        "cash_by_year": cash_from(today, expected, market),
     }

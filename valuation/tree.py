@@ -1,6 +1,8 @@
 """An asset as a plain decision tree of stages, valued by rolling it back."""
 
-from typing import Annotated, Any
+from collections.abc import Iterable
+from itertools import accumulate
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -29,6 +31,7 @@ class TreeStage(Spec):
     duration_years: Real = Field(ge=0, le=100, description="The next starts as it ends.")
     success_probability: Probability = Field(description="Given that it starts.")
     salvage_on_failure: Number = Field(0.0, description="Received at its end if it fails.")
+    patients: NonNegative | None = Field(None, description="For a portfolio's limit on patients.")
 
 
 class Payoff(Spec):
@@ -37,6 +40,22 @@ class Payoff(Spec):
     name: Label | None = Field(None, description="Used in reports.")
     probability: Probability = Field(description="These sum to 1.")
     value: Number = Field(description="Received at the end of the last stage.")
+
+
+class Payment(NamedTuple):
+    stream: str
+    date: float
+    amount: float
+
+
+class Path(NamedTuple):
+    """One way through the tree."""
+
+    chance: float
+    started: int  # stages
+    passed: int
+    pays_off: bool
+    payments: list[Payment]
 
 
 class Tree(Spec):
@@ -73,7 +92,17 @@ class Tree(Spec):
             value = max(worths[0], 0)
         return worths
 
-    def solved(self) -> dict[str, Any]:
+    @property
+    def dates(self) -> list[float]:
+        """Of each stage's start, and then of the payoff. Rounded, so that tenths sum to a year."""
+        lengths = (stage.duration_years for stage in self.stages)
+        return [round(date, 12) for date in accumulate(lengths, initial=0.0)]
+
+    def present_value(self, payments: Iterable[Payment]) -> float:
+        return sum(each.amount * (1 + self.discount_rate) ** -each.date for each in payments)
+
+    def _plans(self) -> tuple[list[float], list[float], list[list[float]]]:
+        """By payoff: its chance, its value once learnt, and the worth of starting each stage."""
         count, known = len(self.stages), self.known_after_stage or len(self.stages)
         total = sum(payoff.probability for payoff in self.payoffs)
         weights = [payoff.probability / total for payoff in self.payoffs]
@@ -81,24 +110,40 @@ class Tree(Spec):
         values = [max(w[0], 0) if w else p.value for w, p in zip(later, self.payoffs, strict=True)]
         mean = sum(weight * value for weight, value in zip(weights, values, strict=True))
         earlier = self._rolled_back(mean, range(known))
-        starts, finished = [0.0] * count, 0.0
-        for alive, worths in zip(weights, later, strict=True):
-            for index, worth in enumerate(earlier + worths):
-                alive *= worth >= 0 or index == 0
-                starts[index] += alive
-                alive *= self.stages[index].success_probability
-            finished += alive
-        years = [sum(stage.duration_years for stage in self.stages[:n]) for n in range(count)]
+        return weights, values, [earlier + each for each in later]
+
+    def paths(self) -> list[Path]:
+        (weights, _, plans), dates, paths = self._plans(), self.dates, []
+        for alive, worths, payoff in zip(weights, plans, self.payoffs, strict=True):
+            paid: list[Payment] = []
+            for index, (stage, worth) in enumerate(zip(self.stages, worths, strict=True)):
+                if index and worth < 0:
+                    paths.append(Path(alive, index, index, False, paid))
+                    break
+                paid = [*paid, Payment("stages", dates[index], -stage.cost)]
+                salvage = [Payment("salvage", dates[index + 1], stage.salvage_on_failure)]
+                failed = paid + salvage * bool(stage.salvage_on_failure)
+                chance = alive * (1 - stage.success_probability)
+                paths.append(Path(chance, index + 1, index, False, failed))
+                alive *= stage.success_probability
+            else:
+                paid = [*paid, Payment("payoffs", dates[-1], payoff.value)]
+                paths.append(Path(alive, len(worths), len(worths), True, paid))
+        return [path for path in paths if path.chance > 0]
+
+    def solved(self) -> dict[str, Any]:
+        (_, values, plans), paths, years = self._plans(), self.paths(), self.dates[:-1]
+        starts = [sum(p.chance for p in paths if p.started > n) + 0.0 for n in range(len(years))]
         return {
-            "value": earlier[0],
-            "prob_payoff": finished,
+            "value": plans[0][0],
+            "prob_payoff": sum(path.chance for path in paths if path.pays_off) + 0.0,
             "payoff_values": values,
             "stages": [
                 {
                     "name": stage.name,
                     "year": year,
                     "prob_start": chance,
-                    "expected_cost": chance * stage.cost / (1 + self.discount_rate) ** year,
+                    "expected_cost": chance * stage.cost * (1 + self.discount_rate) ** -year,
                 }
                 for stage, year, chance in zip(self.stages, years, starts, strict=True)
             ],

@@ -5,7 +5,7 @@ import io
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,18 @@ _TITLE_ROWS = 30
 _DELIMITERS = ",;\t|"
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+
+
+class Layout(NamedTuple):
+    """What kind of sheet is looked for."""
+
+    key: str  # the column that marks its header
+    section: str  # of the study, which says how to read it
+    naming: str  # how a user names the column with a role
+    other_headers: Mapping[str, Sequence[str]]  # by role
+
+    def option(self, role: str) -> str:
+        return self.naming.format(role=role)
 
 
 class Sheet(NamedTuple):
@@ -41,9 +53,9 @@ def is_blank(cell: Any) -> bool:
 
 
 def read_sheet(
-    path: Path, header_score: Callable[[Sequence[Any]], int], sheet: str | None
+    path: Path, header_score: Callable[[Sequence[Any]], int], sheet: str | None, layout: Layout
 ) -> Sheet:
-    """`header_score` counts the known headers in a row, and is 0 if it has no dose column."""
+    """`header_score` counts the known headers in a row, and is 0 if it has no key column."""
     raw = read_bytes(path, MAX_BYTES, "Check the path.")
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         message = "this is an old or a password-protected workbook"
@@ -63,12 +75,14 @@ def read_sheet(
     if not found:
         raise InputError.at(
             path,
-            f"none of the first {_TITLE_ROWS} rows is a header with a dose column",
-            "Head that column `dose`, or name it with --column dose=HEADER.",
+            f"none of the first {_TITLE_ROWS} rows is a header with the column `{layout.key}`",
+            f"Head that column `{layout.key}`, or name it with {layout.option(layout.key)}.",
         )
     if is_workbook and len(found) > 1:
-        message = f"{len(found)} sheets have a dose column"
-        raise InputError.at(path, message, "Name the one to read, with --set data.sheet=NAME.")
+        message = f"{len(found)} sheets have the column `{layout.key}`"
+        raise InputError.at(
+            path, message, f"Name the one to read, with --set {layout.section}.sheet=NAME."
+        )
     _, source, delimiter, header, first, rest = max(found, key=lambda each: each[0])
     body = first + list(islice(rest, MAX_ROWS + 1))
     if len(body) > MAX_ROWS:

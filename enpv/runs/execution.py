@@ -160,7 +160,7 @@ class Simulated:
 
     def value_figures(self) -> dict[str, Any]:
         study, prospects, strata = self.study, self.prospects, self.truths.strata
-        market, go = prospects.market, self.go
+        go = self.go
         operating = self.operating_figures()
         npv = strata.by_scenario(prospects.expected_npv(go))
         for stage in (operating, operating["escalation"] or {}):
@@ -174,13 +174,15 @@ class Simulated:
                 )
             )
             calibration["enpv_se"] = abs(high - low) / 2
-        limits = study.constraints.limits()
+        return self.money_figures() | operating
+
+    def money_figures(self) -> dict[str, Any]:
+        measures = [self.measure(limit) for limit in self.study.constraints.limits()]
         return {
-            "unit": market.unit,
-            **headline(prospects, go, strata),
-            **detail(prospects, go, self.truths),
-            "constraints": constraint_figures(study, [self.measure(limit) for limit in limits]),
-            **operating,
+            "unit": self.prospects.market.unit,
+            **headline(self.prospects, self.go, self.truths.strata),
+            **detail(self.prospects, self.go, self.truths),
+            "constraints": constraint_figures(self.study, measures),
         }
 
 

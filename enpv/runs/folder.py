@@ -13,6 +13,7 @@ RUN_FORMAT = 1
 # Written first, so that even an interrupted run's folder is known for one.
 MARKER = "run.json"
 STUDY, RESULT, REPORT, JOURNAL = "study.yaml", "result.json", "report.html", "journal.jsonl"
+REPORTS = {"html": REPORT, "pdf": "report.pdf", "xlsx": "report.xlsx", "csv": "tables.zip"}
 BEST, NEAREST = "best-design.yaml", "nearest-design.yaml"
 
 
@@ -37,6 +38,21 @@ def fresh_name(study: str, command: str) -> Path:
     return path
 
 
+def holds_a_run(path: Path) -> bool:
+    try:
+        return b'"product": "enpv"' in (path / MARKER).read_bytes()
+    except (OSError, ValueError):
+        return False
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Or not at all."""
+    partial = path.with_name(f".{path.name}.partial")
+    with writing(path):
+        partial.write_bytes(content)
+        partial.replace(path)
+
+
 class RunFolder:
     def __init__(self, path: Path, command: str, overwrite: bool) -> None:
         self.path = path
@@ -48,8 +64,7 @@ class RunFolder:
                 json.dump({"product": "enpv", "format": RUN_FORMAT, "command": command}, file)
 
     def _clear(self, overwrite: bool) -> None:
-        marker = self.path / MARKER
-        if not (marker.is_file() and b'"product": "enpv"' in marker.read_bytes()):
+        if not holds_a_run(self.path):
             raise InputError.at(
                 self.path, "this folder holds other files", "Choose a new or empty one with --out."
             )
@@ -59,15 +74,11 @@ class RunFolder:
                 "this folder already holds a run",
                 "Choose another with --out, or add --overwrite to replace the run.",
             )
-        for name in (RESULT, REPORT, JOURNAL, BEST, NEAREST, STUDY, MARKER):
+        for name in (RESULT, *REPORTS.values(), JOURNAL, BEST, NEAREST, STUDY, MARKER):
             (self.path / name).unlink(missing_ok=True)
 
     def write(self, name: str, text: str) -> None:
-        """Whole or not at all."""
-        partial = self.path / f".{name}.partial"
-        with writing(self.path / name):
-            partial.write_text(text, encoding="utf-8", newline="\n")
-            partial.replace(self.path / name)
+        write_whole(self.path / name, text.encode())
 
     def append_to_journal(self, entry: dict[str, Any]) -> None:
         path = self.path / JOURNAL

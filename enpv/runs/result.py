@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
+from enpv.study.writing import AS_RUN, study_yaml
 from reports.document import Document
 
 if TYPE_CHECKING:
@@ -39,14 +40,21 @@ class Result:
 
     def to_html(self) -> str:
         """The report, as one self-contained page."""
-        from reports.html import render_html
+        from reports.formats.html import render_html
 
         return render_html(self._document())
 
     def _document(self) -> Document:
         from reports.pages import document_for
 
-        return document_for(self.result, self.run, describe(self.study) if self.study else {})
+        study, result = self.study, self.result
+        if study is None:
+            return document_for(result, self.run, {}, "")
+        if market := getattr(study, "market", None):  # the first release did not store its rate
+            rate = {"discount_rate": market.discount_rate}
+            result = rate | result
+            result |= {"valuation": rate | result["valuation"]} if "valuation" in result else {}
+        return document_for(result, self.run, describe(study), study_yaml(study, AS_RUN))
 
     def _repr_html_(self) -> str:
         # A frame keeps the report's style out of the notebook's.
@@ -54,6 +62,6 @@ class Result:
         return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:720px;border:0"></iframe>'
 
     def __repr__(self) -> str:
-        from reports.text import render_text
+        from reports.formats.text import render_text
 
         return render_text(self._document())

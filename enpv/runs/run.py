@@ -14,7 +14,7 @@ from enpv.runs.result import Result
 from enpv.study.cautions import cautions
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
-from enpv.study.writing import study_yaml
+from enpv.study.writing import AS_RUN, study_yaml
 
 MAX_WORKERS = 256
 _PACKAGES = ("enpv", "numpy", "scipy", "numba", "scikit-optimize", "scikit-learn")
@@ -49,8 +49,7 @@ class Run:
         self._started, self._clock = datetime.now(UTC), time.perf_counter()
         self._folder = None if out is None else folder.RunFolder(Path(out), command, overwrite)
         if self._folder and study:
-            comment = "The study as it was run, with overrides and defaults filled in."
-            self._folder.write(folder.STUDY, study_yaml(study, comment))
+            self._folder.write(folder.STUDY, study_yaml(study, AS_RUN))
 
     def journal(self, entry: dict[str, Any]) -> None:
         if self._folder:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from enpv.runs.execution import constraint_figures, design_figures
+from enpv.runs.governance.drivers import context_figures
 from enpv.runs.progress import Progress
 from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.study.paths import plain
@@ -43,7 +44,7 @@ def run_search(
 
     answer = optimise(problem, budget, study.simulation.seed, listen)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
-    valuation = best.value_figures()
+    valuation = best.value_figures() | context_figures(best.study, workers)
     runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
     figures = {
         "unit": valuation["unit"],

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from enpv.errors import InputError, Mistake
+from enpv.funding.spec import PortfolioFile
 from enpv.study.file import FORMAT, StudyFile, TreeStudy
 from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
@@ -43,6 +44,7 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     _refuse_other_formats(data, source)
     # The widest kind that these data can be, since an override may add or remove Phase 2.
     root: type[StudyFile] = TreeStudy if "tree" in data else Study
+    root = PortfolioFile if "portfolio" in data else root
     for path, value in (overrides or {}).items():
         if root is TreeStudy and path.startswith("simulation."):
             continue  # --seed and --trials have nothing to act on
@@ -51,7 +53,7 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         except BadPath as error:
             mistakes.append(Mistake("override", None, path, error.message, error.fix))
     flaws = list(_mend_misspellings(root, data, source))
-    if (kind := kind_of_study(data)) is DirectStudy:
+    if (kind := kind_of_study(data) if root is Study else root) is DirectStudy:
         data = {key: section for key, section in data.items() if key not in PHASE2_SECTIONS}
     try:
         loaded = kind.model_validate(data)
@@ -65,9 +67,17 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     return loaded
 
 
+def load_asset(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Any:
+    """The same, for a command about one asset."""
+    loaded = load_study(study, overrides)
+    if isinstance(loaded, PortfolioFile):
+        loaded.refuse(("portfolio",), "this file is a portfolio", "Use `enpv portfolio`.")
+    return loaded
+
+
 def load_programme(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> BaseStudy:
     """The same, for a command that needs trials."""
-    loaded = load_study(study, overrides)
+    loaded = load_asset(study, overrides)
     if isinstance(loaded, TreeStudy):
         loaded.refuse(
             ("tree",), "a decision tree has no trial", "Use `enpv value` or `enpv scenarios`."

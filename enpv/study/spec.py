@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from enpv.data.spec import DataFile
-from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.file import StudyFile
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
@@ -253,8 +253,6 @@ class DirectStudy(BaseStudy):
                 yield flaw.within(section)
 
 
-def kind_of_study(data: Mapping[str, Any]) -> type[StudyFile]:
-    if "tree" in data:
-        return TreeStudy
+def kind_of_study(data: Mapping[str, Any]) -> type[BaseStudy]:
     has_phase2 = any(data.get(key) is not None for key in PHASE2_SECTIONS)
     return DirectStudy if data.get("escalation") is not None and not has_phase2 else Study

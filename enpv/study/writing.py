@@ -9,6 +9,7 @@ from ruamel.yaml.comments import CommentedSeq
 from enpv.study.file import StudyFile
 from enpv.study.paths import plain
 
+AS_RUN = "The study as it was run, with overrides and defaults filled in."
 _FIRST = ("format", "name")
 _LAST = (
     *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),

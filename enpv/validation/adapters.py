@@ -7,6 +7,7 @@ import numpy as np
 from enpv.commands import optimize, value
 from enpv.validation.escalation_adapters import ESCALATION_KINDS
 from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
+from enpv.validation.portfolio_adapters import portfolio_selection
 from enpv.validation.valuation_adapters import VALUATION_KINDS
 from trialsim.analysis.spec import Analysis
 from trialsim.endpoint import Endpoint
@@ -76,6 +77,7 @@ _KINDS = (
     mcp_test,
     *ESCALATION_KINDS,
     *VALUATION_KINDS,
+    portfolio_selection,
 )
 ADAPTERS = {kind.__name__: kind for kind in _KINDS}
 _TRIALS_IF_UNSTATED = 200_000

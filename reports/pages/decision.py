@@ -17,6 +17,8 @@ from reports.document import (
 )
 from reports.numbers import Shown, amount, listed, one_chance, plural, rough
 from reports.pages.analysis_notes import fallback_warnings
+from reports.pages.brief import top_assumptions
+from reports.pages.money import cash_blocks, cash_of, waterfall_chart
 from reports.pages.pathways import estimate_rows, prior_warnings
 
 Data = dict[str, Any]
@@ -51,7 +53,43 @@ def decision_page(result: Data, unread: list[str]) -> Document:
             else f"Decision at look {result['look']}"
         )
         sections = [_curves(result), *([_mcp_mod(result)] if result["mcp_mod"] else [])]
-    return Document(result["name"], kind, summary, sections)
+    if "cash_by_year" not in (plan := result["phase3"] or {}):
+        return Document(result["name"], kind, summary, sections)
+    figures = plan | {"unit": result["unit"], "enpv": {"mean": plan["value"], "se": 0.0}}
+    sections += [
+        Section("The money, if it goes on", [waterfall_chart(figures), *cash_blocks(figures)])
+    ]
+    return Document(
+        result["name"],
+        kind,
+        summary,
+        sections,
+        _brief(result, figures),
+        cash_of(figures, "eNPV of going on"),
+    )
+
+
+def _brief(result: Data, figures: Data) -> list[Block]:
+    def said(key: str) -> str:
+        return amount(float(f"{figures[key]:.3g}"), result["unit"])
+
+    items = [
+        ("Worth of going on (eNPV)", Shown(said("value"))),
+        ("Chance of launch", Shown(one_chance(figures["prob_launch"]))),
+        ("Cost of Phase 3, at risk", Shown(said("cost"))),
+    ]
+    spread = (
+        f"Going on would be worth {said('npv_if_launched')} on average with a launch, and "
+        f"{said('npv_if_not')} without one. Stopping is worth nothing, since what has been spent "
+        "is left out."
+    )
+    return [
+        Paragraph(result["decision"]["text"], "lead"),
+        Figures(items),
+        Paragraph(result["decision"]["because"]),
+        Points([spread], "Against the alternative"),
+        top_assumptions(figures),
+    ]
 
 
 def _what_was_read(result: Data, unread: list[str]) -> str:

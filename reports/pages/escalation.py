@@ -209,8 +209,10 @@ def _one_trial(stage: Data, unit: str) -> Section:
             for n, each in enumerate(cohorts, 1)
         ]
         columns = ["Cohort", "Clearance", f"Dose ({stage['dosing']['unit']})", "Exposure", "Month"]
+        low, high = stage["dosing"]["window"]
+        inside = [low <= exposure <= high for each in cohorts for exposure in each["exposure"]]
         chart = Chart(
-            "Each patient's dose and exposure",
+            f"{sum(inside)} of this trial's {len(inside)} patients are within the window",
             partial(charts.one_dosing_trial, stage=stage, unit=unit),
         )
         return Section(
@@ -236,7 +238,7 @@ def _one_trial(stage: Data, unit: str) -> Section:
     blocks: list[Block] = [
         opening,
         Chart(
-            "Each patient's dose and outcome",
+            f"This trial goes as high as {labels[max(each['level'] for each in cohorts) - 1]}",
             partial(charts.one_escalation, stage=stage),
             height=max(2.2, 1 + 0.25 * len(labels)),
         ),

@@ -55,11 +55,12 @@ def one_trial_section(result: Data) -> Section:
                 text_columns=2,
             ),
             Chart(
-                "What each analysis saw, against the truth",
+                f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
                 partial(
                     trial_charts.looks_against_truth, result=result, given=given, panels=panels
                 ),
-                "Bars reach two standard deviations of that analysis's own uncertainty.",
+                "What each analysis saw, against the truth. Bars reach two standard "
+                "deviations of that analysis's own uncertainty.",
                 height=panels_height(len(panels)),
             ),
             Table(

@@ -66,9 +66,11 @@ def _phase2_sections(result: Data, repeat_curves: bool) -> list[Section]:
         return Table(title, ["Scenario", *columns], cells, folded=True)
 
     def accuracy() -> list[Block]:
+        biases = [bias for curve in curves for bias in curve["bias"]]
+        worst = max(biases, key=lambda bias: abs(bias["mean"]))
         return [
             Chart(
-                "The estimated effect beside the true one",
+                f"The largest bias in an estimated effect is {number(worst, signed=True)}",
                 partial(trial_charts.fitted_curves, result=result),
                 "The gap is bias. It comes from smoothing across doses, from the priors, and "
                 "from any adaptation or early stopping."

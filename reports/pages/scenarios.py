@@ -17,6 +17,8 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
+from reports.pages.brief import planned_brief
+from reports.pages.money import cash_of, money_section, tornado_chart
 
 Data = dict[str, Any]
 _DECISIONS = {"go": "Go", "no_go": "No go", "too_close": "Too close to call"}
@@ -31,6 +33,7 @@ def scenarios_page(result: Data) -> Document:
         "no_go": "is not worth doing",
         "too_close": "about breaks even",
     }
+    answer_changers = Points(_break_evens(result), "What would change the answer")
     summary: list[Block] = [
         Paragraph(
             f"As planned, this programme {worth[result['decision']]}: its expected value is "
@@ -38,7 +41,7 @@ def scenarios_page(result: Data) -> Document:
             "lead",
         ),
         *_headline_figures(result),
-        Points(_break_evens(result), "What would change the answer"),
+        answer_changers,
         *[_what_if_table(result)] * (len(cases) > 1),
         Paragraph(
             "Expected value (eNPV) is the average, over all that may happen and failure included, "
@@ -53,7 +56,15 @@ def scenarios_page(result: Data) -> Document:
         *([_information(result)] if result["information"] else []),
         *([_decisions(result)] if result["decisions"] else []),
     ]
-    return Document(result["name"], "Scenario analysis", summary, sections)
+    planned = result["planned"] | {"tornado": result["tornado"]}
+    return Document(
+        result["name"],
+        "Scenario analysis",
+        summary,
+        [*sections, money_section(planned, with_tornado=False)],
+        [*planned_brief(planned), answer_changers],
+        cash_of(planned),
+    )
 
 
 def _headline_figures(result: Data) -> list[Block]:
@@ -189,13 +200,7 @@ def _one_at_a_time(result: Data) -> Section:
     return Section(
         "One input at a time",
         [
-            Chart(
-                f"Of the inputs tried, '{bars[0]['name']}' matters most",
-                partial(charts.tornado, result=result),
-                "Each bar moves one input and holds the rest. Its length depends on the range "
-                "chosen for it.",
-                0.9 + 0.32 * len(bars),
-            ),
+            tornado_chart(result),
             Table(
                 "",
                 [
@@ -224,9 +229,11 @@ def _two_at_a_time(result: Data) -> Section:
             for place, row in zip(y["settings"], grid["enpv"], strict=True)
         ]
         columns = [y["name"], *(setting(place, x["is_factor"]) for place in x["settings"])]
+        values = [each["mean"] > 0 for row in grid["enpv"] for each in row if each]
         blocks += [
             Chart(
-                f"Where the programme is worth doing, by '{x['name']}' and '{y['name']}'",
+                f"The programme pays at {sum(values)} of {len(values)} settings of "
+                f"'{x['name']}' and '{y['name']}'",
                 partial(charts.two_way_map, grid=grid, unit=result["unit"]),
                 "The lines are drawn between nine settings of each input.",
                 3.8,

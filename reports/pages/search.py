@@ -7,8 +7,10 @@ from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import listed, money, number, percent, plural
 from reports.pages.analysis_notes import summary_notes
+from reports.pages.brief import against, brief, without_the_trial
+from reports.pages.money import cash_of, money_section
 from reports.pages.operating import operating_sections
-from reports.pages.worth import constraint_table, key_figures, money_section
+from reports.pages.worth import constraint_table, key_figures
 from reports.vocabulary import DESIGN_NAMES, design_name
 
 Data = dict[str, Any]
@@ -41,10 +43,32 @@ def search_page(result: Data) -> Document:
         text = f"At the edge of the search space, where more room might help: {listed(edges)}."
         summary.append(Paragraph(text))
     summary.append(Paragraph(_footnote(result), "note"))
-    sections = [*_search_sections(result), *operating_sections(valuation), money_section(valuation)]
+    sections = [money_section(valuation), *_search_sections(result), *operating_sections(valuation)]
     stage = "early-phase" if best.get("escalation") else "Phase 2"
     kind = f"Recommended {stage} design" if result["feasible"] else "No feasible design found"
-    return Document(result["name"], kind, summary, sections)
+    return Document(result["name"], kind, summary, sections, _brief(result), cash_of(valuation))
+
+
+def _brief(result: Data) -> list[Block]:
+    best, valuation = result["best"], result["valuation"]
+    design = best["description"][0].lower() + best["description"][1:]
+    advice = f"Run the design with {design}."
+    if not result["feasible"]:
+        advice = _verdict(result)
+    elif result["enpv"]["mean"] < 0:
+        advice = f"Run no trial. The best design found, with {design}, is expected to lose money."
+    rivals = {
+        "your design": result["own"],
+        "the best design with no looks": _has_fixed(result) and result["best_fixed"],
+        "the runner-up": next(iter(result["runners_up"]), None),
+    }
+    said = [
+        against(entry["best_minus_this"], result["unit"], name)
+        + " That design fails your limits." * (not entry["feasible"])
+        for name, entry in rivals.items()
+        if entry and not entry["is_best"]
+    ]
+    return brief(advice, valuation, [*said[:2], *without_the_trial(valuation)[-1:]])
 
 
 def _verdict(result: Data) -> str:
@@ -191,7 +215,10 @@ def _search_sections(result: Data) -> list[Section]:
             "The designs tried",
             [
                 Chart(
-                    "The course of the search", partial(charts.search_history, result=result), note
+                    f"The search's leader was design {1 + search['designs'].index(ranked[0])} "
+                    f"of {len(ranked)}",
+                    partial(charts.search_history, result=result),
+                    note,
                 ),
                 *_best_of_each_kind(ranked, columns, rows),
                 Table(

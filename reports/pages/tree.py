@@ -4,6 +4,8 @@ from typing import Any
 
 from reports.document import Block, Document, Figures, Paragraph, Table
 from reports.numbers import Shown, money, number, percent
+from reports.pages.brief import planned_brief
+from reports.pages.money import cash_of, money_section
 
 Data = dict[str, Any]
 
@@ -41,4 +43,11 @@ def tree_page(result: Data) -> Document:
             "note",
         ),
     ]
-    return Document(result["name"], "Value of a decision tree", summary)
+    return Document(
+        result["name"],
+        "Value of a decision tree",
+        summary,
+        [money_section(result)],
+        planned_brief(result),
+        cash_of(result),
+    )

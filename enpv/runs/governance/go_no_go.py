@@ -3,14 +3,17 @@
 from typing import Any
 
 from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.governance.drivers import bars_of
 from enpv.study.spec import BaseStudy
+from enpv.study.usual_ranges import ranges_of
 from enpv.study.words.programme import go_rule
 from reports.numbers import one_chance
-from trialsim.estimates import estimate
+from trialsim.estimates import Estimate, estimate
 from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
 from valuation.outlook import Outlook
 from valuation.phase3.endings import full_run
+from valuation.summary import detail_from
 
 Data = dict[str, Any]
 
@@ -69,6 +72,12 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: int
     return figures
 
 
+def _value_today(study: BaseStudy, outlook: Outlook) -> float:
+    assert study.market is not None
+    years = float(outlook.readout.months[0]) / 12
+    return float(outlook.value[0]) * (1 + study.market.discount_rate) ** years
+
+
 def _from_today(study: BaseStudy, outlook: Outlook, labels: list[str], goes: bool) -> Data:
     phase3, market, per_arm = outlook.phase3, study.market, float(outlook.per_arm[0])
     run, elapsed = full_run(phase3, per_arm), float(outlook.readout.months[0])
@@ -82,8 +91,15 @@ def _from_today(study: BaseStudy, outlook: Outlook, labels: list[str], goes: boo
     }
     if market is None:
         return {"phase3": plan}
-    if_go = float(outlook.value[0]) * (1 + market.discount_rate) ** (elapsed / 12)
+    if_go = _value_today(study, outlook)
+
+    def change(other: BaseStudy) -> Estimate:
+        return estimate(_value_today(other, outlook_of(other, outlook.readout)) - if_go)
+
+    later = [each for each in ranges_of(study) if each.path.startswith(("market.", "phase3."))]
     plan |= {
+        **detail_from(elapsed / 12, outlook.leaves(), market),
+        "tornado": bars_of(study, later, change),
         "value": if_go,
         "elapsed_months": elapsed,
         "patent_years_left": market.patent_years - elapsed / 12,

@@ -27,6 +27,11 @@ class Moment(NamedTuple):
     closed: tuple[float, ...] = ()
     elapsed_months: float | None = None
 
+    def as_options(self) -> list[str]:
+        given = [("look", self.look), ("elapsed-months", self.elapsed_months)]
+        given += [(key, dose) for key in ("dropped", "closed") for dose in getattr(self, key)]
+        return [f"--{key}={value}" for key, value in given if value is not None]
+
 
 def _which_look(
     study: Study, data: Phase2Data, given: int | str | None

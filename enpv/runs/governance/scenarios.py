@@ -16,6 +16,7 @@ from optimizer.search import TIE_SE
 from trialsim.characteristics import by_group
 from trialsim.estimates import Estimate
 from valuation.alternatives import straight_to_phase3, with_perfect_information
+from valuation.tree_summary import tree_figures
 
 Data = dict[str, Any]
 
@@ -84,14 +85,21 @@ def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data
 
 def _of_the_study(valuer: Valuer, study: StudyFile) -> Data:
     if isinstance(study, TreeStudy):
-        return {"unit": study.tree.unit, "trials": None, "information": None, "decisions": None}
+        nothing = dict.fromkeys(("trials", "information", "decisions"))
+        return {"unit": study.tree.unit, "planned": tree_figures(study.tree), **nothing}
     assert isinstance(study, BaseStudy)
     run = valuer.run(study)
+    design, information = design_figures(study, run.threshold), value_of_information(run)
+    planned = {
+        "description": design["description"],
+        "over_straight": information and information["over_straight"],
+    }
     return {
         "unit": run.prospects.market.unit,
-        **design_figures(study, run.threshold),
+        **design,
+        "planned": run.money_figures() | planned,
         "trials": run.truths.strata.trials,
-        "information": value_of_information(run),
+        "information": information,
         "decisions": _right_and_wrong(run),
     }
 

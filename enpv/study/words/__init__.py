@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from enpv.funding.spec import PortfolioFile
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
@@ -10,6 +11,7 @@ from enpv.study.words.design import timeline_words
 from enpv.study.words.escalation import escalation_words
 from enpv.study.words.money import market_words, phase3_words, tree_words
 from enpv.study.words.phrases import numbers, unit_of
+from enpv.study.words.portfolio import portfolio_words
 from enpv.study.words.programme import programme_rules, short_programme
 from enpv.study.words.truth import truth_words
 from optimizer.constraints import Limit
@@ -21,6 +23,8 @@ def describe(study: StudyFile) -> dict[str, list[str]]:
     """Sentences under headings."""
     if isinstance(study, TreeStudy):
         return {"Decision tree": list(tree_words(study.tree))}
+    if isinstance(study, PortfolioFile):
+        return portfolio_words(study)
     assert isinstance(study, BaseStudy)
     timeline = timeline_words(study) if isinstance(study, Study) else ()
     sections = {

@@ -1,0 +1,1 @@
+"""Portfolio files, from their assets to the figures of `enpv portfolio`."""

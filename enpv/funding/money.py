@@ -1,0 +1,85 @@
+"""The chosen portfolio's cash, and the assumptions on which it leans most."""
+
+from collections import defaultdict
+from typing import Any
+
+from enpv.funding.offers import Offer
+from enpv.funding.spec import PortfolioFile
+from enpv.runs.governance.drivers import drivers, widest_first
+from trialsim.estimates import Estimate, estimate
+from valuation.outcomes import total
+from valuation.redating import dated, present_value
+
+Data = dict[str, Any]
+_VARIED_ASSETS, _MOST_BARS = 8, 12
+_RATE_REACH = 0.02
+_STEPS = ("revenue", "payoffs", "salvage", "cost_of_sales", "royalties", "launch", "milestones")
+_STEPS += ("stages", "tax")  # type: ignore[assignment]
+
+
+def _times(figure: Estimate, factor: float) -> Estimate:
+    return estimate(figure["mean"] * factor, figure["se"] * factor)
+
+
+def money_figures(file: PortfolioFile, funded: list[Offer], workers: int) -> Data:
+    rate = file.portfolio.discount_rate
+    cash: dict[int | None, list[tuple[Estimate, Estimate]]] = defaultdict(list)
+    steps: dict[str, list[Estimate]] = defaultdict(list)
+    for offer in funded:
+        (rows, waterfall), delay = offer.money(), offer.plan.delay
+        today = (1 + rate) ** -delay
+        for row in rows:
+            year = row["year"] and row["year"] + delay
+            cash[year].append((row["net"], _times(row["discounted"], today)))
+        own: dict[str, list[Estimate]] = defaultdict(list)
+        for each in waterfall:
+            own[each["step"] if each["step"] in _STEPS else "stages"].append(each["value"])
+        for step, parts in own.items():
+            # One asset's trials' costs move together, so their errors add.
+            whole = estimate(*(sum(part[key] for part in parts) for key in ("mean", "se")))  # type: ignore[literal-required]
+            steps[step].append(_times(whole, today))
+    by_year = [
+        {
+            "year": year,
+            "net": total(net for net, _ in cash[year]),
+            "discounted": total(discounted for _, discounted in cash[year]),
+        }
+        for year in [*range(1, max(filter(None, cash), default=1) + 1), None]
+    ]
+    return {
+        "cash_by_year": by_year,
+        "waterfall": [{"step": key, "value": total(steps[key])} for key in _STEPS if key in steps],
+        "tornado": _tornado(file, funded, by_year, workers) if funded else [],
+    }
+
+
+def _tornado(
+    file: PortfolioFile, funded: list[Offer], cash: list[Data], workers: int
+) -> list[Data]:
+    """With the choice held, and for the assets that are worth most."""
+    rate, bars = file.portfolio.discount_rate, []
+    for offer in sorted(funded, key=lambda o: -abs(o.worth.enpv["mean"]))[:_VARIED_ASSETS]:
+        name, today = file.portfolio.assets[offer.plan.asset].name, (1 + rate) ** -offer.plan.delay
+        for bar in drivers(offer.plan.study, file.simulation.trials, workers)[0]:
+            if not bar["path"].endswith("discount_rate"):
+                for end in (bar["low"], bar["high"]):
+                    end["change"] = _times(end["change"], today)
+                bars.append(bar | {"name": f"{name}: {bar['name']}"})
+    rows, whole = dated(cash, rate), total(offer.worth.enpv for offer in funded)
+
+    def at(other: float) -> Data:
+        change = present_value(rows, other) - present_value(rows, rate)
+        noise = whole["se"] * abs(change) / max(abs(whole["mean"]), abs(change), 1e-300)
+        return {"setting": other, "change": estimate(change, noise)}
+
+    bars.append(
+        {
+            "name": "Discount rate",
+            "path": "portfolio.discount_rate",
+            "is_factor": False,
+            "now": rate,
+            "low": at(max(round(rate - _RATE_REACH, 10), 0)),
+            "high": at(round(rate + _RATE_REACH, 10)),
+        }
+    )
+    return widest_first(bars)[:_MOST_BARS]

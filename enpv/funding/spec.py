@@ -1,0 +1,223 @@
+"""The portfolio file."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, JsonValue
+
+from enpv.study.file import StudyFile
+from enpv.study.what_ifs import WhatIf
+from trialsim.spec import (
+    Flaw,
+    Flaws,
+    Label,
+    NonNegative,
+    Number,
+    Probability,
+    Real,
+    Spec,
+    Whole,
+    check,
+    must_give,
+    readable,
+)
+from valuation.tree import Payoff, TreeStage
+
+MAX_ASSETS, MAX_YEARS = 500, 30
+AS_PLANNED = "As planned"
+_SOURCES = ("study", "run", "stages", "payoffs", "known_after_stage")
+
+FileName = Annotated[str, Field(min_length=1, max_length=4000, pattern=r"^[^\x00]*$")]
+ByYear = Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=MAX_YEARS)]
+
+
+class Asset(Spec):
+    """Give `study`, or `run`, or the `stages` and `payoffs` of a decision tree."""
+
+    alternatives: ClassVar = (_SOURCES[:1], _SOURCES[1:2], _SOURCES[2:])
+
+    name: Label = Field(description="Used in reports and constraints.")
+    study: JsonValue = Field(None, description="A study file beside this one, or the study itself.")
+    run: FileName | None = Field(None, description="A run folder. A search brings its frontier.")
+    stages: Annotated[tuple[TreeStage, ...], Field(min_length=1, max_length=50)] | None = Field(
+        None, description="In order."
+    )
+    payoffs: Annotated[tuple[Payoff, ...], Field(min_length=1, max_length=50)] | None = Field(
+        None, description="What success may be worth."
+    )
+    known_after_stage: Annotated[Whole, Field(ge=1)] | None = Field(
+        None, description="As in a tree."
+    )
+    designs: tuple[WhatIf, ...] = Field((), max_length=30, description="Offered beside its own.")
+    max_delay_years: Annotated[Whole, Field(ge=0, le=10)] = Field(
+        0, description="It may start up to this many whole years late."
+    )
+    loss_per_year: Probability | None = Field(
+        None, description="A delayed tree needs it: the share of payoff that each year loses."
+    )
+    mechanism: Label | None = Field(None, description="The name of one of `mechanisms`.")
+    must_fund: bool = Field(False, strict=True, description="With any of its options.")
+    needs: tuple[Label, ...] = Field(
+        (), max_length=50, description="Assets it is only funded with."
+    )
+
+    @check
+    def _one_source(self) -> Flaws:
+        if self.study is not None or self.run is not None:
+            key = "study" if self.run is None else "run"
+            yield from must_give(self, f"an asset with a {key}", (key,), (), _SOURCES)
+        else:
+            what = "an asset with no study or run"
+            yield from must_give(self, what, _SOURCES[2:4], _SOURCES[4:], _SOURCES)
+
+    @check
+    def _study_is_a_file_or_a_study(self) -> Flaws:
+        study = self.study
+        is_file = isinstance(study, str) and 0 < len(study) <= 4000 and "\0" not in study
+        if not (study is None or is_file or (study and isinstance(study, dict))):
+            yield Flaw(("study",), "this is not the name of a file", "Write it like pain.yaml.")
+
+    @check
+    def _designs_have_their_own_names(self) -> Flaws:
+        yield from _named_once([AS_PLANNED, *(each.name for each in self.designs)], "designs", -1)
+
+
+def _named_once(names: list[str], key: str, shift: int = 0) -> Flaws:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            yield Flaw((key, index + shift, "name"), f"'{name}' is used twice", "Rename one.")
+
+
+class AssetColumns(Spec):
+    """The header of each column, where it is not the key's own name."""
+
+    asset: Label | None = Field(None, description="Its name, in each of its rows.")
+    stage: Label | None = Field(None, description="One row a stage, in order.")
+    cost: Label | None = Field(None, description="Of the stage.")
+    duration_years: Label | None = Field(None, description="Of the stage.")
+    success_probability: Label | None = Field(None, description="0.35 or 35%.")
+    patients: Label | None = Field(None, description="Optional, by stage.")
+    payoff: Label | None = Field(None, description="Of the asset, in any of its rows.")
+    max_delay_years: Label | None = Field(None, description="Optional, of the asset.")
+    loss_per_year: Label | None = Field(None, description="Optional, of the asset.")
+    mechanism: Label | None = Field(None, description="Optional, of the asset.")
+    must_fund: Label | None = Field(None, description="Optional: yes or no.")
+    needs: Label | None = Field(None, description="Optional: one other asset.")
+
+
+class AssetList(Spec):
+    """Decision trees from a CSV, TSV or xlsx file."""
+
+    file: FileName = Field(description="Beside this one.")
+    columns: AssetColumns = Field(default_factory=AssetColumns, description="Headers.")
+    sheet: Label | None = Field(None, description="Of a workbook in which several have assets.")
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="For a file in which 1,234 could be read either way."
+    )
+
+
+class Mechanism(Spec):
+    """Assets that tend to succeed or fail together."""
+
+    name: Label = Field(description="As assets give it.")
+    correlation: Probability = Field(description="Of their luck: 0 is none, and 1 is in step.")
+
+
+class Launches(Spec):
+    """A floor on the expected number of launches."""
+
+    by_year: Real = Field(gt=0, le=100, description="Years from today.")
+    at_least: NonNegative = Field(description="It need not be whole.")
+
+
+class Cvar(Spec):
+    """A floor on the mean NPV of the worst outcomes."""
+
+    tail: Real = Field(0.05, ge=0.01, le=0.5, description="Their share of all outcomes.")
+    at_least: Number = Field(description="An NPV, so negative for a loss.")
+
+
+class Portfolio(Spec):
+    """Assets that share budgets."""
+
+    unit: Label = Field("$M", description="Of all money. Every study must have the same.")
+    discount_rate: Probability = Field(description="Yearly. It replaces each asset's own.")
+    budgets: ByYear = Field(description="On expected spending on trials, for each year from today.")
+    assets: tuple[Asset, ...] = Field((), max_length=MAX_ASSETS, description="The candidates.")
+    asset_list: AssetList | None = Field(None, description="More of them, from a file.")
+    patients: ByYear | None = Field(None, description="Limits on expected patients, by year.")
+    either_or: tuple[Annotated[tuple[Label, ...], Field(min_length=2)], ...] = Field(
+        (), max_length=MAX_ASSETS, description="Groups of assets, of which at most one is funded."
+    )
+    launches: tuple[Launches, ...] = Field((), max_length=MAX_YEARS, description="Floors, by date.")
+    mechanisms: tuple[Mechanism, ...] = Field(
+        (), max_length=MAX_ASSETS, description="Shared risks."
+    )
+    overrun_chance: Annotated[Real, Field(ge=0.001, le=0.99)] | None = Field(
+        None, description="A limit on the chance of passing the budget, in each year."
+    )
+    cvar: Cvar | None = Field(None, description="A limit on the worst outcomes.")
+    gap: Annotated[Real, Field(ge=0, le=0.5)] | None = Field(
+        None, description="Where the solver may stop. Default: 0, or 0.001 past 100 options."
+    )
+
+    @check
+    def _has_assets(self) -> Flaws:
+        if not (self.assets or self.asset_list):
+            yield Flaw(("assets",), "there are no assets", "Add assets, or an asset_list.")
+
+    @check
+    def _names_are_used_once(self) -> Flaws:
+        for key in ("assets", "mechanisms"):
+            with readable():
+                yield from _named_once([each.name for each in getattr(self, key)], key)
+
+    @check
+    def _names_are_known(self) -> Flaws:
+        """With a list, this waits until the list has been read."""
+        names = [] if self.asset_list else [asset.name for asset in self.assets]
+        uses = [(("assets", n, "needs"), each.needs) for n, each in enumerate(self.assets)]
+        for place, used in [*uses, *((("either_or", n), g) for n, g in enumerate(self.either_or))]:
+            for name in (name for name in used if names and name not in names):
+                fix = f"Use a name such as: {', '.join(names[:12])}."
+                yield Flaw(place, f"no asset is named '{name}'", fix)
+
+    @check
+    def _mechanisms_are_known(self) -> Flaws:
+        for index, asset in enumerate(self.assets):
+            if asset.mechanism not in (None, *(each.name for each in self.mechanisms)):
+                yield Flaw(
+                    ("assets", index, "mechanism"),
+                    f"no mechanism is named '{asset.mechanism}'",
+                    "Add it to portfolio.mechanisms, with its correlation.",
+                )
+
+    @property
+    def years(self) -> int:
+        return max(len(self.budgets), len(self.patients or ()))
+
+
+class PortfolioSimulation(Spec):
+    """How much to simulate."""
+
+    trials: Annotated[Whole, Field(ge=10, le=200_000)] = Field(
+        10_000, description="For each design of each study."
+    )
+    draws: Annotated[Whole, Field(ge=100, le=1_000_000)] = Field(
+        100_000, description="Of the chosen portfolio's future."
+    )
+    seed: Annotated[Whole, Field(ge=0, lt=10**18)] = Field(
+        1, description="It replaces each study's own."
+    )
+
+
+class PortfolioFile(StudyFile):
+    """A file for `enpv portfolio`."""
+
+    portfolio: Portfolio = Field(description="The assets, budgets and constraints.")
+    simulation: PortfolioSimulation = Field(
+        default_factory=PortfolioSimulation, description="Trials, draws and seed."
+    )
+
+    @check
+    def _has_no_scenarios(self) -> Flaws:
+        yield from must_give(self, "a portfolio", (), (), ("scenarios",))

@@ -1,0 +1,72 @@
+"""A portfolio in words."""
+
+from collections.abc import Iterator
+
+from enpv.funding.spec import Asset, Portfolio, PortfolioFile
+from enpv.study.words.phrases import numbers
+from reports.numbers import amount, listed, percent, plural
+
+
+def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
+    portfolio, simulation = file.portfolio, file.simulation
+    assets = [_asset(asset, portfolio.unit) for asset in portfolio.assets]
+    if portfolio.asset_list:
+        assets.append(f"And those listed in {portfolio.asset_list.file}.")
+    return {
+        "Budgets and constraints": list(_constraints(portfolio)),
+        "Assets": assets,
+        "Simulation": [
+            f"{simulation.trials:,} trials for each simulated design, {simulation.draws:,} draws "
+            f"of the portfolio, seed {simulation.seed}."
+        ],
+    }
+
+
+def _constraints(portfolio: Portfolio) -> Iterator[str]:
+    yield (
+        f"Budgets by year, in {portfolio.unit}: {numbers(portfolio.budgets)}. Later "
+        "years have none."
+    )
+    yield f"All cash is discounted at {percent(portfolio.discount_rate)} a year."
+    if portfolio.patients:
+        yield f"Expected patients by year are at most {numbers(portfolio.patients)}."
+    yield from (f"At most one of {listed(group)} is funded." for group in portfolio.either_or)
+    for each in portfolio.launches:
+        yield f"Expected launches by year {each.by_year:g} are at least {each.at_least:g}."
+    if portfolio.overrun_chance:
+        yield f"Each year's chance of an overrun is at most {percent(portfolio.overrun_chance)}."
+    if cvar := portfolio.cvar:
+        floor = amount(cvar.at_least, portfolio.unit)
+        yield f"The worst {percent(cvar.tail)} of outcomes average at least {floor}."
+    for shared in portfolio.mechanisms:
+        yield (
+            f"Assets with the mechanism '{shared.name}' have a correlation of "
+            f"{shared.correlation:g}."
+        )
+
+
+def _asset(asset: Asset, unit: str) -> str:
+    if asset.stages and asset.payoffs:
+        stages = [
+            f"{each.name} ({amount(each.cost, unit)}, {each.duration_years:g} years, "
+            f"{percent(each.success_probability)})"
+            for each in asset.stages
+        ]
+        payoffs = listed([amount(each.value, unit) for each in asset.payoffs], "or")
+        parts = [f"{listed(stages)}, then a payoff of {payoffs}"]
+    elif isinstance(asset.study, dict):
+        parts = [f"the study '{asset.study.get('name', asset.name)}'"]
+    else:
+        parts = [f"the run {asset.run}" if asset.run else f"the study {asset.study}"]
+    if asset.designs:
+        parts.append(plural(len(asset.designs), "other design"))
+    if asset.max_delay_years:
+        loss = f" at a loss of {percent(asset.loss_per_year or 0)} a year"
+        parts.append(
+            f"it may wait {plural(asset.max_delay_years, 'year')}"
+            + loss * (asset.loss_per_year is not None)
+        )
+    parts += [f"its mechanism is '{asset.mechanism}'"] * bool(asset.mechanism)
+    parts += ["it must be funded"] * asset.must_fund
+    parts += [f"it needs {listed(asset.needs)}"] * bool(asset.needs)
+    return f"{asset.name}: {'; '.join(parts)}."

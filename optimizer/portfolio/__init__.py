@@ -1,0 +1,1 @@
+"""Which assets to fund, with which designs and when."""

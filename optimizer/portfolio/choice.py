@@ -1,0 +1,113 @@
+"""The most valuable choice within the rules and the limits on risk, and how sure that is."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.portfolio.problem import Problem
+from optimizer.portfolio.risk import Risk
+from optimizer.portfolio.solver import Chosen, Rule, in_conflict, solve
+from trialsim.estimates import Array
+
+SMALL = 100  # options, up to which a proof under limits on risk is within reach
+_ROUNDS_OF_PROOF = 200
+_ROUNDS_OF_GUESSING, _ENOUGH_GUESSES = 25, 3
+_ROUGH_GAP = 0.01
+
+
+class Choice(NamedTuple):
+    chosen: Chosen | None  # None if nothing was found within the rules
+    bound: float  # on any choice's value; −∞ if there is proof that none keeps the rules
+
+
+def gap_between(value: float, bound: float) -> float:
+    gap = (bound - value) / (max(abs(value), abs(bound)) or 1)
+    return gap if gap > 1e-9 else 0.0
+
+
+def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float = 1) -> Choice:
+    """Rules are added until the optimum keeps the limits. If that is too slow, it is guessed at."""
+    rules, is_small = problem.rules(budgets), len(problem.values) <= SMALL
+    for _ in range(max(round(effort * _ROUNDS_OF_PROOF), 1) if is_small else 1):
+        # A close gap is wasted on a choice that the limits then rule out.
+        for quickly in (True, False) if risk.has_limits and not is_small else (False,):
+            found = solve(problem.values, problem.owners, rules + risk.rules(budgets), gap, quickly)
+            if found is None:
+                return Choice(None, -np.inf)
+            if not (is_allowed := risk.allows(found.chosen, budgets)):
+                break
+        assert found is not None
+        if is_allowed:
+            return Choice(found.chosen, found.bound)
+        risk.learn(found.chosen, budgets, with_covers=is_small)
+    assert found is not None
+    guesses = _guesses(problem, budgets, risk, found.chosen, gap)
+    if enough := list(islice(guesses, max(round(effort * _ENOUGH_GUESSES), 1))):
+        return Choice(max(enough, key=problem.value), found.bound)
+    return _thriftiest(problem, budgets, risk, found.bound)
+
+
+def _guesses(
+    problem: Problem, budgets: Array, risk: Risk, last: Chosen, gap: float
+) -> Iterator[Chosen]:
+    """Choices that keep the limits, from linear stand-ins that each miss makes more careful."""
+    rules, reserves, cushion = problem.rules(budgets), np.zeros(len(budgets)), 0.0
+    for number in range(_ROUNDS_OF_GUESSING):
+        stand_ins = risk.near(last, budgets - reserves) + risk.rules(budgets)
+        stand_ins += [
+            rule._replace(most=rule.most - cushion) for rule in risk.tail_rules if cushion
+        ]
+        found = solve(problem.values, problem.owners, rules + stand_ins, gap, quickly=True)
+        if found is None and not (reserves.any() or cushion):
+            return
+        last = found.chosen if found else last
+        if found is None or risk.allows(last, budgets):
+            yield from [last] * (found is not None)
+            reserves, cushion = reserves / 2, cushion / 2
+            continue
+        risk.learn(last, budgets, with_covers=len(problem.values) <= SMALL)
+        if number:  # the first stand-ins were made far from the answer
+            cushion += risk.shortfall(last) / 2
+            if over := risk.years_over(last, budgets):
+                missed = risk.exposure(last).high_spend[over] / np.maximum(budgets[over], 1e-100)
+                reserves += min(missed.max() - 1, 0.2) / 2 * budgets
+
+
+def _thriftiest(problem: Problem, budgets: Array, risk: Risk, bound: float) -> Choice:
+    rules = problem.rules(budgets) + risk.rules(budgets)
+    found = solve(-problem.spend.sum(1), problem.owners, rules, _ROUGH_GAP, quickly=True)
+    if found is None:
+        return Choice(None, -np.inf)
+    return Choice(found.chosen if risk.allows(found.chosen, budgets) else None, bound)
+
+
+def conflict(problem: Problem, budgets: Array, risk: Risk) -> list[str]:
+    """Once `choose` has proved that there is one."""
+    return in_conflict(problem.owners, problem.rules(budgets) + risk.rules(budgets))
+
+
+def by_ranking(problem: Problem, budgets: Array, risk: Risk, planned: Sequence[int]) -> Chosen:
+    """The usual way: each asset's `planned` option, in order of eNPV for each unit of cost."""
+    ceilings: list[Rule] = problem.ceilings(budgets)
+    costs = np.maximum(problem.spend.sum(1), 1e-100)
+
+    def with_needs(assets: set[int]) -> set[int]:
+        more = assets | {needed for asset, needed in problem.needs if asset in assets}
+        return assets if more == assets else with_needs(more)
+
+    def options(assets: set[int]) -> Chosen:
+        return tuple(sorted(planned[asset] for asset in assets))
+
+    funded = with_needs(set(problem.must_fund))
+    for asset in np.argsort(-problem.values[planned] / costs[planned], kind="stable").tolist():
+        tried = options(with_needs(funded | {asset}))
+        if (
+            problem.value(tried) > problem.value(options(funded))
+            and all(rule.holds(tried) for rule in ceilings)
+            and not risk.years_over(tried, budgets)
+            and risk.shortfall(tried) <= risk.shortfall(options(funded))
+        ):
+            funded = with_needs(funded | {asset})
+    return options(funded)

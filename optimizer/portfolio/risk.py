@@ -1,0 +1,139 @@
+"""Limits on overruns and on CVaR, as linear rules that are learnt from choices that break them."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.portfolio.draws import Draws, overruns, worst
+from optimizer.portfolio.solver import Chosen, Rule
+from trialsim.estimates import Array
+
+MARGIN_SE = 3
+CVAR = "The limit on CVaR"
+
+
+def overrun_limit(year: int) -> str:
+    return f"The limit on overrunning the budget of year {year + 1}"
+
+
+class Exposure(NamedTuple):
+    """What one choice risks."""
+
+    chosen: Chosen
+    high_spend: Array  # by year: what is passed no more often than the limit allows
+    tail: Array  # the worst draws
+    tail_npv: float
+
+
+@dataclass
+class Risk:
+    """Both shares are tightened by a margin, so that the limits hold on fresh draws too."""
+
+    draws: Draws
+    overrun_chance: float | None = None
+    cvar: tuple[float, float] | None = None  # a share of the worst outcomes, and their least mean
+    tail_rules: list[Rule] = field(default_factory=list)
+    _covers: list[tuple[int, float, Rule]] = field(default_factory=list)  # with year and budget
+    _seen: dict[Chosen, Exposure] = field(default_factory=dict)
+
+    @property
+    def has_limits(self) -> bool:
+        return self.overrun_chance is not None or self.cvar is not None
+
+    def tightened(self, share: float) -> float:
+        draws = self.draws.worth(range(len(self.draws.problem.owners)))
+        return max(share - MARGIN_SE * math.sqrt(share * (1 - share) / draws), 0)
+
+    @cached_property
+    def _allowed(self) -> int:
+        """How many draws may overrun in a year."""
+        return int(self.tightened(self.overrun_chance or 0) * self.draws.count)
+
+    def exposure(self, chosen: Chosen) -> Exposure:
+        if chosen not in self._seen:
+            npv, spend = self.draws.totals(chosen)
+            place = self.draws.count - 1 - self._allowed
+            tail = worst(npv, self.tightened(self.cvar[0]) if self.cvar else 0)
+            high = np.partition(spend, place, axis=0)[place, :-1].copy()
+            self._seen[chosen] = Exposure(chosen, high, tail.copy(), float(npv[tail].mean()))
+        return self._seen[chosen]
+
+    def years_over(self, chosen: Chosen, budgets: Array) -> list[int]:
+        if self.overrun_chance is None:
+            return []
+        high = self.exposure(chosen).high_spend[: len(budgets)]
+        return np.flatnonzero(overruns(high, budgets)).tolist()
+
+    def shortfall(self, chosen: Chosen) -> float:
+        """Of CVaR below its limit."""
+        if self.cvar is None:
+            return 0.0
+        short = self.cvar[1] - self.exposure(chosen).tail_npv
+        return short if short > 1e-9 * abs(self.cvar[1]) else 0.0
+
+    def allows(self, chosen: Chosen, budgets: Array) -> bool:
+        return not self.years_over(chosen, budgets) and not self.shortfall(chosen)
+
+    def rules(self, budgets: Array) -> list[Rule]:
+        """Those learnt so far. None rules out a choice that keeps the limits."""
+        covers = [rule for year, budget, rule in self._covers if budgets[year] <= budget]
+        return covers + self.tail_rules
+
+    def learn(self, chosen: Chosen, budgets: Array, with_covers: bool) -> None:
+        """Covers rule out too little of a large portfolio to be worth finding."""
+        self._learn_tail(chosen)
+        for year in self.years_over(chosen, budgets) if with_covers else ():
+            self._covers.append((year, budgets[year], self._cover(chosen, year, budgets[year])))
+
+    def _learn_tail(self, chosen: Chosen) -> None:
+        """No choice's mean over these draws can be below the mean over its own worst."""
+        if self.cvar and self.shortfall(chosen):
+            tail, outcomes = self.exposure(chosen).tail, self.draws.problem.outcomes
+            means = [each.npv[self.draws.ways(n, tail)].mean() for n, each in enumerate(outcomes)]
+            self.tail_rules.append(Rule(CVAR, -np.array(means), -self.cvar[1]))
+
+    def _cover(self, chosen: Chosen, year: int, budget: float) -> Rule:
+        """A few assets, and options of each, that overrun too often whatever else is funded."""
+        problem = self.draws.problem
+
+        def spend(option: int) -> Array:
+            return problem.outcomes[option].spend[:, year][self.draws.ways(option)]
+
+        def too_often(total: Array) -> bool:
+            return int(np.count_nonzero(overruns(total, budget))) > self._allowed
+
+        least = {n: spend(n) for n in sorted(chosen, key=lambda n: problem.spend[n, year])}
+        total = sum(least.values(), np.zeros(self.draws.count))
+        for option in list(least):
+            if len(least) > 1 and too_often(total - least[option]):
+                total -= least.pop(option)
+        weights = np.zeros(len(problem.owners))
+        weights[list(least)] = 1
+        for option, own in least.items():
+            others = np.flatnonzero((problem.owners == problem.owners[option]) & (weights == 0))
+            for other in others[np.argsort(-problem.spend[others, year], kind="stable")]:
+                lower = np.minimum(own, spend(other))
+                if too_often(total - own + lower):
+                    total, own, weights[other] = total - own + lower, lower, 1
+        return Rule(overrun_limit(year), weights, len(least) - 1)
+
+    @cached_property
+    def _variances(self) -> Array:
+        return np.array([each.variance(each.spend) for each in self.draws.problem.outcomes])
+
+    def near(self, chosen: Chosen, budgets: Array) -> list[Rule]:
+        """Mean plus z standard deviations within each budget, made linear and exact at `chosen`."""
+        if self.overrun_chance is None:
+            return []
+        means, rules, picked = self.draws.problem.spend, [], list(chosen)
+        for year, budget in enumerate(budgets):
+            variances = self._variances[:, year]
+            reserve = self.exposure(chosen).high_spend[year] - means[picked, year].sum()
+            variance = variances[picked].sum()
+            slope = reserve / (2 * variance) if reserve > 0 and variance > 0 else 0.0
+            weights = means[:, year] + slope * variances
+            rules.append(Rule(overrun_limit(year), weights, budget - reserve + slope * variance))
+        return rules

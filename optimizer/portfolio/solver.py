@@ -1,0 +1,79 @@
+"""The integer programme: at most one option for each asset, under linear rules, by HiGHS."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.portfolio.core import solve_core
+from optimizer.portfolio.highs import Found, Programme
+from trialsim.estimates import Array
+
+_ROUNDING = 1e-9
+_LARGE = 500  # options
+_ROUGH_GAP = 0.02
+
+Chosen = tuple[int, ...]  # options, in order
+
+
+class Rule(NamedTuple):
+    """The weights of the chosen options sum to at most `most`."""
+
+    name: str
+    weights: Array
+    most: float
+
+    def holds(self, chosen: Chosen) -> bool:
+        return self.weights[list(chosen)].sum() <= self.most + _ROUNDING * abs(self.most)
+
+
+class Solution(NamedTuple):
+    chosen: Chosen
+    value: float
+    bound: float  # which no choice within the rules can beat
+
+
+class OutOfTime(Exception):
+    """HiGHS found no choice, and no proof that there is none."""
+
+
+def _best(programme: Programme, gap: float, quickly: bool) -> Found:
+    if gap and len(programme.values) > _LARGE:
+        if (core := solve_core(programme, gap, quickly)).picked is not None:
+            return core
+        gap = max(gap, _ROUGH_GAP * quickly)
+    return programme.solved(gap)
+
+
+def solve(
+    values: Array, owners: Array, rules: Sequence[Rule], gap: float, quickly: bool = False
+) -> Solution | None:
+    """None if no choice keeps the rules. `owners` has each option's asset.
+
+    Solved `quickly`, a large programme may stop short of `gap`.
+    """
+    weights = np.array([rule.weights for rule in rules]).reshape(len(rules), len(values))
+    found = _best(
+        Programme(values, owners, weights, np.array([rule.most for rule in rules])), gap, quickly
+    )
+    if found.picked is None:
+        if found.bound == -np.inf:
+            return None
+        raise OutOfTime
+    chosen = tuple(np.flatnonzero(found.picked).tolist())
+    if broken := next((rule for rule in rules if not rule.holds(chosen)), None):
+        # It is within HiGHS's tolerance, but not within the rule.
+        only_this = Rule(broken.name, np.where(found.picked, 1.0, -1.0), len(chosen) - 1)
+        return solve(values, owners, [*rules, only_this], gap, quickly)
+    return Solution(chosen, found.value, float(found.bound))
+
+
+def in_conflict(owners: Array, rules: Sequence[Rule]) -> list[str]:
+    """Names of rules that cannot all hold, although they can once any one is left out."""
+    names = list(dict.fromkeys(rule.name for rule in rules))
+    # From the last, so that an explanation by budgets is preferred to one by risk.
+    for name in names[::-1]:
+        rest = [rule for rule in rules if rule.name in names and rule.name != name]
+        if solve(np.zeros(len(owners)), owners, rest, 0) is None:
+            names.remove(name)
+    return names

@@ -1,0 +1,1 @@
+"""One document, set for a terminal, a browser, paper or a spreadsheet."""

@@ -1,0 +1,103 @@
+"""The parts of a first page that stands alone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from reports.document import Block, Cell, Figures, Paragraph, Points, Table
+from reports.numbers import Shown, chance, listed, money, number, percent, setting
+from trialsim.estimates import Estimate, estimate
+
+Data = dict[str, Any]
+_SHARES = ("rate", "probability", "weight")  # how the path of a share ends
+_NOT_STORED = (
+    "This run holds no sensitivity analysis. Run it again to see which inputs matter most."
+)
+_CLEAR = 1.96  # standard errors
+
+
+def size_of(figure: Estimate, unit: str) -> Shown:
+    return money(estimate(abs(figure["mean"]), figure["se"]), unit)
+
+
+def against(gain: Estimate, unit: str, rival: str) -> str:
+    if abs(gain["mean"]) <= _CLEAR * gain["se"]:
+        return f"It is worth about the same as {rival}: {money(gain, unit, signed=True)}."
+    return (
+        f"It is worth {size_of(gain, unit)} {'more' if gain['mean'] > 0 else 'less'} than {rival}."
+    )
+
+
+def brief(
+    recommendation: str, figures: Data, alternatives: Sequence[str], more: Sequence[Block] = ()
+) -> list[Block]:
+    """`figures` has the keys of `enpv value`."""
+    unit, npv = figures["unit"], figures["npv"]
+    low, high = (npv["percentiles"][rank] for rank in ("5", "95"))
+    at_risk = size_of(low, unit) if low["mean"] < 0 else Shown("None")
+    launch = "Chance of a launch" if "assets" in figures else "Chance of launch"
+    text = f"Nine times in ten, the outcome is between {money(low, unit)} and {money(high, unit)}."
+    if years := figures.get("years_to_launch"):
+        text += f" A launch would come in about {number(years, 1).mean} years."
+    return [
+        Paragraph(recommendation, "lead"),
+        Figures(
+            [
+                ("Worth today (eNPV)", money(figures["enpv"], unit)),
+                (launch, chance(figures["prob_launch"], 1)),
+                ("Chance of a loss", chance(npv["prob_loss"], 1)),
+                ("Money at risk", at_risk),
+            ]
+        ),
+        Paragraph(text),
+        *more,
+        Points(alternatives, "Against the alternatives"),
+        top_assumptions(figures),
+    ]
+
+
+def input_setting(bar: Data, value: float) -> str:
+    if bar["is_factor"]:
+        return f"{value - 1:+.0%}".replace("-", "−") if value != 1 else "as planned"
+    return percent(round(value, 4)) if bar["path"].endswith(_SHARES) else setting(value, False)
+
+
+def top_assumptions(figures: Data) -> Block:
+    if not figures.get("tornado"):
+        said = "No input that was varied moves it." if "tornado" in figures else _NOT_STORED
+        return Paragraph(said, "note")
+    rows: list[list[Cell]] = []
+    for bar in figures["tornado"][:3]:
+        now = "" if bar["is_factor"] else f" (now {input_setting(bar, bar['now'])})"
+        rows.append([bar["name"] + now])
+        for end in (bar["low"], bar["high"]):
+            change = money(end["change"], figures["unit"], signed=True)
+            rows[-1] += [input_setting(bar, end["setting"]), change]
+    columns = ["Assumption", "If lower", "eNPV changes by", "If higher", "eNPV changes by"]
+    return Table("The assumptions that matter most", columns, rows)
+
+
+def advice_on(figures: Data, plan: str) -> str:
+    """Whether to go ahead, from the worth and the study's own limits."""
+    enpv = figures["enpv"]
+    if abs(enpv["mean"]) <= _CLEAR * enpv["se"]:
+        return f"Money does not decide it: {plan} about breaks even."
+    if enpv["mean"] < 0:
+        return f"Do not go ahead: {plan} is expected to lose money."
+    if unmet := [each["label"] for each in figures.get("constraints", ()) if not each["met"]]:
+        limits = listed([label[0].lower() + label[1:] for label in unmet])
+        return f"Revise the design before going ahead: it pays, but fails your limit on {limits}."
+    return f"Go ahead: {plan} is worth more than it costs."
+
+
+def without_the_trial(figures: Data) -> list[str]:
+    unit, said = figures["unit"], [against(figures["enpv"], figures["unit"], "stopping now")]
+    if gain := figures.get("over_straight"):
+        caveat = " That would test an unproven dose, and regulators may not allow it."
+        said.append(against(gain, unit, "going straight to Phase 3") + caveat * (gain["mean"] < 0))
+    return said
+
+
+def planned_brief(figures: Data) -> list[Block]:
+    """For the programme as its study has it."""
+    plan = [Paragraph(f"The plan: {figures['description']}.")] if "description" in figures else []
+    return brief(advice_on(figures, "this programme"), figures, without_the_trial(figures), plan)

@@ -1,0 +1,68 @@
+"""A report's last section: how its figures were made, and how to make them again."""
+
+import shlex
+from typing import Any
+
+from reports.document import Block, Listing, Paragraph, Points
+
+Data = dict[str, Any]
+_TRIALS = (
+    "Each simulated programme draws one truth from the study's scenarios, and runs its trials "
+    "patient by patient. Its decisions see only its own data."
+)
+_MONEY = (
+    "Phase 3's chance of success is calculated from the chosen dose's true effect. Cash flows "
+    "continuously, and is discounted to today."
+)
+_TREE = "A decision tree is rolled back exactly. Each stage's cost is paid as it starts."
+_RANGES = (
+    "Inputs are varied one at a time on the same random numbers, with the design held. The ranges "
+    "are the study's own, or else enpv's defaults."
+)
+_METHODS = {
+    "simulate": [_TRIALS],
+    "value": [_TRIALS, _MONEY, _RANGES],
+    "optimize": [
+        _TRIALS,
+        _MONEY,
+        "A Bayesian optimiser proposes designs. The finalists are ranked on fresh trials, and "
+        "reported on others. The answer is the best found, not a proven optimum.",
+        _RANGES,
+    ],
+    "scenarios": [_TRIALS, _MONEY, _RANGES],
+    "decide": ["The data go through the same analysis and rules as a simulated trial's."],
+    "pathways": ["Each outcome goes through the same rules as a simulated trial's."],
+    "portfolio": [
+        "Each option is valued at the portfolio's discount rate: a study by simulation, and a "
+        "decision tree exactly.",
+        "An integer programme, solved by HiGHS, picks at most one option for each asset. Budgets "
+        "limit expected spending on trials, before tax and undiscounted.",
+        "Risk is measured on fresh draws. Assets that share a mechanism have correlated luck, "
+        "through a Gaussian copula. The choice is made once, and is not revised as "
+        "results come in.",
+        "Inputs of the most valuable assets are varied one at a time, with the choice held.",
+    ],
+}
+
+
+def methods(result: Data, run: Data, study_text: str) -> list[Block]:
+    command, seed = run["command"], result["seed"]
+    is_tree = seed is None
+    said = [_TREE, _RANGES] if is_tree else _METHODS[command]
+    repeat = shlex.join(["enpv", command, "study.yaml", *run.get("arguments", ())])
+    steps = [f"Run `{repeat}` with the study as it was run."]
+    if not is_tree:
+        steps.append(f"Its seed is {seed}. With the same versions, the result is the same.")
+    if sha := (run.get("data") or {}).get("sha256"):
+        steps.append(f"The data file's SHA-256 is {sha}.")
+    return [
+        Points(said, "Methods"),
+        Points(steps, "To repeat this run"),
+        Listing("The study as it was run", "study.yaml", study_text),
+        stamp(run),
+    ]
+
+
+def stamp(run: Data) -> Paragraph:
+    versions = ", ".join(f"{name} {version}" for name, version in run["versions"].items())
+    return Paragraph(f"Run at {run['started']} with {versions}.", "note")

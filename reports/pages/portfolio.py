@@ -1,0 +1,243 @@
+"""The page for `enpv portfolio`."""
+
+from functools import partial
+from typing import Any
+
+from reports import money_charts as charts
+from reports.charts import MOST_PANELS, panels_height
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figures,
+    Paragraph,
+    Points,
+    Section,
+    Table,
+)
+from reports.numbers import amount, chance, listed, money, number, percent, plural
+from reports.pages.brief import against, brief
+from reports.pages.money import cash_of, money_section
+
+Data = dict[str, Any]
+_MOST_NAMED = 8
+_RANKING = "ranking the assets by eNPV for their cost, each with its planned design"
+
+
+def _named(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return listed(names if rest < 2 else [*names[:_MOST_NAMED], f"{rest} others"])
+
+
+def portfolio_page(result: Data) -> Document:
+    if not result["feasible"]:
+        return _infeasible(result)
+    unit, funded = result["unit"], [each for each in result["assets"] if each["funded"]]
+    lead = _recommendation(result, funded)
+    missed = [
+        Paragraph(f"{name} is missed on fresh draws. Raise simulation.draws.", "warning")
+        for name in result["missed_on_fresh_draws"]
+    ]
+    alternatives = [_against_ranking(result), _more_budget(result)]
+    summary: list[Block] = [
+        Paragraph(lead, "lead"),
+        *missed,
+        Figures(
+            [
+                ("Expected NPV (eNPV)", money(result["enpv"], unit)),
+                ("Expected launches", number(result["launches"], 2)),
+                ("Lose money", chance(result["npv"]["prob_loss"], 1)),
+            ]
+        ),
+        _choices(result),
+        Points([*alternatives, _riskiest_year(result), _proof(result)]),
+    ]
+    sections = [_budgets(result), *([money_section(result), *_launches(result)] if funded else [])]
+    shown = [Paragraph(_riskiest_year(result))]
+    return Document(
+        result["name"],
+        "Recommended portfolio",
+        summary,
+        [*sections, _options(result)],
+        brief(lead, result, alternatives, shown),
+        cash_of(result),
+    )
+
+
+def _infeasible(result: Data) -> Document:
+    names, fits = result["conflict"], [each for each in result["frontier"] if each["enpv"]]
+    summary: list[Block] = [
+        Paragraph("No portfolio meets every constraint.", "lead"),
+        Points(
+            [f"{name}." for name in names],
+            "These cannot all hold" if len(names) > 1 else "This cannot hold",
+        ),
+    ]
+    if not names:
+        text = "No portfolio was found within the limits on risk, although one may exist."
+        summary = [Paragraph(text, "lead")]
+    if fits:
+        text = f"There is one if every year's budget is {fits[0]['scale']:g} times as large."
+        summary.append(Paragraph(text))
+    return Document(result["name"], "No feasible portfolio", summary, [_options(result)])
+
+
+def _recommendation(result: Data, funded: list[Data]) -> str:
+    if not funded:
+        return "Fund nothing: no asset both pays and fits the constraints."
+    now, later = (
+        [each["asset"] for each in funded if bool(each["delay_years"]) == is_late]
+        for is_late in (False, True)
+    )
+    parts = [f"{_named(now)} now"] * bool(now) + [f"{_named(later)} later"] * bool(later)
+    return f"Fund {len(funded)} of {plural(len(result['assets']), 'asset')}: {'; '.join(parts)}."
+
+
+def _changes(change: Data) -> str:
+    verbs = {"adds": "adds", "drops": "drops", "alters": "changes the design or start of"}
+    return "; ".join(f"{verb} {_named(change[key])}" for key, verb in verbs.items() if change[key])
+
+
+def _against_ranking(result: Data) -> str:
+    ranking = result["ranking"]
+    if not (changes := _changes(ranking)):
+        return f"The same choice comes from {_RANKING}."
+    broken = " Ranking breaks a constraint." * (not ranking["feasible"])
+    return f"{against(ranking['gain'], result['unit'], _RANKING)} It {changes}.{broken}"
+
+
+def _more_budget(result: Data) -> str:
+    if not (step := result["next_budget"]):
+        return f"Even {result['frontier'][-1]['scale']:g} times the budget would buy nothing more."
+    unit = result["unit"]
+    return (
+        f"{percent(step['scale'] - 1)} more budget each year, "
+        f"{amount(float(format(step['more'], '.3g')), unit)} in all, would add "
+        f"{money(step['gain'], unit)}: {number(step['gain_per_unit'], 2)} for each unit. "
+        f"It {_changes(step)}."
+    )
+
+
+def _riskiest_year(result: Data) -> str:
+    rows = [row for row in result["years"] if row["prob_overrun"]]
+    row, limit = max(rows, key=lambda row: row["prob_overrun"]["mean"]), result["overrun_chance"]
+    if not row["prob_overrun"]["mean"]:
+        return "No year's budget was passed in any simulated future."
+    allowed = f", against a limit of {percent(limit)}" if limit else ""
+    return (
+        f"The budget is most likely to be passed in year {row['year']}, with a chance of "
+        f"{chance(row['prob_overrun'], 1)}{allowed}."
+    )
+
+
+def _proof(result: Data) -> str:
+    if not result["gap"]:
+        return "The optimality gap is 0: on these values, no other choice is better."
+    text = f"The optimality gap is {100 * result['gap']:.2g}%: no choice is better by more."
+    is_limited = result["overrun_chance"] or result["cvar"]["at_least"] is not None
+    return text + " Limits on risk make a closer proof hard." * bool(is_limited)
+
+
+def _start(option: Data) -> str:
+    return f"in {plural(option['delay_years'], 'year')}" if option["delay_years"] else "now"
+
+
+def _option_cells(option: Data) -> list[Cell]:
+    figures = number(option["enpv"]), number(option["cost"]), chance(option["prob_launch"], 1)
+    return [option["design"], _start(option), *figures]
+
+
+def _option_columns(unit: str) -> list[str]:
+    return ["Asset", "Design", "Starts", f"eNPV ({unit})", f"Expected cost ({unit})", "Launches"]
+
+
+def _choices(result: Data) -> Table:
+    rows: list[list[Cell]] = [
+        [each["asset"], *(_option_cells(each) if each["funded"] else ["Not funded", *[""] * 4])]
+        for each in sorted(result["assets"], key=lambda each: not each["funded"])
+    ]
+    return Table("", _option_columns(result["unit"]), rows, text_columns=3)
+
+
+def _budgets(result: Data) -> Section:
+    unit, years, cvar = result["unit"], result["years"], result["cvar"]
+    has_patients = any(row["patient_limit"] is not None for row in years)
+    has_gains = "gain_from_a_tenth_more" in years[0]
+
+    def limit(value: float | None) -> str:
+        return "–" if value is None else f"{value:,.10g}"
+
+    rows: list[list[Cell]] = []
+    for row in (row for row in years if row["year"] or row["spend"]["mean"]):
+        over, gain = row["prob_overrun"], row.get("gain_from_a_tenth_more")
+        cells: list[Cell] = [str(row["year"] or "Later"), limit(row["budget"])]
+        cells += [number(row["spend"]), chance(over, 1) if over else "–"]
+        cells += [number(row["patients"], 0), limit(row["patient_limit"])] if has_patients else []
+        rows.append(cells + [number(gain) if gain else "–"] * has_gains)
+    columns = ["Year", f"Budget ({unit})", "Expected spending", "Chance of passing it"]
+    columns += ["Expected patients", "Limit on them"] * has_patients
+    columns += ["eNPV from 10% more in this year alone"] * has_gains
+    floor = (
+        "" if cvar["at_least"] is None else f", against a floor of {amount(cvar['at_least'], unit)}"
+    )
+    step = result["next_budget"]
+    return Section(
+        "The budgets",
+        [
+            Chart(
+                _riskiest_year(result).removesuffix("."),
+                partial(charts.spend_by_year, result=result),
+                "Spending is uncertain because a later trial runs only if the one before succeeds.",
+                2.8,
+            ),
+            Table("", columns, rows),
+            Paragraph(
+                f"The worst {percent(cvar['tail'])} of outcomes have an average NPV (CVaR) of "
+                f"{money(cvar['npv'], unit)}{floor}."
+            ),
+            Chart(
+                f"{percent(step['scale'] - 1)} more budget adds {money(step['gain'], unit).mean}"
+                if step
+                else "More budget would buy nothing",
+                partial(charts.value_by_budget, result=result),
+                "Each point is chosen afresh under all the constraints. Ranking takes each asset's "
+                "planned design, starting now, in order of eNPV for its cost.",
+                2.8,
+            ),
+        ],
+    )
+
+
+def _launches(result: Data) -> list[Section]:
+    rows = result["launches_by_year"]
+    chart = Chart(
+        f"Expect {number(result['launches'], 2).mean} launches in all",
+        partial(charts.launches_by_year, rows=rows),
+        height=2.6,
+    )
+    return [Section("Launches", [chart])] * bool(rows)
+
+
+def _options(result: Data) -> Section:
+    by_asset: dict[str, list[Data]] = {}
+    for option in result["options"]:
+        by_asset.setdefault(option["asset"], []).append(option)
+    varied = {name: own for name, own in by_asset.items() if len(own) > 1}
+    drawn = dict(list(varied.items())[:MOST_PANELS])
+    settled = sum(
+        option["chosen"] and option is not max(own, key=lambda each: each["enpv"]["mean"])
+        for own in varied.values()
+        for option in own
+    )
+    chart = Chart(
+        f"Funded assets that give up their own best option to fit: {settled}",
+        partial(charts.options_by_cost, by_asset=drawn, unit=result["unit"]),
+        f"The first {MOST_PANELS} assets with a choice are drawn." * (len(varied) > MOST_PANELS),
+        panels_height(len(drawn), 1.9),
+    )
+    rows: list[list[Cell]] = [[each["asset"], *_option_cells(each)] for each in result["options"]]
+    table = Table(
+        "Every option", _option_columns(result["unit"]), rows, text_columns=3, folded=True
+    )
+    return Section("The options", [*[chart] * bool(drawn and result["feasible"]), table])

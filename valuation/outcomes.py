@@ -1,0 +1,128 @@
+"""Every way in which one asset can end, with its yearly spending, as a portfolio needs it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from trialsim.estimates import Array, Estimate, estimate
+from trialsim.readout import Truths
+from valuation.discounting import spread
+from valuation.flows import TRIAL_STREAMS, Flow
+from valuation.npv_distribution import drawn_npv
+from valuation.prospects import Prospects
+from valuation.tree import Tree
+
+
+def total(figures: Iterable[Estimate]) -> Estimate:
+    """Of independent estimates."""
+    parts = list(figures)
+    return estimate(sum(p["mean"] for p in parts), math.hypot(*(p["se"] for p in parts)))
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """One row for each way, from least progress to most. The last year holds all later ones."""
+
+    chance: Array
+    npv: Array
+    spend: Array  # [way, year], on trials, undiscounted
+    patients: Array  # [way, year]
+    launch: Array  # its date in years, or infinity
+    trials: float = math.inf  # behind the table, if it was simulated
+
+    def mean(self, values: Array) -> Any:
+        return np.einsum("w,w...->...", self.chance, values)
+
+    def variance(self, values: Array) -> Any:
+        return self.mean((values - self.mean(values)) ** 2)
+
+    def estimate(self, values: Array) -> Estimate:
+        """The error is an upper bound, since it gives no credit for stratifying."""
+        return estimate(self.mean(values), math.sqrt(self.variance(values) / self.trials))
+
+    @cached_property
+    def expected_spend(self) -> Array:
+        return self.mean(self.spend)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        return np.cumsum(self.chance)[:-1]
+
+    def ways(self, uniforms: Array) -> Array:
+        return np.searchsorted(self._cumulative, uniforms, side="right")
+
+    def delayed(self, years: int, discount_rate: float) -> "Outcomes":
+        def later(table: Array) -> Array:
+            padded, last = np.pad(table, ((0, 0), (years, 0))), table.shape[1] - 1
+            return np.column_stack([padded[:, :last], padded[:, last:].sum(1)])
+
+        return replace(
+            self,
+            npv=self.npv / (1 + discount_rate) ** years,
+            spend=later(self.spend),
+            patients=later(self.patients),
+            launch=self.launch + years,
+        )
+
+
+def _in_order(progress: Array, columns: list[Array], trials: float = math.inf) -> Outcomes:
+    order = np.lexsort((columns[1], progress))
+    order = order[columns[0][order] > 0]
+    chance, npv, spend, patients, launch = (each[order] for each in columns)
+    return Outcomes(chance / chance.sum(), npv, spend, patients, launch, trials)
+
+
+def _by_year(start: Any, end: Any, years: int) -> Array:
+    """The share of an even spread that falls in each year."""
+    so_far = [spread(start, end, 0.0, year) for year in range(years + 1)] + [np.ones_like(start)]
+    return np.stack([np.maximum(after - before, 0) for before, after in pairwise(so_far)], -1)
+
+
+def programme_outcomes(prospects: Prospects, go: Array, truths: Truths, years: int) -> Outcomes:
+    weights, npv = truths.strata.trial_weights(), drawn_npv(prospects, go, truths.keys)
+
+    def used(flows: tuple[Flow, ...]) -> Array:
+        """[spend or patients, trial, year]"""
+        total = np.zeros((2, len(go), years + 1))
+        for flow in (each for each in flows if each.stream in TRIAL_STREAMS):
+            shares = _by_year(flow.timing.start, flow.timing.end, years)
+            for table, amount in zip(total, (-flow.amount, flow.patients), strict=True):
+                table += np.broadcast_to(amount, go.shape)[:, None] * shares
+        return total
+
+    early, never = used(tuple(prospects.early)), np.full(len(go), np.inf)
+    parts = [(np.zeros(len(go)), weights * ~go, npv(()), *early, never)]
+    for leaf in prospects.leaves:
+        parts.append(
+            (
+                np.full(len(go), leaf.progress),
+                weights * go * leaf.chance,
+                npv(leaf.flows),
+                *(early + used(leaf.flows)),
+                never if leaf.launch is None else leaf.launch,
+            )
+        )
+    progress, *columns = map(np.concatenate, zip(*parts, strict=True))
+    return _in_order(progress, columns, len(go))
+
+
+def tree_outcomes(tree: Tree, years: int) -> Outcomes:
+    paths, dates = tree.paths(), np.array(tree.dates)
+    shares = _by_year(dates[:-1], dates[1:], years)
+    at_start = np.eye(years + 1)[np.minimum(dates[:-1], years).astype(int)]
+    shares = np.where((np.diff(dates) > 0)[:, None], shares, at_start)
+    costs, patients = np.array([(stage.cost, stage.patients or 0) for stage in tree.stages]).T
+    last = [path.started - 1 for path in paths]
+    columns = [
+        np.array([path.chance for path in paths]),
+        np.array([tree.present_value(path.payments) for path in paths]),
+        np.cumsum(costs[:, None] * at_start, 0)[last],
+        np.cumsum(patients[:, None] * shares, 0)[last],
+        np.array([dates[-1] if path.pays_off else np.inf for path in paths]),
+    ]
+    return _in_order(np.array([path.started + path.passed for path in paths]), columns)
