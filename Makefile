@@ -28,6 +28,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/crm_against_quadrature.py
 	$(BIN)/python benchmarks/efftox_against_jags.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/large_portfolio.py
 
 $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'enpv needs Python 3.11 or later: try make PYTHON=python3.11')"

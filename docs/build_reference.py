@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from enpv.funding.spec import PortfolioFile
 from enpv.study.file import TreeStudy
 from enpv.study.paths import fields_of, plain, spec_in
 from enpv.study.spec import Study
@@ -49,7 +50,7 @@ def _specs(spec: type[Spec]) -> Iterator[type[Spec]]:
 
 def reference() -> str:
     lines = []
-    for spec in dict.fromkeys([*_specs(Study), *_specs(TreeStudy)]):
+    for spec in dict.fromkeys([*_specs(Study), *_specs(TreeStudy), *_specs(PortfolioFile)]):
         schemas = spec.model_json_schema()["properties"]
         lines += ["", f"### {spec.__name__}", "", str(spec.__doc__), ""]
         lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]

@@ -10,8 +10,8 @@ tree:
   unit: $M
   discount_rate: 0.1
   stages:                       # each cost is paid as its stage starts
-    - {name: Phase 2, cost: 20, duration_years: 2, success_probability: 0.35}
-    - {name: Phase 3, cost: 120, duration_years: 2.5, success_probability: 0.6}
+    - {name: Phase 2, cost: 20, duration_years: 2, success_probability: 0.35, patients: 250}
+    - {name: Phase 3, cost: 120, duration_years: 2.5, success_probability: 0.6, patients: 1200}
     - {name: Review, cost: 5, duration_years: 1, success_probability: 0.9}
   payoffs:                      # received as the last stage succeeds
     - {name: leader, probability: 0.2, value: 2200}

@@ -10,7 +10,7 @@ portfolio:
   unit: $M
   discount_rate: 0.1            # replaces each asset's own
   budgets: [90, 90, 160, 160, 160, 160, 160]   # for trials, in each year from today
-  overrun_chance: 0.2           # of passing a year's budget. Without it, only the mean must fit
+  overrun_chance: 0.2           # of exceeding a year's budget. Without it, only the mean must fit
   cvar: {tail: 0.05, at_least: -450}           # the worst 5% of outcomes, on average
   patients: [900, 900, 1200, 1200, 1200, 1200, 1200]
   launches:
@@ -36,6 +36,10 @@ portfolio:
       max_delay_years: 1
     - name: Stroke
       study: stroke-crm.yaml
+      designs:
+        - name: A cautious CRM
+          set: {escalation.kind: crm, escalation.controls_per_cohort: 0, escalation.patients: 28,
+                escalation.cohort_size: 4, escalation.crm.stop_above: 0.8}
       max_delay_years: 2
     - name: Paediatric stroke
       study: paediatric-tpa.yaml

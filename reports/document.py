@@ -73,7 +73,8 @@ class Cash:
     rate: float
     enpv: Estimate
     by_year: Sequence[dict[str, Any]]
-    name: str = "eNPV"
+    dated: Sequence[dict[str, Any]] | None  # costs and receipts apart, where they come in lumps
+    name: str
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,7 @@ def spend_by_year(figure: Any, result: Data) -> None:
     right.bar(years, means(over, 100), 0.6, yerr=bars(over, 100), color=ORANGE)
     if limit := result["overrun_chance"]:
         right.axhline(100 * limit, color=INK, linestyle="--", linewidth=1, label="Limit on chance")
-    right.set(ylabel="Chance of passing the budget (%)", ylim=(0, max(right.get_ylim()[1], 1)))
+    right.set(ylabel="Chance of exceeding the budget (%)", ylim=(0, max(right.get_ylim()[1], 1)))
     for axes in (left, right):
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.set(xlabel="Year from today")

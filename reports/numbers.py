@@ -61,7 +61,9 @@ def setting(value: float, is_factor: bool) -> str:
 
 
 def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
-    mean, error = _digits(figure, 1, 12, signed)
+    """To four digits at most, which is more than any forecast deserves."""
+    most = max(3 - math.floor(math.log10(abs(figure["mean"]) or 1)), 0)
+    mean, error = _digits(figure, 1, min(most, 12), signed)
     return Shown(_with_unit(mean, unit), error)
 
 

@@ -41,6 +41,11 @@ def test_the_smallest_escalation_study_runs():
     assert overall["prob_right"] == overall["prob_selected"][3]
 
 
+def test_the_smallest_portfolio_runs():
+    result = enpv.portfolio(parse_yaml(blocks("portfolio.md", "yaml")[0], "snippet").data).result
+    assert [asset["delay_years"] for asset in result["assets"]] == [0, 1]
+
+
 def test_the_python_snippet_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("commands.md", "python")[0], {})

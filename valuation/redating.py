@@ -1,7 +1,8 @@
 """Yearly cash with a date for each year's, so that it can be discounted at another rate."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 _LONGEST_TAIL = 1000
@@ -26,5 +27,22 @@ def dated(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[Dated]:
     return rows
 
 
-def present_value(rows: Sequence[Dated], rate: float) -> float:
-    return sum((row.cash + row.adjustment) * (1 + rate) ** -row.date for row in rows)
+def by_year_and_sign(payments: Iterable[tuple[float, float]], rate: float) -> list[dict[str, Any]]:
+    """From dates and amounts. Costs and receipts are kept apart, so that each has a true date."""
+    groups: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)
+    for date, amount in payments:
+        if amount:
+            groups[int(date), "receipts" if amount > 0 else "costs"].append((date % 1, amount))
+    force, lines = math.log1p(rate), []
+    for (year, kind), parts in sorted(groups.items()):
+        cash = sum(amount for _, amount in parts)
+        into_year = sum(time * amount for time, amount in parts) / cash
+        if force:
+            lost = sum(math.expm1(-force * time) * amount for time, amount in parts) / cash
+            into_year = -math.log1p(lost) / force
+        lines.append({"year": year + 1, "kind": kind, "cash": cash, "date": year + into_year})
+    return lines
+
+
+def present_value(lines: Iterable[dict[str, Any]], rate: float) -> float:
+    return sum(line["cash"] * (1 + rate) ** -line["date"] for line in lines)

@@ -7,6 +7,7 @@ import numpy as np
 
 from trialsim.estimates import estimate
 from valuation.npv_distribution import spread_of
+from valuation.redating import by_year_and_sign
 from valuation.tree import Path, Tree
 
 Data = dict[str, Any]
@@ -15,17 +16,19 @@ Data = dict[str, Any]
 def tree_figures(tree: Tree) -> Data:
     solved, paths = tree.solved(), tree.paths()
     chances, npv = np.array([(path.chance, tree.present_value(path.payments)) for path in paths]).T
+    payments = ((each.date, path.chance * each.amount) for path in paths for each in path.payments)
     return {
         "unit": tree.unit,
         "enpv": estimate(solved["value"]),
         "tree": solved,
         "discount_rate": tree.discount_rate,
         "prob_launch": estimate(solved["prob_payoff"]),
-        "years_to_launch": estimate(tree.dates[-1]),
+        "years_to_launch": estimate(tree.dates[-1]) if solved["prob_payoff"] else None,
         "npv": spread_of(npv, chances),
         "waterfall": _waterfall(tree, paths, solved["stages"]),
         "endings": _endings(tree, paths),
         "cash_by_year": _cash_by_year(tree, paths),
+        "dated_cash": by_year_and_sign(payments, tree.discount_rate),
     }
 
 

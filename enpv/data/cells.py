@@ -150,17 +150,26 @@ class Cells:
         return None if cell is None else " ".join(str(int(cell) if whole else cell).split())
 
     @cached_property
-    def _commas_are_decimal(self) -> bool:
-        """Unless every number with a comma could be in thousands, and the separator is no clue."""
-        texts = (_text(cell) for row in self.rows for cell in row[1] if "," in str(cell))
-        numbers = (match[1] for text in texts if (match := AMOUNT.fullmatch(text)))
-        sure = any("," in number and not _THOUSANDS.fullmatch(number) for number in numbers)
-        return sure or self._sheet.delimiter == ";"
+    def _numbers(self) -> list[str]:
+        """Those typed with a mark."""
+        cells = (cell for row in self.rows for cell in row[1] if isinstance(cell, str))
+        texts = (_text(cell) for cell in cells if "," in cell or "." in cell)
+        return [match[1] for text in texts if (match := AMOUNT.fullmatch(text))]
+
+    def _is_surely_decimal(self, mark: str) -> bool:
+        marked = (number.replace(".", ",") for number in self._numbers if mark in number)
+        return not all(map(_THOUSANDS.fullmatch, marked))
 
     @cached_property
-    def _has_commas(self) -> bool:
-        cells = (_text(cell) for row in self.rows for cell in row[1] if "," in str(cell))
-        return any(re.fullmatch(_NUMBER, cell) for cell in cells)
+    def _doubtful_marks(self) -> set[str]:
+        """Those that could part thousands. Semicolons between cells hint at decimal commas."""
+        comma, point = map(self._is_surely_decimal, ",.")
+        hinted, has_commas = self._sheet.delimiter == ";", any("," in n for n in self._numbers)
+        doubts = {
+            "comma": point or not (comma or hinted),
+            "point": has_commas or (hinted and not point),
+        }
+        return {mark for mark, is_doubtful in doubts.items() if is_doubtful}
 
     def _parsed(self, row: Row, column: int | str, text: str) -> float:
         mark, could_be_thousands = (
@@ -170,12 +179,7 @@ class Cells:
         own = "comma" if "," in text else "point" if "." in text else None
         if own and mark and own != mark and could_be_thousands:
             return float(re.sub("[.,]", "", text))
-        in_doubt = (
-            not self._commas_are_decimal
-            if own == "comma"
-            else could_be_thousands and self._has_commas
-        )
-        if own and in_doubt and not mark:
+        if could_be_thousands and own in self._doubtful_marks and not mark:
             fix = (
                 "Write numbers with no thousands mark, or add --set "
                 f"{self._layout.section}.decimal=point or comma."

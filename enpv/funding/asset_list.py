@@ -1,8 +1,10 @@
 """Decision trees from a sheet with one row for each stage of each asset."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,8 @@ _LAYOUT = Layout(
         "payoff": ("value at launch",),
     },
 )
+_PHASE = re.compile(r"(?:phase|ph|p)? ?([1-4]|i{1,3}|iv)([ab]?)")
+_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _REQUIRED = ("stage", "cost", "duration_years", "success_probability", "payoff")
 
 
@@ -83,6 +87,7 @@ def _asset(sheet: Cells, rows: list[Row], known: dict[str, dict[str, str]]) -> D
                 sheet.note(row, role, message, "Give it once, or the same in each row.")
         return given[0][1] if given else None
 
+    _check_the_order(sheet, rows)
     first: dict[str, int] = {}
     for row in rows:
         if (earlier := first.setdefault(sheet.text(row, "stage"), row[0])) != row[0]:
@@ -105,6 +110,18 @@ def _asset(sheet: Cells, rows: list[Row], known: dict[str, dict[str, str]]) -> D
         "must_fund": bool(once("must_fund", sheet.answer)),
         "needs": [needed] if needed else [],
     }
+
+
+def _check_the_order(sheet: Cells, rows: list[Row]) -> None:
+    """A sheet that was sorted by another column would give another tree."""
+    phases = [
+        ((_NUMERALS.get(match[1], match[1]), match[2]), row)
+        for row in rows
+        if (match := _PHASE.fullmatch(sheet.text(row, "stage")))
+    ]
+    for (before, _), (after, row) in pairwise(phases):
+        if after < before:
+            sheet.note(row, "stage", "this comes after a later phase", "List the stages in order.")
 
 
 def _stage(sheet: Cells, row: Row) -> Data:

@@ -155,7 +155,7 @@ def _idle_limits(portfolio: Portfolio, offers: list[Offer]) -> list[str]:
 
 
 def _figures(file: PortfolioFile, funding: Funding, workers: int, progress: Progress) -> Data:
-    problem, budgets = funding.problem, funding.budgets
+    problem, budgets, risk = funding.problem, funding.budgets, funding.risk
     scales = _SCALES if funding.is_small else _FEW_SCALES
     solved: dict[float, Choice] = {}
     for number, scale in enumerate(scales):
@@ -169,6 +169,10 @@ def _figures(file: PortfolioFile, funding: Funding, workers: int, progress: Prog
     frontier = [(scale, funding.best_met(scale * budgets)) for scale in scales[::-1]]
     figures = {
         "feasible": chosen is not None,
+        "limits_as_planned": {
+            "overrun_chance": risk.overrun_chance and risk.tightened(risk.overrun_chance),
+            "cvar_tail": risk.tightened(risk.cvar[0]) if risk.cvar else None,
+        },
         "options": [
             {"asset": problem.names[offer.plan.asset], "chosen": n in (chosen or ())}
             | _option(offer)
@@ -189,7 +193,7 @@ def _figures(file: PortfolioFile, funding: Funding, workers: int, progress: Prog
     }
     if chosen is None:
         proven = main.bound == -math.inf
-        names = conflict(problem, budgets, funding.risk) if proven else []
+        names = conflict(problem, budgets, risk) if proven else []
         return figures | {"enpv": None, "conflict": names}
     progress("Simulating the chosen portfolio", 0.85)
     funded = {funding.offers[option].plan.asset: funding.offers[option] for option in chosen}

@@ -8,10 +8,10 @@ from enpv.funding.spec import PortfolioFile
 from enpv.runs.governance.drivers import drivers, widest_first
 from trialsim.estimates import Estimate, estimate
 from valuation.outcomes import total
-from valuation.redating import dated, present_value
+from valuation.redating import by_year_and_sign, present_value
 
 Data = dict[str, Any]
-_VARIED_ASSETS, _MOST_BARS = 8, 12
+_MOST_BARS = 12
 _RATE_REACH = 0.02
 _STEPS = ("revenue", "payoffs", "salvage", "cost_of_sales", "royalties", "launch", "milestones")
 _STEPS += ("stages", "tax")  # type: ignore[assignment]
@@ -25,14 +25,16 @@ def money_figures(file: PortfolioFile, funded: list[Offer], workers: int) -> Dat
     rate = file.portfolio.discount_rate
     cash: dict[int | None, list[tuple[Estimate, Estimate]]] = defaultdict(list)
     steps: dict[str, list[Estimate]] = defaultdict(list)
+    payments: list[tuple[float, float]] = []
     for offer in funded:
-        (rows, waterfall), delay = offer.money(), offer.plan.delay
+        money, delay = offer.money(), offer.plan.delay
         today = (1 + rate) ** -delay
-        for row in rows:
+        for row in money["cash_by_year"]:
             year = row["year"] and row["year"] + delay
             cash[year].append((row["net"], _times(row["discounted"], today)))
+        payments += [(line["date"] + delay, line["cash"]) for line in money["dated_cash"]]
         own: dict[str, list[Estimate]] = defaultdict(list)
-        for each in waterfall:
+        for each in money["waterfall"]:
             own[each["step"] if each["step"] in _STEPS else "stages"].append(each["value"])
         for step, parts in own.items():
             # One asset's trials' costs move together, so their errors add.
@@ -46,29 +48,31 @@ def money_figures(file: PortfolioFile, funded: list[Offer], workers: int) -> Dat
         }
         for year in [*range(1, max(filter(None, cash), default=1) + 1), None]
     ]
+    lines = by_year_and_sign(payments, rate)
     return {
         "cash_by_year": by_year,
+        "dated_cash": lines,
         "waterfall": [{"step": key, "value": total(steps[key])} for key in _STEPS if key in steps],
-        "tornado": _tornado(file, funded, by_year, workers) if funded else [],
+        "tornado": _tornado(file, funded, lines, workers) if funded else [],
     }
 
 
 def _tornado(
-    file: PortfolioFile, funded: list[Offer], cash: list[Data], workers: int
+    file: PortfolioFile, funded: list[Offer], lines: list[Data], workers: int
 ) -> list[Data]:
-    """With the choice held, and for the assets that are worth most."""
+    """With the choice held."""
     rate, bars = file.portfolio.discount_rate, []
-    for offer in sorted(funded, key=lambda o: -abs(o.worth.enpv["mean"]))[:_VARIED_ASSETS]:
+    for offer in funded:
         name, today = file.portfolio.assets[offer.plan.asset].name, (1 + rate) ** -offer.plan.delay
         for bar in drivers(offer.plan.study, file.simulation.trials, workers)[0]:
             if not bar["path"].endswith("discount_rate"):
                 for end in (bar["low"], bar["high"]):
                     end["change"] = _times(end["change"], today)
                 bars.append(bar | {"name": f"{name}: {bar['name']}"})
-    rows, whole = dated(cash, rate), total(offer.worth.enpv for offer in funded)
+    whole = total(offer.worth.enpv for offer in funded)
 
     def at(other: float) -> Data:
-        change = present_value(rows, other) - present_value(rows, rate)
+        change = present_value(lines, other) - present_value(lines, rate)
         noise = whole["se"] * abs(change) / max(abs(whole["mean"]), abs(change), 1e-300)
         return {"setting": other, "change": estimate(change, noise)}
 

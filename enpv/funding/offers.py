@@ -5,6 +5,7 @@ from typing import Any
 
 from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
+from enpv.runs.execution import Simulated
 from enpv.runs.governance.valuer import Valuer, Worth
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
@@ -12,6 +13,7 @@ from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_summary
 from valuation.cash_flows import cash_by_year
 from valuation.outcomes import Outcomes, programme_outcomes, tree_outcomes
+from valuation.redating import dated
 from valuation.summary import present_values
 from valuation.tree_summary import tree_figures
 
@@ -25,15 +27,22 @@ class Offer:
     outcomes: Outcomes
     summary: str | None  # of a simulated design
     breaks: list[str]  # its study's own constraints
-    simulated_money: tuple[list[Data], list[Data]] | None
+    simulated_money: Data | None
 
-    def money(self) -> tuple[list[Data], list[Data]]:
-        """Its cash by year and its waterfall, from its own start."""
-        if self.simulated_money:
-            return self.simulated_money
-        assert isinstance(self.plan.study, TreeStudy)
-        figures = tree_figures(self.plan.study.tree)
-        return figures["cash_by_year"], figures["waterfall"]
+    def money(self) -> Data:
+        """Its `cash_by_year`, `dated_cash` and `waterfall`, from its own start."""
+        study = self.plan.study
+        return (
+            tree_figures(study.tree) if isinstance(study, TreeStudy) else self.simulated_money or {}
+        )
+
+
+def _money_of(run: Simulated) -> Data:
+    known = run.prospects, run.go, run.truths.strata
+    rows = cash_by_year(*known)
+    timed = dated(rows, run.prospects.market.discount_rate)
+    lines = [{"date": each.date, "cash": each.cash + each.adjustment} for each in timed]
+    return {"cash_by_year": rows, "dated_cash": lines, **present_values(*known)}
 
 
 def offers_of(file: PortfolioFile, plans: list[Plan], workers: int) -> list[Offer]:
@@ -48,8 +57,7 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: int) -> list[Offe
             outcomes = programme_outcomes(run.prospects, run.go, run.truths, years)
             limits, margin = study.constraints.limits(), study.constraints.margin_se
             breaks = [limit_label(n) for n in limits if n.slack(run.measure(n), -margin) < 0]
-            known = run.prospects, run.go, run.truths.strata
-            money = cash_by_year(*known), present_values(*known)["waterfall"]
+            money: Data | None = _money_of(run)
         else:
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)

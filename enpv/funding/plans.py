@@ -98,7 +98,8 @@ def _plans(file: PortfolioFile, index: int) -> Iterator[Plan | Flaw]:
             yield Flaw(("designs", number), message, "Leave those to the portfolio.")
         designs[change.name] = study
     for name, study in designs.items():
-        for delay in range(asset.max_delay_years + 1):
+        # A start after the last budget would escape them all.
+        for delay in range(min(asset.max_delay_years + 1, len(portfolio.budgets))):
             later, flaws = _delayed(study, asset, delay)
             if flaws:
                 message = f"the patent would end within a delay of {delay} years"

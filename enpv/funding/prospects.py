@@ -58,6 +58,9 @@ def risk_figures(portfolio: Portfolio, draws: Draws, chosen: Chosen) -> Data:
         "overrun_chance": portfolio.overrun_chance,
         "missed_on_fresh_draws": missed,
         "years": years,
+        "unbudgeted_spend": total(
+            each.estimate(each.spend[:, len(portfolio.budgets) :].sum(1)) for each in tables
+        ),
         **_launches(draws, chosen, size),
     }
 

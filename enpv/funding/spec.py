@@ -153,7 +153,7 @@ class Portfolio(Spec):
         (), max_length=MAX_ASSETS, description="Shared risks."
     )
     overrun_chance: Annotated[Real, Field(ge=0.001, le=0.99)] | None = Field(
-        None, description="A limit on the chance of passing the budget, in each year."
+        None, description="A limit on the chance of exceeding the budget, in each year."
     )
     cvar: Cvar | None = Field(None, description="A limit on the worst outcomes.")
     gap: Annotated[Real, Field(ge=0, le=0.5)] | None = Field(
@@ -180,6 +180,12 @@ class Portfolio(Spec):
             for name in (name for name in used if names and name not in names):
                 fix = f"Use a name such as: {', '.join(names[:12])}."
                 yield Flaw(place, f"no asset is named '{name}'", fix)
+
+    @check
+    def _groups_name_each_asset_once(self) -> Flaws:
+        for index, group in enumerate(self.either_or):
+            if len(set(group)) < len(group):
+                yield Flaw(("either_or", index), "an asset is named twice", "Name different ones.")
 
     @check
     def _mechanisms_are_known(self) -> Flaws:

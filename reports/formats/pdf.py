@@ -12,7 +12,7 @@ import typst
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from reports.document import Block, Cell, Chart, Document, Figures, Table
+from reports.document import Block, Cell, Chart, Document, Figures, Section, Table
 from reports.formats.svg import svg_of
 from reports.numbers import Shown
 
@@ -29,11 +29,8 @@ def render_pdf(document: Document) -> tuple[bytes, list[str]]:
         "title": document.title,
         "kind": document.kind,
         "first": list(map(_block, document.first_page)),
-        "stands_alone": bool(document.brief),
-        "sections": [
-            {"title": section.title, "blocks": list(map(_block, section.blocks))}
-            for section in document.sections
-        ],
+        "stands_alone": document.cash is not None,
+        "sections": [section for section in map(_section, document.sections) if section["blocks"]],
     }
     text = json.dumps(content, ensure_ascii=False)
     template = Path(__file__).with_name("report.typ")
@@ -55,6 +52,12 @@ def _without_a_font(letters: set[str]) -> set[str]:
         with suppress(OSError, RuntimeError):  # a font that cannot be read has no letters
             letters = lacking(file)
     return letters
+
+
+def _section(section: Section) -> dict[str, Any]:
+    """Without the long tables that a browser folds away."""
+    shown = [each for each in section.blocks if not (isinstance(each, Table) and each.folded)]
+    return {"title": section.title, "blocks": list(map(_block, shown))}
 
 
 def _cell(cell: Cell) -> dict[str, str]:
@@ -88,9 +91,11 @@ def _table(table: Table) -> dict[str, Any]:
     columns: list[Sequence[Cell]] = list(zip(table.columns, *table.rows, strict=True))
     least = [_LETTER * max(map(_longest_word, cells)) * 1.05 + _PADDING for cells in columns]
     size = min(_TYPE, _WIDTH / sum(least))
+    # A heading may well take two lines.
+    whole = [max(_letters(cells[0]) / 2, *map(_letters, cells[1:]), 0) for cells in columns]
     wanted = [
-        max(_LETTER * min(max(map(_letters, cells[1:] or cells)), 70) + _PADDING - own, 0) + 1
-        for cells, own in zip(columns, least, strict=True)
+        max(_LETTER * min(letters, 70) + _PADDING - own, 0) + 1
+        for letters, own in zip(whole, least, strict=True)
     ]
     spare = max(_WIDTH / size - sum(least), 0) / sum(wanted)
     return {

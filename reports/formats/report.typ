@@ -66,10 +66,10 @@
     note(it.note)
   })
 } else if it.kind == "Table" {
-  block(breakable: it.rows.len() > 8, above: 1.5em, { titled(it.title); table-of(it); note(it.note) })
+  block(breakable: it.rows.len() > 12, above: 1.5em, { titled(it.title); table-of(it); note(it.note) })
 } else if it.kind == "Listing" {
   pdf.attach(it.name, bytes(it.text), relationship: "source", description: it.title)
-  note(it.title + " is attached to this PDF as " + it.name + ".")
+  note(it.title + " is attached to this PDF as " + it.name + ". Fuller tables are in the HTML report and the workbook.")
 }
 
 #text(8pt, blue, weight: "bold", tracking: 0.06em, upper(doc.kind))

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -13,7 +13,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from reports.charts import BLUE
 from reports.document import Block, Cash, Document, Figures, Paragraph, Points, Table, Terms
 from reports.vocabulary import STREAM_NAMES
-from valuation.redating import dated
+from valuation.redating import Dated, dated
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -91,14 +91,22 @@ def _summary(sheet: Any, document: Document, styles: dict[str, Any]) -> None:
         row += 1
 
 
+def _entries(cash: Cash) -> Iterable[tuple[dict[str, Any], Dated]]:
+    if not cash.dated:
+        return zip(cash.by_year, dated(cash.by_year, cash.rate), strict=True)
+    return (
+        ({"year": f"{line['year']}, {line['kind']}"}, Dated(line["date"], line["cash"], 0))
+        for line in cash.dated
+    )
+
+
 def _model(sheet: Any, cash: Cash, styles: dict[str, Any]) -> None:
     """Each formula is stored with its value too, for viewers that do not calculate."""
-    streams = [key for key in STREAM_NAMES if key in cash.by_year[0]]
+    streams = [key for key in STREAM_NAMES if key in cash.by_year[0] and cash.dated is None]
     heads = ["Year", *map(STREAM_NAMES.get, streams), "Net cash", "Timing adjustment", "Date"]
     sheet.write_row(_FIRST_ROW - 1, 0, [*heads, "Discount factor", "Present value"], styles["head"])
     first, total = len(streams) + 1, 0.0
-    entries = zip(cash.by_year, dated(cash.by_year, cash.rate), strict=True)
-    for row, (year, timed) in enumerate(entries, _FIRST_ROW):
+    for row, (year, timed) in enumerate(_entries(cash), _FIRST_ROW):
         net, adjustment, date, factor, present = (
             xl_rowcol_to_cell(row, first + n) for n in range(5)
         )

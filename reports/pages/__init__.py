@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from reports.document import Block, Document, Figures, Paragraph, Points, Section
+from reports.numbers import listed
 from reports.pages.decision import decision_page
 from reports.pages.glossary import terms_in
 from reports.pages.methods import methods, stamp
@@ -39,6 +40,9 @@ def document_for(
         sections = [*page.sections, Section("This run", [stamp(run)])]
         return replace(page, sections=sections)
     cautions = [Paragraph(caution, "warning") for caution in result["cautions"]]
+    if unread := (run.get("asset_list") or {}).get("columns_not_read"):
+        text = f"These columns of the asset list were not read: {listed(unread[:20])}."
+        cautions.append(Paragraph(text, "warning"))
     points = [Points(sentences, heading) for heading, sentences in assumptions.items()]
     if command in ("init", "check"):
         return Document(result["name"], "Study", [*points, *cautions])

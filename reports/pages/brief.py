@@ -8,6 +8,7 @@ from reports.numbers import Shown, chance, listed, money, number, percent, setti
 from trialsim.estimates import Estimate, estimate
 
 Data = dict[str, Any]
+ALTERNATIVES = "Against the alternatives"
 _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
 _NOT_STORED = (
     "This run holds no sensitivity analysis. Run it again to see which inputs matter most."
@@ -33,9 +34,19 @@ def brief(
     """`figures` has the keys of `enpv value`."""
     unit, npv = figures["unit"], figures["npv"]
     low, high = (npv["percentiles"][rank] for rank in ("5", "95"))
-    at_risk = size_of(low, unit) if low["mean"] < 0 else Shown("None")
+    at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
+    at_risk = size_of(low, unit) if low["mean"] < 0 else at_risk
     launch = "Chance of a launch" if "assets" in figures else "Chance of launch"
-    text = f"Nine times in ten, the outcome is between {money(low, unit)} and {money(high, unit)}."
+    text = (
+        f"At least nine times in ten, the outcome is between {money(low, unit)} and "
+        f"{money(high, unit)}."
+    )
+    if low["mean"] == high["mean"]:
+        text = f"At least nine times in ten, the outcome is {money(low, unit)}."
+    if npv["prob_loss"]["mean"] and low["mean"] >= 0:
+        text += " A loss comes less than one time in twenty, and may still be large."
+    if high["mean"] < figures["enpv"]["mean"] and high["mean"] < 0:
+        text += " The rest of the worth lies in rare successes."
     if years := figures.get("years_to_launch"):
         text += f" A launch would come in about {number(years, 1).mean} years."
     return [
@@ -50,7 +61,7 @@ def brief(
         ),
         Paragraph(text),
         *more,
-        Points(alternatives, "Against the alternatives"),
+        Points(alternatives, ALTERNATIVES),
         top_assumptions(figures),
     ]
 
@@ -72,7 +83,7 @@ def top_assumptions(figures: Data) -> Block:
         for end in (bar["low"], bar["high"]):
             change = money(end["change"], figures["unit"], signed=True)
             rows[-1] += [input_setting(bar, end["setting"]), change]
-    columns = ["Assumption", "If lower", "eNPV changes by", "If higher", "eNPV changes by"]
+    columns = ["Assumption", "If lower", "Effect on eNPV", "If higher", "Effect on eNPV"]
     return Table("The assumptions that matter most", columns, rows)
 
 
@@ -85,7 +96,10 @@ def advice_on(figures: Data, plan: str) -> str:
         return f"Do not go ahead: {plan} is expected to lose money."
     if unmet := [each["label"] for each in figures.get("constraints", ()) if not each["met"]]:
         limits = listed([label[0].lower() + label[1:] for label in unmet])
-        return f"Revise the design before going ahead: it pays, but fails your limit on {limits}."
+        return (
+            "Revise the design before going ahead: it pays, but does not clearly meet your "
+            f"limit on {limits}."
+        )
     return f"Go ahead: {plan} is worth more than it costs."
 
 

@@ -64,12 +64,12 @@ def decision_page(result: Data, unread: list[str]) -> Document:
         kind,
         summary,
         sections,
-        _brief(result, figures),
+        _brief(result, figures, summary[1]),
         cash_of(figures, "eNPV of going on"),
     )
 
 
-def _brief(result: Data, figures: Data) -> list[Block]:
+def _brief(result: Data, figures: Data, reasons: Block) -> list[Block]:
     def said(key: str) -> str:
         return amount(float(f"{figures[key]:.3g}"), result["unit"])
 
@@ -86,7 +86,7 @@ def _brief(result: Data, figures: Data) -> list[Block]:
     return [
         Paragraph(result["decision"]["text"], "lead"),
         Figures(items),
-        Paragraph(result["decision"]["because"]),
+        reasons,
         Points([spread], "Against the alternative"),
         top_assumptions(figures),
     ]

@@ -13,7 +13,7 @@ _TERMS = {
         "that may happen, failure included.",
     ),
     "NPV": (r"\bNPV", "Net present value: one outcome's cash, in today's money."),
-    "Money at risk": ("Money at risk", "The loss that is reached or passed one time in twenty."),
+    "Money at risk": ("Money at risk", "The loss that is reached or exceeded one time in twenty."),
     "Discount rate": ("[Dd]iscount rate", "How much less a sum is worth for each year's wait."),
     "CVaR": ("CVaR", "The average NPV of the worst outcomes."),
     "±": (
@@ -35,6 +35,10 @@ _TERMS = {
         "An analysis part-way through a trial, which may change or stop it.",
     ),
     "Adaptive": ("[Aa]daptive", "New patients go more often to the doses that seem best so far."),
+    "Allocation": (
+        "allocation",
+        "How patients are shared among doses. Narrowing keeps only a few.",
+    ),
     "Comparator": ("[Cc]omparator", "A drug already in use, given to one group for comparison."),
     "Futility": ("[Ff]utility", "Stopping early because the drug is unlikely to work."),
     "Utility": (r"\b[Uu]tility", "One score for a dose's benefit and how well it is tolerated."),
@@ -53,7 +57,7 @@ _TERMS = {
     "NDLM": ("NDLM", "A model that lets neighbouring doses inform each other."),
     "MCP-Mod": ("MCP-Mod", "A test for any dose response, followed by a fitted curve."),
     "sd": (r"\bsd\b", "Standard deviation: the doubt about an estimate, given the data."),
-    "Gap": (r"\bgap\b", "The most by which another choice could be better."),
+    "Optimality gap": ("optimality gap", "The most by which another choice could be better."),
 }
 
 

@@ -40,7 +40,7 @@ _METHODS = {
         "Risk is measured on fresh draws. Assets that share a mechanism have correlated luck, "
         "through a Gaussian copula. The choice is made once, and is not revised as "
         "results come in.",
-        "Inputs of the most valuable assets are varied one at a time, with the choice held.",
+        "Inputs of the funded assets are varied one at a time, with the choice held.",
     ],
 }
 
@@ -50,7 +50,7 @@ def methods(result: Data, run: Data, study_text: str) -> list[Block]:
     is_tree = seed is None
     said = [_TREE, _RANGES] if is_tree else _METHODS[command]
     repeat = shlex.join(["enpv", command, "study.yaml", *run.get("arguments", ())])
-    steps = [f"Run `{repeat}` with the study as it was run."]
+    steps = [f"With the study as it was run: {repeat}"]
     if not is_tree:
         steps.append(f"Its seed is {seed}. With the same versions, the result is the same.")
     if sha := (run.get("data") or {}).get("sha256"):

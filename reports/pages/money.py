@@ -7,6 +7,7 @@ from reports import charts, governance_charts, money_charts
 from reports.document import Block, Cash, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.vocabulary import STREAM_NAMES
+from trialsim.estimates import estimate
 
 Data = dict[str, Any]
 _STEP_NAMES = STREAM_NAMES | {"revenue": "Revenue", "cost_of_sales": "Cost of sales"}
@@ -16,7 +17,7 @@ def cash_of(figures: Data, name: str = "eNPV") -> Cash:
     unit, rate, enpv, by_year = (
         figures[key] for key in ("unit", "discount_rate", "enpv", "cash_by_year")
     )
-    return Cash(unit, rate, enpv, by_year, name)
+    return Cash(unit, rate, enpv, by_year, figures.get("dated_cash"), name)
 
 
 def money_section(figures: Data, with_tornado: bool = True) -> Section:
@@ -33,9 +34,12 @@ def waterfall_chart(figures: Data) -> Chart:
         stored = [{"step": key, "value": values[key]} for key in reversed(values)]
     steps = [(each.get("name") or _STEP_NAMES[each["step"]], each["value"]) for each in stored]
     title = f"The eNPV is {money(figures['enpv'], unit).mean}"
-    if steps and steps[0][1]["mean"] > 0:
+    if receipts := [value for _, value in steps if value["mean"] > 0]:
+        whole = estimate(
+            sum(each["mean"] for each in receipts), sum(each["se"] for each in receipts)
+        )
         title = (
-            f"{steps[0][0]} of {money(steps[0][1], unit).mean} comes to an eNPV of "
+            f"Expected receipts of {money(whole, unit).mean} leave an eNPV of "
             f"{money(figures['enpv'], unit).mean}"
         )
     return Chart(

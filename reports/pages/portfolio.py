@@ -17,12 +17,12 @@ from reports.document import (
     Table,
 )
 from reports.numbers import amount, chance, listed, money, number, percent, plural
-from reports.pages.brief import against, brief
+from reports.pages.brief import ALTERNATIVES, against, brief
 from reports.pages.money import cash_of, money_section
 
 Data = dict[str, Any]
 _MOST_NAMED = 8
-_RANKING = "ranking the assets by eNPV for their cost, each with its planned design"
+_RANKING = "ranking the assets by eNPV for their cost, each with its first design on offer"
 
 
 def _named(names: list[str]) -> str:
@@ -40,6 +40,7 @@ def portfolio_page(result: Data) -> Document:
         for name in result["missed_on_fresh_draws"]
     ]
     alternatives = [_against_ranking(result), _more_budget(result)]
+    shown = [Paragraph(" ".join([_riskiest_year(result), *_unbudgeted(result), *_margin(result)]))]
     summary: list[Block] = [
         Paragraph(lead, "lead"),
         *missed,
@@ -51,10 +52,11 @@ def portfolio_page(result: Data) -> Document:
             ]
         ),
         _choices(result),
-        Points([*alternatives, _riskiest_year(result), _proof(result)]),
+        Points(alternatives, ALTERNATIVES),
+        *shown,
+        Paragraph(_proof(result), "note"),
     ]
     sections = [_budgets(result), *([money_section(result), *_launches(result)] if funded else [])]
-    shown = [Paragraph(_riskiest_year(result))]
     return Document(
         result["name"],
         "Recommended portfolio",
@@ -77,6 +79,7 @@ def _infeasible(result: Data) -> Document:
     if not names:
         text = "No portfolio was found within the limits on risk, although one may exist."
         summary = [Paragraph(text, "lead")]
+    summary += map(Paragraph, _margin(result))
     if fits:
         text = f"There is one if every year's budget is {fits[0]['scale']:g} times as large."
         summary.append(Paragraph(text))
@@ -91,7 +94,25 @@ def _recommendation(result: Data, funded: list[Data]) -> str:
         for is_late in (False, True)
     )
     parts = [f"{_named(now)} now"] * bool(now) + [f"{_named(later)} later"] * bool(later)
-    return f"Fund {len(funded)} of {plural(len(result['assets']), 'asset')}: {'; '.join(parts)}."
+    text = f"Fund {len(funded)} of {plural(len(result['assets']), 'asset')}: {'; '.join(parts)}."
+    if losers := [each["asset"] for each in funded if each["enpv"]["mean"] < 0]:
+        text += f" Expected to lose money, and funded only for a constraint: {_named(losers)}."
+    return text
+
+
+def _unbudgeted(result: Data) -> list[str]:
+    later = result["unbudgeted_spend"]
+    last = sum(row["budget"] is not None for row in result["years"])
+    said = f"{money(later, result['unit'])} is expected to be spent after year {last}, unbudgeted."
+    return [said] * bool(later["mean"])
+
+
+def _margin(result: Data) -> list[str]:
+    chance, tail = (result["limits_as_planned"][key] for key in ("overrun_chance", "cvar_tail"))
+    kept = [] if chance is None else [f"an overrun chance of {chance:.1%}"]
+    kept += [] if tail is None else [f"CVaR over the worst {tail:.1%}"]
+    said = f"To allow for the noise of simulation, choices were held to {listed(kept)}."
+    return [said] * bool(kept)
 
 
 def _changes(change: Data) -> str:
@@ -123,17 +144,17 @@ def _riskiest_year(result: Data) -> str:
     rows = [row for row in result["years"] if row["prob_overrun"]]
     row, limit = max(rows, key=lambda row: row["prob_overrun"]["mean"]), result["overrun_chance"]
     if not row["prob_overrun"]["mean"]:
-        return "No year's budget was passed in any simulated future."
+        return "No year's budget was exceeded in any simulated future."
     allowed = f", against a limit of {percent(limit)}" if limit else ""
     return (
-        f"The budget is most likely to be passed in year {row['year']}, with a chance of "
+        f"The budget is most likely to be exceeded in year {row['year']}, with a chance of "
         f"{chance(row['prob_overrun'], 1)}{allowed}."
     )
 
 
 def _proof(result: Data) -> str:
     if not result["gap"]:
-        return "The optimality gap is 0: on these values, no other choice is better."
+        return "The optimality gap is 0: on these values and limits, no other choice is better."
     text = f"The optimality gap is {100 * result['gap']:.2g}%: no choice is better by more."
     is_limited = result["overrun_chance"] or result["cvar"]["at_least"] is not None
     return text + " Limits on risk make a closer proof hard." * bool(is_limited)
@@ -175,7 +196,7 @@ def _budgets(result: Data) -> Section:
         cells += [number(row["spend"]), chance(over, 1) if over else "–"]
         cells += [number(row["patients"], 0), limit(row["patient_limit"])] if has_patients else []
         rows.append(cells + [number(gain) if gain else "–"] * has_gains)
-    columns = ["Year", f"Budget ({unit})", "Expected spending", "Chance of passing it"]
+    columns = ["Year", f"Budget ({unit})", "Expected spending", "Chance of exceeding it"]
     columns += ["Expected patients", "Limit on them"] * has_patients
     columns += ["eNPV from 10% more in this year alone"] * has_gains
     floor = (
@@ -231,7 +252,8 @@ def _options(result: Data) -> Section:
         for option in own
     )
     chart = Chart(
-        f"Funded assets that give up their own best option to fit: {settled}",
+        "To fit the constraints, the best option is given up for "
+        f"{plural(settled, 'funded asset')}",
         partial(charts.options_by_cost, by_asset=drawn, unit=result["unit"]),
         f"The first {MOST_PANELS} assets with a choice are drawn." * (len(varied) > MOST_PANELS),
         panels_height(len(drawn), 1.9),

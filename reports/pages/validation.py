@@ -17,7 +17,11 @@ def validation_page(result: Data) -> Document:
         Paragraph(f"{sum(case['passed'] for case in cases)} of {len(cases)} cases pass.", "lead"),
     ]
     details = [_detail(case) for case in cases if case["observed"]]
-    return Document("Reference cases", "Validation", summary, [Section("Each case", details)])
+    # A terminal shows its last line, and a page its first.
+    first = summary[::-1]
+    return Document(
+        "Reference cases", "Validation", summary, [Section("Each case", details)], first
+    )
 
 
 def _detail(case: Data) -> Table:

@@ -76,6 +76,30 @@ def test_a_limit_on_overruns_holds_on_fresh_draws_and_a_shared_mechanism_costs()
     assert together["next_budget"]["scale"] == 1.5 and together["gap"] == 0
 
 
+def test_the_first_page_tells_of_forced_losses_unbudgeted_spending_and_the_margin():
+    loser = tree("a", must_fund=True, payoffs=[{"probability": 1, "value": 200}])
+    late = tree("b", max_delay_years=3, loss_per_year=0)
+    run = enpv.portfolio(file(loser, late, budgets=[10], overrun_chance=0.1))
+    said = " ".join(repr(run).split())
+    assert [asset["funded"] for asset in run.result["assets"]] == [True, False]
+    assert "funded only for a constraint: a" in said and "overrun chance of 9.4%" in said
+    assert "$32M is expected to be spent after year 1" in said
+
+
+@pytest.mark.parametrize("rate", [0, 0.1])
+def test_the_tornado_is_exact_for_a_cost_and_a_payoff_in_one_year(rate):
+    stage = {"name": "One", "cost": 100, "duration_years": 0.9, "success_probability": 0.5}
+    asset = tree("a", stages=[stage], payoffs=[{"probability": 1, "value": 230}])
+    bars = enpv.portfolio(file(asset, discount_rate=rate)).result["tornado"]
+    (bar,) = (each for each in bars if each["name"] == "Discount rate")
+    change = 115 * ((1.02 + rate) ** -0.9 - (1 + rate) ** -0.9)
+    assert bar["high"]["change"]["mean"] == pytest.approx(change)
+
+
+def test_a_column_that_is_not_read_is_named(tmp_path):
+    assert "not read: Mandatory" in repr(listed(tmp_path, LIST.replace("Must fund", "Mandatory")))
+
+
 def test_an_infeasible_portfolio_names_its_conflict():
     assets = tree("a", must_fund=True, needs=["b"]), tree("b"), tree("c", must_fund=True)
     run = enpv.portfolio(file(*assets, either_or=[["b", "c"]]))
@@ -148,6 +172,9 @@ def test_a_list_is_read_as_people_save_it(tmp_path, encoding):
         ("Three", "two", "also has this stage in row 4"),
         (";200;", ";;", "has no payoff"),
         ("no;ångström", "no;other", "'other' is not known"),
+        (";200;", ";1.200;", "a decimal or in thousands"),
+        ("10,5;1,5;", "1,200;1.5;", "a decimal or in thousands"),
+        ("Two;10,5;1,5;40%;;yes;\nÅNGSTRÖM ;Three", "Phase III;1;1;1;;;\nÅngström;P2b", "in order"),
         ("Follower", "", "row 6.*blank"),
         (";80;", ";-80;", "0 or more"),
         (";80;2;", ";80;2000;", "row 4.*duration_years"),
@@ -165,6 +192,7 @@ def test_a_list_that_could_be_misread_is_refused(tmp_path, old, new, said):
         (file(tree("a"), tree("a")), "used twice"),
         (file(tree("a", needs=["b"])), "no asset is named 'b'"),
         (file(tree("a"), either_or=[["a", "b"]]), "no asset is named 'b'"),
+        (file(tree("a"), either_or=[["a", "a"]]), "named twice"),
         (file(tree("a", mechanism="m")), "no mechanism is named"),
         (file(tree("a", max_delay_years=1)), "Add loss_per_year"),
         (file(tree("a", known_after_stage=3)), r"assets\[0\]: known_after_stage: there are only 2"),
@@ -217,9 +245,9 @@ def test_the_solver_leaves_the_json_clean(tmp_path):
     assert json.loads(printed)["result"]["gap"] == 0
 
 
-def test_a_reference_case_is_solved_exactly(tmp_path):
-    inputs = {"values": [7.1, 5.2, 5.1], "costs": [[6, 5, 5], [1, 1, 1]], "budgets": [10, 2]}
-    case = {"id": "ours", "kind": "portfolio_selection", "source": "by hand", "inputs": inputs}
-    case |= {"expected": {"optimal_value": 10.3}, "tolerance": {"optimal_value": 0}}
-    (tmp_path / "cases.json").write_text(json.dumps({"cases": [case]}), encoding="utf-8")
-    assert enpv.validate(tmp_path / "cases.json").result["passed"]
+def test_a_stored_portfolio_keeps_its_meaning():
+    """Never edit the folder: it stands for what users have stored."""
+    folder = ROOT / "tests/enpv/stored/portfolio-run-format-1"
+    stored = json.loads((folder / "result.json").read_text(encoding="utf-8"))["result"]
+    again = enpv.portfolio(folder / "study.yaml").result
+    assert again["enpv"]["mean"] == pytest.approx(stored["enpv"]["mean"])

@@ -87,7 +87,7 @@ def test_the_report_keeps_text_as_text(run):
     page = Page(run.to_html())
     assert "script" not in page.tags
     assert HOSTILE in page.text
-    assert page.tags.count("svg") == 5
+    assert page.tags.count("svg") == 9
     assert set(run.tables) == {"what_ifs", "tornado", "decisions"}
 
 

@@ -19,6 +19,7 @@ from tests.studies import ROOT, escalating, example
 
 NAMES = ["<script>", "=1+1", "#import", "$x$", "Ångström 研究", "{=SUM(A1)}", "*a* _b_ @c \\"]
 EXAMPLES = ROOT / "examples"
+STORED = ROOT / "tests/enpv/stored"
 TREE = EXAMPLES / "decision-tree.yaml"
 FULLER = {
     "market.tax_rate": 0.2,
@@ -54,7 +55,8 @@ WITH_MONEY = {
     ),
 }
 RUNS = WITH_MONEY | {
-    "first release": lambda out: shutil.copytree(ROOT / "tests/enpv/stored/run-format-1", out),
+    "first release": lambda out: shutil.copytree(STORED / "run-format-1", out),
+    "stored portfolio": lambda out: shutil.copytree(STORED / "portfolio-run-format-1", out),
     "simulate": lambda out: enpv.simulate(example(trials=200), out=out),
     "pathways": lambda out: enpv.pathways(escalating("stroke-crm"), cohorts=1, out=out),
     "infeasible": lambda out: enpv.portfolio(file(tree("a", must_fund=True), budgets=[1]), out=out),
@@ -104,7 +106,7 @@ def test_each_kind_of_run_is_set_again_without_simulating(stored, kind, monkeypa
 @pytest.mark.parametrize("kind", ["value", "tree", "scenarios", "portfolio"])
 def test_the_first_page_stands_alone(stored, kind):
     first = pdf_pages(stored(kind))[0]
-    parts = ("Worth today", "Nine times in ten", "launch", "Money at risk", "alternatives")
+    parts = ("Worth today", "nine times in ten", "launch", "Money at risk", "alternatives")
     assert all(part in first for part in (*parts, "matter most", "Expected net present value"))
 
 

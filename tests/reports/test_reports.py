@@ -27,7 +27,7 @@ class Page(HTMLParser):
 def test_the_search_report_stands_alone_and_leads_with_the_answer(search_run):
     page = Page(search_run.to_html())
     assert all(link.startswith("#") for link in page.links)
-    assert page.tags.count("svg") == 7
+    assert page.tags.count("svg") == 10
     order = [
         money(search_run.result["enpv"], "$M").mean,
         "eNPV against sample size",

@@ -1,4 +1,4 @@
-"""200 assets with 10 options each, over 10 years: python -m benchmarks.portfolio
+"""200 assets with 10 options each, over 10 years.
 
 The peer is HiGHS alone on the same integer programme, stated plainly, and stopped after a minute.
 """
