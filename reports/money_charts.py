@@ -88,7 +88,7 @@ def spend_by_year(figure: Any, result: Data) -> None:
     right.bar(years, means(over, 100), 0.6, yerr=bars(over, 100), color=ORANGE)
     if limit := result["overrun_chance"]:
         right.axhline(100 * limit, color=INK, linestyle="--", linewidth=1, label="Limit on chance")
-    right.set(ylabel="Chance of exceeding the budget (%)", ylim=(0, max(right.get_ylim()[1], 1)))
+    right.set(ylabel="Chance of an overrun (%)", ylim=(0, max(right.get_ylim()[1], 1)))
     for axes in (left, right):
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.set(xlabel="Year from today")
@@ -101,7 +101,7 @@ def launches_by_year(figure: Any, rows: list[Data]) -> None:
         figure.subplots(1, 2),
         ("launches", "prob_any"),
         (1, 100),
-        ("Expected launches so far (number)", "Chance of at least one (%)"),
+        ("Expected launches so far", "Chance of at least one (%)"),
         strict=True,
     ):
         values = [row[key] for row in rows]

@@ -51,7 +51,7 @@ def _of_tree(study: StudyFile) -> Iterator[Range]:
     tree = study.tree
     for index, payoff in enumerate(tree.payoffs[:5]):
         yield Range(
-            name=f"Payoff: {payoff.name or index + 1}"[:200],
+            name=f"Payoff: {payoff.name or index + 1}"[:200] if len(tree.payoffs) > 1 else "Payoff",
             path=f"tree.payoffs.{index}.value",
             times=_BY_A_THIRD,
         )

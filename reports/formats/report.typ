@@ -21,6 +21,9 @@
 #show regex("\S{45,}"): breakable
 #show table: it => { show regex("\S{19,}"): breakable; it }
 
+// A sign stays with its figure.
+#show regex("[−+][$€£¥][0-9,.]+[A-Za-z]*|± [0-9,.]*[0-9]"): box
+
 #let titled(title) = if title != "" { heading(level: 2, title) }
 #let note(words) = if words != "" { block(above: 0.7em, text(7.5pt, grey, words)) }
 #let figure-of(cell, size) = {

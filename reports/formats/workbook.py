@@ -50,6 +50,8 @@ def render_workbook(document: Document, tables: Mapping[str, pd.DataFrame]) -> b
         for name, table in tables.items():
             if not table.empty:
                 _tidy(book.add_worksheet(_sheet_name(name)), table, styles)
+        for sheet in book.worksheets():
+            sheet.fit_to_pages(1, 0)
     return file.getvalue()
 
 

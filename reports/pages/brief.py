@@ -36,7 +36,7 @@ def brief(
     low, high = (npv["percentiles"][rank] for rank in ("5", "95"))
     at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
     at_risk = size_of(low, unit) if low["mean"] < 0 else at_risk
-    launch = "Chance of a launch" if "assets" in figures else "Chance of launch"
+    launch = "Chance of any launch" if "assets" in figures else "Chance of launch"
     text = (
         f"At least nine times in ten, the outcome is between {money(low, unit)} and "
         f"{money(high, unit)}."

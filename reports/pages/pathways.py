@@ -81,7 +81,11 @@ def _table(stage: Data) -> Table:
 def _picture(stage: Data, unit: str | None) -> list[Block]:
     pathways = stage["pathways"]
     depth, rows = drawable(pathways["steps"])
-    title = f"Where the trial can go after a cohort at {stage['dose_labels'][pathways['next'] - 1]}"
+    first = [step["next"] for step in pathways["steps"] if step["cohort"] == 1]
+    title = (
+        f"After a cohort at {stage['dose_labels'][pathways['next'] - 1]}, the dose rises in "
+        f"{sum((level or 0) > pathways['next'] for level in first)} of {len(first)} outcomes"
+    )
     note = f"{key_to_letters(stage, stage['efftox'] is not None)} Each cohort is fully observed."
     draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
     return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] * (depth > 0)

@@ -223,7 +223,7 @@ def _budgets(result: Data) -> Section:
                 else "More budget would buy nothing",
                 partial(charts.value_by_budget, result=result),
                 "Each point is chosen afresh under all the constraints. Ranking takes each asset's "
-                "planned design, starting now, in order of eNPV for its cost.",
+                "first design, starting now, in order of eNPV for its cost.",
                 2.8,
             ),
         ],

@@ -50,15 +50,17 @@ def search_page(result: Data) -> Document:
 
 
 def _brief(result: Data) -> list[Block]:
-    best, valuation = result["best"], result["valuation"]
+    best, own, valuation = result["best"], result["own"], result["valuation"]
     design = best["description"][0].lower() + best["description"][1:]
     advice = f"Run the design with {design}."
     if not result["feasible"]:
         advice = _verdict(result)
     elif result["enpv"]["mean"] < 0:
         advice = f"Run no trial. The best design found, with {design}, is expected to lose money."
+    elif own["feasible"] and own["best_minus_this"]["mean"] < 0 and not own["tied"]:
+        advice = f"Keep your design. It beats the best found, which has {design} and is shown here."
     rivals = {
-        "your design": result["own"],
+        "your design": own,
         "the best design with no looks": _has_fixed(result) and result["best_fixed"],
         "the runner-up": next(iter(result["runners_up"]), None),
     }

@@ -37,7 +37,7 @@ def test_the_search_report_stands_alone_and_leads_with_the_answer(search_run):
     ]
     places = [page.text.index(part) for part in order]
     assert places == sorted(places)
-    assert not re.search(r"\b(nan|inf|None%)\b", page.text)
+    assert not re.search(r"\b(nan|inf|None%|span)\b", page.text)
 
 
 @pytest.mark.parametrize("command", [enpv.simulate, enpv.value])
