@@ -13,7 +13,7 @@ from trialsim.estimates import Array
 
 SMALL = 100  # options, up to which a proof under limits on risk is within reach
 _ROUNDS_OF_PROOF = 200
-_ROUNDS_OF_GUESSING, _ENOUGH_GUESSES = 25, 3
+_ROUNDS_OF_GUESSING, _LEAST_ROUNDS, _ENOUGH_GUESSES = 25, 8, 3
 _ROUGH_GAP = 0.01
 
 
@@ -30,9 +30,11 @@ def gap_between(value: float, bound: float) -> float:
 def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float = 1) -> Choice:
     """Rules are added until the optimum keeps the limits. If that is too slow, it is guessed at."""
     rules, is_small = problem.rules(budgets), len(problem.values) <= SMALL
+    paces = [True] * (not is_small and (risk.has_limits or effort < 1))
+    paces += [False] * (is_small or effort >= 1)
     for _ in range(max(round(effort * _ROUNDS_OF_PROOF), 1) if is_small else 1):
         # A close gap is wasted on a choice that the limits then rule out.
-        for quickly in (True, False) if risk.has_limits and not is_small else (False,):
+        for quickly in paces:
             found = solve(problem.values, problem.owners, rules + risk.rules(budgets), gap, quickly)
             if found is None:
                 return Choice(None, -np.inf)
@@ -43,18 +45,18 @@ def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: flo
             return Choice(found.chosen, found.bound)
         risk.learn(found.chosen, budgets, with_covers=is_small)
     assert found is not None
-    guesses = _guesses(problem, budgets, risk, found.chosen, gap)
+    guesses = _guesses(problem, budgets, risk, found.chosen, gap, effort)
     if enough := list(islice(guesses, max(round(effort * _ENOUGH_GUESSES), 1))):
         return Choice(max(enough, key=problem.value), found.bound)
     return _thriftiest(problem, budgets, risk, found.bound)
 
 
 def _guesses(
-    problem: Problem, budgets: Array, risk: Risk, last: Chosen, gap: float
+    problem: Problem, budgets: Array, risk: Risk, last: Chosen, gap: float, effort: float
 ) -> Iterator[Chosen]:
     """Choices that keep the limits, from linear stand-ins that each miss makes more careful."""
     rules, reserves, cushion = problem.rules(budgets), np.zeros(len(budgets)), 0.0
-    for number in range(_ROUNDS_OF_GUESSING):
+    for number in range(max(round(effort * _ROUNDS_OF_GUESSING), _LEAST_ROUNDS)):
         stand_ins = risk.near(last, budgets - reserves) + risk.rules(budgets)
         stand_ins += [
             rule._replace(most=rule.most - cushion) for rule in risk.tail_rules if cushion

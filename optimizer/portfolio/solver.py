@@ -11,7 +11,7 @@ from trialsim.estimates import Array
 
 _ROUNDING = 1e-9
 _LARGE = 500  # options
-_ROUGH_GAP = 0.02
+_ROUGH_GAP, _FEW_NODES = 0.02, 20
 
 Chosen = tuple[int, ...]  # options, in order
 
@@ -38,11 +38,14 @@ class OutOfTime(Exception):
 
 
 def _best(programme: Programme, gap: float, quickly: bool) -> Found:
-    if gap and len(programme.values) > _LARGE:
-        if (core := solve_core(programme, gap, quickly)).picked is not None:
-            return core
-        gap = max(gap, _ROUGH_GAP * quickly)
-    return programme.solved(gap)
+    is_large = gap and len(programme.values) > _LARGE
+    if is_large and (core := solve_core(programme, gap, quickly)).picked is not None:
+        return core
+    if not quickly:
+        return programme.solved(gap)
+    found = programme.solved(gap, nodes=_FEW_NODES)
+    is_settled = found.picked is not None or found.bound == -np.inf
+    return found if is_settled else programme.solved(max(gap, _ROUGH_GAP))
 
 
 def solve(
@@ -50,7 +53,7 @@ def solve(
 ) -> Solution | None:
     """None if no choice keeps the rules. `owners` has each option's asset.
 
-    Solved `quickly`, a large programme may stop short of `gap`.
+    Solved `quickly`, it may stop short of `gap`.
     """
     weights = np.array([rule.weights for rule in rules]).reshape(len(rules), len(values))
     found = _best(
