@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
-from enpv.funding.figures import Funding
+from enpv.funding.choosing import Funding
 from enpv.funding.offers import offers_of
 from enpv.funding.plans import plans_of
 from enpv.funding.prospects import risk_figures

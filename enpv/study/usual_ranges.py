@@ -22,8 +22,8 @@ def _around(name: str, path: str, now: float, reach: float, most: float = 1.0) -
 
 
 def _of_programme(study: BaseStudy) -> Iterator[Range]:
-    programme, truth = study.programme(), study.truth
-    market, phase3 = programme.market, programme.phase3
+    market, phase3, truth = study.market, study.phase3, study.truth
+    assert market is not None and phase3 is not None
     revenue = "market.price" if market.price else "market.fifth_year_revenue"
     yield Range(name="Revenue", path=revenue, times=_BY_A_THIRD)
     for index, curve in enumerate(truth.efficacy):
@@ -37,7 +37,9 @@ def _of_programme(study: BaseStudy) -> Iterator[Range]:
             break
     yield Range(name="Size of the true effect", path="truth.effect_factor", times=(0.8, 1.2))
     yield _around("Discount rate", "market.discount_rate", market.discount_rate, 0.02)
-    yield _around("Years of patent left", "market.patent_years", market.patent_years, 2, 100)
+    yield _around(
+        "Years of patent at the start", "market.patent_years", market.patent_years, 2, 100
+    )
     yield _around(
         "Chance of approval", "phase3.approval_probability", phase3.approval_probability, 0.1
     )

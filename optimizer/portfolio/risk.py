@@ -133,7 +133,8 @@ class Risk:
             variances = self._variances[:, year]
             reserve = self.exposure(chosen).high_spend[year] - means[picked, year].sum()
             variance = variances[picked].sum()
-            slope = reserve / (2 * variance) if reserve > 0 and variance > 0 else 0.0
+            # Spending that is certain has a reserve and a variance of mere rounding.
+            slope = reserve / (2 * variance) if reserve > 1e-9 * budget and variance > 0 else 0.0
             weights = means[:, year] + slope * variances
             rules.append(Rule(overrun_limit(year), weights, budget - reserve + slope * variance))
         return rules

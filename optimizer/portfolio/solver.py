@@ -23,6 +23,13 @@ class Rule(NamedTuple):
     weights: Array
     most: float
 
+    @property
+    def tamed(self) -> Array:
+        """Weights with the same meaning. One far past the limit would hide the rest from HiGHS."""
+        if self.most < 0 or self.weights.min() < 0:
+            return self.weights
+        return np.where(self.weights > 2 * self.most, 2 * self.most or 1, self.weights)
+
     def holds(self, chosen: Chosen) -> bool:
         return self.weights[list(chosen)].sum() <= self.most + _ROUNDING * abs(self.most)
 
@@ -55,7 +62,7 @@ def solve(
 
     Solved `quickly`, it may stop short of `gap`.
     """
-    weights = np.array([rule.weights for rule in rules]).reshape(len(rules), len(values))
+    weights = np.array([rule.tamed for rule in rules]).reshape(len(rules), len(values))
     found = _best(
         Programme(values, owners, weights, np.array([rule.most for rule in rules])), gap, quickly
     )

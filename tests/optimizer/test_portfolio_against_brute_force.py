@@ -127,6 +127,11 @@ def test_a_budget_is_kept_to_the_last_digit_in_any_unit(unit):
     assert solve(unit * np.array([3.0, 2, 1]), np.arange(3), rules, 0).chosen == (0, 2)
 
 
+def test_one_huge_cost_does_not_hide_the_others():
+    rules = [Rule("budget", np.array([1e15, *[1.0] * 40]), 5)]
+    assert len(solve(np.ones(41), np.arange(41), rules, 0).chosen) == 5
+
+
 def test_ranking_takes_the_best_ratio_first_and_can_be_beaten():
     def sure(cost, value):
         spend = np.array([[cost, 0.0]])

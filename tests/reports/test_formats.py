@@ -183,6 +183,11 @@ def test_names_appear_as_typed_and_are_never_run(stored):
     assert names == [name.replace("=1+1", "'=1+1") for name in NAMES]
 
 
+def test_a_decision_is_valued_without_the_costs_of_the_trial_that_has_run():
+    study = example({"phase2_costs": None, "constraints": None, "search": None})
+    assert len(enpv.decide(study, INTERIM, look="final").result["phase3"]["tornado"]) >= 3
+
+
 def test_overwriting_a_run_takes_its_reports_with_it(tmp_path):
     enpv.value(TREE, out=tmp_path)
     for form in ("pdf", "xlsx", "csv"):
