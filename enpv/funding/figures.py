@@ -13,8 +13,7 @@ from enpv.funding.prospects import risk_figures
 from enpv.funding.spec import Portfolio, PortfolioFile
 from enpv.runs.progress import Progress
 from optimizer.portfolio.choice import Choice, conflict, gap_between
-from optimizer.portfolio.highs import MOST_SECONDS
-from optimizer.portfolio.solver import Chosen, OutOfTime
+from optimizer.portfolio.solver import Chosen
 from reports.numbers import listed
 from trialsim.estimates import estimate
 
@@ -33,11 +32,7 @@ def portfolio_figures(
         progress("Valuing each asset's options", 0.4 * number / len(plans))
         kept, said = _within_their_limits(asset.name, offers_of(file, own, workers))
         offers, notes = offers + kept, notes + said
-    try:
-        figures = _figures(file, Funding(file, offers), workers, progress)
-    except OutOfTime:
-        message = f"the solver found no portfolio within {MOST_SECONDS} seconds"
-        file.refuse(("portfolio",), message, "Loosen a constraint, or offer fewer options.")
+    figures = _figures(file, Funding(file, offers), workers, progress)
     is_simulated = any(offer.summary for offer in offers)
     return {
         "seed": file.simulation.seed,
@@ -122,7 +117,7 @@ def _figures(file: PortfolioFile, funding: Funding, workers: int, progress: Prog
         "enpv": funding.enpv(chosen),
         "conflict": [],
         "gap": gap_between(problem.value(chosen), main.bound),
-        "bound": main.bound,
+        "bound": main.bound if math.isfinite(main.bound) else None,
         "assets": [
             {"asset": name, "funded": n in funded} | (_option(funded[n]) if n in funded else {})
             for n, name in enumerate(problem.names)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.portfolio.problem import Problem
 from optimizer.portfolio.risk import Risk
-from optimizer.portfolio.solver import Chosen, Rule, in_conflict, solve
+from optimizer.portfolio.solver import Chosen, OutOfTime, Rule, in_conflict, solve
 from trialsim.estimates import Array
 
 SMALL = 100  # options, up to which a proof under limits on risk is within reach
@@ -23,11 +23,20 @@ class Choice(NamedTuple):
 
 
 def gap_between(value: float, bound: float) -> float:
+    if bound == np.inf:
+        return 1.0
     gap = (bound - value) / (max(abs(value), abs(bound)) or 1)
     return gap if gap > 1e-9 else 0.0
 
 
 def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float = 1) -> Choice:
+    try:
+        return _choose(problem, budgets, risk, gap, effort)
+    except OutOfTime:
+        return Choice(None, np.inf)
+
+
+def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> Choice:
     """Rules are added until the optimum keeps the limits. If that is too slow, it is guessed at."""
     rules, is_small = problem.rules(budgets), len(problem.values) <= SMALL
     paces = [True] * (not is_small and (risk.has_limits or effort < 1))
@@ -61,7 +70,10 @@ def _guesses(
         stand_ins += [
             rule._replace(most=rule.most - cushion) for rule in risk.tail_rules if cushion
         ]
-        found = solve(problem.values, problem.owners, rules + stand_ins, gap, quickly=True)
+        try:
+            found = solve(problem.values, problem.owners, rules + stand_ins, gap, quickly=True)
+        except OutOfTime:
+            found = None
         if found is None and not (reserves.any() or cushion):
             return
         last = found.chosen if found else last
@@ -71,7 +83,7 @@ def _guesses(
             continue
         risk.learn(last, budgets, with_covers=len(problem.values) <= SMALL)
         if number:  # the first stand-ins were made far from the answer
-            cushion += risk.shortfall(last) / 2
+            cushion += risk.shortfall(last) / 8
             if over := risk.years_over(last, budgets):
                 missed = risk.exposure(last).high_spend[over] / np.maximum(budgets[over], 1e-100)
                 reserves += min(missed.max() - 1, 0.2) / 2 * budgets

@@ -1,6 +1,7 @@
 """The integer programme: at most one option for each asset, under linear rules, by HiGHS."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from trialsim.estimates import Array
 
 _ROUNDING = 1e-9
 _LARGE = 500  # options
-_ROUGH_GAP, _FEW_NODES = 0.02, 20
+_ROUGH_GAP, _FEW_NODES, _MORE_NODES = 0.02, 20, 300
 
 Chosen = tuple[int, ...]  # options, in order
 
@@ -52,7 +53,7 @@ def _best(programme: Programme, gap: float, quickly: bool) -> Found:
         return programme.solved(gap)
     found = programme.solved(gap, nodes=_FEW_NODES)
     is_settled = found.picked is not None or found.bound == -np.inf
-    return found if is_settled else programme.solved(max(gap, _ROUGH_GAP))
+    return found if is_settled else programme.solved(max(gap, _ROUGH_GAP), nodes=_MORE_NODES)
 
 
 def solve(
@@ -84,6 +85,7 @@ def in_conflict(owners: Array, rules: Sequence[Rule]) -> list[str]:
     # From the last, so that an explanation by budgets is preferred to one by risk.
     for name in names[::-1]:
         rest = [rule for rule in rules if rule.name in names and rule.name != name]
-        if solve(np.zeros(len(owners)), owners, rest, 0) is None:
-            names.remove(name)
+        with suppress(OutOfTime):
+            if solve(np.zeros(len(owners)), owners, rest, 0) is None:
+                names.remove(name)
     return names

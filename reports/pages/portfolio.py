@@ -77,7 +77,7 @@ def _infeasible(result: Data) -> Document:
         ),
     ]
     if not names:
-        text = "No portfolio was found within the limits on risk, although one may exist."
+        text = "No portfolio was found within the constraints, although one may exist."
         summary = [Paragraph(text, "lead")]
     summary += map(Paragraph, _margin(result))
     if fits:
