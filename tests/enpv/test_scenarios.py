@@ -88,7 +88,8 @@ def test_the_report_keeps_text_as_text(run):
     assert "script" not in page.tags
     assert HOSTILE in page.text
     assert page.tags.count("svg") == 9
-    assert set(run.tables) == {"what_ifs", "tornado", "decisions"}
+    money = {"summary", "npv_histogram", "cash_by_year", "waterfall", "endings"}
+    assert set(run.tables) == {"what_ifs", "tornado", "decisions", *money}
 
 
 @pytest.mark.parametrize(
