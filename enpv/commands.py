@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.result import Result
-from enpv.runs.run import PathLike, Run
+from enpv.runs.run import PathLike, Run, worker_count
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import StudyLike, load_asset, load_programme, load_study
 from enpv.study.spec import BaseStudy
@@ -209,7 +209,7 @@ def decide(
     moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
     arguments = [str(data), *moment.as_options()]
     # Bad data must leave no run folder behind, so that is claimed last.
-    figures, facts = decision_figures(loaded, data, moment, Run("decide", None, workers).workers)
+    figures, facts = decision_figures(loaded, data, moment, worker_count(workers))
     return Run("decide", loaded, workers, out, overwrite).finish(
         figures, data=facts, arguments=arguments
     )

@@ -7,12 +7,12 @@ from optimizer.confirmation import Confirmation, Confirmed
 from optimizer.evaluation import Bar, Evaluation, Listener, evaluate
 from optimizer.exploration import Exploration
 from optimizer.problem import Problem, Simulation
+from optimizer.ties import TIE_SE
 from trialsim.estimates import Estimate
 
 FINALISTS = 6
 FIXED_FINALISTS = 3
 RUNNERS_UP = 3
-TIE_SE = 1.96
 
 
 @dataclass(frozen=True)

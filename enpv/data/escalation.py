@@ -8,8 +8,10 @@ import numpy as np
 from enpv.data.phase2 import counts_in
 from enpv.data.sheets import Row
 from enpv.data.table import PLACEBO, Table
+from enpv.errors import InputError
 from trialsim.escalation.conduct import Patient
 from trialsim.escalation.history import RESPONDED, TOXIC
+from trialsim.escalation.outcomes import HOW, parse_outcomes
 from trialsim.estimates import Array
 from trialsim.setting import Setting
 
@@ -27,6 +29,14 @@ class EscalationData(NamedTuple):
     cohorts: list[list[Patient]]
     responses: Array | None  # by patient and oriented, if all have one and their toxicity is known
     waiting: tuple[Waiting, ...] = ()
+
+
+def read_outcomes(text: str, doses: int, source: str) -> list[list[Patient]]:
+    """Cohorts from a string such as "1NNN 2NTN", which the argument `source` gave."""
+    try:
+        return parse_outcomes(text, doses)
+    except ValueError as error:
+        raise InputError.at(source, str(error), HOW) from None
 
 
 def is_escalation(table: Table) -> bool:

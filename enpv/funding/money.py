@@ -13,8 +13,10 @@ from valuation.redating import by_year_and_sign, present_value
 Data = dict[str, Any]
 _MOST_BARS = 12
 _RATE_REACH = 0.02
-_STEPS = ("revenue", "payoffs", "salvage", "cost_of_sales", "royalties", "launch", "milestones")
-_STEPS += ("stages", "tax")  # type: ignore[assignment]
+_STEPS = (
+    *("revenue", "payoffs", "salvage", "cost_of_sales"),
+    *("royalties", "launch", "milestones", "stages", "tax"),
+)
 
 
 def _times(figure: Estimate, factor: float) -> Estimate:

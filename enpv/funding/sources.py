@@ -93,14 +93,14 @@ def _planned_cost(study: BaseStudy) -> float:
 
 def _frontier(best: BaseStudy, tried: list[Data]) -> list[WhatIf]:
     """Designs that cost less than the best, each worth more than every cheaper one."""
-    cheaper = []
+    cheaper, ceiling = [], _planned_cost(best)
     for design in (each for each in tried if each["feasible"]):
         settings = {path: value for path, value in design["settings"].items() if value is not None}
         change = WhatIf(name="A design").model_copy(update={"set": settings})
         study, flaws = changed(best, change)
-        if not flaws and _planned_cost(study) < _planned_cost(best):
+        if not flaws and (cost := _planned_cost(study)) < ceiling:
             named = change.model_copy(update={"name": programme_summary(study)[:200]})
-            cheaper.append((_planned_cost(study), design["enpv"]["mean"], named))
+            cheaper.append((cost, design["enpv"]["mean"], named))
     frontier, highest = {}, -np.inf
     for _, value, change in sorted(cheaper, key=lambda each: (each[0], -each[1])):
         if value > highest:

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from enpv.data.escalation import read_outcomes
 from enpv.errors import InputError
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.escalation import escalation_rules, short_escalation
 from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
 from trialsim.escalation.conduct import Adviser, Cohorts
-from trialsim.escalation.outcomes import HOW, letters, outcome_text, parse_outcomes
+from trialsim.escalation.outcomes import letters, outcome_text
 from trialsim.escalation.pathways import MAX_PATHS, branches, pathways
 from trialsim.escalation.rules.boin import decision_table
 from trialsim.escalation.rules.efftox_prior import coefficients, implied
@@ -140,10 +141,7 @@ def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> Data:
             "individualised dosing has no dose levels to move among, and so no pathways",
             "Use `enpv simulate`, whose report shows one such trial patient by patient.",
         )
-    try:
-        past = parse_outcomes(after, len(study.doses))
-    except ValueError as error:
-        raise InputError.at("after", str(error), HOW) from None
+    past = read_outcomes(after, len(study.doses), "after")
     if (given := sum(map(len, past))) > escalation.patients:
         message = f"these are {given} patients, and the design has at most {escalation.patients}"
         raise InputError.at("after", message, "Check the outcomes, or raise escalation.patients.")

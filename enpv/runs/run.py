@@ -26,6 +26,12 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def worker_count(workers: int | None) -> int:
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError.at("workers", f"{workers} is out of range", f"Use 1 to {MAX_WORKERS}.")
+    return workers or min(all_cores(), MAX_WORKERS)
+
+
 def version(package: str) -> str:
     try:
         return metadata.version(package)
@@ -42,9 +48,7 @@ class Run:
         out: PathLike | None = None,
         overwrite: bool = False,
     ) -> None:
-        if workers is not None and not 1 <= workers <= MAX_WORKERS:
-            raise InputError.at("workers", f"{workers} is out of range", f"Use 1 to {MAX_WORKERS}.")
-        self.workers = workers or min(all_cores(), MAX_WORKERS)
+        self.workers = worker_count(workers)
         self._command, self._study = command, study
         self._started, self._clock = datetime.now(UTC), time.perf_counter()
         self._folder = None if out is None else folder.RunFolder(Path(out), command, overwrite)

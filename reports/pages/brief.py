@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from optimizer.ties import TIE_SE
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
 from trialsim.estimates import Estimate, estimate
@@ -13,7 +14,6 @@ _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
 _NOT_STORED = (
     "This run holds no sensitivity analysis. Run it again to see which inputs matter most."
 )
-_CLEAR = 1.96  # standard errors
 
 
 def size_of(figure: Estimate, unit: str) -> Shown:
@@ -21,7 +21,7 @@ def size_of(figure: Estimate, unit: str) -> Shown:
 
 
 def against(gain: Estimate, unit: str, rival: str) -> str:
-    if abs(gain["mean"]) <= _CLEAR * gain["se"]:
+    if abs(gain["mean"]) <= TIE_SE * gain["se"]:
         return f"It is worth about the same as {rival}: {money(gain, unit, signed=True)}."
     return (
         f"It is worth {size_of(gain, unit)} {'more' if gain['mean'] > 0 else 'less'} than {rival}."
@@ -87,20 +87,20 @@ def top_assumptions(figures: Data) -> Block:
     return Table("The assumptions that matter most", columns, rows)
 
 
-def advice_on(figures: Data, plan: str) -> str:
+def _advice(figures: Data) -> str:
     """Whether to go ahead, from the worth and the study's own limits."""
     enpv = figures["enpv"]
-    if abs(enpv["mean"]) <= _CLEAR * enpv["se"]:
-        return f"Money does not decide it: {plan} about breaks even."
+    if abs(enpv["mean"]) <= TIE_SE * enpv["se"]:
+        return "Money does not decide it: this programme about breaks even."
     if enpv["mean"] < 0:
-        return f"Do not go ahead: {plan} is expected to lose money."
+        return "Do not go ahead: this programme is expected to lose money."
     if unmet := [each["label"] for each in figures.get("constraints", ()) if not each["met"]]:
         limits = listed([label[0].lower() + label[1:] for label in unmet])
         return (
             "Revise the design before going ahead: it pays, but does not clearly meet your "
             f"limit on {limits}."
         )
-    return f"Go ahead: {plan} is worth more than it costs."
+    return "Go ahead: this programme is worth more than it costs."
 
 
 def without_the_trial(figures: Data) -> list[str]:
@@ -114,4 +114,4 @@ def without_the_trial(figures: Data) -> list[str]:
 def planned_brief(figures: Data) -> list[Block]:
     """For the programme as its study has it."""
     plan = [Paragraph(f"The plan: {figures['description']}.")] if "description" in figures else []
-    return brief(advice_on(figures, "this programme"), figures, without_the_trial(figures), plan)
+    return brief(_advice(figures), figures, without_the_trial(figures), plan)

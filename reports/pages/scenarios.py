@@ -17,7 +17,7 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.brief import planned_brief
+from reports.pages.brief import planned_brief, size_of
 from reports.pages.money import cash_of, money_section, tornado_chart
 
 Data = dict[str, Any]
@@ -258,7 +258,7 @@ def _information(result: Data) -> Section:
         ("Run the trial, then decide", result["enpv"]),
         ("Know the truth today, for free", information["perfect"]),
     ]
-    size = money({"mean": abs(adds["mean"]), "se": adds["se"]}, unit)
+    size = size_of(adds, unit)
     rival = "going straight to Phase 3" if straight["enpv"]["mean"] > 0 else "stopping now"
     return Section(
         "What the trial itself is worth",

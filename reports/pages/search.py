@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
+from optimizer.ties import TIE_SE
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import listed, money, number, percent, plural
 from reports.pages.analysis_notes import summary_notes
-from reports.pages.brief import against, brief, without_the_trial
+from reports.pages.brief import against, brief, size_of, without_the_trial
 from reports.pages.money import cash_of, money_section
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures
@@ -79,7 +80,7 @@ def _verdict(result: Data) -> str:
     if not result["feasible"]:
         return f"No design tried meets every constraint. The nearest has {design}."
     lead = own["best_minus_this"]
-    gap = money({"mean": abs(lead["mean"]), "se": lead["se"]}, unit)
+    gap = size_of(lead, unit)
     if own["is_best"]:
         against = "and it is your own"
     elif own["tied"]:
@@ -176,7 +177,7 @@ def _footnote(result: Data) -> str:
     fixed = " Best fixed: with no looks." * _has_fixed(result)
     text = (
         f"All figures are from {result['valuation']['trials']:,} fresh trials that played no part "
-        f"in ranking the designs.{fixed} Tied: within 1.96 standard errors."
+        f"in ranking the designs.{fixed} Tied: within {TIE_SE} standard errors."
     )
     if constraints := result["best"]["constraints"]:
         text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from enpv.data.escalation import EscalationData, is_escalation, read_escalation
+from enpv.data.escalation import EscalationData, is_escalation, read_escalation, read_outcomes
 from enpv.data.phase2 import read_phase2
 from enpv.data.spec import DataFile
 from enpv.data.table import Table
@@ -17,7 +17,6 @@ from enpv.runs.governance.escalation_decision import escalation_decision
 from enpv.runs.governance.phase2_decision import Moment, phase2_decision
 from enpv.study.spec import BaseStudy, Study
 from trialsim.escalation.history import RESPONDED
-from trialsim.escalation.outcomes import HOW, parse_outcomes
 
 Data = dict[str, Any]
 _LIKE_OUTCOMES = re.compile(r"\s*[0-9]+[A-Za-z]+(\s+[^\s./\\]+)*\s*")
@@ -79,10 +78,7 @@ def _from_string(study: BaseStudy, text: str) -> EscalationData:
             "individualised dosing has no dose levels",
             "Give a file with dose, clearance and exposure.",
         )
-    try:
-        cohorts = parse_outcomes(text, len(study.doses))
-    except ValueError as error:
-        raise InputError.at("data", str(error), HOW) from None
+    cohorts = read_outcomes(text, len(study.doses), "data")
     responses = np.array(
         [float(patient.outcome & RESPONDED) for cohort in cohorts for patient in cohort]
     )

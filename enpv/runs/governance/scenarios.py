@@ -12,7 +12,7 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios, WhatIf, changed
-from optimizer.search import TIE_SE
+from optimizer.ties import TIE_SE
 from trialsim.characteristics import by_group
 from trialsim.estimates import Estimate
 from valuation.alternatives import straight_to_phase3, with_perfect_information
