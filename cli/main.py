@@ -1,6 +1,7 @@
 """The `enpv` command."""
 
 import io
+import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +11,7 @@ import click
 
 import enpv
 from cli.progress import progress_display
-from enpv.runs.folder import REPORTS, fresh_name
+from enpv.runs.folder import REPORTS, STUDY, fresh_name
 from enpv.study.loading import parse_overrides
 from enpv.templates import DEFAULT_TEMPLATE
 
@@ -34,11 +35,10 @@ _OUTPUTS = (
     click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
     _JSON,
 )
-_RUNNING = (
-    *_INPUTS,
-    click.option("--workers", type=int, metavar="N", help="Threads. Default: every core."),
-    *_OUTPUTS,
-)
+_WORKERS = click.option("--workers", type=int, metavar="N", help="Threads. Default: every core.")
+_SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster.")
+_RUNNING = (*_INPUTS, _WORKERS, _SCHEDULER, *_OUTPUTS)
+_INTERRUPTED = 130
 
 
 def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -132,9 +132,19 @@ def value(**options: Any) -> None:
 
 @main.command()
 @_options(_STUDY, *_RUNNING)
-def optimize(**options: Any) -> None:
+@click.option("--resume", is_flag=True, help="Continue the search in --out.")
+def optimize(out: str | None, **options: Any) -> None:
     """Find the design with the highest eNPV within the constraints."""
-    _run(enpv.optimize, **options)
+    if options["resume"] and not out:
+        raise enpv.InputError.at("--resume", "there is no folder to resume", "Name it with --out.")
+    place = Path(out or fresh_name(options["study"], "optimize"))
+    try:
+        _run(enpv.optimize, out=place, **options)
+    except KeyboardInterrupt:
+        if (place / STUDY).exists():
+            again = ["enpv", "optimize", str(place / STUDY), "--out", str(place), "--resume"]
+            click.echo(f"\nStopped. To continue: {shlex.join(again)}", err=True)
+        sys.exit(_INTERRUPTED)
 
 
 @main.command()
@@ -217,7 +227,7 @@ def report(run: str, form: str, as_json: bool) -> None:
 
 
 @main.command()
-@_options(click.argument("files", nargs=-1), *_RUNNING)
+@_options(click.argument("files", nargs=-1), *_INPUTS, _WORKERS, *_OUTPUTS)
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Run reference cases: those in FILES, or those that ship.
 
@@ -227,3 +237,40 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
         result = enpv.validate(*files, progress=progress, **options)
     _show(result, as_json)
     sys.exit(0 if result.result["passed"] else 1)
+
+
+@main.command()
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
+@click.option(
+    "--data", metavar="DIR", default="enpv-data", show_default=True, help="Where all is kept."
+)
+@click.option("--host", default="127.0.0.1", show_default=True, help="Any other needs a token.")
+@click.option("--token", envvar="ENPV_TOKEN", help="What users must give. Or set ENPV_TOKEN.")
+@click.option(
+    "--allow-host",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="Another name that users call it by.",
+)
+@click.option("--jobs", type=click.IntRange(1, 64), metavar="N", help="Runs at a time. Default: 2.")
+@_options(_WORKERS, _SCHEDULER)
+@click.option(
+    "--max-queue", type=click.IntRange(1), metavar="N", help="Unfinished runs. Default: 100."
+)
+@click.option(
+    "--max-trials", type=click.IntRange(1), metavar="N", help="In one run. Default: 20 million."
+)
+@click.option(
+    "--max-hours",
+    type=click.FloatRange(0, 1e4, min_open=True),
+    metavar="N",
+    help="For one run. Default: 12.",
+)
+def serve(data: str, **options: Any) -> None:
+    """Serve the web page and the HTTP API."""
+    from service.server import run_server
+    from service.settings import Settings
+
+    given = {key: value for key, value in options.items() if value is not None}
+    run_server(Settings(Path(data), **given))

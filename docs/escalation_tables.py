@@ -9,7 +9,7 @@ import numpy as np
 
 import enpv
 from enpv.runs.execution import Simulated
-from enpv.runs.run import all_cores
+from enpv.runs.workers import Workers, all_cores
 from enpv.study.spec import BaseStudy
 from reports.numbers import chance, number
 from trialsim.escalation.dosing.exposures import Exposures, squared_errors
@@ -28,7 +28,7 @@ def study_of(name: str, changes: dict[str, Any]) -> BaseStudy:
 
 
 def run_of(study: BaseStudy) -> Simulated:
-    return Simulated.run(study, all_cores(), lambda *_: None)
+    return Simulated.run(study, Workers(all_cores()), lambda *_: None)
 
 
 def misjudged_controls() -> Rows:

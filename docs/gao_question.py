@@ -4,7 +4,7 @@ from pathlib import Path
 
 import enpv
 from enpv.runs.execution import Simulated
-from enpv.runs.run import all_cores
+from enpv.runs.workers import Workers, all_cores
 from enpv.study.paths import plain
 from enpv.study.spec import Study
 from enpv.study.words.design import design_summary
@@ -52,7 +52,7 @@ def main() -> None:
         study = enpv.load_study(EXAMPLE, {"truth.safety": [profile | {"weight": 1}]})
         values = {}
         for role, best in best_designs(study).items():
-            run = Simulated.run(enpv.load_study(best, FRESH), all_cores(), lambda *_: None)
+            run = Simulated.run(enpv.load_study(best, FRESH), Workers(all_cores()), lambda *_: None)
             go, mean = run.go, run.truths.strata.mean
             values[role] = run.prospects.expected_npv(go)
             rates = [

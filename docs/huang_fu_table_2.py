@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 import enpv
-from enpv.runs.execution import Simulated, all_cores
+from enpv.runs.execution import Simulated
+from enpv.runs.workers import Workers, all_cores
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "delayed-binary.yaml"
 TRIALS, BATCH = 30_000, 500
@@ -31,7 +32,7 @@ def losses(doses: list[int], design: dict) -> np.ndarray:
         "constraints": None,
         "search": None,
     }
-    run = Simulated.run(enpv.load_study(EXAMPLE, changes), all_cores(), lambda *_: None)
+    run = Simulated.run(enpv.load_study(EXAMPLE, changes), Workers(all_cores()), lambda *_: None)
     return (run.readout.effective_dose.astype(float) - 40) ** 2
 
 

@@ -2,55 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from enpv.funding.spec import PortfolioFile
-from enpv.runs.progress import LOADING, Progress
+from enpv.runs.progress import LOADING, Progress, silent
 from enpv.runs.result import Result
-from enpv.runs.run import PathLike, Run, worker_count
-from enpv.study.file import StudyFile, TreeStudy
-from enpv.study.loading import StudyLike, load_asset, load_programme, load_study
-from enpv.study.spec import BaseStudy
+from enpv.runs.run import PathLike, Run
+from enpv.runs.workers import worker_count, workers_for
+from enpv.study.file import TreeStudy
+from enpv.study.loading import StudyLike, load_study
+from enpv.study.purposes import Overrides, load_for, with_options
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
 
-if TYPE_CHECKING:
-    from enpv.funding.plans import Plan
-    from enpv.runs.execution import Simulated
-
-Overrides = Mapping[str, Any] | None
-_MONEY = ("decision", "escalation_costs", "phase2_costs", "phase3", "market")
-
-
-def _silent(label: str, share: float) -> None:
-    pass
-
-
-def _with(overrides: Overrides, seed: int | None, trials: int | None) -> dict[str, Any]:
-    given = {"simulation.seed": seed, "simulation.trials": trials}
-    return {**(overrides or {}), **{path: n for path, n in given.items() if n is not None}}
-
-
-def _simulated(study: BaseStudy, run: Run, progress: Progress | None) -> "Simulated":
-    from enpv.runs.execution import Simulated  # brings in SciPy, which `enpv check` does without
-
-    return Simulated.run(study, run.workers, progress or _silent)
-
-
-def _check_the_what_ifs(study: StudyFile) -> None:
-    """Only where they matter, so that an override of the study cannot trip on an idle what-if."""
-    if study.scenarios:
-        study._source.refuse(flaw.within("scenarios") for flaw in study.scenarios.flaws_in(study))
-
-
-def _planned(
-    file: PortfolioFile,
-) -> tuple[PortfolioFile, list[list["Plan"]], dict[str, Any] | None]:
-    from enpv.funding.plans import plans_of
-    from enpv.funding.sources import resolved
-
-    whole, listing = resolved(file, Path(file._source.name).parent)
-    return whole, plans_of(whole), listing
+# Each command imports its own machinery: numba and SciPy take longer than all of `enpv check`.
 
 
 def init(
@@ -74,10 +38,11 @@ def check(
     overrides: Overrides = None,
 ) -> Result:
     """Validate a study and say in words what it describes."""
-    loaded = load_study(study, _with(overrides, seed, trials))
-    _check_the_what_ifs(loaded)
+    loaded = load_for("check", study, overrides, seed, trials)
     if isinstance(loaded, PortfolioFile):
-        loaded = _planned(loaded)[0]
+        from enpv.funding.plans import planned
+
+        loaded = planned(loaded)[0]
     return Run("check", loaded).finish({"description": describe(loaded)})
 
 
@@ -91,15 +56,21 @@ def simulate(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Operating characteristics of the study's design, by scenario.
 
     Nothing is written unless `out` names a run folder. `progress` is called with a label and the
-    share that is finished.
+    share that is finished. `scheduler` is the address of a Dask cluster to simulate on.
     """
-    loaded = load_programme(study, _with(overrides, seed, trials))
-    run = Run("simulate", loaded, workers, out, overwrite)
-    return run.finish(_simulated(loaded, run, progress).operating_figures())
+    loaded = load_for("simulate", study, overrides, seed, trials)
+    with (
+        workers_for(workers, scheduler) as crew,
+        Run("simulate", loaded, crew.threads, out, overwrite) as run,
+    ):
+        from enpv.runs.execution import Simulated
+
+        return run.finish(Simulated.run(loaded, crew, progress or silent).operating_figures())
 
 
 def value(
@@ -112,21 +83,28 @@ def value(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """The eNPV of the study's design, and what lies behind it. Options are as for `simulate`."""
-    loaded = load_asset(study, _with(overrides, seed, trials))
-    if isinstance(loaded, BaseStudy):
-        loaded.require("value a design", *_MONEY)
-    run = Run("value", loaded, workers, out, overwrite)
-    (progress or _silent)(LOADING, 0.0)
-    from enpv.runs.governance.drivers import context_figures  # brings in numba
-    from valuation.tree_summary import tree_figures
+    loaded = load_for("value", study, overrides, seed, trials)
+    with (
+        workers_for(workers, scheduler) as crew,
+        Run("value", loaded, crew.threads, out, overwrite) as run,
+    ):
+        (progress or silent)(LOADING, 0.0)
+        from enpv.runs.execution import Simulated
+        from enpv.runs.governance.drivers import context_figures
+        from enpv.runs.kept_trials import keep
+        from valuation.tree_summary import tree_figures
 
-    if isinstance(loaded, TreeStudy):
-        figures = tree_figures(loaded.tree)
-    else:
-        figures = _simulated(loaded, run, progress).value_figures()
-    return run.finish(figures | context_figures(loaded, run.workers))
+        if isinstance(loaded, TreeStudy):
+            figures = tree_figures(loaded.tree)
+        else:
+            simulated = Simulated.run(loaded, crew, progress or silent)
+            keep(simulated.stages)
+            figures = simulated.value_figures()
+            del simulated  # its memory is not needed for what follows
+        return run.finish(figures | context_figures(loaded, crew))
 
 
 def optimize(
@@ -139,16 +117,28 @@ def optimize(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
 ) -> Result:
-    """The design with the highest eNPV within the constraints. Options are as for `simulate`."""
-    loaded = load_programme(study, _with(overrides, seed, trials))
-    loaded.require("search", *_MONEY, "search")
-    run = Run("optimize", loaded, workers, out, overwrite)
-    progress = progress or _silent
-    progress(LOADING, 0.0)
-    from enpv.runs.searching import run_search  # brings in numba and scikit-optimize
+    """The design with the highest eNPV within the constraints. Options are as for `simulate`.
 
-    return run.finish(*run_search(loaded, run.workers, progress, run.journal))
+    `resume` continues the search in `out`, to the result that it would have had unbroken.
+    """
+    loaded = load_for("optimize", study, overrides, seed, trials)
+    with (
+        workers_for(workers, scheduler) as crew,
+        Run("optimize", loaded, crew.threads, out, overwrite, resume) as run,
+    ):
+        if finished := run.finished_before():
+            return finished
+        progress, journal = progress or silent, run.journal()
+        if journal.ignored:
+            progress(f"Repeating {journal.ignored} simulations: damaged, or by another enpv", 0.0)
+        progress(LOADING, 0.0)
+        from enpv.runs.searching import run_search
+
+        figures, best = run_search(loaded, crew, progress, journal)
+        return run.finish(figures, best, simulations_reused=journal.reused)
 
 
 def scenarios(
@@ -161,20 +151,20 @@ def scenarios(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """What would have to be true for the programme to be worth doing, and what its trial adds.
 
     `trials` replaces `scenarios.trials`. Other options are as for `simulate`.
     """
-    own_trials = {} if trials is None else {"scenarios.trials": trials}
-    loaded = load_asset(study, _with(overrides, seed, trials) | own_trials)
-    if isinstance(loaded, BaseStudy):
-        loaded.require("analyse scenarios", *_MONEY)
-    _check_the_what_ifs(loaded)
-    run = Run("scenarios", loaded, workers, out, overwrite)
-    from enpv.runs.governance.scenarios import scenario_figures  # brings in numba
+    loaded = load_for("scenarios", study, overrides, seed, trials)
+    with (
+        workers_for(workers, scheduler) as crew,
+        Run("scenarios", loaded, crew.threads, out, overwrite) as run,
+    ):
+        from enpv.runs.governance.scenarios import scenario_figures
 
-    return run.finish(scenario_figures(loaded, run.workers, progress or _silent))
+        return run.finish(scenario_figures(loaded, crew, progress or silent))
 
 
 def decide(
@@ -193,6 +183,7 @@ def decide(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """The study's decision on a real trial's `data`: a file, or escalation's "1NNN 2NTN".
 
@@ -201,18 +192,18 @@ def decide(
     `columns` gives headers by role. `seed` and `trials` act only on a calibrated threshold.
     """
     headers = {f"data.columns.{role}": header for role, header in (columns or {}).items()}
-    loaded = load_programme(study, _with(overrides, seed, trials) | headers)
-    (progress or _silent)(LOADING, 0.0)
-    from enpv.runs.governance.deciding import decision_figures  # brings in numba
+    loaded = load_for("decide", study, {**(overrides or {}), **headers}, seed, trials)
+    (progress or silent)(LOADING, 0.0)
+    from enpv.runs.governance.deciding import decision_figures
     from enpv.runs.governance.phase2_decision import Moment
 
     moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
     arguments = [str(data), *moment.as_options()]
     # Bad data must leave no run folder behind, so that is claimed last.
-    figures, facts = decision_figures(loaded, data, moment, worker_count(workers))
-    return Run("decide", loaded, workers, out, overwrite).finish(
-        figures, data=facts, arguments=arguments
-    )
+    with workers_for(workers, scheduler) as crew:
+        figures, facts = decision_figures(loaded, data, moment, crew)
+    with Run("decide", loaded, crew.threads, out, overwrite) as run:
+        return run.finish(figures, data=facts, arguments=arguments)
 
 
 def pathways(
@@ -228,13 +219,13 @@ def pathways(
 
     `after` gives the cohorts so far, such as "1NNN 2NTN".
     """
-    loaded = load_programme(study, overrides)
-    loaded.require("list dose-transition pathways", "escalation")
-    from enpv.runs.escalation_figures import pathway_figures  # brings in numba
+    loaded = load_for("pathways", study, overrides)
+    from enpv.runs.escalation_figures import pathway_figures
 
     figures = pathway_figures(loaded, after, cohorts)
     arguments = ["--after", after] * bool(after) + [f"--cohorts={cohorts}"] * bool(cohorts)
-    return Run("pathways", loaded, 1, out, overwrite).finish(figures, arguments=arguments)
+    with Run("pathways", loaded, 1, out, overwrite) as run:
+        return run.finish(figures, arguments=arguments)
 
 
 def portfolio(
@@ -247,18 +238,21 @@ def portfolio(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Which assets to fund, with which designs and when. Options are as for `simulate`."""
-    loaded = load_study(file, _with(overrides, seed, trials))
-    if not isinstance(loaded, PortfolioFile):
-        loaded.refuse((), "this is not a portfolio", "`enpv init portfolio` writes one.")
-    whole, plans, listing = _planned(loaded)
-    run = Run("portfolio", whole, workers, out, overwrite)
-    (progress or _silent)(LOADING, 0.0)
-    from enpv.funding.figures import portfolio_figures  # brings in numba
+    from enpv.funding.plans import planned
 
-    figures = portfolio_figures(whole, plans, run.workers, progress or _silent)
-    return run.finish(figures, asset_list=listing)
+    loaded, plans, listing = planned(load_for("portfolio", file, overrides, seed, trials))
+    with (
+        workers_for(workers, scheduler) as crew,
+        Run("portfolio", loaded, crew.threads, out, overwrite) as run,
+    ):
+        (progress or silent)(LOADING, 0.0)
+        from enpv.funding.figures import portfolio_figures
+
+        figures = portfolio_figures(loaded, plans, crew, progress or silent)
+        return run.finish(figures, asset_list=listing)
 
 
 def report(run: PathLike, *, format: str = "html") -> Result:
@@ -285,6 +279,6 @@ def validate(
     from enpv.validation.cases import read_cases, run_cases  # it calls the commands above
 
     cases = read_cases([Path(file) for file in files])
-    run = Run("validate", None, workers, out, overwrite)
-    changes = _with(overrides, seed, trials)
-    return run.finish(run_cases(cases, changes, run.workers, progress or _silent))
+    threads, changes = worker_count(workers), with_options(overrides, seed, trials)
+    with Run("validate", None, threads, out, overwrite) as run:
+        return run.finish(run_cases(cases, changes, threads, progress or silent))

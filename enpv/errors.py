@@ -18,10 +18,10 @@ class Mistake:
     def __str__(self) -> str:
         place = self.source if self.line is None else f"{self.source}, line {self.line}"
         text = ": ".join(part for part in (place, self.field, self.message) if part)
-        return f"{_printable(text)}.\n  Fix: {_printable(self.fix)}"
+        return f"{printable(text)}.\n  Fix: {printable(self.fix)}"
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 

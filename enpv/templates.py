@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from enpv.errors import InputError
-from enpv.runs.folder import writing
+from enpv.runs.folder import write_whole, writing
 from reports.numbers import listed
 
 DEFAULT_TEMPLATE = "neuropathic-pain"
@@ -17,8 +17,17 @@ def _examples() -> Path:
     return here / "examples" if (here / "examples").is_dir() else here.parent / "examples"
 
 
+def templates() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(_examples().glob("*.yaml"))}
+
+
+def files_of(template_text: str) -> dict[str, Path]:
+    """The other examples that a template names."""
+    return {name: _examples() / name for name in _NAMED_FILE.findall(template_text)}
+
+
 def write_template(template: str, path: Path, overwrite: bool) -> None:
-    known = {file.stem: file for file in sorted(_examples().glob("*.yaml"))}
+    known = templates()
     if template not in known:
         raise InputError.at(
             template, "there is no such template", f"Use {listed(list(known), 'or')}."
@@ -30,8 +39,8 @@ def write_template(template: str, path: Path, overwrite: bool) -> None:
     content = known[template].read_bytes()
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        write_whole(path, content)
         # A portfolio's own files come too, but never in place of a user's.
-        for name in _NAMED_FILE.findall(content.decode()):
+        for name, file in files_of(content.decode()).items():
             if not (path.parent / name).exists():
-                (path.parent / name).write_bytes((_examples() / name).read_bytes())
+                write_whole(path.parent / name, file.read_bytes())

@@ -85,7 +85,11 @@ class Evaluation:
 Listener = Callable[[Stage, Evaluation], None]
 
 
-def evaluate(problem: Problem, candidate: Candidate, stage: Stage) -> Evaluation:
-    simulation = problem.simulate(candidate, stage)
-    scores = [simulation.score(policy) for policy in problem.policies]
-    return Evaluation(candidate, scores, Bar.at(problem, stage))
+def evaluate(
+    problem: Problem, batch: Sequence[Candidate], stage: Stage, listener: Listener
+) -> list[Evaluation]:
+    bar, evaluations = Bar.at(problem, stage), []
+    for candidate, scores in zip(batch, problem.scores(batch, stage), strict=True):
+        evaluations.append(Evaluation(candidate, scores, bar))
+        listener(stage, evaluations[-1])
+    return evaluations

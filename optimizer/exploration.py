@@ -48,11 +48,13 @@ class Exploration:
 
     def _try(self, candidates: Iterable[Candidate], keep: int = 0) -> None:
         """Simulate those that are new, until only `keep` of the budget is left."""
-        for candidate in candidates:
-            if candidate.key not in self.tried and len(self.tried) < self._budget - keep:
-                member = self.pool.members[candidate.key]
-                found = self.tried[candidate.key] = evaluate(self._problem, member, "search")
-                self._listener("search", found)
+        new = [
+            key for key in dict.fromkeys(each.key for each in candidates) if key not in self.tried
+        ]
+        room = max(self._budget - keep - len(self.tried), 0)
+        batch = [self.pool.members[key] for key in new[:room]]
+        for found in evaluate(self._problem, batch, "search", self._listener):
+            self.tried[found.candidate.key] = found
 
     def _open(self) -> list[Candidate]:
         """Untried, and within budget and duration, or as near to that as any design comes."""

@@ -4,6 +4,7 @@ A *design* needs its own simulation. A *policy* is a setting of the fields that 
 readout, such as the go threshold, so one simulation scores every policy.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -56,3 +57,6 @@ class Problem(Protocol):
 
     def simulate(self, candidate: Candidate, stage: Stage) -> Simulation:
         """All designs in a stage meet the same random numbers, and no two stages share any."""
+
+    def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
+        """Of each design in turn, under every policy. They may be simulated side by side."""

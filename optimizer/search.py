@@ -41,10 +41,8 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     exploration.run()
     in_space = exploration.pool.in_space
     leaders = exploration.leaders()[:FINALISTS] + exploration.leaders(fixed=True)[:FIXED_FINALISTS]
-    run_off = []
-    for leader in dict.fromkeys(leaders):
-        run_off.append(evaluate(problem, leader.candidate, "run-off"))
-        listener("run-off", run_off[-1])
+    batch = [leader.candidate for leader in dict.fromkeys(leaders)]
+    run_off = evaluate(problem, batch, "run-off", listener)
     run_off.sort(key=lambda found: found.bar.rank(found.best))
     finalists = [found for found in run_off if found.candidate.key in in_space]
     fixed = [found for found in run_off if found.candidate.fixed]

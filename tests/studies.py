@@ -4,6 +4,7 @@ from pathlib import Path
 
 import enpv
 from enpv.runs.execution import Simulated
+from enpv.runs.workers import Workers
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "examples" / "neuropathic-pain.yaml"
@@ -27,7 +28,7 @@ def binary_example(changes=None, trials=300):
 
 
 def run_of(study, workers=2):
-    return Simulated.run(study, workers, lambda *_: None)
+    return Simulated.run(study, Workers(workers), lambda *_: None)
 
 
 def simulated(changes=None, trials=4000, workers=2):

@@ -4,12 +4,14 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import overload
@@ -94,7 +96,7 @@ def entry_kernel(function: _Function) -> _Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or users_folder)
     try:
-        return numba.njit(
+        dispatcher = numba.njit(
             cache=folder is not None,
             no_cfunc_wrapper=True,
             pipeline_class=_EntryCompiler,
@@ -102,6 +104,16 @@ def entry_kernel(function: _Function) -> _Function:
         )(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder is not None:
+        disk = dispatcher._cache
+        disk.save_overload = partial(_save_alone, folder, disk.save_overload)
+    return dispatcher
+
+
+def _save_alone(folder: Path, save: Callable[..., None], *compiled: Any) -> None:
+    """Two processes could take one file name for different code. A full disk only costs time."""
+    with suppress(OSError), FileLock(folder / "lock", timeout=60):
+        save(*compiled)
 
 
 def aligned(part: Any) -> Any:

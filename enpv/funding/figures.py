@@ -12,6 +12,7 @@ from enpv.funding.plans import Plan
 from enpv.funding.prospects import risk_figures
 from enpv.funding.spec import Portfolio, PortfolioFile
 from enpv.runs.progress import Progress
+from enpv.runs.workers import Workers
 from optimizer.portfolio.choice import Choice, conflict, gap_between
 from optimizer.portfolio.solver import Chosen
 from reports.numbers import listed
@@ -25,7 +26,7 @@ _ONE_YEAR_MORE = 1.1
 
 
 def portfolio_figures(
-    file: PortfolioFile, plans: list[list[Plan]], workers: int, progress: Progress
+    file: PortfolioFile, plans: list[list[Plan]], workers: Workers, progress: Progress
 ) -> Data:
     portfolio, offers, notes = file.portfolio, list[Offer](), list[str]()
     for number, (asset, own) in enumerate(zip(portfolio.assets, plans, strict=True)):
@@ -65,7 +66,7 @@ def _idle_limits(portfolio: Portfolio, offers: list[Offer]) -> list[str]:
     )
 
 
-def _figures(file: PortfolioFile, funding: Funding, workers: int, progress: Progress) -> Data:
+def _figures(file: PortfolioFile, funding: Funding, workers: Workers, progress: Progress) -> Data:
     problem, budgets, risk = funding.problem, funding.budgets, funding.risk
     scales = _SCALES if funding.is_small else _FEW_SCALES
     solved: dict[float, Choice] = {}

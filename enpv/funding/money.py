@@ -6,6 +6,7 @@ from typing import Any
 from enpv.funding.offers import Offer
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.governance.drivers import drivers, widest_first
+from enpv.runs.workers import Workers
 from trialsim.estimates import Estimate, estimate
 from valuation.outcomes import total
 from valuation.redating import by_year_and_sign, present_value
@@ -23,7 +24,7 @@ def _times(figure: Estimate, factor: float) -> Estimate:
     return estimate(figure["mean"] * factor, figure["se"] * factor)
 
 
-def money_figures(file: PortfolioFile, funded: list[Offer], workers: int) -> Data:
+def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) -> Data:
     rate = file.portfolio.discount_rate
     cash: dict[int | None, list[tuple[Estimate, Estimate]]] = defaultdict(list)
     steps: dict[str, list[Estimate]] = defaultdict(list)
@@ -60,7 +61,7 @@ def money_figures(file: PortfolioFile, funded: list[Offer], workers: int) -> Dat
 
 
 def _tornado(
-    file: PortfolioFile, funded: list[Offer], lines: list[Data], workers: int
+    file: PortfolioFile, funded: list[Offer], lines: list[Data], workers: Workers
 ) -> list[Data]:
     """With the choice held."""
     rate, bars = file.portfolio.discount_rate, []

@@ -7,6 +7,7 @@ from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.execution import Simulated
 from enpv.runs.governance.valuer import Valuer, Worth
+from enpv.runs.workers import Workers
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
@@ -45,7 +46,7 @@ def _money_of(run: Simulated) -> Data:
     return {"cash_by_year": rows, "dated_cash": lines, **present_values(*known)}
 
 
-def offers_of(file: PortfolioFile, plans: list[Plan], workers: int) -> list[Offer]:
+def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[Offer]:
     """Of one asset."""
     years, rate, offers = file.portfolio.years, file.portfolio.discount_rate, []
     for plan in plans:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from enpv.errors import InputError
+from enpv.funding.sources import resolved
 from enpv.funding.spec import AS_PLANNED, Asset, PortfolioFile
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import load_study
@@ -23,6 +24,12 @@ class Plan(NamedTuple):
     design: str
     delay: int
     study: StudyFile
+
+
+def planned(file: PortfolioFile) -> tuple[PortfolioFile, list[list[Plan]], dict[str, Any] | None]:
+    """The portfolio with its assets written out, their options, and what was read of its list."""
+    whole, listing = resolved(file)
+    return whole, plans_of(whole), listing
 
 
 def plans_of(file: PortfolioFile) -> list[list[Plan]]:

@@ -23,12 +23,13 @@ _FROM_A_SEARCH = 4  # designs beside its best
 _IDLE = ("search", "scenarios", "data", "simulation")
 
 
-def resolved(file: PortfolioFile, beside: Path) -> tuple[PortfolioFile, Data | None]:
+def resolved(file: PortfolioFile) -> tuple[PortfolioFile, Data | None]:
     """Also what was read of the asset list, if there is one."""
     data, facts = plain(file), None
-    assets = [_written_out(file, index, beside) for index in range(len(file.portfolio.assets))]
+    assets = [_written_out(file, index) for index in range(len(file.portfolio.assets))]
     if listing := file.portfolio.asset_list:
-        listed, facts = read_assets(beside / listing.file, file.portfolio)
+        path = file._source.locate(listing.file, ("portfolio", "asset_list", "file"))
+        listed, facts = read_assets(path, file.portfolio)
         assets += listed
     data["portfolio"] |= {"assets": assets, "asset_list": None}
     whole = PortfolioFile.model_validate(data)
@@ -47,21 +48,20 @@ def _values_in(data: Any) -> int:
     return 1 + (sum(map(_values_in, data)) if isinstance(data, list) else 0)
 
 
-def _written_out(file: PortfolioFile, index: int, beside: Path) -> Data:
+def _written_out(file: PortfolioFile, index: int) -> Data:
     asset: Asset = file.portfolio.assets[index]
-    data = plain(asset)
+    data, place = plain(asset), ("portfolio", "assets", index, "run" if asset.run else "study")
     if asset.run:
-        study, frontier = _of_run(beside / data.pop("run"))
+        study, frontier = _of_run(file._source.locate(data.pop("run"), place))
         own = [each.name for each in asset.designs]
         data["designs"] = [*data["designs"], *(plain(d) for d in frontier if d.name not in own)][
             :30
         ]
     elif isinstance(asset.study, str):
-        study = load_study(beside / asset.study)
+        study = load_study(file._source.locate(asset.study, place))
     else:
         return data
     if isinstance(study, PortfolioFile):
-        place = ("portfolio", "assets", index, "run" if asset.run else "study")
         file.refuse(place, "this is a portfolio, not an asset", "Name one asset's study or run.")
     if isinstance(study, BaseStudy):
         study.programme()  # refuses a study with no money, by its own file

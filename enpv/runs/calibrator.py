@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout
-from trialsim.stages import run_stages
 from valuation.calibration import lowest_threshold
 from valuation.outlook import Outlook
 
@@ -24,7 +24,7 @@ class Calibrator:
     Its methods take that design under any go rule, Phase 3 and market.
     """
 
-    def __init__(self, study: BaseStudy, trials: int, stage: str, workers: int) -> None:
+    def __init__(self, study: BaseStudy, trials: int, stage: str, workers: Workers) -> None:
         self._study, self._stage, self._workers = study, stage, workers
         self.trials = max(trials // 2, study.least_trials)
         self._kept: dict[tuple[str, str], tuple[Readout, Strata]] = {}
@@ -37,7 +37,7 @@ class Calibrator:
         if (scenario, purpose) not in self._kept:
             stage = f"{self._stage} {purpose}"
             truths = draw_truths(design, self.trials, design.simulation.seed, stage, scenario)
-            readout = run_stages(design, truths, self._workers, decides=True).readout
+            readout = self._workers.run(design, truths).readout
             assert readout is not None
             self._kept[scenario, purpose] = readout, truths.strata
         readout, strata = self._kept[scenario, purpose]

@@ -6,6 +6,7 @@ from typing import Any
 
 from enpv.runs.calibrator import Calibrator, outlook_of
 from enpv.runs.progress import LOADING, Progress
+from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words import limit_label
@@ -14,7 +15,7 @@ from optimizer.constraints import Limit
 from trialsim.characteristics import by_group
 from trialsim.estimates import Array, Estimate, estimate
 from trialsim.readout import Readout, Truths
-from trialsim.stages import Stages, run_stages
+from trialsim.stages import Stages
 from valuation.decision import Decision
 from valuation.outlook import Outlook
 from valuation.programme import Programme
@@ -39,15 +40,15 @@ class Simulated:
     calibrator: Calibrator
 
     @classmethod
-    def run(cls, study: BaseStudy, workers: int, progress: Progress) -> "Simulated":
+    def run(cls, study: BaseStudy, workers: Workers, progress: Progress) -> "Simulated":
         progress(LOADING, 0.0)
         # numba takes a second to import, which `enpv check` should not pay.
         from trialsim.truth.draw import draw_truths
 
         trials, decision = study.simulation.trials, study.decision
         truths = draw_truths(study, trials, study.simulation.seed)
-        stages = run_stages(
-            study, truths, workers, bool(decision), lambda n: progress("Simulating", n / trials)
+        stages = workers.run(
+            study, truths, bool(decision), lambda n: progress("Simulating", n / trials)
         )
         if decision and decision.calibrate:
             progress("Calibrating the go threshold", 1.0)

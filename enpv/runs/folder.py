@@ -1,8 +1,10 @@
-"""The run folder, which is never overwritten unasked."""
+"""The run folder, which is never overwritten unasked and has one writer at a time."""
 
+import errno
 import json
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,12 @@ MARKER = "run.json"
 STUDY, RESULT, REPORT, JOURNAL = "study.yaml", "result.json", "report.html", "journal.jsonl"
 REPORTS = {"html": REPORT, "pdf": "report.pdf", "xlsx": "report.xlsx", "csv": "tables.zip"}
 BEST, NEAREST = "best-design.yaml", "nearest-design.yaml"
+_LOCK, _PARTIAL = ".enpv-lock", ".enpv-partial"
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+class DiskFull(InputError):
+    pass
 
 
 @contextmanager
@@ -22,6 +30,9 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in _FULL:
+            fix = "Free some space and try again. A search can be resumed where it stopped."
+            raise DiskFull.at(path, "the disk is full", fix) from None
         raise InputError.at(
             path,
             f"cannot write here ({error.strerror})",
@@ -46,41 +57,83 @@ def holds_a_run(path: Path) -> bool:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
+    """Or not at all, even if the power fails."""
+    partial = path.with_name(f".{os.urandom(6).hex()}{_PARTIAL}")
     with writing(path):
-        partial.write_bytes(content)
-        partial.replace(path)
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    with suppress(OSError):  # Windows cannot open a folder
+        descriptor = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def locked(path: Path, seconds: float = 2, user: str = "run") -> Any:
+    """A lock on a folder, which the system frees if this process dies."""
+    from filelock import FileLock, Timeout  # brings in asyncio, which `enpv check` does without
+
+    lock = FileLock(path / _LOCK, thread_local=False)
+    with writing(path):
+        try:
+            lock.acquire(timeout=seconds)
+        except Timeout:
+            message, fix = f"another {user} is using this folder", "Stop it, or choose another."
+            raise InputError.at(path, message, fix) from None
+    return lock
 
 
 class RunFolder:
-    def __init__(self, path: Path, command: str, overwrite: bool) -> None:
+    def __init__(self, path: Path, command: str, overwrite: bool, resume: bool = False) -> None:
         self.path = path
         with writing(path):
             path.mkdir(parents=True, exist_ok=True)
-            if any(path.iterdir()):
-                self._clear(overwrite)
-            with (path / MARKER).open("x", encoding="utf-8") as file:
-                json.dump({"product": "enpv", "format": RUN_FORMAT, "command": command}, file)
+            self._check(command, overwrite, resume)  # before a lock is left among others' files
+            self._lock = locked(path)
+            try:
+                self._check(command, overwrite, resume)
+                self._claim(command, resume)
+            except BaseException:
+                self.release()
+                raise
 
-    def _clear(self, overwrite: bool) -> None:
+    def _check(self, command: str, overwrite: bool, resume: bool) -> None:
+        if all(each.name.endswith((_LOCK, _PARTIAL)) for each in self.path.iterdir()):
+            return
         if not holds_a_run(self.path):
             raise InputError.at(
                 self.path, "this folder holds other files", "Choose a new or empty one with --out."
             )
-        if not overwrite:
-            raise InputError.at(
-                self.path,
-                "this folder already holds a run",
-                "Choose another with --out, or add --overwrite to replace the run.",
-            )
-        for name in (RESULT, *REPORTS.values(), JOURNAL, BEST, NEAREST, STUDY, MARKER):
-            (self.path / name).unlink(missing_ok=True)
+        if resume and (self.path / MARKER).read_bytes() != _marker(command):
+            message = "this folder holds another kind of run, or one from a newer enpv"
+            raise InputError.at(self.path, message, "Name the search's own folder with --out.")
+        if not (overwrite or resume):
+            fix = "Choose another with --out, or add --overwrite to replace the run."
+            if command == "optimize" and not (self.path / RESULT).exists():
+                fix += " Add --resume to continue it."
+            raise InputError.at(self.path, "this folder already holds a run", fix)
+
+    def _claim(self, command: str, resume: bool) -> None:
+        for leftover in self.path.glob(f".*{_PARTIAL}"):
+            leftover.unlink(missing_ok=True)
+        if not (resume and (self.path / STUDY).exists()):
+            for name in (RESULT, *REPORTS.values(), JOURNAL, BEST, NEAREST, STUDY):
+                (self.path / name).unlink(missing_ok=True)
+            write_whole(self.path / MARKER, _marker(command))
 
     def write(self, name: str, text: str) -> None:
         write_whole(self.path / name, text.encode())
 
-    def append_to_journal(self, entry: dict[str, Any]) -> None:
-        path = self.path / JOURNAL
-        with writing(path), path.open("a", encoding="utf-8", newline="\n") as file:
-            file.write(json.dumps({"format": RUN_FORMAT, **entry}, allow_nan=False) + "\n")
+    def release(self) -> None:
+        self._lock.release()
+
+
+def _marker(command: str) -> bytes:
+    return json.dumps({"product": "enpv", "format": RUN_FORMAT, "command": command}).encode()

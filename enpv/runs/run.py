@@ -4,60 +4,88 @@ import os
 import platform
 import time
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from enpv.errors import InputError
 from enpv.runs import folder
+from enpv.runs.engine import NUMERICAL, version
+from enpv.runs.journal import Journal
 from enpv.runs.result import Result
+from enpv.runs.stored import design_file, stored_run, write_report
 from enpv.study.cautions import cautions
+from enpv.study.differences import differences
 from enpv.study.file import StudyFile
+from enpv.study.loading import load_study
 from enpv.study.spec import BaseStudy
 from enpv.study.writing import AS_RUN, study_yaml
+from reports.numbers import listed
 
-MAX_WORKERS = 256
-_PACKAGES = ("enpv", "numpy", "scipy", "numba", "scikit-optimize", "scikit-learn")
+_PACKAGES = ("enpv", *NUMERICAL, "scikit-optimize", "scikit-learn")
+_MOST_NAMED = 5
 
 PathLike = str | os.PathLike[str]
 
 
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def worker_count(workers: int | None) -> int:
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError.at("workers", f"{workers} is out of range", f"Use 1 to {MAX_WORKERS}.")
-    return workers or min(all_cores(), MAX_WORKERS)
-
-
-def version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "not installed"
-
-
 class Run:
+    """With a folder, use it in a `with` block, which holds the folder's lock."""
+
     def __init__(
         self,
         command: str,
         study: StudyFile | None = None,
-        workers: int | None = None,
+        threads: int = 1,
         out: PathLike | None = None,
         overwrite: bool = False,
+        resume: bool = False,
     ) -> None:
-        self.workers = worker_count(workers)
-        self._command, self._study = command, study
+        if resume and (out is None or overwrite):
+            message = "--resume continues the search in --out, and replaces nothing"
+            raise InputError.at("resume", message, "Give --out, and leave out --overwrite.")
+        self._command, self._study, self._threads = command, study, threads
         self._started, self._clock = datetime.now(UTC), time.perf_counter()
-        self._folder = None if out is None else folder.RunFolder(Path(out), command, overwrite)
-        if self._folder and study:
-            self._folder.write(folder.STUDY, study_yaml(study, AS_RUN))
+        self._folder = None
+        if out is not None:
+            self._folder = folder.RunFolder(Path(out), command, overwrite, resume)
 
-    def journal(self, entry: dict[str, Any]) -> None:
+    def __enter__(self) -> Self:
+        try:
+            if self._folder and self._study:
+                self._store(self._folder, self._study)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
         if self._folder:
-            self._folder.append_to_journal(entry)
+            self._folder.release()
+
+    def _store(self, place: folder.RunFolder, study: StudyFile) -> None:
+        path = place.path / folder.STUDY
+        if not path.exists():
+            place.write(folder.STUDY, study_yaml(study, AS_RUN))
+        elif changed := [each.path for each in differences(load_study(path), study)]:
+            named = changed[:_MOST_NAMED] + ["more"] * (len(changed) > _MOST_NAMED)
+            raise InputError.at(
+                place.path,
+                f"the study is not the one that this search began with: {listed(named)} changed",
+                f"Resume with {path} as the study, or start a new search in another --out.",
+            )
+
+    def finished_before(self) -> Result | None:
+        if not (self._folder and (self._folder.path / folder.RESULT).exists()):
+            return None
+        path = self._folder.path
+        if not (path / folder.REPORT).exists():
+            write_report(path, "html")
+        stored = stored_run(path)
+        design = design_file(stored)
+        facts = stored.run | {"report": str(path / folder.REPORT), "design": str(design)}
+        return Result(stored.result, facts, stored.study, load_study(design))
+
+    def journal(self) -> Journal:
+        return Journal(self._folder.path / folder.JOURNAL if self._folder else None)
 
     def finish(self, figures: dict[str, Any], best: BaseStudy | None = None, **more: Any) -> Result:
         study = self._study
@@ -75,7 +103,7 @@ class Run:
             "command": self._command,
             "started": self._started.isoformat(timespec="seconds"),
             "seconds": round(time.perf_counter() - self._clock, 3),
-            "workers": self.workers,
+            "workers": self._threads,
             "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
             **more,
         }

@@ -1,19 +1,22 @@
 """A study, as the problem that the optimiser solves."""
 
+from collections.abc import Iterator, Sequence
+
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated, planned
+from enpv.runs.journal import Entry, Journal
+from enpv.runs.workers import Workers
 from enpv.study.paths import value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
+from optimizer.evaluation import Evaluation
 from optimizer.problem import Candidate, Score, Stage
 from trialsim.estimates import Array, Estimate
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.readout import Truths
-from trialsim.stages import run_stages
+from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
-
-_LEAST_SEARCH_TRIALS = 1000
 
 
 def size_path(study: BaseStudy) -> str:
@@ -22,9 +25,10 @@ def size_path(study: BaseStudy) -> str:
 
 
 class StudyProblem:
-    def __init__(self, study: BaseStudy, workers: int) -> None:
+    def __init__(self, study: BaseStudy, workers: Workers, journal: Journal | None = None) -> None:
         assert study.search is not None
-        self._study, self._search, self._workers = study, study.search, workers
+        self._study, self._workers = study, workers
+        self._journal = journal or Journal()
         self.size_path = size_path(study)
         self._truths: dict[Stage, Truths] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
@@ -74,19 +78,50 @@ class StudyProblem:
         return sum(max(-limit.slack(planned(candidate.study, limit)), 0) for limit in known)
 
     def trials(self, stage: Stage) -> int:
-        full = self._study.simulation.trials
-        few = self._search.trials or max(full // 5, _LEAST_SEARCH_TRIALS)
-        return min(max(few, self._study.least_trials), full) if stage == "search" else full
+        return self._study.search_trials() if stage == "search" else self._study.simulation.trials
 
     def simulate(self, candidate: Candidate, stage: Stage) -> "StudySimulation":
-        study = self._study
+        stages = self._workers.run(candidate.study, self._truths_of(stage))
+        return self._simulation(candidate, stage, stages)
+
+    def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
+        """From the journal where it has them, so that a resumed search retraces its steps."""
+        entries = [self._journal.recall(stage, candidate.key) for candidate in batch]
+        new = [each.study for each, entry in zip(batch, entries, strict=True) if entry is None]
+        runs = self._workers.run_each(new, self._truths_of(stage)) if new else iter(())
+        for candidate, entry in zip(batch, entries, strict=True):
+            if entry is None:
+                yield list(map(self._simulation(candidate, stage, next(runs)).score, self.policies))
+            else:
+                yield self._recalled(candidate, stage, entry)
+
+    def record(self, stage: Stage, found: Evaluation, summary: Entry) -> None:
+        candidate, names = found.candidate, [limit.name for limit in self.limits]
+        scores = [
+            {"policy": policy, "go_probability": self.threshold(candidate, stage, policy)}
+            | {"enpv": score.value, **dict(zip(names, score.measures, strict=True))}
+            for policy, score in zip(self.policies, found.scores, strict=True)
+        ]
+        about = {"trials": self.trials(stage), "point": candidate.point, "fixed": candidate.fixed}
+        self._journal.record(stage, candidate.key, about | {"best": summary, "scores": scores})
+
+    def _recalled(self, candidate: Candidate, stage: Stage, entry: Entry) -> list[Score]:
+        rows = entry["scores"]
+        self._thresholds[stage, candidate.key] = {
+            repr(policy): row["go_probability"]
+            for policy, row in zip(self.policies, rows, strict=True)
+        }
+        return [Score(row["enpv"], tuple(row[limit.name] for limit in self.limits)) for row in rows]
+
+    def _truths_of(self, stage: Stage) -> Truths:
         if stage not in self._truths:
-            self._truths.clear()
-            self._truths[stage] = draw_truths(
-                study, self.trials(stage), study.simulation.seed, stage
-            )
-        truths = self._truths[stage]
-        stages = run_stages(candidate.study, truths, self._workers, decides=True)
+            study = self._study
+            self._truths = {
+                stage: draw_truths(study, self.trials(stage), study.simulation.seed, stage)
+            }
+        return self._truths[stage]
+
+    def _simulation(self, candidate: Candidate, stage: Stage, stages: Stages) -> "StudySimulation":
         calibrator = Calibrator(candidate.study, self.trials(stage), stage, self._workers)
         thresholds = self._thresholds.setdefault((stage, candidate.key), {})
         return StudySimulation(Simulated(candidate.study, stages, calibrator), thresholds)

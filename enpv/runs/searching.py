@@ -1,13 +1,15 @@
 """A search run, and its answer as figures."""
 
 from collections import Counter
-from collections.abc import Callable
 from typing import Any, cast
 
 from enpv.runs.execution import constraint_figures, design_figures
 from enpv.runs.governance.drivers import context_figures
+from enpv.runs.journal import Journal
+from enpv.runs.kept_trials import keep
 from enpv.runs.progress import Progress
 from enpv.runs.search_problem import StudyProblem, StudySimulation
+from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.programme import short_programme
@@ -17,7 +19,6 @@ from optimizer.evaluation import Evaluation
 from optimizer.problem import Stage
 from optimizer.search import Answer, optimise
 
-Journal = Callable[[dict[str, Any]], None]
 # Each stage's label, and the share of the progress bar at which it starts and ends.
 _STAGES = {
     "search": ("Searching", 0.0, 0.62),
@@ -28,15 +29,15 @@ _USUAL_FINALISTS = 9
 
 
 def run_search(
-    study: BaseStudy, workers: int, progress: Progress, journal: Journal
+    study: BaseStudy, workers: Workers, progress: Progress, journal: Journal
 ) -> tuple[dict[str, Any], BaseStudy]:
     """The figures, and the study with the best design in place of its own."""
     assert study.search is not None
-    problem, budget = StudyProblem(study, workers), study.search.designs
+    problem, budget = StudyProblem(study, workers, journal), study.search.designs
     done: Counter[Stage] = Counter()
 
     def listen(stage: Stage, found: Evaluation) -> None:
-        journal({"stage": stage, "trials": problem.trials(stage), **_entry(problem, found)})
+        problem.record(stage, found, _summary(problem, found))
         done[stage] += 1
         label, start, end = _STAGES[stage]
         share = done[stage] / (budget if stage == "search" else _USUAL_FINALISTS)
@@ -44,6 +45,7 @@ def run_search(
 
     answer = optimise(problem, budget, study.simulation.seed, listen)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
+    keep(best.stages)
     valuation = best.value_figures() | context_figures(best.study, workers)
     runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
     figures = {
@@ -126,13 +128,11 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
     }
 
 
-def _entry(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
-    names = [limit.name for limit in problem.limits]
+def _summary(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
+    """For whoever watches the journal."""
+    study, _ = found.candidate.study.varied(problem.policies[found.ranking[0]])
     return {
-        "point": found.candidate.point,
-        "fixed": found.candidate.fixed,
-        "scores": [
-            {"policy": policy, "enpv": score.value, **dict(zip(names, score.measures, strict=True))}
-            for policy, score in zip(problem.policies, found.scores, strict=True)
-        ],
+        "description": short_programme(study),
+        "enpv": found.best.value,
+        "feasible": found.bar.excess(found.best) == 0,
     }

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from enpv.errors import InputError
 from enpv.runs import folder
@@ -40,6 +41,16 @@ def stored_run(path: Path) -> Result:
             raise InputError.at(path, f"{message}{folder.RUN_FORMAT}", "Install a newer enpv.")
         study = None if run["command"] == "validate" else load_study(path / folder.STUDY)
     return Result(result, run | {"folder": str(path)}, study)
+
+
+def design_file(stored: Result) -> Path:
+    """Of a search."""
+    return Path(stored.run["folder"], folder.BEST if stored.result["feasible"] else folder.NEAREST)
+
+
+def valued_study(stored: Result) -> Any:
+    """The study that a run's figures are of: after a search, the one with the chosen design."""
+    return load_study(design_file(stored)) if stored.run["command"] == "optimize" else stored.study
 
 
 def write_report(path: Path, form: str) -> Result:

@@ -13,7 +13,7 @@ from enpv.funding.spec import PortfolioFile
 from enpv.study.file import FORMAT, StudyFile, TreeStudy
 from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
-from enpv.study.source import Source
+from enpv.study.source import Source, StudyText
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import PHASE2_SECTIONS, BaseStudy, DirectStudy, Study, kind_of_study
 from enpv.study.yaml_reader import parse_yaml
@@ -24,7 +24,7 @@ MAX_BYTES = 1_000_000
 _RENAMING_ROUNDS = 4
 _MOST_RENAMED = 100
 
-StudyLike = StudyFile | Mapping[str, Any] | str | os.PathLike[str]
+StudyLike = StudyFile | StudyText | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Any:
@@ -35,16 +35,23 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     """
     mistakes: list[Mistake] = []
     if isinstance(study, StudyFile):
-        data, source = plain(study), Source(study._source.name)
+        data, source = plain(study), Source(study._source.name, files=study._source.files)
     elif isinstance(study, Mapping):
         data, source = _copied(study), Source()
     else:
-        data, lines, mistakes = parse_yaml(read_text(Path(study), MAX_BYTES), str(study))
-        source = Source(str(study), lines)
+        text, name, files = (
+            study
+            if isinstance(study, StudyText)
+            else (read_text(Path(study), MAX_BYTES), str(study), None)
+        )
+        parsed = parse_yaml(text, name)
+        data, mistakes, source = (
+            parsed.data,
+            parsed.mistakes,
+            Source(name, parsed.lines, files=files),
+        )
     _refuse_other_formats(data, source)
-    # The widest kind that these data can be, since an override may add or remove Phase 2.
-    root: type[StudyFile] = TreeStudy if "tree" in data else Study
-    root = PortfolioFile if "portfolio" in data else root
+    root = widest_kind(data)
     for path, value in (overrides or {}).items():
         if root is TreeStudy and path.startswith("simulation."):
             continue  # --seed and --trials have nothing to act on
@@ -67,22 +74,9 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     return loaded
 
 
-def load_asset(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Any:
-    """The same, for a command about one asset."""
-    loaded = load_study(study, overrides)
-    if isinstance(loaded, PortfolioFile):
-        loaded.refuse(("portfolio",), "this file is a portfolio", "Use `enpv portfolio`.")
-    return loaded
-
-
-def load_programme(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> BaseStudy:
-    """The same, for a command that needs trials."""
-    loaded = load_asset(study, overrides)
-    if isinstance(loaded, TreeStudy):
-        loaded.refuse(
-            ("tree",), "a decision tree has no trial", "Use `enpv value` or `enpv scenarios`."
-        )
-    return loaded
+def widest_kind(data: Mapping[str, Any]) -> type[StudyFile]:
+    """That these data can be, since an override may add or remove Phase 2."""
+    return PortfolioFile if "portfolio" in data else TreeStudy if "tree" in data else Study
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:

@@ -1,11 +1,21 @@
 """Where a study's values came from, so that a flaw can be told by file and line."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 from enpv.errors import InputError, Mistake
 from enpv.study.paths import dotted
 from trialsim.spec import Flaw, Location
+
+
+class StudyText(NamedTuple):
+    """A study that came from someone else. It can name no file but those in `files`."""
+
+    text: str
+    name: str
+    files: Mapping[str, Path]
 
 
 @dataclass
@@ -13,6 +23,16 @@ class Source:
     name: str = field(default="study", compare=False)
     lines: dict[Location, int] = field(default_factory=dict, compare=False)
     overridden: set[Location] = field(default_factory=set, compare=False)
+    files: Mapping[str, Path] | None = field(default=None, compare=False)
+
+    def locate(self, name: str, location: Location) -> Path:
+        """A file or run folder that the study names at `location`."""
+        if self.files is None:
+            return Path(self.name).parent / name
+        if name not in self.files:
+            fix = "Attach a file of that name to the study, or give the id of a finished run."
+            self.refuse([Flaw(location, f"nothing here is named '{name[:100]}'", fix)])
+        return self.files[name]
 
     def mistake(self, flaw: Flaw) -> Mistake:
         location = flaw.location

@@ -22,6 +22,7 @@ from valuation.programme import EscalationCosts, Phase2Costs, Programme
 
 MAX_TRIALS_TIMES_DOSES = 30_000_000
 _LEAST_TRIALS_PER_SCENARIO = 2
+_LEAST_SEARCH_TRIALS = 1000
 PHASE2_SECTIONS = ("design", "timeline", "phase2_costs")
 _NO_PHASE2 = "a study with no Phase 2"
 
@@ -162,6 +163,12 @@ class BaseStudy(Setting, StudyFile):
     @property
     def least_trials(self) -> int:
         return _LEAST_TRIALS_PER_SCENARIO * self.truth.scenario_count()
+
+    def search_trials(self) -> int:
+        """For each design that a search tries."""
+        full = self.simulation.trials
+        few = (self.search and self.search.trials) or max(full // 5, _LEAST_SEARCH_TRIALS)
+        return min(max(few, self.least_trials), full)
 
     def require(self, purpose: str, *sections: str) -> None:
         """Of the sections that this kind of study can have."""

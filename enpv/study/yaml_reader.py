@@ -33,6 +33,7 @@ class Parsed(NamedTuple):
     data: Any
     lines: dict[Location, int]
     mistakes: list[Mistake]  # those that did not stop the reading
+    spans: dict[Location, tuple[int, int]]  # in the text, of each value that is written out
 
 
 def parse_yaml(text: str, source: str) -> Parsed:
@@ -58,6 +59,8 @@ class _Builder:
     def __init__(self, stream: Iterator[Any], source: str) -> None:
         self._stream, self._source = stream, source
         self._lines: dict[Location, int] = {}
+        self._spans: dict[Location, tuple[int, int]] = {}
+        self._end = 0
         self._mistakes: list[Mistake] = []
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size and height
         self._values = self._aliases = self._deepest = 0
@@ -71,7 +74,7 @@ class _Builder:
                 if self._values:
                     raise self._refusal(event, "a second document starts", "Remove the --- line.")
                 data = self._node(event, ())
-        return Parsed(data, self._lines, self._mistakes)
+        return Parsed(data, self._lines, self._mistakes, self._spans)
 
     def _refusal(self, event: Any, message: str, fix: str) -> InputError:
         return InputError.at(self._source, message, fix, event.start_mark.line + 1)
@@ -105,6 +108,9 @@ class _Builder:
             value = [self._node(item, (*location, i)) for i, item in enumerate(self._children())]
         else:
             value = self._mapping(location)
+        if not (event.anchor or event.tag):
+            end = event.end_mark.index if isinstance(event, events.ScalarEvent) else self._end
+            self._spans[location] = event.start_mark.index, end
         if event.anchor:
             self._anchors[event.anchor] = (
                 value,
@@ -117,6 +123,7 @@ class _Builder:
     def _children(self) -> Iterator[Any]:
         while not isinstance(event := next(self._stream), events.CollectionEndEvent):
             yield event
+        self._end = event.end_mark.index
 
     def _alias(self, event: Any, depth: int) -> Any:
         self._aliases += 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from enpv.commands import simulate
-from enpv.study.loading import load_programme
+from enpv.study.purposes import load_for
 from trialsim.escalation.rules.efftox_spec import Contour
 from trialsim.escalation.rules.spec import Boin
 
@@ -45,7 +45,7 @@ def _levels(count: int) -> list[int]:
 def _adviser(escalation: Data, doses: Sequence[float], inputs: Data, patients: int) -> "Adviser":
     from trialsim.escalation.conduct import Adviser
 
-    study = load_programme(_study({"patients": max(patients, 3)} | escalation, doses, inputs))
+    study = load_for("simulate", _study({"patients": max(patients, 3)} | escalation, doses, inputs))
     return Adviser(study.acting_escalation(), study.doses)
 
 
@@ -116,7 +116,9 @@ def crm_posterior(inputs: Data, overrides: Data, workers: int) -> Data:
 def crm_skeleton(inputs: Data, overrides: Data, workers: int) -> Data:
     crm = _given(inputs, "model", "intercept", "half_width") | {"prior_dose": inputs["prior_mtd"]}
     escalation = {"kind": "crm", "target": inputs["target"], "crm": crm, "patients": 1}
-    study = load_programme(_study(escalation, _levels(min(inputs["dose_count"], 1000)), inputs))
+    study = load_for(
+        "simulate", _study(escalation, _levels(min(inputs["dose_count"], 1000)), inputs)
+    )
     calibrated = study.acting_escalation().crm
     return {"skeleton": calibrated and calibrated.skeleton_for(inputs["target"], study.doses)}
 
@@ -172,8 +174,8 @@ def _boin(inputs: Data) -> Data:
 def boin_boundaries(inputs: Data, overrides: Data, workers: int) -> Data:
     from enpv.runs.escalation_figures import set_up
 
-    study = load_programme(
-        _study(_boin(inputs) | {"patients": inputs["max_patients"]}, [1], inputs)
+    study = load_for(
+        "simulate", _study(_boin(inputs) | {"patients": inputs["max_patients"]}, [1], inputs)
     )
     up, down = (study.acting_escalation().boin or Boin()).boundaries(inputs["target"])
     return {"lambda_e": up, "lambda_d": down} | set_up(study)["decision_table"]

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from enpv.commands import value
-from enpv.study.loading import load_programme
+from enpv.runs.workers import Workers
+from enpv.study.purposes import load_for
 from valuation.phase3.spec import Phase3
 
 Data = dict[str, Any]
@@ -159,8 +160,8 @@ def two_stage_search(inputs: Data, overrides: Data, workers: int) -> Data:
 
     scored = []
     for patients in inputs["phase2_patients_grid"]:
-        study = load_programme(_two_stage_study(inputs, patients, 0), overrides)
-        run = Simulated.run(study, workers, lambda *_: None)
+        study = load_for("simulate", _two_stage_study(inputs, patients, 0), overrides)
+        run = Simulated.run(study, Workers(workers), lambda *_: None)
         for threshold in inputs["go_threshold_grid"]:
             run = run.under(study.varied({"decision.margin": threshold})[0])
             scored.append((run.truths.strata.mean(run.values), patients, threshold))

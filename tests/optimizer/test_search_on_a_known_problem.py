@@ -50,6 +50,9 @@ class Toy:
         self.simulated[stage, candidate.key] += 1
         return ToySimulation(self, candidate, stage)
 
+    def scores(self, batch, stage):
+        return (list(map(self.simulate(each, stage).score, self.policies)) for each in batch)
+
 
 class ToySimulation:
     def __init__(self, problem, candidate, stage):

@@ -15,6 +15,7 @@ from enpv.data.table import Table
 from enpv.errors import InputError
 from enpv.runs.governance.escalation_decision import escalation_decision
 from enpv.runs.governance.phase2_decision import Moment, phase2_decision
+from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from trialsim.escalation.history import RESPONDED
 
@@ -23,7 +24,7 @@ _LIKE_OUTCOMES = re.compile(r"\s*[0-9]+[A-Za-z]+(\s+[^\s./\\]+)*\s*")
 
 
 def decision_figures(
-    study: BaseStudy, data: str | os.PathLike[str], moment: Moment, workers: int
+    study: BaseStudy, data: str | os.PathLike[str], moment: Moment, workers: Workers
 ) -> tuple[Data, Data]:
     """The figures, which depend on what the data say, and facts about how they were written."""
     if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
@@ -62,7 +63,9 @@ def _is_no_file(name: str) -> bool:
         return True
 
 
-def _of_escalation(study: BaseStudy, data: EscalationData, moment: Moment, workers: int) -> Data:
+def _of_escalation(
+    study: BaseStudy, data: EscalationData, moment: Moment, workers: Workers
+) -> Data:
     if moment.look is not None or moment.dropped or moment.closed:
         message = "looks and dropped doses belong to Phase 2, and these data are escalation's"
         raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from enpv.runs.governance.valuer import Valuer
+from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
@@ -40,13 +41,13 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
     return widest_first(bars)
 
 
-def drivers(study: StudyFile, most_trials: int, workers: int) -> tuple[list[Data], Valuer]:
+def drivers(study: StudyFile, most_trials: int, workers: Workers) -> tuple[list[Data], Valuer]:
     valuer = Valuer(min(most_trials, _TRIALS), workers)
     base = valuer.worth(study)
     return bars_of(study, ranges_of(study), lambda other: valuer.worth(other).less(base)), valuer
 
 
-def context_figures(study: StudyFile, workers: int) -> Data:
+def context_figures(study: StudyFile, workers: Workers) -> Data:
     if not isinstance(study, BaseStudy):
         return {"tornado": drivers(study, _TRIALS, workers)[0]}
     bars, valuer = drivers(study, study.simulation.trials, workers)

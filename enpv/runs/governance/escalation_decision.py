@@ -7,6 +7,7 @@ from enpv.data.escalation import EscalationData
 from enpv.errors import InputError
 from enpv.runs.escalation_figures import set_up
 from enpv.runs.governance.go_no_go import go_no_go
+from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.escalation import escalation_rules
 from enpv.study.words.phrases import dose_list
@@ -21,7 +22,7 @@ Data = dict[str, Any]
 
 
 def escalation_decision(
-    study: BaseStudy, data: EscalationData, elapsed: float | None, workers: int
+    study: BaseStudy, data: EscalationData, elapsed: float | None, workers: Workers
 ) -> Data:
     escalation, stage = study.acting_escalation(), set_up(study)
     patients = [patient for cohort in data.cohorts for patient in cohort]
@@ -135,7 +136,7 @@ def _dosing(study: BaseStudy, adviser: Adviser, data: EscalationData, advice: Da
 
 
 def _afterwards(
-    study: BaseStudy, data: EscalationData, figures: Data, elapsed: float | None, workers: int
+    study: BaseStudy, data: EscalationData, figures: Data, elapsed: float | None, workers: Workers
 ) -> Data:
     selected, decision = figures["advice"]["selected"], figures["decision"]
     if isinstance(study, Study):

@@ -4,6 +4,7 @@ from typing import Any
 
 from enpv.runs.calibrator import Calibrator, outlook_of
 from enpv.runs.governance.drivers import bars_of
+from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.words.programme import go_rule
@@ -41,7 +42,7 @@ def _reading(decision: Decision, outlook: Outlook) -> str:
     return f"Its chance of beating placebo {', and '.join(chances)}."
 
 
-def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: int) -> Data:
+def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Data:
     """`readout.months` is today, in the study's time. `labels` are those of its doses."""
     decision, outlook = study.decision, outlook_of(study, readout)
     assert decision is not None

@@ -7,6 +7,7 @@ import numpy as np
 from enpv.data.phase2 import Phase2Data
 from enpv.errors import InputError
 from enpv.runs.governance.go_no_go import go_no_go
+from enpv.runs.workers import Workers
 from enpv.study.spec import Study
 from enpv.study.words.design import stopping_rules
 from reports.numbers import listed, one_chance, plural
@@ -124,7 +125,7 @@ def _check_the_moment(
         )
 
 
-def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: int) -> Data:
+def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Workers) -> Data:
     (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
     doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
     _check_the_moment(study, data, look, doses, moment)

@@ -8,6 +8,7 @@ from enpv.runs.execution import Simulated, design_figures
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer, Worth
 from enpv.runs.progress import LOADING, Progress
+from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
@@ -21,7 +22,7 @@ from valuation.tree_summary import tree_figures
 Data = dict[str, Any]
 
 
-def scenario_figures(study: StudyFile, workers: int, progress: Progress) -> Data:
+def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> Data:
     settings, ranges = study.scenarios or Scenarios(), ranges_of(study)
     names = [each.name for each in ranges]
     pairs = [tuple(names[:2])] * (len(names) > 1) if settings.maps is None else settings.maps

@@ -7,10 +7,10 @@ import numpy as np
 
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated
+from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Estimate, Strata, estimate
-from trialsim.stages import run_stages
 from trialsim.trial import Trial
 from trialsim.truth.draw import draw_truths
 
@@ -44,7 +44,7 @@ def _simulation_key(study: BaseStudy) -> str:
 
 
 class Valuer:
-    def __init__(self, trials: int, workers: int) -> None:
+    def __init__(self, trials: int, workers: Workers) -> None:
         self._trials, self._workers = trials, workers
         self._kept: dict[str, Simulated] = {}
         self._counts: Array | None = None  # the first study's trials by scenario
@@ -67,7 +67,7 @@ class Valuer:
         truths = draw_truths(study, trials, study.simulation.seed, counts=counts)
         self._counts = truths.strata.counts if self._counts is None else self._counts
         self.simulations += 1
-        stages = run_stages(study, truths, self._workers, decides=True)
+        stages = self._workers.run(study, truths)
         return Simulated(study, stages, Calibrator(study, trials, "final", self._workers))
 
     def worth(self, study: StudyFile) -> Worth:

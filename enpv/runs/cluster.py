@@ -1,0 +1,172 @@
+"""Simulation on a Dask cluster. Workers take runs of trials, and return one row for each trial."""
+
+import logging
+import math
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from enpv.errors import InputError
+from enpv.runs.engine import NUMERICAL, engine
+from enpv.runs.workers import Workers
+from reports.numbers import listed
+from trialsim.chunks import CHUNK
+from trialsim.readout import Truths
+from trialsim.setting import Setting
+from trialsim.stages import Advance, Stages, run_stages
+
+CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+_POLL_SECONDS = 1
+_DESIGNS_AHEAD = 8
+_TASKS_A_THREAD = 2  # so that a slow or lost worker holds little back
+_MOST_TRIALS_A_TASK = 20_000
+_ADDRESS = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+_AGAIN = "Start it again, and repeat the run. A search can be resumed where it stopped."
+
+Part = tuple[Truths | None, Any, Any]
+
+
+def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str) -> Part | None:
+    """On a worker. None if its code is not the sender's."""
+    if sender != engine():
+        return None
+    stages = run_stages(setting, truths, 1, decides)
+    return None if stages.truths is truths else stages.truths, stages.escalated, stages.readout
+
+
+def _stacked(parts: tuple[Any, ...]) -> Any:
+    if (first := parts[0]) is None:
+        return None
+    by_trial = (name for name in first._fields if name != "arms")
+    return first._replace(**{n: np.concatenate([getattr(p, n) for p in parts]) for n in by_trial})
+
+
+def _joined(drawn: Truths, parts: list[Part]) -> Stages:
+    met, escalated, readouts = zip(*parts, strict=True)
+    truths = drawn
+    if met[0] is not None:
+        names = ("effect", "non_tolerability")
+        changed: dict[str, Any] = {n: np.concatenate([getattr(t, n) for t in met]) for n in names}
+        truths = replace(drawn, **changed)
+    return Stages(drawn, truths, _stacked(escalated), _stacked(readouts))
+
+
+class Cluster(Workers):
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self.threads = self._await_threads()
+
+    def run(
+        self, setting: Setting, truths: Truths, decides: bool = True, advance: Advance | None = None
+    ) -> Stages:
+        return self._collect(self._start(setting, truths, decides, 1), truths, advance)
+
+    def run_each(self, settings: Iterable[Setting], truths: Truths) -> Iterator[Stages]:
+        batch, started = list(settings), deque[list[Any]]()
+        for setting in batch:
+            started.append(self._start(setting, truths, True, min(len(batch), _DESIGNS_AHEAD)))
+            if len(started) == _DESIGNS_AHEAD:
+                yield self._collect(started.popleft(), truths)
+        while started:
+            yield self._collect(started.popleft(), truths)
+
+    def _start(self, setting: Setting, truths: Truths, decides: bool, designs: int) -> list[Any]:
+        """A trial's random numbers come from its own key, so the cuts cannot change a result."""
+        trials, self.threads = len(truths.keys), self._await_threads()
+        tasks = min(math.ceil(self.threads * _TASKS_A_THREAD / designs), math.ceil(trials / CHUNK))
+        cuts = np.array_split(
+            np.arange(trials), max(tasks, math.ceil(trials / _MOST_TRIALS_A_TASK))
+        )
+        with self._watched():
+            return [
+                self._client.submit(
+                    _simulate_part, setting, truths.only(rows), decides, engine(), pure=False
+                )
+                for rows in cuts
+            ]
+
+    def _collect(self, tasks: list[Any], truths: Truths, advance: Advance | None = None) -> Stages:
+        parts = []
+        for task in tasks:
+            parts.append(self._result(task))
+            task.release()
+            if advance:
+                advance(len(truths.keys) * len(parts) // len(tasks))
+        return _joined(truths, parts)
+
+    def _result(self, task: Any) -> Part:
+        from distributed import wait
+
+        with self._watched():
+            while not task.done():
+                try:
+                    wait([task], timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    self._await_threads()
+            part = task.result()
+        if part is None:
+            raise self._other_code()
+        return part
+
+    def _other_code(self) -> InputError:
+        fix = (
+            f"Install the same enpv, {listed(NUMERICAL)} on every machine, and restart the workers."
+        )
+        return InputError.at(self._address, "a worker does not run the same code as this", fix)
+
+    def _await_threads(self) -> int:
+        deadline = time.monotonic() + WORKER_SECONDS
+        with self._watched():
+            while not (threads := sum(self._client.nthreads().values())):
+                if time.monotonic() > deadline:
+                    message = f"the scheduler has had no worker for {WORKER_SECONDS} seconds"
+                    raise InputError.at(self._address, message, "Start one: dask worker ADDRESS.")
+                time.sleep(0.2)
+        return threads
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            message, fix = "workers keep dying on this simulation", "See their logs and memory."
+            raise InputError.at(self._address, message, fix) from None
+        except ImportError:
+            raise self._other_code() from None
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise InputError.at(self._address, "the scheduler was lost", _AGAIN) from None
+            raise
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        fix = 'Install it: pip install ".[cluster]", in the clone.'
+        raise InputError.at("scheduler", "a cluster needs Dask", fix) from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError.at("scheduler", "the address is empty", _ADDRESS)
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # it logs tracebacks of what is told in words here
+    try:
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError, AssertionError):
+            raise InputError.at(address, "no Dask scheduler answers here", _ADDRESS) from None
+        try:
+            yield Cluster(client, address)
+        finally:
+            client.close()
+    finally:
+        logger.setLevel(level)

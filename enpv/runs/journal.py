@@ -1,0 +1,66 @@
+"""A search's simulations, one a line, from which a broken search continues."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from enpv.runs.engine import engine
+from enpv.runs.folder import RUN_FORMAT, writing
+
+Entry = dict[str, Any]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _check(entry: Entry) -> str:
+    """It fails for a damaged line, and for one that other code would have computed otherwise."""
+    return _digest(engine() + json.dumps(entry))
+
+
+def entries_in(path: Path) -> list[Entry]:
+    """Those that can be read, in order. The search may still be writing."""
+    entries = []
+    for line in path.read_bytes().split(b"\n")[:-1] if path.exists() else ():
+        try:
+            entry = json.loads(line)
+        except (ValueError, RecursionError):
+            continue
+        if isinstance(entry, dict):
+            entries.append(entry)
+    return entries
+
+
+class Journal:
+    """With no path it keeps nothing."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
+        self._known: dict[tuple[str, str], Entry] = {}
+        self.ignored = self.reused = 0
+        if path and path.exists():
+            with writing(path):
+                os.truncate(path, path.read_bytes().rfind(b"\n") + 1)  # a torn last line
+                for entry in entries_in(path):
+                    if entry.pop("check", None) == _check(entry):
+                        self._known[entry["stage"], entry["design"]] = entry
+                    else:
+                        self.ignored += 1
+
+    def recall(self, stage: str, key: str) -> Entry | None:
+        entry = self._known.get((stage, _digest(key)))
+        self.reused += entry is not None
+        return entry
+
+    def record(self, stage: str, key: str, figures: Entry) -> None:
+        if self._path is None or (stage, _digest(key)) in self._known:
+            return
+        entry = {"format": RUN_FORMAT, "stage": stage, "design": _digest(key), **figures}
+        line = json.dumps(entry | {"check": _check(entry)}, allow_nan=False) + "\n"
+        with writing(self._path), self._path.open("ab") as file:
+            file.write(line.encode())
+            file.flush()
+            os.fsync(file.fileno())

@@ -1,0 +1,62 @@
+"""A valued design's trials on disk, so that other money and thresholds need no simulation.
+
+The file is only a cache: without it, the same trials are simulated again.
+"""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from enpv.errors import InputError
+from enpv.runs.engine import engine
+from enpv.runs.folder import write_whole
+from trialsim.readout import Escalated, Readout, Truths
+from trialsim.stages import Stages
+
+_place: ContextVar[Path | None] = ContextVar("kept trials", default=None)
+
+
+@contextmanager
+def keeping_trials(path: Path) -> Iterator[None]:
+    """`value` or `optimize`, run within this, leaves its design's trials at `path`."""
+    token = _place.set(path)
+    try:
+        yield
+    finally:
+        _place.reset(token)
+
+
+def keep(stages: Stages) -> None:
+    if (path := _place.get()) is None:
+        return
+    arrays: dict[str, Any] = {"engine": engine()}
+    for name, part in (("escalated", stages.escalated), ("readout", stages.readout)):
+        arrays |= {f"{name}.{key}": each for key, each in part._asdict().items()} if part else {}
+    if stages.truths is not stages.drawn:
+        arrays |= {
+            f"truths.{key}": getattr(stages.truths, key) for key in ("effect", "non_tolerability")
+        }
+    np.savez(content := io.BytesIO(), **arrays)
+    with suppress(InputError):
+        write_whole(path, content.getvalue())
+
+
+def kept_stages(path: Path, drawn: Truths) -> Stages | None:
+    parts: dict[str, dict[str, Any]] = {"escalated": {}, "readout": {}, "truths": {}}
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            if file["engine"] != engine():
+                return None
+            for name, _, key in (each.partition(".") for each in file.files if "." in each):
+                parts[name][key] = file[f"{name}.{key}"]
+    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        return None
+    escalated = Escalated(**parts["escalated"]) if parts["escalated"] else None
+    return Stages(drawn, replace(drawn, **parts["truths"]), escalated, Readout(**parts["readout"]))

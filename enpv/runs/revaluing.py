@@ -1,0 +1,114 @@
+"""A finished valuation under another price, discount rate, Phase 3 cost or go threshold."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from enpv.errors import InputError
+from enpv.runs.calibrator import Calibrator
+from enpv.runs.execution import Simulated, constraint_figures
+from enpv.runs.kept_trials import keep, keeping_trials, kept_stages
+from enpv.runs.stored import stored_run, valued_study
+from enpv.runs.workers import Workers
+from enpv.study.file import TreeStudy
+from enpv.study.spec import BaseStudy
+from enpv.study.what_ifs import WhatIf, changed
+from trialsim.estimates import estimate
+from trialsim.truth.draw import draw_truths
+from valuation.summary import headline
+
+Data = dict[str, Any]
+
+
+class Levers(NamedTuple):
+    """None leaves one as the run had it, or means that the run has no such thing."""
+
+    price_factor: float | None = None
+    discount_rate: float | None = None
+    phase3_cost_factor: float | None = None
+    go_probability: float | None = None
+
+
+class Revaluer:
+    def __init__(self, run: Path, kept: Path, workers: Workers) -> None:
+        stored = stored_run(run)
+        study, valuation = valued_study(stored), stored.result.get("valuation", stored.result)
+        if isinstance(study, TreeStudy):
+            self._planned = Levers(1.0, study.tree.discount_rate)
+        else:
+            assert isinstance(study, BaseStudy) and study.decision and study.market
+            threshold = valuation.get("go_probability", study.decision.go_probability)
+            self._planned = Levers(1.0, study.market.discount_rate, 1.0, threshold)
+            if study.decision.calibrate:  # held where the run put it
+                rule = study.decision.model_copy(
+                    update={"calibrate": None, "go_probability": threshold}
+                )
+                study = study.model_copy(update={"decision": rule})
+            self._last = _simulated(study, kept, workers)
+            self._values = self._last.values
+        self._study = study
+
+    def figures(self, levers: Levers) -> Data:
+        """What `enpv value` would give with the same changes, and its paired change."""
+        pairs = zip(Levers._fields, levers, self._planned, strict=True)
+        for name in (name for name, given, own in pairs if given is not None and own is None):
+            raise InputError.at(
+                "request", "this run has no such setting", "Leave it out.", field=name
+            )
+        study, flaws = changed(self._study, self._change(levers))
+        self._study._source.refuse(flaws)
+        planned = {"planned": self._planned._asdict()}
+        if isinstance(study, TreeStudy):
+            assert isinstance(self._study, TreeStudy)
+            solved, before = study.tree.solved(), self._study.tree.solved()["value"]
+            return planned | {
+                "unit": study.tree.unit,
+                "enpv": estimate(solved["value"]),
+                "change": estimate(solved["value"] - before),
+                "prob_go": None,
+                "prob_launch": estimate(solved["prob_payoff"]),
+                "constraints": [],
+            }
+        assert isinstance(study, BaseStudy)
+        run = self._last = self._last.under(study)
+        figures, strata = headline(run.prospects, run.go, run.truths.strata), run.truths.strata
+        return planned | {
+            "unit": run.prospects.market.unit,
+            **{key: figures[key] for key in ("enpv", "prob_go", "prob_launch")},
+            "change": strata.mean(run.values - self._values),
+            "constraints": constraint_figures(
+                study, [*map(run.measure, study.constraints.limits())]
+            ),
+        }
+
+    def _change(self, levers: Levers) -> WhatIf:
+        study, times = self._study, dict[str, float | None]()
+        if isinstance(study, TreeStudy):
+            gains = (n for n, payoff in enumerate(study.tree.payoffs) if payoff.value > 0)
+            times |= {f"tree.payoffs.{n}.value": levers.price_factor for n in gains}
+            values = {"tree.discount_rate": levers.discount_rate}
+        else:
+            assert isinstance(study, BaseStudy) and study.market
+            times["market.price" if study.market.price else "market.fifth_year_revenue"] = (
+                levers.price_factor
+            )
+            times |= dict.fromkeys(
+                ("phase3.fixed_cost", "phase3.cost_per_patient"), levers.phase3_cost_factor
+            )
+            values = {
+                "market.discount_rate": levers.discount_rate,
+                "decision.go_probability": levers.go_probability,
+            }
+        given = {
+            key: {path: each for path, each in part.items() if each is not None}
+            for key, part in (("times", times), ("set", values))
+        }
+        return WhatIf(name="Levers").model_copy(update=given)
+
+
+def _simulated(study: BaseStudy, kept: Path, workers: Workers) -> Simulated:
+    trials = study.simulation.trials
+    truths = draw_truths(study, trials, study.simulation.seed)
+    if (stages := kept_stages(kept, truths)) is None:
+        with keeping_trials(kept):
+            keep(stages := workers.run(study, truths))
+    return Simulated(study, stages, Calibrator(study, trials, "final", workers))

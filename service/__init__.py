@@ -1,0 +1,1 @@
+"""The HTTP API and the web page: a thin door on `enpv`, with a queue and a store."""

@@ -1,0 +1,71 @@
+"""What child processes do. They work in the data folder, so results name no path outside it."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import enpv
+from enpv.runs import folder
+from enpv.runs.kept_trials import keeping_trials
+from enpv.runs.progress import Progress
+from enpv.runs.stored import stored_run
+from enpv.runs.workers import Workers, all_cores
+from enpv.study.source import StudyText
+from reports.document import Paragraph
+from reports.numbers import money
+
+if TYPE_CHECKING:
+    from enpv.runs.revaluing import Revaluer
+
+_RUNS_IN_MEMORY = 3
+_LOCK_WAIT_SECONDS = 600
+
+
+def run_command(
+    kind: str,
+    study: StudyText | None,
+    options: Mapping[str, Any],
+    out: Path,
+    kept: Path,
+    progress: Progress,
+) -> dict[str, str | None]:
+    """Do what is left of a run, and return what lists show of it."""
+    if out.exists():  # a dead server's child may take a moment to follow it
+        folder.locked(out, _LOCK_WAIT_SECONDS).release()
+    if (out / folder.RESULT).exists():  # the server died before it heard
+        return _in_brief(stored_run(out) if (out / folder.REPORT).exists() else enpv.report(out))
+    again = {"resume" if kind == "optimize" else "overwrite": True}
+    told = {} if kind == "pathways" else {"progress": progress}
+    with keeping_trials(kept):
+        return _in_brief(
+            getattr(enpv, kind)(*filter(None, [study]), out=out, **options, **again, **told)
+        )
+
+
+def _in_brief(result: enpv.Result) -> dict[str, str | None]:
+    said = (block.text for block in result._document().first_page if isinstance(block, Paragraph))
+    worth = result.result.get("enpv") if result.result.get("feasible", True) else None
+    return {
+        "headline": next(said, None),
+        "worth": worth and str(money(worth, result.result["unit"])),
+    }
+
+
+def set_report(run: Path, form: str, _: Progress) -> None:
+    enpv.report(run, format=form)
+
+
+@lru_cache(_RUNS_IN_MEMORY)
+def _revaluer(run: Path, kept: Path) -> "Revaluer":
+    from enpv.runs.revaluing import Revaluer
+
+    return Revaluer(run, kept, Workers(all_cores()))
+
+
+def revalue(
+    run: Path, kept: Path, levers: Mapping[str, float | None], _: Progress
+) -> dict[str, Any]:
+    from enpv.runs.revaluing import Levers
+
+    return _revaluer(run, kept).figures(Levers(**levers))
