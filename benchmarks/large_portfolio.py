@@ -14,6 +14,7 @@ from enpv.funding.choosing import Funding
 from enpv.funding.offers import offers_of
 from enpv.funding.plans import plans_of
 from enpv.funding.prospects import risk_figures
+from enpv.runs.workers import Workers
 from enpv.study.loading import load_study
 from optimizer.portfolio.choice import gap_between
 
@@ -67,7 +68,7 @@ def plain_seconds(funding: Funding) -> float:
 
 def run(seed: int, **limits: Any) -> bool:
     file, started = load_study(portfolio(seed, **limits)), time.perf_counter()
-    offers = [offer for own in plans_of(file) for offer in offers_of(file, own, 1)]
+    offers = [offer for own in plans_of(file) for offer in offers_of(file, own, Workers(1))]
     funding = Funding(file, offers)
     choice = funding.solve(funding.budgets, is_main=True)
     seconds = time.perf_counter() - started

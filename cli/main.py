@@ -8,20 +8,25 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.shell_completion import get_completion_class
 
 import enpv
+from cli.completion import field_paths, template_names
 from cli.progress import progress_display
-from enpv.runs.folder import REPORTS, STUDY, fresh_name
+from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
 from enpv.study.loading import parse_overrides
+from enpv.study.schema import schema_text
 from enpv.templates import DEFAULT_TEMPLATE
 
-_STUDY = click.argument("study", default="study.yaml")
+_PATH = click.Path(readable=False)  # for completion: the commands check their own files
+_STUDY = click.argument("study", type=_PATH, default="study.yaml")
 _JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
 _SET = click.option(
     "--set",
     "overrides",
     multiple=True,
     metavar="PATH=VALUE",
+    shell_complete=field_paths,
     callback=lambda _context, _option, settings: parse_overrides(settings),
     help="Change a field, as in --set design.patients=240. May be repeated.",
 )
@@ -31,7 +36,7 @@ _INPUTS = (
     _SET,
 )
 _OUTPUTS = (
-    click.option("--out", metavar="DIR", help="The run folder."),
+    click.option("--out", type=_PATH, metavar="DIR", help="The run folder."),
     click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
     _JSON,
 )
@@ -94,8 +99,10 @@ def _run(command: Callable[..., enpv.Result], study: str, as_json: bool, **optio
 
 
 @main.command()
-@click.argument("template", default=DEFAULT_TEMPLATE)
-@click.option("--out", metavar="PATH", help="A .yaml file or a folder. Default: study.yaml.")
+@click.argument("template", default=DEFAULT_TEMPLATE, shell_complete=template_names)
+@click.option(
+    "--out", type=_PATH, metavar="PATH", help="A .yaml file or a folder. Default: study.yaml."
+)
 @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 @_JSON
 def init(template: str, out: str | None, overwrite: bool, as_json: bool) -> None:
@@ -163,8 +170,8 @@ def _headers(
 
 
 @main.command()
-@click.argument("study")
-@click.argument("data")
+@click.argument("study", type=_PATH)
+@click.argument("data", type=_PATH)
 @click.option(
     "--column",
     "columns",
@@ -206,14 +213,16 @@ def pathways(study: str, as_json: bool, out: str | None, **options: Any) -> None
 
 
 @main.command()
-@_options(click.argument("study", metavar="[FILE]", default="portfolio.yaml"), *_RUNNING)
+@_options(
+    click.argument("study", type=_PATH, metavar="[FILE]", default="portfolio.yaml"), *_RUNNING
+)
 def portfolio(**options: Any) -> None:
     """Choose which assets to fund, with which designs and when."""
     _run(enpv.portfolio, **options)
 
 
 @main.command()
-@click.argument("run")
+@click.argument("run", type=_PATH)
 @click.option(
     "--format", "form", type=click.Choice(list(REPORTS)), default="html", show_default=True
 )
@@ -227,7 +236,7 @@ def report(run: str, form: str, as_json: bool) -> None:
 
 
 @main.command()
-@_options(click.argument("files", nargs=-1), *_INPUTS, _WORKERS, *_OUTPUTS)
+@_options(click.argument("files", type=_PATH, nargs=-1), *_INPUTS, _WORKERS, *_OUTPUTS)
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Run reference cases: those in FILES, or those that ship.
 
@@ -242,7 +251,12 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
 @main.command()
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
 @click.option(
-    "--data", metavar="DIR", default="enpv-data", show_default=True, help="Where all is kept."
+    "--data",
+    type=_PATH,
+    metavar="DIR",
+    default="enpv-data",
+    show_default=True,
+    help="Where all is kept.",
 )
 @click.option("--host", default="127.0.0.1", show_default=True, help="Any other needs a token.")
 @click.option("--token", envvar="ENPV_TOKEN", help="What users must give. Or set ENPV_TOKEN.")
@@ -274,3 +288,22 @@ def serve(data: str, **options: Any) -> None:
 
     given = {key: value for key, value in options.items() if value is not None}
     run_server(Settings(Path(data), **given))
+
+
+@main.command()
+@click.option("--out", type=_PATH, metavar="FILE", help="Default: print it.")
+def schema(out: str | None) -> None:
+    """Give the JSON Schema of study files, for an editor."""
+    if out is None:
+        click.echo(schema_text(), nl=False)
+    else:
+        write_whole(Path(out), schema_text().encode())
+
+
+@main.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print a script that gives a shell Tab completion."""
+    script = get_completion_class(shell)
+    assert script is not None
+    click.echo(script(main, {}, "enpv", "_ENPV_COMPLETE").source())

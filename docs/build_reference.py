@@ -1,4 +1,4 @@
-"""Rewrite the tables of keys in study-file.md from the specs: python docs/build_reference.py"""
+"""Rewrite study-file.md's tables and the schema from the specs: python docs/build_reference.py"""
 
 import json
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import Any
 from enpv.funding.spec import PortfolioFile
 from enpv.study.file import TreeStudy
 from enpv.study.paths import fields_of, plain, spec_in
+from enpv.study.schema import schema_text
 from enpv.study.spec import Study
 from trialsim.spec import LARGEST_NUMBER, Spec
 
@@ -68,3 +69,4 @@ def page() -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8", newline="\n")
+    PAGE.with_name("enpv.schema.json").write_bytes(schema_text().encode())

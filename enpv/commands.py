@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.progress import LOADING, Progress, silent
@@ -39,11 +40,12 @@ def check(
 ) -> Result:
     """Validate a study and say in words what it describes."""
     loaded = load_for("check", study, overrides, seed, trials)
+    facts: dict[str, Any] = {}
     if isinstance(loaded, PortfolioFile):
         from enpv.funding.plans import planned
 
-        loaded = planned(loaded)[0]
-    return Run("check", loaded).finish({"description": describe(loaded)})
+        loaded, _, facts["asset_list"] = planned(loaded)
+    return Run("check", loaded).finish({"description": describe(loaded)}, **facts)
 
 
 def simulate(

@@ -1,6 +1,7 @@
 """Users' text files, in whatever encoding their editor chose."""
 
 import codecs
+import errno
 from pathlib import Path
 
 from enpv.errors import InputError
@@ -21,7 +22,8 @@ def read_bytes(path: Path, most_bytes: int, if_absent: str) -> bytes:
     except FileNotFoundError:
         raise InputError.at(path, "there is no such file", if_absent) from None
     except OSError as error:
-        message = "this is a folder" if path.is_dir() else f"cannot read it ({error.strerror})"
+        is_folder = error.errno in (errno.EISDIR, errno.EACCES) and path.is_dir()
+        message = "this is a folder" if is_folder else f"cannot read it ({error.strerror})"
         raise InputError.at(path, message, "Name a file that you can read.") from None
     if len(raw) > most_bytes:
         raise InputError.at(

@@ -7,7 +7,7 @@ from optimizer.confirmation import Confirmation, Confirmed
 from optimizer.evaluation import Bar, Evaluation, Listener, evaluate
 from optimizer.exploration import Exploration
 from optimizer.problem import Problem, Simulation
-from optimizer.ties import TIE_SE
+from optimizer.ties import is_tie
 from trialsim.estimates import Estimate
 
 FINALISTS = 6
@@ -32,8 +32,7 @@ class Answer:
         return self.simulation.mean(self.best.values - other.values)
 
     def ties_with(self, other: Confirmed) -> bool:
-        lead = self.lead_over(other)
-        return abs(lead["mean"]) <= TIE_SE * lead["se"]
+        return is_tie(self.lead_over(other))
 
 
 def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> Answer:

@@ -1,3 +1,13 @@
-"""When a simulated difference is too small to call. Reports read this, so it loads nothing."""
+"""When a simulated difference is too small to call. Reports read this, so it loads little."""
+
+from trialsim.estimates import Estimate
 
 TIE_SE = 1.96
+
+
+def is_tie(difference: Estimate) -> bool:
+    return abs(difference["mean"]) <= TIE_SE * difference["se"]
+
+
+def is_loss(figure: Estimate) -> bool:
+    return figure["mean"] < 0 and not is_tie(figure)

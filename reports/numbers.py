@@ -40,6 +40,8 @@ def number(figure: Estimate, most_decimals: int = 12, signed: bool = False) -> S
 
 def chance(figure: Estimate, most_decimals: int = 2) -> Shown:
     mean, error = _digits(figure, 100, most_decimals, signed=False)
+    if not error and mean in ("0", "100") and 1e-12 < figure["mean"] < 1 - 1e-12:
+        return Shown(one_chance(figure["mean"]))  # exact, and not quite certain
     return Shown(f"{mean}%", error)
 
 
@@ -69,6 +71,10 @@ def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
 
 def amount(value: float, unit: str) -> str:
     return _with_unit(f"{'−' if value < 0 else ''}{abs(value):,.10g}", unit)
+
+
+def rough_amount(value: float, unit: str) -> str:
+    return amount(float(f"{value:.3g}"), unit)
 
 
 def _with_unit(text: str, unit: str) -> str:

@@ -260,6 +260,12 @@ class Store:
         with self._database.transaction():
             if (run := self.get("runs", identifier))["state"] in UNFINISHED:
                 raise Conflict.at(identifier, "this run has not ended", "Cancel it first.")
+            for other in (each for each in self.unfinished() if each["kind"] == "portfolio"):
+                text = self.revision(other["study"], other["revision"])["text"]
+                if identifier in f"{text} {other['request']}":
+                    raise Conflict.at(
+                        identifier, "a portfolio is about to read it", "Wait, or cancel that run."
+                    )
             self._rows("DELETE FROM runs WHERE id = ?", identifier)
         shutil.rmtree(self.run_folder(run), ignore_errors=True)
         self.kept_trials(run).unlink(missing_ok=True)

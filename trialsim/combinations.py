@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from trialsim.analysis.curves import CURVES
 from trialsim.analysis.mcp_mod.spec import PARAMETERS
 from trialsim.spec import Flaw, Flaws, must_give
 from trialsim.truth.distributions import extremes
@@ -118,12 +119,12 @@ def _priors_are_log_odds(setting: "Setting") -> Flaws:
     priors = {
         ("placebo",): analysis.placebo,
         ("comparator",): analysis.comparator,
-        ("independent",): analysis.independent,
-        ("ndlm", "first_dose"): analysis.ndlm and analysis.ndlm.first_dose,
-        ("ndlm2", "first_dose"): analysis.ndlm2 and analysis.ndlm2.first_dose,
-        ("emax", "asymptote"): analysis.emax and analysis.emax.asymptote,
         ("bitp", "baseline"): analysis.bitp and analysis.bitp.baseline,
     }
+    for curve in CURVES.values():
+        own = getattr(analysis, curve.section)
+        for key in curve.on_response_scale if own else ():
+            priors[(curve.section, key) if key else (curve.section,)] = getattr(own, key, own)
     for place, prior in priors.items():
         if prior and max(abs(prior.mean), prior.sd) > _MOST_LOG_ODDS:
             yield Flaw(

@@ -1,7 +1,7 @@
 """Monte Carlo estimates over trials that are stratified by scenario."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypedDict
@@ -21,6 +21,32 @@ class Estimate(TypedDict):
 
 def estimate(mean: float, se: float = 0.0) -> Estimate:
     return {"mean": float(mean), "se": float(se)}
+
+
+def total(figures: Iterable[Estimate]) -> Estimate:
+    """Of independent estimates."""
+    parts = list(figures)
+    return estimate(sum(p["mean"] for p in parts), math.hypot(*(p["se"] for p in parts)))
+
+
+def share_of(share: float, draws: float) -> Estimate:
+    return estimate(share, math.sqrt(max(share * (1 - share), 0) / draws))
+
+
+def scaled(figure: Estimate, factor: float) -> Estimate:
+    return estimate(figure["mean"] * factor, figure["se"] * factor)
+
+
+def total_in_step(figures: Sequence[Estimate]) -> Estimate:
+    """Of estimates that move together, so that their errors add."""
+    return estimate(sum(each["mean"] for each in figures), sum(each["se"] for each in figures))
+
+
+def normal_grid(reach: float, points: int) -> tuple[Array, Array]:
+    """Even points of a standard normal, with weights that sum to 1."""
+    normals = np.linspace(-reach, reach, points)
+    density = np.exp(-(normals**2) / 2)
+    return normals, density / density.sum()
 
 
 def square_root(square: Estimate) -> Estimate:

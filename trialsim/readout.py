@@ -166,7 +166,3 @@ class Readout(NamedTuple):
 
     def selected_effect(self) -> Array:
         return self.at_selected(self.effect[:, 1:]).astype(np.float64)
-
-    def truth_at_selected(self, truth: Array) -> Array:
-        """For scoring a decision, never for making one."""
-        return truth[np.arange(len(truth)), self.arms[1:][self.selected]]

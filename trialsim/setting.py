@@ -94,13 +94,13 @@ class Setting(Spec):
         between = crm.wait_months if crm and crm.time_to_event else window
         return between, both if self.decides_on_escalation() else window
 
-    def escalation_months(self) -> float:
-        """If it runs to its end, with patients arriving as planned. 0 if there is none."""
+    def escalation_months(self, cohorts: int | None = None) -> float:
+        """For so many cohorts, or all, with patients arriving as planned. 0 if there is none."""
         if self.escalation is None:
             return 0.0
         escalation, (between, at_end) = self.acting_escalation(), self.escalation_waits()
-        timeline, cohorts = escalation.timeline, escalation.cohorts(len(self.doses))
-        enrolling = escalation.patients / timeline.patients_per_month
+        timeline, cohorts = escalation.timeline, cohorts or escalation.cohorts(len(self.doses))
+        enrolling = cohorts * escalation.cohort_total / timeline.patients_per_month
         waiting = (cohorts - 1) * between + at_end + cohorts * timeline.review_months
         return timeline.setup_months + enrolling + waiting
 

@@ -121,16 +121,29 @@ class Trial(Setting):
         retention = 1 - fmean(self.dropout_by_arm()) if looks.completers else 1
         return looks.schedule(self.design.patients, self.timeline, retention)
 
-    def effective(self) -> Self:
-        """The same trial without the settings that cannot act, so that equal trials are equal."""
+    def effective(self, is_real: bool = False) -> Self:
+        """The same trial without the settings that cannot act, so that equal trials are equal.
+
+        Real patients may drop out whatever the truth says.
+        """
         design, analysis = self.design.effective(), self.analysis
         if design.looks is None:
             acting = "unfinished" if analysis.at_end == "same" else "at_end"
             method = getattr(analysis, acting)
-            if method in ("locf", "regression") and not any(self.dropout_by_arm()):
+            if method in ("locf", "regression") and not (is_real or any(self.dropout_by_arm())):
                 method = "completers"
             analysis = analysis.model_copy(update={"unfinished": "completers", acting: method})
         return self.model_copy(update={"design": design, "analysis": analysis})
+
+    def visits_read(self, is_real: bool = False) -> list[float]:
+        """Visits that no analysis reads are not simulated. That leaves the last's data the same."""
+        analysis = self.analysis
+        read = (
+            analysis.unfinished != "completers"
+            or analysis.at_end == "locf"
+            or analysis.effective_dose
+        )
+        return self.timeline.visits[0 if read and (is_real or self.truth.time_course) else -1 :]
 
     def planned_months(self) -> float:
         """If the trial runs to its end, with patients arriving as planned."""

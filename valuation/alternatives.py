@@ -14,7 +14,7 @@ from valuation.programme import Programme
 from valuation.prospects import true_doses
 
 _SIZES = 25
-_FOR_CHOOSING = 100  # trials of each scenario
+_FOR_CHOOSING = 2000  # trials, shared among the scenarios
 
 
 class Straight(NamedTuple):
@@ -47,7 +47,7 @@ def _by_choice(programme: Programme, truths: Truths) -> Array:
 
 def straight_to_phase3(programme: Programme, truths: Truths) -> Straight:
     strata = truths.strata
-    counts = np.minimum(strata.counts, _FOR_CHOOSING)
+    counts = np.minimum(strata.counts, max(_FOR_CHOOSING // len(strata.counts), 100))
     rows = np.concatenate(
         [start + np.arange(n) for start, n in zip(strata.starts, counts, strict=True)]
     )

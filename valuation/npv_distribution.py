@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Estimate, estimate
+from trialsim.estimates import Array, Estimate, estimate, share_of
 from trialsim.readout import Truths
 from valuation.flows import Flow
 from valuation.prospects import Prospects
@@ -59,10 +59,6 @@ def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[st
         return chance(lambda npv: (low <= npv) & (npv < high))
 
     return _summary(outcomes, cumulative, within, bool(prospects.market.peak_log_sd))
-
-
-def share_of(share: float, draws: float) -> Estimate:
-    return estimate(share, math.sqrt(max(share * (1 - share), 0) / draws))
 
 
 def spread_of(npv: Array, chances: Array, draws: float = math.inf) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Every way in which one asset can end, with its yearly spending, as a portfolio needs it."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,12 +15,6 @@ from valuation.flows import TRIAL_STREAMS, Flow
 from valuation.npv_distribution import drawn_npv
 from valuation.prospects import Prospects
 from valuation.tree import Tree
-
-
-def total(figures: Iterable[Estimate]) -> Estimate:
-    """Of independent estimates."""
-    parts = list(figures)
-    return estimate(sum(p["mean"] for p in parts), math.hypot(*(p["se"] for p in parts)))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from trialsim.estimates import Array
+from trialsim.estimates import Array, normal_grid
 from trialsim.readout import Readout, Stop
 from valuation.decision import Decision
 from valuation.flows import Leaf, expected_value, leaves_of
@@ -20,8 +20,7 @@ from valuation.phase3.endings import Dose, endings, prob_success
 from valuation.phase3.power import Spread, results_needed
 from valuation.phase3.spec import Phase3
 
-_NORMALS = np.linspace(-4.5, 4.5, 31)
-_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_NORMALS, _WEIGHTS = normal_grid(4.5, 31)
 _BATCH = 2000  # trials at a time, which keeps the work in the processor's cache
 _SIZES = 13
 _SET_ASIDE = 1e9
@@ -53,10 +52,22 @@ class Outlook:
         readout = self.readout
         if self.phase3.doses == 1:
             return [readout.selected]
-        untried = readout.assigned[:, 1 : 1 + readout.dose_count] == 0
-        merit = readout.utility - _SET_ASIDE * (untried | readout.closed).astype(np.float64)
+        merit = readout.utility - _SET_ASIDE * (~self._is_open).astype(np.float64)
         merit[np.arange(len(merit)), readout.selected] = -np.inf
         return [readout.selected, merit.argmax(1)]
+
+    @cached_property
+    def _is_open(self) -> Array:
+        """[trial, dose]: tried, and not closed since."""
+        return (
+            self.readout.assigned[:, 1 : 1 + self.readout.dose_count] > 0
+        ) & ~self.readout.closed
+
+    @cached_property
+    def lacks_a_second_dose(self) -> Array:
+        if self.plan is None or self.plan.doses == 1:
+            return np.zeros(len(self.readout.months), np.bool_)
+        return ~np.take_along_axis(self._is_open, self.doses[1][:, None], 1)[:, 0]
 
     def prob_effect_above(self, margin: float) -> Array:
         sd = np.maximum(self.readout.at_selected(self.readout.effect_sd), 1e-30)
@@ -64,7 +75,8 @@ class Outlook:
 
     def _spread(self, rows: slice, effect: Array) -> Spread:
         """For effects by [trial, point]."""
-        sd = self.phase3.planning_sd or self.readout.sd[rows, None].astype(np.float64)
+        estimated = self.readout.sd[rows, None].astype(np.float64)  # 0 if no trial was analysed
+        sd = self.phase3.planning_sd or np.where(estimated > 0, estimated, 1.0)
         return Spread.of(
             self.phase3, None if self.binary else sd, self.readout.placebo[rows, None], effect
         )
@@ -162,8 +174,10 @@ class Outlook:
 
     @cached_property
     def may_go(self) -> Array:
-        """False with no dose, after a stop for futility, or if a contrast test found no signal."""
-        return (self.readout.stop != Stop.FUTILITY) & self.readout.signal
+        """False with too few doses, after a stop for futility, or if a test found no signal."""
+        return (
+            (self.readout.stop != Stop.FUTILITY) & self.readout.signal & ~self.lacks_a_second_dose
+        )
 
     def evidence(self, decision: Decision) -> Array:
         """What the threshold is applied to; −1 where no threshold would give a go."""

@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
-from enpv.data.sheets import Layout, Row, is_blank, normal, read_sheet
-from enpv.errors import InputError, Mistake
+from enpv.data.sheets import Layout, Percentage, Row, is_blank, normal, read_sheet
+from enpv.errors import InputError, Mistake, printable
 
 _MISSING = {"", "na", "n/a", "nan", ".", "null", "#n/a"}
 _ANSWERS = dict.fromkeys(("yes", "y", "true"), 1.0) | dict.fromkeys(("no", "n", "false"), 0.0)
@@ -139,6 +139,11 @@ class Cells:
         cell = None if place is None or place >= len(row[1]) else row[1][place]
         return None if _text(cell) in _MISSING else cell
 
+    def written(self, row: Row, role: str) -> str:
+        """Even if it reads as missing, for a name such as Na."""
+        place = self.columns.get(role)
+        return "" if place is None or place >= len(row[1]) else _text(row[1][place])
+
     def text(self, row: Row, column: int | str) -> str:
         cell = self.cell(row, column)
         return _text(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
@@ -215,6 +220,8 @@ class Cells:
         text, before = self.text(row, column), len(self._mistakes)
         if text.endswith("%") and re.fullmatch(_NUMBER, digits := text[:-1].strip()):
             share = float(digits.replace(",", ".")) / 100
+        elif isinstance(cell := self.cell(row, column), Percentage):
+            share = float(cell)
         else:
             share = self.number(row, column)
             if self._unit_of(column) == "%" and 0 < share <= 1:
@@ -240,5 +247,7 @@ class Cells:
         """The headers of the columns that nothing has looked at."""
         headers = enumerate(self.header[1])
         return [
-            str(cell).strip() for n, cell in headers if n not in self._read and not is_blank(cell)
+            printable(str(cell).strip())
+            for n, cell in headers
+            if n not in self._read and not is_blank(cell)
         ]

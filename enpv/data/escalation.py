@@ -8,7 +8,7 @@ import numpy as np
 from enpv.data.phase2 import counts_in
 from enpv.data.sheets import Row
 from enpv.data.table import PLACEBO, Table
-from enpv.errors import InputError
+from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient
 from trialsim.escalation.history import RESPONDED, TOXIC
 from trialsim.escalation.outcomes import HOW, parse_outcomes
@@ -146,7 +146,7 @@ def _read_dosing(table: Table, setting: Setting) -> EscalationData:
         amount = dose if isinstance(dose, float) and dose > 0 else None
         logs, toxic = (0.0, 0.0, 0.0), table.answer(row, "toxicity")
         if dose != PLACEBO and table.cell(row, "exposure") is None:
-            name = str(table.cell(row, "patient") or f"row {row[0]}").strip()
+            name = printable(str(table.cell(row, "patient") or f"row {row[0]}").strip())
             body = _positive(table, row, "body_surface") if by_body else None
             waiting.append(Waiting(name, amount, _positive(table, row, "clearance"), body))
             continue

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -18,6 +19,7 @@ MAX_ROWS = 600_000
 _MAX_UNPACKED = 200_000_000
 _MAX_COLUMNS = 1000
 _TITLE_ROWS = 30
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format
 _DELIMITERS = ",;\t|"
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
@@ -33,6 +35,10 @@ class Layout(NamedTuple):
 
     def option(self, role: str) -> str:
         return self.naming.format(role=role)
+
+
+class Percentage(float):
+    """A share that a workbook shows with a % sign."""
 
 
 class Sheet(NamedTuple):
@@ -161,6 +167,8 @@ def _cells(values: Any, formulas: Any) -> Iterator[Row]:
     rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
 
     def shown(cell: Any, typed: Any) -> Any:
+        if type(cell.value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
+            return Percentage(cell.value)
         is_calculated = cell.value is not None or cell.data_type == "str"
         return cell.value if is_calculated else typed
 

@@ -2,9 +2,15 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from trialsim.spec import MAX_VISITS, Label, NonNegative, Spec
+
+_Arm = Annotated[
+    Annotated[NonNegative, Tag("<number>")]
+    | Annotated[Literal["placebo", "comparator"], Tag("<word>")],
+    Discriminator(lambda given: "<word>" if isinstance(given, str) else "<number>"),
+]
 
 
 class Columns(Spec):
@@ -34,7 +40,7 @@ class DataFile(Spec):
     """How `enpv decide` reads a trial's data."""
 
     columns: Columns = Field(default_factory=Columns, description="Headers.")
-    labels: dict[Label, NonNegative | Literal["placebo", "comparator"]] | None = Field(
+    labels: dict[Label, _Arm] | None = Field(
         None, max_length=100, description="Codes in the dose column, such as `{A: 12, B: placebo}`."
     )
     sheet: Label | None = Field(None, description="Of a workbook in which several have data.")

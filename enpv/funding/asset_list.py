@@ -74,13 +74,17 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], Data]:
 
 def _asset(sheet: Cells, rows: list[Row], known: dict[str, dict[str, str]]) -> Data:
     def name_in(row: Row, role: str) -> str | None:
-        if (name := known[role].get(sheet.text(row, role))) is None:
+        if (name := known[role].get(sheet.text(row, role) or sheet.written(row, role))) is None:
             fix = "Use an asset's name." if role == "needs" else "Add it to portfolio.mechanisms."
             sheet.note(row, role, f"'{sheet.label(row, role)}' is not known", fix)
         return name
 
     def once(role: str, read: Callable[[Row, str], Any]) -> Any:
-        given = [(row, read(row, role)) for row in rows if sheet.cell(row, role) is not None]
+        given = [
+            (row, read(row, role))
+            for row in rows
+            if sheet.cell(row, role) is not None or sheet.written(row, role) in known.get(role, ())
+        ]
         for row, value in given[1:]:
             if value != given[0][1] and value == value:
                 message = f"this differs from the asset's {role} in row {given[0][0][0]}"

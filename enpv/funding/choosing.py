@@ -12,8 +12,7 @@ from optimizer.portfolio.draws import FRESH, PLANNING, Draws
 from optimizer.portfolio.problem import Problem
 from optimizer.portfolio.risk import Risk
 from optimizer.portfolio.solver import Chosen
-from trialsim.estimates import Estimate, estimate
-from valuation.outcomes import total
+from trialsim.estimates import Estimate, estimate, total
 
 Data = dict[str, Any]
 _PLANNING_DRAWS = 20_000

@@ -7,8 +7,7 @@ from enpv.funding.offers import Offer
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.governance.drivers import drivers, widest_first
 from enpv.runs.workers import Workers
-from trialsim.estimates import Estimate, estimate
-from valuation.outcomes import total
+from trialsim.estimates import Estimate, estimate, scaled, total, total_in_step
 from valuation.redating import by_year_and_sign, present_value
 
 Data = dict[str, Any]
@@ -18,10 +17,6 @@ _STEPS = (
     *("revenue", "payoffs", "salvage", "cost_of_sales"),
     *("royalties", "launch", "milestones", "stages", "tax"),
 )
-
-
-def _times(figure: Estimate, factor: float) -> Estimate:
-    return estimate(figure["mean"] * factor, figure["se"] * factor)
 
 
 def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) -> Data:
@@ -34,15 +29,13 @@ def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) ->
         today = (1 + rate) ** -delay
         for row in money["cash_by_year"]:
             year = row["year"] and row["year"] + delay
-            cash[year].append((row["net"], _times(row["discounted"], today)))
+            cash[year].append((row["net"], scaled(row["discounted"], today)))
         payments += [(line["date"] + delay, line["cash"]) for line in money["dated_cash"]]
         own: dict[str, list[Estimate]] = defaultdict(list)
         for each in money["waterfall"]:
             own[each["step"] if each["step"] in _STEPS else "stages"].append(each["value"])
         for step, parts in own.items():
-            # One asset's trials' costs move together, so their errors add.
-            whole = estimate(*(sum(part[key] for part in parts) for key in ("mean", "se")))  # type: ignore[literal-required]
-            steps[step].append(_times(whole, today))
+            steps[step].append(scaled(total_in_step(parts), today))
     by_year = [
         {
             "year": year,
@@ -70,7 +63,7 @@ def _tornado(
         for bar in drivers(offer.plan.study, file.simulation.trials, workers)[0]:
             if not bar["path"].endswith("discount_rate"):
                 for end in (bar["low"], bar["high"]):
-                    end["change"] = _times(end["change"], today)
+                    end["change"] = scaled(end["change"], today)
                 bars.append(bar | {"name": f"{name}: {bar['name']}"})
     whole = total(offer.worth.enpv for offer in funded)
 

@@ -9,9 +9,8 @@ from enpv.funding.spec import Portfolio
 from optimizer.portfolio.draws import Draws, overruns, worst
 from optimizer.portfolio.risk import CVAR, overrun_limit
 from optimizer.portfolio.solver import Chosen
-from trialsim.estimates import estimate
-from valuation.npv_distribution import share_of, spread_of
-from valuation.outcomes import total
+from trialsim.estimates import estimate, share_of, total
+from valuation.npv_distribution import spread_of
 
 Data = dict[str, Any]
 _USUAL_TAIL = 0.05

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -101,14 +101,12 @@ class Cluster(Workers):
         return _joined(truths, parts)
 
     def _result(self, task: Any) -> Part:
-        from distributed import wait
-
         with self._watched():
             while not task.done():
-                try:
-                    wait([task], timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    self._await_threads()
+                with suppress(TimeoutError):
+                    task.exception(timeout=_POLL_SECONDS)  # waits, and fetches nothing
+                    break
+                self._await_threads()
             part = task.result()
         if part is None:
             raise self._other_code()

@@ -5,15 +5,13 @@ from functools import cached_property
 from typing import Any
 
 from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.workers import Workers
-from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.words import limit_label
-from enpv.study.words.programme import programme_rules, programme_summary, short_programme
 from optimizer.constraints import Limit
 from trialsim.characteristics import by_group
-from trialsim.estimates import Array, Estimate, estimate
+from trialsim.estimates import Array, Estimate
 from trialsim.readout import Readout, Truths
 from trialsim.stages import Stages
 from valuation.decision import Decision
@@ -24,13 +22,6 @@ from valuation.summary import detail, headline
 
 _MONEY = tuple(Programme.model_fields)
 _GROUPINGS = ("efficacy_curves", "safety_profiles", "scenarios")
-
-
-def planned(study: BaseStudy, limit: Limit) -> Estimate:
-    """A figure that needs no simulation."""
-    assert isinstance(study, Study)
-    is_cost = limit.measure == "phase2_budget"
-    return estimate(study.planned_cost() if is_cost else study.planned_months())
 
 
 @dataclass(frozen=True)
@@ -129,7 +120,7 @@ class Simulated:
                 return strata.by_scenario(go).mix(self.study.truth.weights(limit.scenario))
         if limit.is_simulated:
             return self._escalation_measures[limit.measure]
-        return planned(self.study, limit)
+        return planned_figure(self.study, limit)
 
     def operating_figures(self) -> dict[str, Any]:
         from enpv.runs.escalation_figures import escalation_figures
@@ -185,29 +176,3 @@ class Simulated:
             **detail(self.prospects, self.go, self.truths),
             "constraints": constraint_figures(self.study, measures),
         }
-
-
-def design_figures(study: BaseStudy, threshold: float | None) -> dict[str, Any]:
-    return {
-        "description": short_programme(study),
-        "summary": programme_summary(study),
-        "rules": list(programme_rules(study, threshold)),
-        "design": plain(study.design.effective()) if isinstance(study, Study) else None,
-        "go_probability": threshold,
-    }
-
-
-def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": limit.name,
-            "label": limit_label(limit),
-            "is_rate": limit.is_rate,
-            "direction": "at_most" if limit.at_most else "at_least",
-            "limit": limit.bound,
-            "value": figure,
-            "margin": study.constraints.margin_se * figure["se"],
-            "met": limit.slack(figure, study.constraints.margin_se) >= 0,
-        }
-        for limit, figure in zip(study.constraints.limits(), measures, strict=True)
-    ]

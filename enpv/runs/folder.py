@@ -41,9 +41,9 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def fresh_name(study: str, command: str) -> Path:
-    stem = f"{Path(study).stem}-{command}-{datetime.now():%Y%m%d-%H%M%S}"
+    stem = f"{Path(study).stem[:60]}-{command}-{datetime.now():%Y%m%d-%H%M%S}"
     path, copy = Path("runs", stem), 1
-    while path.exists():
+    while os.path.lexists(path):
         copy += 1
         path = Path("runs", f"{stem}-{copy}")
     return path
@@ -58,7 +58,7 @@ def holds_a_run(path: Path) -> bool:
 
 def write_whole(path: Path, content: bytes) -> None:
     """Or not at all, even if the power fails."""
-    partial = path.with_name(f".{os.urandom(6).hex()}{_PARTIAL}")
+    partial = path.parent / f".{os.urandom(6).hex()}{_PARTIAL}"
     with writing(path):
         try:
             with partial.open("wb") as file:
@@ -132,6 +132,9 @@ class RunFolder:
         write_whole(self.path / name, text.encode())
 
     def release(self) -> None:
+        if (self.path / RESULT).exists():
+            with suppress(OSError):
+                (self.path / _LOCK).unlink()
         self._lock.release()
 
 

@@ -54,7 +54,9 @@ class Result:
             rate = {"discount_rate": market.discount_rate}
             result = rate | result
             result |= {"valuation": rate | result["valuation"]} if "valuation" in result else {}
-        return document_for(result, self.run, describe(study), study_yaml(study, AS_RUN))
+        return document_for(
+            result, self.run, describe(study, result.get("trials")), study_yaml(study, AS_RUN)
+        )
 
     def _repr_html_(self) -> str:
         # A frame keeps the report's style out of the notebook's.

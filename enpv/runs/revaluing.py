@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from enpv.errors import InputError
 from enpv.runs.calibrator import Calibrator
-from enpv.runs.execution import Simulated, constraint_figures
+from enpv.runs.design_figures import constraint_figures
+from enpv.runs.execution import Simulated
 from enpv.runs.kept_trials import keep, keeping_trials, kept_stages
 from enpv.runs.stored import stored_run, valued_study
 from enpv.runs.workers import Workers

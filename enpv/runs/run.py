@@ -90,7 +90,7 @@ class Run:
     def finish(self, figures: dict[str, Any], best: BaseStudy | None = None, **more: Any) -> Result:
         study = self._study
         if isinstance(study, BaseStudy):
-            notes = cautions(study)
+            notes = cautions(study, figures.get("trials"))
             if best:
                 new = [note for note in cautions(best) if note not in notes]
                 notes += [f"Of the design found: {note}" for note in new]

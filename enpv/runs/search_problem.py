@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from enpv.runs.calibrator import Calibrator
-from enpv.runs.execution import Simulated, planned
+from enpv.runs.design_figures import planned_figure
+from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
 from enpv.runs.workers import Workers
 from enpv.study.paths import value_at
@@ -75,7 +76,7 @@ class StudyProblem:
 
     def known_excess(self, candidate: Candidate) -> float:
         known = (limit for limit in self.limits if not limit.is_simulated)
-        return sum(max(-limit.slack(planned(candidate.study, limit)), 0) for limit in known)
+        return sum(max(-limit.slack(planned_figure(candidate.study, limit)), 0) for limit in known)
 
     def trials(self, stage: Stage) -> int:
         return self._study.search_trials() if stage == "search" else self._study.simulation.trials

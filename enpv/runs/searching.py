@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any, cast
 
-from enpv.runs.execution import constraint_figures, design_figures
+from enpv.runs.design_figures import constraint_figures, design_figures
 from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
 from enpv.runs.kept_trials import keep

@@ -3,6 +3,7 @@
 from enpv.funding.plans import planned
 from enpv.funding.spec import PortfolioFile
 from enpv.study.file import StudyFile
+from enpv.study.space_checks import grid_of
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios
@@ -15,15 +16,13 @@ def workload(command: str, study: StudyFile) -> tuple[int, int]:
     """The trials of the largest simulation, and of all. It checks a portfolio's files."""
     if isinstance(study, PortfolioFile):
         plans, each = planned(study)[1], study.simulation.trials
-        return each, each * sum(
-            isinstance(p.study, BaseStudy) and not p.delay for n in plans for p in n
-        )
+        studies = (plan.study for own in plans for plan in own if not plan.delay)
+        return each, sum(each * _with_calibration(n) for n in studies if isinstance(n, BaseStudy))
     if not isinstance(study, BaseStudy) or command == "pathways":
         return 0, 0
-    each, calibrates = study.simulation.trials, bool(study.decision and study.decision.calibrate)
-    total = each
+    each = total = study.simulation.trials
     if command == "decide":
-        return each * calibrates, each * calibrates
+        return (each, each) if study.decision and study.decision.calibrate else (0, 0)
     if command == "optimize" and study.search:
         total = study.search.designs * study.search_trials() + _FINALISTS * each
     if command == "scenarios":
@@ -31,4 +30,15 @@ def workload(command: str, study: StudyFile) -> tuple[int, int]:
         maps = 1 if varied.maps is None else len(varied.maps)
         each = varied.trials
         total = each * (1 + len(varied.what_ifs) + _A_RANGE * len(ranges_of(study)) + _A_MAP * maps)
-    return each, total * (1 + calibrates)
+    return each, total * _with_calibration(study, command == "optimize")
+
+
+def _with_calibration(study: BaseStudy, is_searched: bool = False) -> int:
+    """A factor: each scenario that a threshold is set on has trials of its own."""
+    variants = [study]
+    if is_searched and study.search:
+        variants += [
+            study.varied(each)[0] for each in grid_of(study.search, ("decision",)).points()
+        ]
+    goals = (each.decision and each.decision.calibrate for each in variants)
+    return 1 + len({goal.scenario for goal in goals if goal})

@@ -9,11 +9,18 @@ from trialsim.parallel.design import INTERIM_RULES
 _FEW_TRIALS = 5000
 
 
-def cautions(study: BaseStudy) -> list[str]:
+def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
+    """`trials` is how many a run used, if not the study's."""
     of_phase2 = (
         [*_idle_settings(study), *_doubtful_analyses(study)] if isinstance(study, Study) else []
     )
-    return [*_of_escalation(study), *of_phase2, *_misplaced_priors(study), *_surprises(study)]
+    return [
+        *_of_escalation(study),
+        *of_phase2,
+        *_misplaced_priors(study),
+        *_surprises(study),
+        *_too_few(trials or study.simulation.trials),
+    ]
 
 
 def _of_escalation(study: BaseStudy) -> Iterator[str]:
@@ -63,6 +70,9 @@ def _idle_settings(study: Study) -> Iterator[str]:
 
 
 def _doubtful_analyses(study: Study) -> Iterator[str]:
+    doses, draws = len(study.design.doses), study.analysis.draws
+    if (doses > 7 and draws < 1024) or (doses > 20 and draws < 4096):
+        yield f"With {doses} doses, {draws:,} draws make utilities rough. Raise analysis.draws."
     acting = study.effective()
     analysis, design = acting.analysis, acting.design
     if "locf" in (analysis.unfinished, analysis.at_end):
@@ -83,9 +93,10 @@ def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
     placebo, analysis = study.truth.placebo, study.analysis
     if not (isinstance(placebo, float) and analysis and analysis.bayesian):
         return
-    priors = {"placebo": analysis.placebo}
-    if analysis.model in ("ndlm", "ndlm2"):
-        priors["first dose"] = getattr(analysis, analysis.model).first_dose
+    priors = {
+        "placebo": analysis.placebo,
+        "first dose": getattr(analysis.priors, "first_dose", None),
+    }
     binary = study.endpoint.binary
     level = math.log(placebo / (1 - placebo)) if binary else placebo
     for arm, prior in priors.items():
@@ -112,8 +123,11 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
         phase2 = study.planned_months() if isinstance(study, Study) else 0
         if study.escalation_months() + phase2 + after >= 12 * study.market.patent_years:
             yield "Launch may come after the patent ends. Such a launch earns nothing."
-    if study.simulation.trials < _FEW_TRIALS:
+
+
+def _too_few(trials: int) -> Iterator[str]:
+    if trials < _FEW_TRIALS:
         yield (
-            f"{study.simulation.trials:,} trials is a rough sketch: a rare event may not appear, "
+            f"{trials:,} trials is a rough sketch: a rare event may not appear, "
             "and its error then reads as zero."
         )

@@ -122,8 +122,9 @@ def with_fields(text: str, values: Mapping[str, str]) -> str:
     for path in values.keys() - found.keys():
         raise InputError.at("study", "the form has no such field", "Edit the text.", field=path)
     for path in sorted(values, key=lambda path: found[path][1], reverse=True):
-        field, (start, end) = found[path]
-        text = text[:start] + _as_yaml(values[path].strip(), field.is_list) + text[end:]
+        (field, (start, end)), typed = found[path], values[path].strip()
+        written = '""' if path == "name" and not typed else _as_yaml(typed, field.is_list)
+        text = text[:start] + written + text[end:]
     return text
 
 

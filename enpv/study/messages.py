@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from enpv.study.paths import fields_of, spec_at, unknown_key_fix
 from trialsim.spec import Flaw, Flaws, Location, Spec
 
-_UNION_TAGS = ("<number>", "<distribution>")
+_UNION_TAGS = ("<number>", "<distribution>", "<word>")
 _KINDS = {
     "float_type": ("a number", "Write it like 0.25 or 1e-3, with no quotes, units, commas or %."),
     "finite_number": ("a finite number", "Use an ordinary number."),
@@ -52,7 +52,10 @@ def _words(
         return "unknown key", unknown_key_fix(str(key), section) if section else "Remove it."
     if kind == "missing":
         if isinstance(key, int):
-            return "a point needs two numbers", "Write it like [0.2, 1]."
+            return (
+                "this needs two values",
+                "Write both in square brackets, with a comma between them.",
+            )
         help_text = fields_of(section)[key].description if section else ""
         return "this is missing", f"Add {key}. {help_text}".strip()
     if kind in _KINDS:
@@ -69,6 +72,8 @@ def _words(
         return f"{_shown(given)} {message.format(shown)}", fix.format(shown)
     if kind == "literal_error":
         return f"{_shown(given)} is not a choice here", f"Use {context['expected']}."
+    if kind == "too_short" and (least := context["min_length"]) > 1:
+        return "this is too short", f"Give at least {least} values."
     if kind in ("too_short", "string_too_short"):
         return "this is empty", "Give at least one value."
     if kind in ("too_long", "string_too_long"):

@@ -3,7 +3,7 @@
 import difflib
 import re
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from functools import cache
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -88,6 +88,16 @@ def field_at(root: type[Spec], path: str) -> FieldInfo:
     return field
 
 
+def paths_in(spec: type[Spec]) -> Iterator[str]:
+    """Of every field that is reached through sections alone."""
+    for key in fields_of(spec):
+        inner, container = _step(spec, key)
+        if inner and container not in (tuple, dict):
+            yield from (f"{key}.{path}" for path in paths_in(inner))
+        else:
+            yield key
+
+
 def value_at(spec: Spec, path: str) -> Any:
     """As plain data; None if a section on the way is absent."""
     value: Any = spec
@@ -146,7 +156,9 @@ def found_at(root: type[Spec], data: dict[str, Any], path: str) -> Any:
     """What unvalidated data hold at a path that `assign` takes; None if they hold nothing."""
     node: Any = data
     for key in assign(root, deepcopy(data), path, 0):
-        node = node[key] if isinstance(key, int) else (node or {}).get(key)
+        node = (
+            node[key] if isinstance(key, int) else node.get(key) if isinstance(node, dict) else None
+        )
     return node
 
 

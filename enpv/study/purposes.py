@@ -6,7 +6,10 @@ from typing import Any
 from enpv.funding.spec import PortfolioFile
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import StudyLike, load_study
+from enpv.study.paths import value_at
 from enpv.study.spec import BaseStudy
+from optimizer.constraints import ESCALATION_LIMITS
+from trialsim.spec import Flaw, Flaws
 
 Overrides = Mapping[str, Any] | None
 _MONEY = ("decision", "escalation_costs", "phase2_costs", "phase3", "market")
@@ -39,6 +42,27 @@ def load_for(
     return loaded
 
 
+def _moved_goalposts(study: BaseStudy) -> Flaws:
+    """A search must not meet a limit by changing what it means, or shorten a window for free."""
+    limits = {limit.measure for limit in study.constraints.limits()}
+    held = {
+        f"escalation.timeline.{key}": "the true rates"
+        for key in ("window_months", "response_months")
+    }
+    if "false_go" in limits:
+        held |= {f"utility.{key}": "a false go" for key in ("csmu", "effect", "non_tolerability")}
+    if limits & {"unsafe_go", *ESCALATION_LIMITS}:
+        held["utility.unsafe_above"] = "an unsafe dose"
+    for path, dimension in study.search.space.items() if study.search else ():
+        for key in (key for key in held if f"{key}.".startswith(f"{path}.")):
+            variants = (study.varied({path: value})[0] for value in dimension.values)
+            if any(value_at(each, key) != value_at(study, key) for each in variants):
+                message = f"this varies {key}, which defines {held[key]}"
+                yield Flaw(
+                    ("search", "space", path), message, "Hold it, and search once for each value."
+                )
+
+
 def must_suit(command: str, study: StudyFile) -> None:
     if isinstance(study, PortfolioFile):
         if command not in ("check", "portfolio"):
@@ -50,6 +74,8 @@ def must_suit(command: str, study: StudyFile) -> None:
         study.refuse(("tree",), "a decision tree has no trial", fix)
     if isinstance(study, BaseStudy) and command in _SECTIONS:
         study.require(*_SECTIONS[command])
+    if command == "optimize" and isinstance(study, BaseStudy):
+        study._source.refuse(_moved_goalposts(study))
     # Only where they matter, so that an override of the study cannot trip on an idle what-if.
     if study.scenarios and command in ("check", "scenarios"):
         study._source.refuse(flaw.within("scenarios") for flaw in study.scenarios.flaws_in(study))

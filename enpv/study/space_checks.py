@@ -82,7 +82,7 @@ def _dimension_flaws(root: type[Spec], path: str, dimension: Dimension, paths: l
     elif whole := next((other for other in paths if path.startswith(f"{other}.")), None):
         yield Flaw((), f"{whole} is also varied as a whole", "Remove one of the two.")
     elif not any(dimension.own_flaws()):
-        annotation: Any = Annotated[field.annotation, field]
+        annotation: Any = Annotated[field.annotation, *field.metadata, None]
         adapter = TypeAdapter(annotation)
         for location, value in _telling_values(dimension):
             try:

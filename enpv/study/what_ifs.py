@@ -164,7 +164,9 @@ def changed(study: _File, *changes: WhatIf) -> tuple[_File, list[Flaw]]:
 def _rescale_the_other_shares(data: Mapping[str, Any], places: list[Location]) -> None:
     shares = [place for place in places if len(place) == 4 and place[3] in _SHARES]
     for section, name, key in {(place[0], place[1], place[3]) for place in shares}:
-        items = data[str(section)][name]
+        items = (data.get(str(section)) or {}).get(name)
+        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+            continue
         given = {place[2] for place in shares if place[:2] == (section, name)}
         if not all(type(item.get(key)) in (int, float) for item in items):
             continue

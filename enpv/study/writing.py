@@ -1,15 +1,19 @@
 """A study as YAML, with every default spelt out."""
 
 import io
+import re
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedSeq
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from enpv.study.file import StudyFile
 from enpv.study.paths import plain
+from enpv.study.yaml_reader import WORDS
 
 AS_RUN = "The study as it was run, with overrides and defaults filled in."
+_SIMPLE = re.compile(r"[A-Za-z$][A-Za-z0-9_. ]*")
 _FIRST = ("format", "name")
 _LAST = (
     *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),
@@ -29,10 +33,12 @@ def study_yaml(study: StudyFile, comment: str) -> str:
 
 def _styled(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _styled(item) for key, item in value.items()}
+        return {_styled(key): _styled(item) for key, item in value.items()}
     if isinstance(value, list):
         items = CommentedSeq(map(_styled, value))
         if not any(isinstance(item, dict | list) for item in value):
             items.fa.set_flow_style()
         return items
+    if isinstance(value, str) and (value.lower() in WORDS or not _SIMPLE.fullmatch(value)):
+        return DoubleQuotedScalarString(value)  # the library's idea of what is plain is not ours
     return int(value) if isinstance(value, float) and value.is_integer() else value

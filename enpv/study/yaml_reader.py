@@ -23,7 +23,7 @@ MAX_VALUES = 50_000
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _REAL = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 # Statisticians do call a scenario "null".
 _NAME_KEYS = ("name", "scenario", "efficacy", "safety")
 _LAYOUT = "Check the brackets, quotes and indentation (spaces, not tabs) here and just above."
@@ -33,7 +33,7 @@ class Parsed(NamedTuple):
     data: Any
     lines: dict[Location, int]
     mistakes: list[Mistake]  # those that did not stop the reading
-    spans: dict[Location, tuple[int, int]]  # in the text, of each value that is written out
+    spans: dict[Location, tuple[int, int]]  # in the text, of each value that is not shared
 
 
 def parse_yaml(text: str, source: str) -> Parsed:
@@ -101,6 +101,7 @@ class _Builder:
             raise self._refusal(event, f"the tag {event.tag} is not supported", "Remove it.")
         before, deepest, self._deepest = self._values, self._deepest, 0
         self._count(event, 1, len(location))
+        spans = len(self._spans)
         value: Any
         if isinstance(event, events.ScalarEvent):
             value = _scalar(event, location)
@@ -112,6 +113,8 @@ class _Builder:
             end = event.end_mark.index if isinstance(event, events.ScalarEvent) else self._end
             self._spans[location] = event.start_mark.index, end
         if event.anchor:
+            while len(self._spans) > spans:  # an alias may repeat what is within
+                self._spans.popitem()
             self._anchors[event.anchor] = (
                 value,
                 self._values - before,
@@ -172,4 +175,4 @@ def _scalar(event: Any, location: Location) -> Any:
         return int(text)
     if _REAL.fullmatch(text):
         return float(text)
-    return _WORDS.get(text.lower(), text)
+    return WORDS.get(text.lower(), text)

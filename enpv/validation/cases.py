@@ -73,7 +73,7 @@ def _run(case: Case, overrides: dict[str, Any], workers: int) -> dict[str, Any]:
         return outcome | {"message": f"The inputs are not valid. {error}"}
     except KeyError as error:
         return outcome | {"message": f"The case has no {error}."}
-    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+    except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
         return outcome | {"message": f"The case is malformed: {error}"}
     if not case["expected"]:
         return outcome | {"message": "The case expects nothing."}

@@ -85,8 +85,8 @@ def _exchanged(
     placed = use[:, tight] * scale
     distance, nearest = KDTree(placed[right].sum(1)).query(
         room[tight] / 2 * scale - placed[left].sum(1),
-        _NEIGHBOURS,
-        1,
+        k=_NEIGHBOURS,
+        eps=1,
         distance_upper_bound=2 * reach,
     )
     matched = np.isfinite(distance)

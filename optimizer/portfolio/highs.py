@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from trialsim.estimates import Array
 MOST_SECONDS = 120
 _INFEASIBLE = 2
 _STANDARD_OUTPUT = 1
+_ONE_AT_A_TIME = threading.RLock()  # or a second thread would restore the null device
 # HiGHS's tolerances are absolute, so each row is scaled to this, whatever the unit of money.
 _SCALE = 1e3
 
@@ -40,15 +42,16 @@ def _silenced() -> Iterator[None]:
     if sys.stdout is None:
         yield
         return
-    sys.stdout.flush()
-    kept, nowhere = os.dup(_STANDARD_OUTPUT), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, _STANDARD_OUTPUT)
-    try:
-        yield
-    finally:
-        os.dup2(kept, _STANDARD_OUTPUT)
-        os.close(kept)
-        os.close(nowhere)
+    with _ONE_AT_A_TIME:
+        sys.stdout.flush()
+        kept, nowhere = os.dup(_STANDARD_OUTPUT), os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, _STANDARD_OUTPUT)
+        try:
+            yield
+        finally:
+            os.dup2(kept, _STANDARD_OUTPUT)
+            os.close(kept)
+            os.close(nowhere)
 
 
 def _scale_of(numbers: Array) -> float:

@@ -19,10 +19,9 @@ def overrun_limit(year: int) -> str:
     return f"The limit on overrunning the budget of year {year + 1}"
 
 
-class Exposure(NamedTuple):
+class AtRisk(NamedTuple):
     """What one choice risks."""
 
-    chosen: Chosen
     high_spend: Array  # by year: what is passed no more often than the limit allows
     tail: Array  # the worst draws
     tail_npv: float
@@ -37,7 +36,7 @@ class Risk:
     cvar: tuple[float, float] | None = None  # a share of the worst outcomes, and their least mean
     tail_rules: list[Rule] = field(default_factory=list)
     _covers: list[tuple[int, float, Rule]] = field(default_factory=list)  # with year and budget
-    _seen: dict[Chosen, Exposure] = field(default_factory=dict)
+    _seen: dict[Chosen, AtRisk] = field(default_factory=dict)
 
     @property
     def has_limits(self) -> bool:
@@ -52,13 +51,13 @@ class Risk:
         """How many draws may overrun in a year."""
         return int(self.tightened(self.overrun_chance or 0) * self.draws.count)
 
-    def exposure(self, chosen: Chosen) -> Exposure:
+    def exposure(self, chosen: Chosen) -> AtRisk:
         if chosen not in self._seen:
             npv, spend = self.draws.totals(chosen)
             place = self.draws.count - 1 - self._allowed
             tail = worst(npv, self.tightened(self.cvar[0]) if self.cvar else 0)
             high = np.partition(spend, place, axis=0)[place, :-1].copy()
-            self._seen[chosen] = Exposure(chosen, high, tail.copy(), float(npv[tail].mean()))
+            self._seen[chosen] = AtRisk(high, tail.copy(), float(npv[tail].mean()))
         return self._seen[chosen]
 
     def years_over(self, chosen: Chosen, budgets: Array) -> list[int]:

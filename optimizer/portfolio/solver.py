@@ -74,7 +74,8 @@ def solve(
     chosen = tuple(np.flatnonzero(found.picked).tolist())
     if broken := next((rule for rule in rules if not rule.holds(chosen)), None):
         # It is within HiGHS's tolerance, but not within the rule.
-        only_this = Rule(broken.name, np.where(found.picked, 1.0, -1.0), len(chosen) - 1)
+        signs = np.where(found.picked, 1.0, -1.0) * (broken.tamed != 0)  # others cannot mend it
+        only_this = Rule(broken.name, signs, (signs > 0).sum() - 1)
         return solve(values, owners, [*rules, only_this], gap, quickly)
     return Solution(chosen, found.value, float(found.bound))
 

@@ -12,6 +12,7 @@ from rich.text import Text
 from reports.document import Block, Document, Figures, Paragraph, Points, Table
 
 _WIDEST = 100
+_LONGEST_WORD = 12
 
 
 def render_text(document: Document) -> str:
@@ -40,18 +41,26 @@ def _block(block: Block, width: int) -> str:
 
 def _table(block: Table, width: int) -> str:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    least = []  # a narrower terminal must wrap the lines itself, or labels would vanish
     for index, column in enumerate(block.columns):
-        is_text = index < block.text_columns
-        figures = max((len(str(row[index])) for row in block.rows), default=0)
+        is_text, cells = index < block.text_columns, [str(row[index]) for row in block.rows]
+        words = (
+            [word[:_LONGEST_WORD] for cell in cells for word in cell.split()] if is_text else cells
+        )
+        least.append(max(map(len, [*words, *column.split()]), default=0))
         table.add_column(
             Text(column),
             justify="left" if is_text else "right",
             overflow="fold",
-            width=None if is_text else max(figures, *map(len, column.split())),
+            width=None if is_text else least[-1],
         )
     for row in block.rows:
         table.add_row(*(Text(str(cell)) for cell in row))
     text = io.StringIO()
-    Console(file=text, width=width, color_system=None, force_jupyter=False).print(table)
+    texts = least[: block.text_columns]
+    needed = sum(least) + sum(max(texts) - each for each in texts) + 3 * len(least)
+    Console(file=text, width=max(width, needed), color_system=None, force_jupyter=False).print(
+        table
+    )
     lines = [line.rstrip() for line in text.getvalue().splitlines()]
     return "\n".join([*lines, *textwrap.wrap(block.note, width)])

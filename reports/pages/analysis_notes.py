@@ -3,8 +3,8 @@
 from typing import Any
 
 from reports.document import Block, Cell, Paragraph, Table
+from reports.escalation_words import prior_warnings
 from reports.numbers import amount, chance, effective_dose, number, percent
-from reports.pages.pathways import prior_warnings
 
 Data = dict[str, Any]
 _FALLBACKS = {

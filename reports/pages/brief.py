@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from optimizer.ties import TIE_SE
+from optimizer.ties import is_tie
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
 from trialsim.estimates import Estimate, estimate
@@ -21,7 +21,7 @@ def size_of(figure: Estimate, unit: str) -> Shown:
 
 
 def against(gain: Estimate, unit: str, rival: str) -> str:
-    if abs(gain["mean"]) <= TIE_SE * gain["se"]:
+    if is_tie(gain):
         return f"It is worth about the same as {rival}: {money(gain, unit, signed=True)}."
     return (
         f"It is worth {size_of(gain, unit)} {'more' if gain['mean'] > 0 else 'less'} than {rival}."
@@ -90,7 +90,7 @@ def top_assumptions(figures: Data) -> Block:
 def _advice(figures: Data) -> str:
     """Whether to go ahead, from the worth and the study's own limits."""
     enpv = figures["enpv"]
-    if abs(enpv["mean"]) <= TIE_SE * enpv["se"]:
+    if is_tie(enpv):
         return "Money does not decide it: this programme about breaks even."
     if enpv["mean"] < 0:
         return "Do not go ahead: this programme is expected to lose money."

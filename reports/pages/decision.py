@@ -15,11 +15,11 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.numbers import Shown, amount, listed, one_chance, plural, rough
+from reports.escalation_words import estimate_rows, prior_warnings
+from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amount
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
-from reports.pages.pathways import estimate_rows, prior_warnings
 
 Data = dict[str, Any]
 
@@ -71,7 +71,7 @@ def decision_page(result: Data, unread: list[str]) -> Document:
 
 def _brief(result: Data, figures: Data, reasons: Block) -> list[Block]:
     def said(key: str) -> str:
-        return amount(float(f"{figures[key]:.3g}"), result["unit"])
+        return rough_amount(figures[key], result["unit"])
 
     items = [
         ("Worth of going on (eNPV)", Shown(said("value"))),
@@ -118,9 +118,7 @@ def _phase3(result: Data) -> list[Block]:
         "placebo in each trial."
     )
     if "value" in plan:
-        value, cost = (
-            amount(float(f"{plan[key]:.3g}"), result["unit"]) for key in ("value", "cost")
-        )
+        value, cost = (rough_amount(plan[key], result["unit"]) for key in ("value", "cost"))
         items.insert(0, ("eNPV of going on, from today", Shown(value)))
         text += (
             f" It costs up to {cost}. What has been spent is left out. Today is taken as month "

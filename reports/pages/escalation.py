@@ -7,8 +7,9 @@ from typing import Any
 from reports import escalation_charts as charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
+from reports.escalation_words import estimate_rows, key_to_letters, what_follows
 from reports.numbers import Shown, chance, number, percent
-from reports.pages.pathways import estimate_rows, key_to_letters, pathway_sections, what_follows
+from reports.pages.pathways import pathway_sections
 from reports.pathway_chart import outcome_label
 from trialsim.estimates import Estimate
 

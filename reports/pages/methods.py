@@ -19,15 +19,17 @@ _RANGES = (
     "Inputs are varied one at a time on the same random numbers, with the design held. The ranges "
     "are the study's own, or else enpv's defaults."
 )
+_FEW = "Those changes, and the comparison with going straight to Phase 3, use about 1,000 trials."
 _METHODS = {
     "simulate": [_TRIALS],
-    "value": [_TRIALS, _MONEY, _RANGES],
+    "value": [_TRIALS, _MONEY, _RANGES, _FEW],
     "optimize": [
         _TRIALS,
         _MONEY,
         "A Bayesian optimiser proposes designs. The finalists are ranked on fresh trials, and "
         "reported on others. The answer is the best found, not a proven optimum.",
         _RANGES,
+        _FEW,
     ],
     "scenarios": [_TRIALS, _MONEY, _RANGES],
     "decide": ["The data go through the same analysis and rules as a simulated trial's."],

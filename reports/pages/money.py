@@ -7,7 +7,7 @@ from reports import charts, governance_charts, money_charts
 from reports.document import Block, Cash, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.vocabulary import STREAM_NAMES
-from trialsim.estimates import estimate
+from trialsim.estimates import total_in_step
 
 Data = dict[str, Any]
 _STEP_NAMES = STREAM_NAMES | {"revenue": "Revenue", "cost_of_sales": "Cost of sales"}
@@ -35,9 +35,7 @@ def waterfall_chart(figures: Data) -> Chart:
     steps = [(each.get("name") or _STEP_NAMES[each["step"]], each["value"]) for each in stored]
     title = f"The eNPV is {money(figures['enpv'], unit).mean}"
     if receipts := [value for _, value in steps if value["mean"] > 0]:
-        whole = estimate(
-            sum(each["mean"] for each in receipts), sum(each["se"] for each in receipts)
-        )
+        whole = total_in_step(receipts)
         title = (
             f"Expected receipts of {money(whole, unit).mean} leave an eNPV of "
             f"{money(figures['enpv'], unit).mean}"

@@ -4,58 +4,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
-from reports.numbers import listed, one_chance
+from reports.document import Block, Chart, Document, Paragraph, Points, Section, Table
+from reports.escalation_words import estimate_rows, key_to_letters, prior_warnings, what_follows
+from reports.numbers import listed
 from reports.pathway_chart import draw_pathways, drawable, outcome_label
 
 Data = dict[str, Any]
-_ENDINGS = {
-    "too_toxic": "too toxic",
-    "futile": "no dose in reach is admissible",
-    "unsettled": "out of patients",
-}
-_ESTIMATES = {
-    "prob_tox": "Estimated toxicity",
-    "prob_eff": "Estimated efficacy",
-    "prob_tox_acceptable": "Chance that toxicity is acceptable",
-    "prob_eff_acceptable": "Chance that efficacy is acceptable",
-}
 _BOIN_ROWS = {
     "escalate_at_most": "Go up at or below",
     "de_escalate_at_least": "Go down at or above",
     "eliminate_at_least": "Close the dose at or above",
 }
-_MISFIT = 0.1
 _MOST_IN_SUMMARY = 100
-
-
-def what_follows(step: Data, labels: list[str]) -> str:
-    if step["next"]:
-        return f"Give {labels[step['next'] - 1]}"
-    if step["selected"]:
-        return f"End, and select {labels[step['selected'] - 1]}"
-    return f"Stop with no dose: {_ENDINGS[step['ending']]}"
-
-
-def estimate_rows(advice: Data) -> list[list[Cell]]:
-    """One analysis's figures by dose."""
-    rows: list[list[Cell]] = [
-        [label, *map(one_chance, advice[key])] for key, label in _ESTIMATES.items() if key in advice
-    ]
-    if "utility" in advice:
-        rows.append(["Desirability", *(f"{u:.2f}".replace("-", "−") for u in advice["utility"])])
-    if "admissible" in advice:
-        rows.append(["Admissible", *("yes" if each else "no" for each in advice["admissible"])])
-    return rows
-
-
-def key_to_letters(stage: Data, with_responses: bool) -> str:
-    letters = "T is a patient with a toxicity, and N one without."
-    if with_responses:
-        letters = "E is a patient who responds, T one with a toxicity, B both and N neither."
-    return letters + " Controls come after the slash." * bool(
-        stage["design"]["controls_per_cohort"]
-    )
 
 
 def _table(stage: Data) -> Table:
@@ -89,20 +49,6 @@ def _picture(stage: Data, unit: str | None) -> list[Block]:
     note = f"{key_to_letters(stage, stage['efftox'] is not None)} Each cohort is fully observed."
     draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
     return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] * (depth > 0)
-
-
-def prior_warnings(stage: Data) -> list[Block]:
-    prior = stage["design"]["efftox"]["prior"] if stage["efftox"] else {}
-    missed = []
-    for key in ("efficacy", "toxicity") if "efficacy" in prior else ():
-        pairs = zip(prior[key], stage["efftox"]["implied"][key]["mean"], strict=True)
-        if (gap := max(abs(wanted - got) for wanted, got in pairs)) > _MISFIT:
-            missed.append(f"{key} by up to {100 * gap:.0f} points")
-    text = (
-        f"EffTox's solved prior misses the elicited {listed(missed)}. Its curves cannot bend that "
-        "way: give the coefficients, or change prior.eff_curvature or tox_slope."
-    )
-    return [Paragraph(text, "warning")] * bool(missed)
 
 
 def _settings(stage: Data) -> list[Block]:

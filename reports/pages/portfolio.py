@@ -16,7 +16,7 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.numbers import amount, chance, listed, money, number, percent, plural
+from reports.numbers import amount, chance, listed, money, number, percent, plural, rough_amount
 from reports.pages.brief import ALTERNATIVES, against, brief
 from reports.pages.money import cash_of, money_section
 
@@ -130,11 +130,13 @@ def _against_ranking(result: Data) -> str:
 
 def _more_budget(result: Data) -> str:
     if not (step := result["next_budget"]):
-        return f"Even {result['frontier'][-1]['scale']:g} times the budget would buy nothing more."
+        return (
+            f"Nothing better was found with {result['frontier'][-1]['scale']:g} times the budget."
+        )
     unit = result["unit"]
     return (
         f"{percent(step['scale'] - 1)} more budget each year, "
-        f"{amount(float(format(step['more'], '.3g')), unit)} in all, would add "
+        f"{rough_amount(step['more'], unit)} in all, would add "
         f"{money(step['gain'], unit)}: {number(step['gain_per_unit'], 2)} for each unit. "
         f"It {_changes(step)}."
     )
@@ -220,7 +222,7 @@ def _budgets(result: Data) -> Section:
             Chart(
                 f"{percent(step['scale'] - 1)} more budget adds {money(step['gain'], unit).mean}"
                 if step
-                else "More budget would buy nothing",
+                else "Nothing better was found with more budget",
                 partial(charts.value_by_budget, result=result),
                 "Each point is chosen afresh under all the constraints. Ranking takes each asset's "
                 "first design, starting now, in order of eNPV for its cost.",

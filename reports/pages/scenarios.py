@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import Any
 
+from optimizer.ties import is_loss, is_tie
 from reports import governance_charts as charts
 from reports.document import (
     Block,
@@ -94,7 +95,7 @@ def _headline_figures(result: Data) -> list[Block]:
 
 def _straight_wins(result: Data) -> bool:
     information = result["information"]
-    return information["straight"]["enpv"]["mean"] > max(result["enpv"]["mean"], 0)
+    return information["straight"]["enpv"]["mean"] > 0 and is_loss(information["over_straight"])
 
 
 def _break_even(bar: Data) -> Shown:
@@ -264,7 +265,10 @@ def _information(result: Data) -> Section:
         "What the trial itself is worth",
         [
             Chart(
-                f"The trial is worth {size} {'more' if adds['mean'] > 0 else 'less'} than {rival}",
+                f"The trial is worth about the same as {rival}"
+                if is_tie(adds)
+                else f"The trial is worth {size} {'more' if adds['mean'] > 0 else 'less'} "
+                f"than {rival}",
                 partial(charts.values_side_by_side, rows=rows, unit=unit),
                 "The trial's value is after its own cost and the patent life that it uses up.",
                 2.1,

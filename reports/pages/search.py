@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from optimizer.ties import TIE_SE
+from optimizer.ties import TIE_SE, is_loss, is_tie
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import listed, money, number, percent, plural
@@ -56,6 +56,10 @@ def _brief(result: Data) -> list[Block]:
     advice = f"Run the design with {design}."
     if not result["feasible"]:
         advice = _verdict(result)
+    elif is_tie(result["enpv"]):
+        advice = (
+            f"Money does not decide it. The best design found, with {design}, about breaks even."
+        )
     elif result["enpv"]["mean"] < 0:
         advice = f"Run no trial. The best design found, with {design}, is expected to lose money."
     elif own["feasible"] and own["best_minus_this"]["mean"] < 0 and not own["tied"]:
@@ -106,7 +110,7 @@ def _other_choices(best: Data) -> list[str]:
 
 def _warnings(result: Data) -> list[str]:
     warnings = []
-    if result["feasible"] and result["enpv"]["mean"] < 0:
+    if result["feasible"] and is_loss(result["enpv"]):
         warnings.append(
             "Even this design is expected to lose money. Running no trial is worth more."
         )
@@ -176,7 +180,8 @@ def _comparison(result: Data) -> Table:
 def _footnote(result: Data) -> str:
     fixed = " Best fixed: with no looks." * _has_fixed(result)
     text = (
-        f"All figures are from {result['valuation']['trials']:,} fresh trials that played no part "
+        f"These figures are from {result['valuation']['trials']:,} fresh trials that "
+        "played no part "
         f"in ranking the designs.{fixed} Tied: within {TIE_SE} standard errors."
     )
     if constraints := result["best"]["constraints"]:

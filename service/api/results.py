@@ -1,12 +1,13 @@
 """What can be read of a run, or worked out from it."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
 from enpv.runs import folder
 from enpv.runs.journal import entries_in
@@ -156,8 +157,11 @@ def get_a_file(
 def follow_a_search(run: str, service: Service) -> Any:
     """Each simulation so far, in order. Until the stage is `final`, the best are partly lucky."""
     journal = service.store.run_folder(service.store.get("runs", run)) / folder.JOURNAL
-    latest = {(each.get("stage"), each.get("design")): each for each in entries_in(journal)}
-    return [entry | entry["best"] for entry in latest.values() if "best" in entry]
+    steps = {}
+    for entry in entries_in(journal):
+        with suppress(KeyError, TypeError, ValidationError):  # a damaged line
+            steps[entry["stage"], entry["design"]] = Step.model_validate(entry | entry["best"])
+    return list(steps.values())
 
 
 @router.post("/runs/{run}/revalue", response_model=Revaluation)
@@ -166,7 +170,13 @@ async def revalue_a_run(run: str, levers: Levers, service: Service) -> Any:
     found, store = await run_in_threadpool(_finished, service, run), service.store
     if found["kind"] not in ("value", "optimize"):
         raise Conflict.at(run, "this run is not a valuation", "Use a run of value or optimize.")
-    task = partial(revalue, store.run_folder(found), store.kept_trials(found), levers.model_dump())
+    task = partial(
+        revalue,
+        store.run_folder(found),
+        store.kept_trials(found),
+        service.settings.workers,
+        levers.model_dump(),
+    )
     figures = await service.revaluations.do(task)
     limits = _as_text(constraint_table(figures["constraints"]))
     return figures | {"shown": revalued_figures(figures).items, "constraint_table": limits}

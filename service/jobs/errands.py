@@ -8,10 +8,10 @@ from typing import Any
 
 from enpv.runs.progress import silent
 from service.jobs.processes import Child, Died, Stopped, Task
-from service.refusals import Busy
+from service.refusals import Busy, Conflict
 
 _MOST_WAITING = 20
-_MOST_SECONDS = 600
+_MOST_SECONDS = 120
 
 
 class Errands:
@@ -28,7 +28,12 @@ class Errands:
                 self._child.do, task, silent, self._closing, _MOST_SECONDS
             )
             return await asyncio.wrap_future(started)
-        except (Died, Stopped, TimeoutError):
+        except TimeoutError:
+            message = f"this would take over {_MOST_SECONDS} seconds"
+            raise Conflict.at(
+                "the server", message, "Submit the run again, and use that."
+            ) from None
+        except (Died, Stopped):
             raise Busy.at("the server", "it could not finish this", "Try again shortly.") from None
         finally:
             self._waiting -= 1

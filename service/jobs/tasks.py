@@ -10,7 +10,7 @@ from enpv.runs import folder
 from enpv.runs.kept_trials import keeping_trials
 from enpv.runs.progress import Progress
 from enpv.runs.stored import stored_run
-from enpv.runs.workers import Workers, all_cores
+from enpv.runs.workers import Workers, worker_count
 from enpv.study.source import StudyText
 from reports.document import Paragraph
 from reports.numbers import money
@@ -57,15 +57,15 @@ def set_report(run: Path, form: str, _: Progress) -> None:
 
 
 @lru_cache(_RUNS_IN_MEMORY)
-def _revaluer(run: Path, kept: Path) -> "Revaluer":
+def _revaluer(run: Path, kept: Path, workers: int | None) -> "Revaluer":
     from enpv.runs.revaluing import Revaluer
 
-    return Revaluer(run, kept, Workers(all_cores()))
+    return Revaluer(run, kept, Workers(worker_count(workers)))
 
 
 def revalue(
-    run: Path, kept: Path, levers: Mapping[str, float | None], _: Progress
+    run: Path, kept: Path, workers: int | None, levers: Mapping[str, float | None], _: Progress
 ) -> dict[str, Any]:
     from enpv.runs.revaluing import Levers
 
-    return _revaluer(run, kept).figures(Levers(**levers))
+    return _revaluer(run, kept, workers).figures(Levers(**levers))

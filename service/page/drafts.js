@@ -16,3 +16,9 @@ export function keptDraft(key) {
     return null;
   }
 }
+
+export function openAsNew(text) {
+  if (keptDraft("new") && !confirm("Replace the new study that you have not saved?")) return;
+  keepDraft("new", { text, files: {} });
+  location.hash = "/studies/new";
+}

@@ -1,7 +1,7 @@
 // The team's studies, and the ways to start one.
 import { complaint, get, post } from "./api.js";
 import { action, alertBox, el, fill, labelled, table, when } from "./dom.js";
-import { keepDraft } from "./drafts.js";
+import { keptDraft, openAsNew } from "./drafts.js";
 import { paged } from "./paged.js";
 
 const FIRST = "neuropathic-pain";
@@ -55,8 +55,7 @@ export async function homeScreen() {
           "Check that it is the right file.",
         );
       }
-      keepDraft("new", { text: await textOf(file), files: {} });
-      location.hash = "/studies/new";
+      openAsNew(await textOf(file));
     },
   );
   return [
@@ -66,6 +65,8 @@ export async function homeScreen() {
       { class: "note" },
       "A study describes one drug: what may be true of it, the trial, and the money.",
     ),
+    keptDraft("new") &&
+      el("p", {}, el("a", { href: "#/studies/new" }, "A new study that you have not saved")),
     listed,
     studies.more,
     el("h2", {}, "Start from an example"),

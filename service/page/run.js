@@ -1,7 +1,7 @@
 // One run: its progress, then its report.
 import { call, get, poll, post, ROOT } from "./api.js";
 import { action, alertBox, capital, el, fill, mistakeList, when } from "./dom.js";
-import { keepDraft } from "./drafts.js";
+import { openAsNew } from "./drafts.js";
 import { isUnfinished, KINDS } from "./kinds.js";
 import { searchChart } from "./search-chart.js";
 import { sliders } from "./sliders.js";
@@ -48,11 +48,7 @@ export async function runScreen(signal, id) {
 
   async function openBest() {
     const name = run.worth ? "best-design.yaml" : "nearest-design.yaml";
-    keepDraft("new", {
-      text: await (await call("GET", `${path}/files/${name}`)).text(),
-      files: {},
-    });
-    location.hash = "/studies/new";
+    openAsNew(await (await call("GET", `${path}/files/${name}`)).text());
   }
 
   async function remove() {

@@ -4,26 +4,31 @@ import { el, fill, mistakeList, tabs } from "./dom.js";
 import { studyForm } from "./study-form.js";
 import { studyText } from "./study-text.js";
 
-const PAUSE = 250;
+const [PAUSE, RETRY] = [250, 2000];
 
-export function studyEditor(start, onChange) {
-  const state = { text: start.text, files: start.files, checked: null };
-  let fields = {}; // typed into the form, and not yet in the text
+export function studyEditor(signal, start, onChange) {
+  // `fields` were typed into the form, and are not yet in the text.
+  const state = { text: start.text, files: start.files, fields: { ...start.fields } };
+  state.checked = { text: start.text, form: [], mistakes: [], cautions: [], kinds: [] };
+  const { fields } = state;
   let timer;
 
-  function later() {
+  function later(pause = PAUSE) {
     clearTimeout(timer);
-    timer = setTimeout(() => check().catch(() => {}), PAUSE);
+    const again = (error) => !(error.status < 500) && later(RETRY);
+    timer = setTimeout(() => signal.aborted || check().catch(again), pause);
+    text.lock(Object.keys(fields).length > 0);
+    onChange(state);
   }
   const form = studyForm((path, value) => {
     fields[path] = value;
     later();
   });
   const text = studyText((value) => {
-    [state.text, fields] = [value, {}];
-    onChange(state);
+    state.text = value;
     later();
   });
+  text.show(state.checked);
   const words = el("div");
   const told = el("div", { class: "told", role: "status" });
   const views = tabs("Views of the study", { Form: form.node, Text: text.node, "In words": words });
@@ -47,6 +52,7 @@ export function studyEditor(start, onChange) {
     Object.assign(state, { text: draft.text, checked: draft });
     form.show(draft, fields);
     text.show(draft);
+    text.lock(Object.keys(fields).length > 0);
     fill(told, draft.mistakes.length > 0 && mistakeList(draft, goTo));
     const sections = Object.entries(draft.description).map(([title, points]) => [
       el("h3", {}, title),

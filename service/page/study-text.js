@@ -36,6 +36,9 @@ export function studyText(onEdit) {
     draw();
   }
 
+  // While the form's edits are on their way, typing here would undo them.
+  const lock = (locked) => (area.readOnly = locked);
+
   function goTo(line) {
     const start = area.value.split("\n", line - 1).reduce((sum, each) => sum + each.length + 1, 0);
     area.setSelectionRange(start, start);
@@ -43,5 +46,5 @@ export function studyText(onEdit) {
     behind.children[line - 1]?.scrollIntoView({ block: "center" });
   }
 
-  return { node: el("div", { class: "editor" }, el("div", {}, behind, area)), show, goTo };
+  return { node: el("div", { class: "editor" }, el("div", {}, behind, area)), show, goTo, lock };
 }

@@ -8,7 +8,8 @@ import { attachments, decisionForm, runButtons } from "./study-actions.js";
 import { studyEditor } from "./study-editor.js";
 
 const redraw = () => dispatchEvent(new HashChangeEvent("hashchange"));
-const contents = ({ text, files }) => JSON.stringify([text, Object.entries(files).sort()]);
+const contents = ({ text, files, fields = {} }) =>
+  JSON.stringify([text, Object.entries(files).sort(), fields]);
 
 async function revisionList(id) {
   const list = el("ul", { class: "plain" });
@@ -38,15 +39,18 @@ export async function studyScreen(signal, id, number) {
   const alert = alertBox();
   const isEdited = () => contents(editor.state) !== contents(saved);
   let offered;
+  let ownsDraft = start !== saved; // else another tab's may be kept under this key
 
-  function onChange({ text, files, checked }) {
-    keepDraft(key, isEdited() ? { text, files, after } : null);
+  function onChange({ text, files, fields, checked }) {
+    if (signal.aborted) return;
+    if (isEdited() || ownsDraft) keepDraft(key, isEdited() ? { text, files, fields, after } : null);
+    ownsDraft = isEdited();
     title.textContent = checked.name ?? saved.name ?? "New study";
     const stored = saved.id
       ? `Revision ${saved.revision}${saved.revision < latest.revision ? ` of ${latest.revision}` : ""}`
       : "Not saved";
     status.textContent = stored + (saved.id && isEdited() ? ", with unsaved changes" : "");
-    discard.hidden = !(saved.id && isEdited());
+    discard.hidden = !isEdited();
     fill(
       cautions,
       checked.cautions.map((caution) => el("p", { class: "warning" }, caution)),
@@ -65,7 +69,7 @@ export async function studyScreen(signal, id, number) {
       isPortfolio && attachments(editor),
     );
   }
-  const editor = studyEditor(start, onChange);
+  const editor = studyEditor(signal, start, onChange);
 
   async function checkedText() {
     await editor.check();
@@ -109,11 +113,12 @@ export async function studyScreen(signal, id, number) {
   const discard = button("Discard changes", () => {
     if (!confirm("Discard your unsaved changes?")) return;
     keepDraft(key, null);
-    redraw();
+    if (saved.id) redraw();
+    else location.hash = "/";
   });
   const open = (study) => (location.hash = `/studies/${study.id}`);
   async function download() {
-    await editor.check();
+    if (Object.keys(editor.state.fields).length) await editor.check();
     const href = URL.createObjectURL(new Blob([editor.state.text]));
     el("a", { href, download: "study.yaml" }).click();
   }
@@ -124,7 +129,7 @@ export async function studyScreen(signal, id, number) {
     location.hash = "/";
   }
 
-  await editor.check();
+  await editor.check().catch(() => onChange(editor.state));
   if (!editor.state.checked.form.length) editor.views.choose("Text");
   const buttons = [
     button("Save", async () => open(await save())),

@@ -76,3 +76,22 @@ def test_check_loads_no_heavy_library(run):
         "print(*{'numba', 'scipy', 'pandas', 'matplotlib', 'skopt'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("opt", "plain,optimize"),
+        ("init str", "plain,stroke-crm"),
+        ("value --set design.looks.fi", "plain,design.looks.first_fraction"),
+        ("decide study.yaml da", "file,da"),
+    ],
+)
+def test_completion(run, typed, offered):
+    asked = {
+        "_ENPV_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"enpv {typed}",
+        "COMP_CWORD": str(len(typed.split())),
+    }
+    assert CliRunner().invoke(main, prog_name="enpv", env=asked).stdout.split() == [offered]
+    assert "_ENPV_COMPLETE=zsh_complete" in run("completion zsh").stdout

@@ -11,7 +11,6 @@ from tests.studies import ALONE, binary_example, escalating, escalation_alone, e
 from tests.trialsim.escalation.test_every_design import sections
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.parallel.loop import run_trials
-from trialsim.parallel.patients import visits_read
 from trialsim.parallel.simulate import _new_parts, retell
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout
@@ -29,7 +28,7 @@ def files_at_each_analysis(study, truths, trial, path):
     conduct, clock, population = parts = _new_parts(study, truths.only(trial))
     readout = Readout.empty(1, np.array(study.columns()), len(design.doses))
     run_trials(*parts, (0, 1), readout, Story.empty(0, len(design.doses)))
-    records, months, timeline = conduct.records, visits_read(study), study.timeline
+    records, months, timeline = conduct.records, study.visits_read(), study.timeline
     names = ["Placebo", *design.doses, "comparator"]
     for analysis in retell(study, truths, trial):
         cut, rows = analysis["month"] + 1e-9, []

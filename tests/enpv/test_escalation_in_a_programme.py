@@ -57,8 +57,9 @@ def test_phase2_is_the_trial_that_the_chosen_dose_and_those_below_would_make():
         assert np.array_equal(
             readout.at_selected(readout.prob_csmu)[rows], alone.at_selected(alone.prob_csmu)
         )
-        true = readout.truth_at_selected(run.truths.effect)[rows]
-        assert np.array_equal(true, alone.truth_at_selected(run.truths.effect[rows]))
+        assert np.array_equal(
+            readout.arms[1 + readout.selected[rows]], alone.arms[1 + alone.selected]
+        )
         assert readout.months[rows] == pytest.approx(escalated.months[rows] + alone.months)
     ended = escalated.selected < 1
     assert np.array_equal(readout.stop == Stop.NO_DOSE, ended)

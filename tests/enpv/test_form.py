@@ -57,3 +57,10 @@ def test_no_typing_spills_into_another_field(typed):
     )
     after["truth"]["efficacy"][0]["weight"] = 0
     assert after == before
+
+
+def test_a_value_that_an_alias_repeats_is_not_in_the_form():
+    text = (
+        "format: 1\ntree:\n  stages: [&first {name: A, cost: 1}, {<<: *first, name: B}, {cost: 2}]"
+    )
+    assert [field.path for field in form_of(text)] == ["tree.stages[2].cost"]

@@ -190,3 +190,15 @@ def test_a_portfolio_misses_a_file_until_it_is_attached(page):
         ROOT / "examples" / "portfolio-assets.csv"
     )
     expect(page.locator(".told")).to_be_empty()
+
+
+def test_an_edit_outlasts_a_server_that_does_not_answer(page):
+    page.get_by_role("button", name="A Phase 2 asset").click()
+    cost = page.get_by_label("Phase 2: cost")
+    expect(cost).to_have_value("20")
+    page.route("**/drafts", lambda route: route.abort())
+    cost.fill("33")
+    expect(page.locator(".told")).to_contain_text("does not answer")
+    page.unroute("**/drafts")
+    page.reload()
+    expect(cost).to_have_value("33")

@@ -103,3 +103,21 @@ def test_with_half_unfinished(kind, curve, unfinished):
 
 def test_carrying_forward_does_not_cover():
     assert coverage("continuous", "ndlm", "locf", True, 500)[0] < 0.85
+
+
+@pytest.mark.slow
+def test_bitp_is_not_too_sure_when_many_visits_are_alike():
+    study, rng, months = (
+        binary_example({"analysis.bitp.patient_sd": 1.5}),
+        np.random.default_rng(0),
+        np.linspace(0, 3, 13),
+    )
+    arms, misses = Arms([1.0], False, study.endpoint), []
+    for _ in range(200):
+        records = Records.empty(80, len(months))
+        records.arm[40:], records.seen[:], records.counts[:] = 1, len(months), 80
+        rise = (2 + 2.5 * rng.normal(size=(80, 1))) * np.expm1(-2 * months) / np.expm1(-6)
+        records.response[:] = rng.random(rise.shape) < expit(rise - 2)
+        data = arm_data_of(study.analysis, arms, list(months), records)
+        misses += list((data.mean - 0.5) / np.sqrt(data.mean * (1 - data.mean) / data.patients))
+    assert np.mean(np.abs(misses) < 1.645) == pytest.approx(0.9, abs=0.045)

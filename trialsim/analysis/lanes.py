@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import Fit
-from trialsim.analysis.quasi_draws import LANES, quasi_draws
+from trialsim.analysis.quasi_draws import quasi_draws
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import ZERO, f32

@@ -1,4 +1,4 @@
-"""The priors of the Bayesian dose-response models."""
+"""The kinds of prior that models share."""
 
 from typing import Annotated
 
@@ -39,30 +39,3 @@ class BetaPrior(Spec):
 
     alpha: _BetaShape = Field(1.0, description="Prior patients who did not tolerate the arm.")
     beta: _BetaShape = Field(1.0, description="Prior patients who did.")
-
-
-class NdlmPriors(Spec):
-    """The normal dynamic linear model: each dose's mean is normal around the one below."""
-
-    first_dose: NormalPrior = Field(description="Prior for the lowest dose in the trial.")
-    tau: ScalePrior = Field(
-        description="Drift: the variance between neighbouring doses is tau² times their gap."
-    )
-
-
-class Ndlm2Priors(Spec):
-    """The second-order NDLM: each slope between doses is normal around the one below."""
-
-    first_dose: NormalPrior = Field(description="Prior for the lowest dose in the trial.")
-    slope: NormalPrior = Field(description="Prior for the first slope: benefit per unit of dose.")
-    tau: ScalePrior = Field(
-        description="The variance between slopes is tau² times the distance of their midpoints."
-    )
-
-
-class EmaxPriors(Spec):
-    """Placebo plus asymptote × dʰ / (ED50ʰ + dʰ). The Emax model has h = 1."""
-
-    asymptote: NormalPrior = Field(description="Prior for the benefit at an endless dose.")
-    ed50: LognormalPrior = Field(description="Prior for the dose with half of that.")
-    hill: LognormalPrior | None = Field(None, description="Sigmoid Emax: prior for h.")

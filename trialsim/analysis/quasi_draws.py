@@ -6,12 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
+from trialsim.analysis.curves.table import LANES
 from trialsim.estimates import Array
 from trialsim.randomness import key_of
-
-# Draws come in rows of this many. A model that is a mixture gives each column one component, so
-# that a row is one vector operation.
-LANES = 64
 
 
 def sobol_ranks(axes: int, count: int, purpose: str) -> Array:

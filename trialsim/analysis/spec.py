@@ -1,39 +1,47 @@
 """The analysis section of a study: the models and their priors."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
+from trialsim.analysis.curves import CURVES
 from trialsim.analysis.mcp_mod.spec import EffectiveDose, McpMod
-from trialsim.analysis.priors import (
-    BetaPrior,
-    EmaxPriors,
-    Ndlm2Priors,
-    NdlmPriors,
-    NormalPrior,
-    ScalePrior,
-)
+from trialsim.analysis.priors import BetaPrior, NormalPrior, ScalePrior
 from trialsim.analysis.unfinished.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.spec import Flaw, Flaws, Spec, check
 
 LONGITUDINAL = ("regression", "itp", "bitp")
 
 
-class Analysis(Spec):
+def _keys_of_models() -> dict[str, Any]:
+    choice = Literal[*CURVES, "mcp_mod"]  # type: ignore[valid-type]
+    keys: dict[str, Any] = {
+        "model": (choice, Field("ndlm", description="The dose-response model."))
+    }
+    for curve in CURVES.values():
+        users = " and ".join(
+            f"`{name}`" for name, each in CURVES.items() if each.section == curve.section
+        )
+        keys[curve.section] = curve.priors | None, Field(None, description=f"Priors of {users}.")
+    return keys
+
+
+if TYPE_CHECKING:
+
+    class _Models(Spec):
+        model: str
+else:
+    _Models = create_model("_Models", __base__=Spec, **_keys_of_models())
+
+
+class Analysis(_Models):
     """How a trial's data are analysed. Sections of models not in use may stay, for a search."""
 
-    model: Literal["ndlm", "ndlm2", "independent", "emax", "sigmoid_emax", "mcp_mod"] = Field(
-        "ndlm", description="The dose-response model."
-    )
     placebo: NormalPrior | None = Field(None, description="Bayesian models: prior for placebo.")
     comparator: NormalPrior | None = Field(None, description="Prior for the active comparator.")
     sigma: ScalePrior | None = Field(
         None, description="Continuous: prior for the sd of one patient's final response."
     )
-    ndlm: NdlmPriors | None = Field(None, description="Priors of `ndlm`.")
-    ndlm2: Ndlm2Priors | None = Field(None, description="Priors of `ndlm2`.")
-    independent: NormalPrior | None = Field(None, description="`independent`: each dose's prior.")
-    emax: EmaxPriors | None = Field(None, description="Priors of `emax` and `sigmoid_emax`.")
     mcp_mod: McpMod | None = Field(None, description="Settings of `mcp_mod`.")
     unfinished: Literal["completers", "locf", "regression", "itp", "bitp"] = Field(
         "completers", description="How patients with no last visit are used."
@@ -59,21 +67,18 @@ class Analysis(Spec):
         return self.model != "mcp_mod"
 
     @property
-    def model_key(self) -> str:
-        """The section that the model reads."""
-        return "emax" if self.model == "sigmoid_emax" else self.model
+    def priors(self) -> Any:
+        """Of a Bayesian model."""
+        return getattr(self, CURVES[self.model].section)
 
     @check
     def _model_has_its_priors(self) -> Flaws:
+        curve = CURVES.get(self.model)
         yield from self.needs(
-            f"the {self.model} model", self.model_key, *["placebo"] * self.bayesian
+            f"the {self.model} model", *((curve.section, "placebo") if curve else ("mcp_mod",))
         )
-        if self.model == "sigmoid_emax" and self.emax and self.emax.hill is None:
-            yield Flaw(
-                ("emax", "hill"),
-                "the sigmoid_emax model needs a prior for hill",
-                "Add one, such as {median: 1.5, log_sd: 0.6}.",
-            )
+        if curve and self.priors:
+            yield from (flaw.within(curve.section) for flaw in curve.flaws(self.priors))
 
     @check
     def _longitudinal_model_has_its_priors(self) -> Flaws:

@@ -15,6 +15,7 @@ from trialsim.readout import Escalated, Truths
 from trialsim.setting import Setting
 
 _QUICK_CHUNK = 10 * CHUNK  # for designs whose trials take microseconds
+_USUAL_COHORTS = 20
 
 
 def simulate_escalation(
@@ -27,6 +28,7 @@ def simulate_escalation(
         Story.empty(0, doses),
     )
     exposures, chunk = _exposures(setting, truths), CHUNK if escalation.efftox else _QUICK_CHUNK
+    chunk = max(int(chunk * min(_USUAL_COHORTS / escalation.cohorts(doses), 1) ** 2), 1)
     run_in_chunks(
         lambda: _new_parts(setting, truths),
         lambda parts, span: run_cohorts(*parts, exposures, span, escalated, no_story),

@@ -24,6 +24,7 @@ def direct_readout(setting: Setting, escalated: Escalated, workers: int) -> Read
         np.maximum(escalated.selected, 0),
         escalated.selected >= 0,
     )
+    readout.closed[:] = np.arange(doses) > readout.selected[:, None]  # none of these was cleared
     readout.stop[~readout.signal] = Stop.NO_DOSE
 
     def new_parts() -> tuple[Any, ArmData, Fit, Scores]:

@@ -11,7 +11,6 @@ from trialsim.compiled import aligned, entry_kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
 from trialsim.parallel.loop import record
-from trialsim.parallel.patients import visits_read
 from trialsim.parallel.story import Story, note_decision, note_evidence
 from trialsim.readout import Readout, Stop
 from trialsim.trial import Trial
@@ -42,9 +41,9 @@ def analyse_given(
     closed: Collection[float] = (),
 ) -> Analysed:
     """`look` counts from 1, and is None at the end. Closed doses can still be selected."""
-    trial, count = trial.effective(), len(patients.arm)
+    trial, count = trial.effective(is_real=True), len(patients.arm)
     design = trial.design.model_copy(update={"patients": max(trial.design.patients, count)})
-    visits = visits_read(trial)
+    visits = trial.visits_read(is_real=True)
     conduct = aligned(new_conduct(trial.model_copy(update={"design": design}), visits))
     _fill(
         conduct.records,

@@ -66,17 +66,8 @@ class Population(NamedTuple):
     normals: Array  # [visit, patient]
 
 
-def visits_read(trial: Trial) -> list[float]:
-    """Visits that no analysis reads are not simulated. That leaves the last one's data the same."""
-    analysis = trial.analysis
-    read = (
-        analysis.unfinished != "completers" or analysis.at_end == "locf" or analysis.effective_dose
-    )
-    return trial.timeline.visits[0 if read and trial.truth.time_course else -1 :]
-
-
 def new_population(trial: Trial, truths: Truths) -> Population:
-    months, columns, size = visits_read(trial), trial.columns(), trial.design.patients
+    months, columns, size = trial.visits_read(), trial.columns(), trial.design.patients
     course = trial.truth.time_course or TimeCourse(rate_per_month=0)
     elapsed = np.array(months) / months[-1] if months[-1] else np.ones(1)
     # Keyed by the arm's place in the study, so its n-th patient is the same in every design.

@@ -10,7 +10,7 @@ from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
 from trialsim.parallel.loop import run_trials
-from trialsim.parallel.patients import Population, new_population, visits_read
+from trialsim.parallel.patients import Population, new_population
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Truths
 from trialsim.trial import Trial
@@ -48,5 +48,5 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[dict[str, Any]]:
 
 
 def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:
-    conduct = aligned(new_conduct(trial, visits_read(trial)))
+    conduct = aligned(new_conduct(trial, trial.visits_read()))
     return conduct, new_clock(trial.timeline, trial.design), new_population(trial, truths)

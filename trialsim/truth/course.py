@@ -18,7 +18,7 @@ _MOST_EXPONENT = 50.0
 
 def share_built_up(rate: float, month: float, last_month: float) -> float:
     """(1 − e^kt) / (1 − e^kd). ITP and BITP compile this too."""
-    exponent = max(-_MOST_EXPONENT, min(rate * last_month, _MOST_EXPONENT))
+    exponent = min(rate * last_month, _MOST_EXPONENT)
     if abs(exponent) < 1e-9:
         return month / last_month
     return math.expm1(exponent * month / last_month) / math.expm1(exponent)

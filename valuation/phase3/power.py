@@ -8,12 +8,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
-from trialsim.estimates import Array
+from trialsim.estimates import Array, normal_grid
 from valuation.phase3.sequential import boundaries_of
 from valuation.phase3.spec import Phase3
 
-_NORMALS = np.linspace(-6, 6, 49)
-_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_NORMALS, _WEIGHTS = normal_grid(6, 49)
 _T_STEPS = 8
 
 

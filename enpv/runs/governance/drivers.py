@@ -17,11 +17,21 @@ Data = dict[str, Any]
 _TRIALS = 1000
 
 
-def widest_first(bars: Iterable[Data]) -> list[Data]:
-    def width(bar: Data) -> float:
-        ends = [0, bar["low"]["change"]["mean"], bar["high"]["change"]["mean"]]
-        return max(ends) - min(ends)
+def about_the_bar(each: Range, study: StudyFile) -> Data:
+    return {
+        "name": each.name,
+        "path": each.path,
+        "is_factor": each.times is not None,
+        "now": each.now(study),
+    }
 
+
+def width(bar: Data) -> float:
+    ends = [0, bar["low"]["change"]["mean"], bar["high"]["change"]["mean"]]
+    return max(ends) - min(ends)
+
+
+def widest_first(bars: Iterable[Data]) -> list[Data]:
     return sorted(filter(width, bars), key=width, reverse=True)
 
 
@@ -36,8 +46,7 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
             {"setting": end, "change": change(variant)}
             for end, (variant, _) in zip(each.ends, variants, strict=True)
         )
-        about = {"name": each.name, "path": each.path, "is_factor": each.times is not None}
-        bars.append(about | {"now": each.now(study), "low": low, "high": high})
+        bars.append(about_the_bar(each, study) | {"low": low, "high": high})
     return widest_first(bars)
 
 

@@ -11,8 +11,8 @@ from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.escalation import escalation_rules
 from enpv.study.words.phrases import dose_list
+from reports.escalation_words import what_follows
 from reports.numbers import listed, plural
-from reports.pages.pathways import what_follows
 from trialsim.escalation.conduct import Adviser, Patient, as_escalated
 from trialsim.escalation.history import TOXIC
 from trialsim.escalation.outcomes import letters, outcome_text
@@ -159,7 +159,8 @@ def _afterwards(
             ]
         }
     escalated = as_escalated(data.cohorts, len(study.doses), selected, data.responses)
-    escalated.months[0] = study.escalation_months() if elapsed is None else elapsed
+    cohorts = math.ceil(escalated.patients[0] / study.acting_escalation().cohort_total)
+    escalated.months[0] = study.escalation_months(cohorts) if elapsed is None else elapsed
     readout = direct_readout(study, escalated, 1)
     columns = {
         "effect": readout.effect[0, 1:],

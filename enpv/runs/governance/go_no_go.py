@@ -25,6 +25,8 @@ def _reading(decision: Decision, outlook: Outlook) -> str:
         return "There are too few data for any fit."
     if not readout.signal[0]:
         return "The analysis finds no signal of a dose response."
+    if outlook.lacks_a_second_dose[0]:
+        return "Phase 3 is planned with two doses, and no second one was tried and is still open."
     if decision.rule == "utility":
         return (
             "Its chance of reaching the CSMU is "
@@ -66,7 +68,8 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
         "go_probability": threshold,
         "calibration": calibrator.confirmed(study),
     }
-    if (phase3 := study.phase3) and (study.market or phase3.size != "value"):
+    can_plan = not outlook.lacks_a_second_dose[0]
+    if (phase3 := study.phase3) and can_plan and (study.market or phase3.size != "value"):
         figures |= _from_today(
             study, outlook, labels, bool(outlook.evidence(decision)[0] >= (threshold or 0))
         )

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from enpv.runs.execution import Simulated, design_figures
+from enpv.runs.design_figures import design_figures
+from enpv.runs.execution import Simulated
+from enpv.runs.governance.drivers import width
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer, Worth
 from enpv.runs.progress import LOADING, Progress
@@ -13,7 +15,7 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios, WhatIf, changed
-from optimizer.ties import TIE_SE
+from optimizer.ties import is_tie
 from trialsim.characteristics import by_group
 from trialsim.estimates import Estimate
 from valuation.alternatives import straight_to_phase3, with_perfect_information
@@ -25,7 +27,9 @@ Data = dict[str, Any]
 def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> Data:
     settings, ranges = study.scenarios or Scenarios(), ranges_of(study)
     names = [each.name for each in ranges]
-    pairs = [tuple(names[:2])] * (len(names) > 1) if settings.maps is None else settings.maps
+    pairs = [(0, n) for n, each in enumerate(ranges) if each.path != ranges[0].path][:1]
+    if settings.maps is not None:
+        pairs = [(names.index(first), names.index(second)) for first, second in settings.maps]
     valuer, steps = (
         Valuer(settings.trials, workers),
         1 + len(settings.what_ifs) + len(ranges) + len(pairs),
@@ -45,11 +49,10 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
         counted("One input at a time", tornado_bar(valuer, study, base, each)) for each in ranges
     ]
     maps = []
-    for pair in pairs:
-        places = [names.index(name) for name in pair]
+    for places in pairs:
         chosen = [ranges[n] for n in places], [bars[n] for n in places]
         maps.append(counted("Two at a time", two_way_map(valuer, study, *chosen)))
-    bars.sort(key=lambda bar: -abs(bar["high"]["enpv"]["mean"] - bar["low"]["enpv"]["mean"]))
+    bars.sort(key=width, reverse=True)
     return figures | {
         "enpv": base.enpv,
         "decision": cases[0]["decision"],
@@ -61,7 +64,7 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
 
 
 def _verdict(enpv: Estimate) -> str:
-    if enpv["se"] and abs(enpv["mean"]) <= TIE_SE * enpv["se"]:
+    if enpv["se"] and is_tie(enpv):
         return "too_close"
     return "go" if enpv["mean"] > 0 else "no_go"
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from enpv.runs.governance.drivers import about_the_bar
 from enpv.runs.governance.valuer import Valuer, Worth
 from enpv.study.file import StudyFile
 from enpv.study.what_ifs import Range, changed
@@ -39,15 +40,7 @@ def tornado_bar(valuer: Valuer, study: StudyFile, base: Worth, each: Range) -> D
         far = end["setting"] if crosses else _last_valid(study, each, now, stride)
         if root := _break_even(worth, now, far, abs(stride)):
             break
-    return {
-        "name": each.name,
-        "path": each.path,
-        "is_factor": each.times is not None,
-        "now": now,
-        **ends,
-        "break_even": root,
-        "searched_to": far,
-    }
+    return about_the_bar(each, study) | ends | {"break_even": root, "searched_to": far}
 
 
 def _last_valid(study: StudyFile, each: Range, now: float, step: float) -> float:

@@ -19,8 +19,8 @@ from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent
 
 
-def describe(study: StudyFile) -> dict[str, list[str]]:
-    """Sentences under headings."""
+def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]]:
+    """Sentences under headings. `trials` is how many a run used, if not the study's."""
     if isinstance(study, TreeStudy):
         return {"Decision tree": list(tree_words(study.tree))}
     if isinstance(study, PortfolioFile):
@@ -38,7 +38,9 @@ def describe(study: StudyFile) -> dict[str, list[str]]:
         "Market": market_words(study),
         "Search": _search(study),
         "Constraints": _constraints(study),
-        "Simulation": [f"{study.simulation.trials:,} trials, seed {study.simulation.seed}."],
+        "Simulation": [
+            f"{trials or study.simulation.trials:,} trials, seed {study.simulation.seed}."
+        ],
     }
     return {heading: text for heading, lines in sections.items() if (text := list(lines))}
 

@@ -5,16 +5,11 @@ from collections.abc import Iterator
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.phrases import settings
 from reports.numbers import effective_dose, listed, percent
+from trialsim.analysis.curves import CURVES
 from trialsim.analysis.mcp_mod.spec import Candidate, McpMod
+from trialsim.analysis.priors import NormalPrior
 from trialsim.analysis.spec import LONGITUDINAL
 
-_MODELS = {
-    "ndlm": "A normal dynamic linear model (NDLM)",
-    "ndlm2": "A second-order normal dynamic linear model",
-    "independent": "Each dose on its own",
-    "emax": "An Emax curve",
-    "sigmoid_emax": "A sigmoid Emax curve",
-}
 _METHODS = {
     "completers": "left out",
     "locf": "counted at their last observation, a baseline included (LOCF)",
@@ -54,17 +49,15 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
     if analysis.mcp_mod and not analysis.bayesian:
         yield from _mcp_mod(analysis.mcp_mod)
     else:
-        own = getattr(analysis, analysis.model_key)
+        own, curve = analysis.priors, CURVES[analysis.model]
         priors = {
             "placebo": analysis.placebo,
             "comparator": analysis.comparator if has_comparator else None,
-            **({"each dose": own} if analysis.model == "independent" else dict(own)),
+            **({"each dose": own} if isinstance(own, NormalPrior) else dict(own)),
             "a patient's sd": analysis.sigma,
         }
-        if analysis.model == "emax":
-            del priors["hill"]
         scale = ", in log odds" * study.endpoint.binary
-        yield f"{_MODELS[analysis.model]}{scale}. Priors: {listed(settings(priors))}."
+        yield f"{curve.title}{scale}. Priors: {listed(settings(priors, *curve.unread))}."
     if isinstance(study, Study):
         yield from _phase2_data(study)
     else:
@@ -87,5 +80,7 @@ def _phase2_data(study: Study) -> Iterator[str]:
     if aim := analysis.effective_dose:
         has_visits = study.truth.time_course and len(study.timeline.visits) > 1
         data = "each patient's last observation" if has_visits else "completers"
-        curve = _MODELS[aim.model].replace("A", "a", 1) + " in log odds" * study.endpoint.binary
+        curve = (
+            CURVES[aim.model].title.replace("A", "a", 1) + " in log odds" * study.endpoint.binary
+        )
         yield f"The {effective_dose(aim.fraction)} is estimated from {data}, with {curve}."

@@ -20,7 +20,7 @@ def cost_words(total: float, fixed: float, rates: dict[str, float], unit: str) -
 
 
 def numbers(values: Iterable[float]) -> str:
-    return listed([f"{value:g}" for value in values])
+    return listed([f"{value:,.10g}" for value in values])
 
 
 def dose_list(study: BaseStudy, doses: Iterable[float]) -> str:

@@ -9,7 +9,7 @@ from reports.numbers import amount, listed, percent, plural
 
 def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
     portfolio, simulation = file.portfolio, file.simulation
-    assets = [_asset(asset, portfolio.unit) for asset in portfolio.assets]
+    assets = [_asset(asset, portfolio) for asset in portfolio.assets]
     if portfolio.asset_list:
         assets.append(f"And those listed in {portfolio.asset_list.file}.")
     return {
@@ -25,7 +25,7 @@ def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
 def _constraints(portfolio: Portfolio) -> Iterator[str]:
     yield (
         f"Budgets by year, in {portfolio.unit}: {numbers(portfolio.budgets)}. Later "
-        "years have none."
+        "years have no limit."
     )
     yield f"All cash is discounted at {percent(portfolio.discount_rate)} a year."
     if portfolio.patients:
@@ -45,7 +45,8 @@ def _constraints(portfolio: Portfolio) -> Iterator[str]:
         )
 
 
-def _asset(asset: Asset, unit: str) -> str:
+def _asset(asset: Asset, portfolio: Portfolio) -> str:
+    unit, delay = portfolio.unit, min(asset.max_delay_years, len(portfolio.budgets) - 1)
     if asset.stages and asset.payoffs:
         stages = [
             f"{each.name} ({amount(each.cost, unit)}, {each.duration_years:g} years, "
@@ -60,11 +61,10 @@ def _asset(asset: Asset, unit: str) -> str:
         parts = [f"the run {asset.run}" if asset.run else f"the study {asset.study}"]
     if asset.designs:
         parts.append(plural(len(asset.designs), "other design"))
-    if asset.max_delay_years:
+    if delay:
         loss = f" at a loss of {percent(asset.loss_per_year or 0)} a year"
         parts.append(
-            f"it may wait {plural(asset.max_delay_years, 'year')}"
-            + loss * (asset.loss_per_year is not None)
+            f"it may wait {plural(delay, 'year')}" + loss * (asset.loss_per_year is not None)
         )
     parts += [f"its mechanism is '{asset.mechanism}'"] * bool(asset.mechanism)
     parts += ["it must be funded"] * asset.must_fund

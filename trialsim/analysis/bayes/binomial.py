@@ -10,11 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.bayes.cells import Cells, fill_lanes, new_cells, normalise, pick_cells, solve
-from trialsim.analysis.bayes.curve_priors import curve_prior
+from trialsim.analysis.bayes.cells import (
+    Cells,
+    curve_prior,
+    fill_lanes,
+    new_cells,
+    normalise,
+    pick_cells,
+    solve,
+)
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
-from trialsim.analysis.quasi_draws import LANES
 from trialsim.analysis.reweighting import add_correction, normalise_weights
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import inlined, kernel

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.bayes.curve_priors import CurvePrior
+from trialsim.analysis.curves import CURVES
+from trialsim.analysis.curves.table import LANES, CurvePrior, Layout, with_comparator
 from trialsim.analysis.lanes import Lanes
-from trialsim.analysis.quasi_draws import LANES
+from trialsim.analysis.model import Arms
+from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import exp32, log32
@@ -37,6 +39,17 @@ class Cells(NamedTuple):
     z: Array  # [factor, lane]
     mean: Array  # [arm, lane]
     log_factor: Array  # [lane]: −½z'z − log det R, the prior's part of the evidence
+
+
+def curve_prior(analysis: Analysis, arms: Arms) -> CurvePrior:
+    """The named model's table, with any comparator as one more arm and factor."""
+    assert analysis.placebo is not None
+    layout = Layout(np.array(arms.doses, float), analysis.placebo, arms.endpoint.sign)
+    table = CURVES[analysis.model].table(analysis.priors, layout)
+    if not arms.comparator:
+        return table
+    assert analysis.comparator is not None
+    return with_comparator(table, analysis.comparator, layout.sign)
 
 
 def new_cells(prior: CurvePrior, rows: int) -> Cells:

@@ -20,11 +20,13 @@ from trialsim.analysis.bayes.variance_grid import (
     reach_below,
     sigma_range,
 )
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
-from trialsim.analysis.quasi_draws import LANES, quasi_draws
+from trialsim.analysis.quasi_draws import quasi_draws
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
+from trialsim.readout import Fallback
 from trialsim.vector_math import ONE, exp32
 
 _MOST_TAU_POINTS = 96
@@ -59,12 +61,12 @@ class Ndlm(NamedTuple):
 
 
 def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
-    assert analysis.placebo and analysis.ndlm and analysis.sigma
+    assert analysis.placebo and analysis.sigma
     doses, sign = arms.doses, arms.endpoint.sign
-    priors = [analysis.placebo] + [analysis.ndlm.first_dose] * len(doses)
+    priors = [analysis.placebo] + [analysis.priors.first_dose] * len(doses)
     if arms.comparator and analysis.comparator is not None:
         priors.append(analysis.comparator)
-    tau, sigma = analysis.ndlm.tau, analysis.sigma
+    tau, sigma = analysis.priors.tau, analysis.sigma
     points = quasi_draws(len(doses), analysis.draws)
     return Ndlm(
         gaps=np.diff(np.array(doses, np.float64), prepend=doses[0]),
@@ -120,6 +122,8 @@ def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
         settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
         if settled:
             break
+    if not settled:
+        data.fallbacks[0] |= Fallback.COARSE_GRID.value
     return rows, columns
 
 

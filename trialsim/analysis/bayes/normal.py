@@ -5,8 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.bayes.cells import Cells, fill_lanes, new_cells, normalise, pick_cells, solve
-from trialsim.analysis.bayes.curve_priors import curve_prior
+from trialsim.analysis.bayes.cells import (
+    Cells,
+    curve_prior,
+    fill_lanes,
+    new_cells,
+    normalise,
+    pick_cells,
+    solve,
+)
 from trialsim.analysis.bayes.variance_grid import (
     MOST_SIGMA_POINTS,
     MOST_SIGMA_ROUNDS,
@@ -14,9 +21,9 @@ from trialsim.analysis.bayes.variance_grid import (
     point_count,
     sigma_range,
 )
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
-from trialsim.analysis.quasi_draws import LANES
 from trialsim.analysis.reweighting import add_correction, normalise_weights
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
@@ -66,6 +73,8 @@ def _fit(model: NormalModel, data: ArmData, result: Fit) -> None:
         settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
         if settled:
             break
+    if not settled:
+        data.fallbacks[0] |= Fallback.COARSE_GRID.value
     result.sigma[0], size = 0.0, len(result.weights) // cells.batches
     for row in range(rows):
         result.sigma[0] += model.row_weight[row] * math.exp((start + row * step) / 2)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.mcp_mod.contrasts import (
     KNOWN_VARIANCE,
@@ -21,7 +22,6 @@ from trialsim.analysis.mcp_mod.least_squares import Curves, at_bound, fit_curve,
 from trialsim.analysis.mcp_mod.shapes import FAMILIES, LINEAR, NO_DOSE, dose_reaching
 from trialsim.analysis.mcp_mod.spec import PARAMETERS
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
-from trialsim.analysis.quasi_draws import LANES
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array

@@ -1,7 +1,7 @@
 """Huang and Fu's BITP: logit P = a + (θ + s) × f(t; k), with s ~ N(0, τ²) for each patient.
 
 Each arm has its own a, k and τ, so it has its own likelihood for the log odds of its rate at the
-last visit. That is tabulated: at each value, s is integrated by Gauss-Hermite quadrature, and a, k
+last visit. That is tabulated: at each value, s is integrated by quadrature, and a, k
 and τ by importance sampling. The table is handed on as the finished patients who would give the
 same mean and variance, with a correction for the rest.
 """
@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
-from trialsim.analysis.quasi_draws import LANES, sobol_points
+from trialsim.analysis.quasi_draws import sobol_points
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.bitp_proposal import (
     Proposal,
@@ -25,15 +26,15 @@ from trialsim.analysis.unfinished.bitp_proposal import (
 )
 from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import inlined, kernel
-from trialsim.estimates import Array
+from trialsim.estimates import Array, normal_grid
 from trialsim.readout import Fallback
 from trialsim.spec import MAX_PATIENTS
 from trialsim.vector_math import ONE, ZERO, exp32, expit32, f32, log32, softplus32
 
-_NODE_COUNT = 9
-_NODES, _NODE_WEIGHTS = np.array(np.polynomial.hermite_e.hermegauss(_NODE_COUNT), np.float32)
-_NODE_WEIGHTS /= _NODE_WEIGHTS.sum()
+_FEWEST_NODES, _MOST_NODES, _NODE_REACH = 9, 41, 4.2
+_SHARPNESS_AT_FEWEST = 3.2  # of the prior's patient_sd × √visits
 _REACH = 4.8  # of the table, in the proposal's standard deviations
+_LEAST_FALL, _WIDENING, _MOST_TABLES = 5.0, 1.6, 3  # from its peak to each end, in log likelihood
 _MOST_DRAWS = 2048
 _ENOUGH_EFFECTIVE, _TOO_FEW_EFFECTIVE = 24, 6
 _TAIL_FREEDOM = 8
@@ -44,10 +45,13 @@ _FLATTENING = f32(0.346)
 
 class Bitp(NamedTuple):
     patient_sd: np.float32
+    nodes: Array  # of s, in units of τ
+    node_weights: Array
     proposal: Proposal
     visits: Visits
     points: Array  # [(pick of k, a's t variate, τ, their log weight), draw]
-    members: Array  # the arm's patients
+    # The arm's distinct series of responses: [series, (a patient with it, its bits, how many)].
+    series: Array
     sums: Array  # [(log scale, Σ weight, Σ weight²), point of the table]
     fraction: Array  # [visit, lane]
     # One more visit, of chance 1, lets the visits be multiplied three at a time.
@@ -65,18 +69,31 @@ def _points() -> Array:
     return np.array([pick, t, _TAU_WIDENING * z, log_weight], np.float32)
 
 
+def _nodes(patient_sd: float, visits: int) -> Array:
+    """Many visits pin a patient's own effect down, and the nodes must be closer than that."""
+    sharpness = patient_sd * math.sqrt(visits) / _SHARPNESS_AT_FEWEST
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_FEWEST_NODES)
+    if sharpness > 1:
+        count = 1 + math.ceil((_FEWEST_NODES - 1) * sharpness)
+        nodes, weights = normal_grid(_NODE_REACH, min(count, _MOST_NODES))
+    return np.array([nodes, weights / weights.sum()], np.float32)
+
+
 def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
     assert analysis.bitp is not None
+    nodes, weights = _nodes(analysis.bitp.patient_sd, len(visits))
     return Bitp(
+        nodes=nodes,
+        node_weights=weights,
         patient_sd=f32(analysis.bitp.patient_sd),
         proposal=new_proposal(analysis.bitp, arms.endpoint.sign, visits),
         visits=Visits(*np.zeros((2, len(visits)))),
         points=_points(),
-        members=np.zeros(MAX_PATIENTS, np.int64),
+        series=np.zeros((MAX_PATIENTS, 3), np.int64),
         sums=np.zeros((3, CORRECTION_POINTS)),
         fraction=np.zeros((len(visits), LANES), np.float32),
-        chance=np.ones((len(visits) + 1, 2, _NODE_COUNT * LANES), np.float32),
-        product=np.zeros(_NODE_COUNT * LANES, np.float32),
+        chance=np.ones((len(visits) + 1, 2, len(nodes) * LANES), np.float32),
+        product=np.zeros(len(nodes) * LANES, np.float32),
         scratch=np.zeros((6, LANES), np.float32),
     )
 
@@ -86,28 +103,58 @@ def _summarise(model: Bitp, records: Records, data: ArmData) -> None:
     pool_latest(records, False, data)  # what an arm keeps if its fit fails
     for arm in range(len(data.patients)):
         count = _gather(model, records, arm)
-        if count:
-            centre, sd = lay_proposal(model.proposal, model.visits)
+        if not count:
+            continue
+        centre, sd = lay_proposal(model.proposal, model.visits)
+        table = data.correction[arm]
+        for _ in range(_MOST_TABLES):
             start, step = centre - _REACH * sd, 2 * _REACH * sd / (CORRECTION_POINTS - 1)
-            if _tabulate(model, records, count, start, step, data.correction[arm]):
-                _hand_on(data, arm, start, step)
-            else:
-                data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
+            is_sound = _tabulate(model, records, count, start, step, table)
+            peak, is_whole = _peak_of(table, start, step)
+            if is_whole or not is_sound:
+                break
+            # Visits that are more alike than the proposal allows for say less than it thinks.
+            centre, sd = peak, _WIDENING * sd
+        if is_sound:
+            _hand_on(data, arm, start, step)
+            data.fallbacks[0] |= 0 if is_whole else Fallback.COARSE_GRID.value
+        else:
+            data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
+
+
+@kernel
+def _peak_of(table: Array, start: float, step: float) -> tuple[float, bool]:
+    """Its log odds under a uniform prior on the rate, and whether both ends are far below it."""
+    peak, highest, ends = start, -1e30, -1e30
+    for point in range(CORRECTION_POINTS):
+        log_odds = start + point * step
+        height = table[point] + log_odds - 2 * softplus32(log_odds)
+        if height > highest:
+            peak, highest = log_odds, height
+        if point == 0 or point == CORRECTION_POINTS - 1:
+            ends = max(ends, height)
+    return peak, ends < highest - _LEAST_FALL
 
 
 @kernel
 def _gather(model: Bitp, records: Records, arm: int) -> int:
-    """List the arm's patients who have data, and count its responders at each visit."""
-    visits, count = model.visits, 0
+    """List the arm's series and return how many, and count its responders at each visit."""
+    visits, series, count = model.visits, model.series, 0
     visits.patients[:] = 0.0
     visits.responders[:] = 0.0
     for patient in range(records.counts[0]):
         if records.arm[patient] == arm and records.seen[patient]:
-            model.members[count] = patient
-            count += 1
+            bits, place = 1, 0
             for visit in range(records.seen[patient]):
                 visits.patients[visit] += 1
                 visits.responders[visit] += records.response[patient, visit]
+                bits = 2 * bits + int(records.response[patient, visit])
+            while place < count and series[place, 1] != bits:
+                place += 1
+            if place == count:
+                series[place, 0], series[place, 1], series[place, 2] = patient, bits, 0
+                count += 1
+            series[place, 2] += 1
     # Baselines alone say nothing of the end.
     return count if visits.patients[int(model.proposal.months[0] == 0)] else 0
 
@@ -183,11 +230,11 @@ def _propose(model: Bitp, first: int, final: float) -> None:
         baseline[lane], tau[lane] = a, model.patient_sd * points[2, draw]
         for visit in range(len(model.fraction)):
             model.fraction[visit, lane] = proposal.fraction[visit, point]
-    _find_typical(f32(final), tau, typical, scratch[4], scratch[5])
+    _find_typical(model, f32(final), tau, typical)
     for visit in range(len(model.fraction)):
         fraction, no, yes = model.fraction[visit], model.chance[visit, 0], model.chance[visit, 1]
-        for node in range(_NODE_COUNT):
-            log_odds, own = yes[node * LANES :], _NODES[node]
+        for node in range(len(model.nodes)):
+            log_odds, own = yes[node * LANES :], model.nodes[node]
             for lane in range(len(tau)):
                 rise = typical[lane] + tau[lane] * own - baseline[lane]
                 log_odds[lane] = baseline[lane] + rise * fraction[lane]
@@ -198,15 +245,16 @@ def _propose(model: Bitp, first: int, final: float) -> None:
 
 
 @kernel
-def _find_typical(final: np.float32, tau: Array, typical: Array, rate: Array, slope: Array) -> None:
+def _find_typical(model: Bitp, final: np.float32, tau: Array, typical: Array) -> None:
     """The log odds a + θ at which the arm's rate has the log odds `final`: one Newton step."""
+    rate, slope = model.scratch[4], model.scratch[5]
     rarer = -abs(final)  # the side on which single precision keeps its digits
     for lane in range(len(tau)):
         typical[lane] = rarer * np.sqrt(ONE + _FLATTENING * tau[lane] * tau[lane])
     rate[:] = f32(1e-30)
     slope[:] = f32(1e-30)
-    for node in range(_NODE_COUNT):
-        own, mass = _NODES[node], _NODE_WEIGHTS[node]
+    for node in range(len(model.nodes)):
+        own, mass = model.nodes[node], model.node_weights[node]
         for lane in range(len(tau)):
             chance = expit32(typical[lane] + tau[lane] * own)
             rate[lane] += mass * chance
@@ -222,7 +270,8 @@ def _find_typical(final: np.float32, tau: Array, typical: Array, rate: Array, sl
 @kernel
 def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
     log_weight, product, chance = model.scratch[0], model.product, model.chance
-    for patient in model.members[:count]:
+    for place in range(count):
+        patient, alike = model.series[place, 0], f32(model.series[place, 2])
         seen, y, certain = (
             records.seen[patient],
             records.response[patient],
@@ -240,6 +289,6 @@ def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
                     product[cell] *= first[cell] * second[cell] * third[cell]
         for lane in range(len(log_weight)):
             total = f32(1e-36)
-            for node in range(_NODE_COUNT):
-                total += _NODE_WEIGHTS[node] * product[np.uint64(node * LANES + lane)]
-            log_weight[lane] += log32(total)
+            for node in range(len(model.nodes)):
+                total += model.node_weights[node] * product[np.uint64(node * LANES + lane)]
+            log_weight[lane] += alike * log32(total)

@@ -99,6 +99,7 @@ def _summarise(model: Itp, records: Records, data: ArmData) -> None:
             break
         if attempt == _MOST_ROUNDS - 1:
             data.fallbacks[0] |= Fallback.COARSE_GRID.value
+    data.correction_grid[:] = 0.0  # an empty arm must not keep an earlier trial's
     for arm in range(len(data.patients)):
         if data.patients[arm] > 0:
             _tabulate_correction(model, data, arm)

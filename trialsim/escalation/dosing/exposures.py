@@ -12,7 +12,7 @@ from trialsim.compiled import OPTIONS, kernel
 from trialsim.escalation.dosing.recursion import Recursion, prescribe
 from trialsim.escalation.dosing.spec import Dosing
 from trialsim.escalation.history import Advice, History
-from trialsim.estimates import Array
+from trialsim.estimates import Array, normal_grid
 from trialsim.randomness import key_of, normal_quantile, stream, uniform
 from trialsim.readout import Escalated, Truths
 from trialsim.truth.draw import exposure_parameters
@@ -20,8 +20,7 @@ from trialsim.truth.exposure import Exposure
 
 BANDS = ("below", "within", "above")
 _EXPOSURE = key_of("exposure")
-_NORMALS = np.linspace(-4.5, 4.5, 61)
-_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_NORMALS, _WEIGHTS = normal_grid(4.5, 61)
 _BATCH = 4000  # trials at a time, to bound the memory
 
 

@@ -83,11 +83,11 @@ def _recommend(rule: Recursion, history: History, advice: Advice) -> None:
     line[FITTED_TO] = 0
     if rule.learns and treated >= rule.start_up:
         s = _spread(history.logs[:treated])
-        zz = max(s.zz, 1e-300)
+        zz = s.zz if s.zz > 1e-10 else 1.0  # with no spread, the sums that it divides are 0
         own = s.xx - s.xz**2 / zz  # the spread of dose at a given clearance
         # With none, the data say nothing of the slope, and the one-compartment model's stands.
         beta = max((s.xy - s.xz * s.zy / zz) / own if own > 1e-10 else 1.0, rule.least_slope)
-        gamma = (s.zy - beta * s.xz) / zz
+        gamma = (s.zy - beta * s.xz) / zz if s.zz > 1e-10 else -beta
         alpha = s.y - beta * s.x - gamma * s.z
         line[0], line[1], line[FITTED_TO] = (rule.target - alpha) / beta, -gamma / beta, treated
     choose(advice, 0, 0)

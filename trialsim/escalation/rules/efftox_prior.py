@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from scipy.special import expit, log_ndtr, logit, ndtri_exp
 
 from trialsim.escalation.rules.efftox_spec import Coefficient, EffToxPrior
-from trialsim.estimates import Array
+from trialsim.estimates import Array, normal_grid
 
 # The slope comes first, so that a draw of it can be truncated on its own.
 PARAMETERS = (
@@ -19,8 +19,7 @@ PARAMETERS = (
     "eff_curvature",
     "association",
 )
-_NORMALS = np.linspace(-6, 6, 121)
-_WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
+_NORMALS, _WEIGHTS = normal_grid(6, 121)
 _SLOPE_TAILS = (np.arange(200) + 0.5) / 200
 _NO_CURVATURE = (0.0, 0.0)
 _MOST_MEAN, _SD_RANGE = 30.0, (0.01, 30.0)

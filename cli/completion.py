@@ -1,0 +1,18 @@
+"""What the Tab key offers."""
+
+import click
+
+from enpv.funding.spec import PortfolioFile
+from enpv.study.file import TreeStudy
+from enpv.study.paths import paths_in
+from enpv.study.spec import Study
+from enpv.templates import templates
+
+
+def template_names(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
+    return [name for name in templates() if name.startswith(typed)]
+
+
+def field_paths(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
+    every = {path for root in (Study, TreeStudy, PortfolioFile) for path in paths_in(root)}
+    return sorted(path for path in every if path.startswith(typed))

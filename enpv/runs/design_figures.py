@@ -1,0 +1,43 @@
+"""What results say of a design and its limits, beside what was simulated."""
+
+from typing import Any
+
+from enpv.study.paths import plain
+from enpv.study.spec import BaseStudy, Study
+from enpv.study.words import limit_label
+from enpv.study.words.programme import programme_rules, programme_summary, short_programme
+from optimizer.constraints import Limit
+from trialsim.estimates import Estimate, estimate
+
+
+def planned_figure(study: BaseStudy, limit: Limit) -> Estimate:
+    """A figure that needs no simulation."""
+    assert isinstance(study, Study)
+    is_cost = limit.measure == "phase2_budget"
+    return estimate(study.planned_cost() if is_cost else study.planned_months())
+
+
+def design_figures(study: BaseStudy, threshold: float | None) -> dict[str, Any]:
+    return {
+        "description": short_programme(study),
+        "summary": programme_summary(study),
+        "rules": list(programme_rules(study, threshold)),
+        "design": plain(study.design.effective()) if isinstance(study, Study) else None,
+        "go_probability": threshold,
+    }
+
+
+def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": limit.name,
+            "label": limit_label(limit),
+            "is_rate": limit.is_rate,
+            "direction": "at_most" if limit.at_most else "at_least",
+            "limit": limit.bound,
+            "value": figure,
+            "margin": study.constraints.margin_se * figure["se"],
+            "met": limit.slack(figure, study.constraints.margin_se) >= 0,
+        }
+        for limit, figure in zip(study.constraints.limits(), measures, strict=True)
+    ]
