@@ -13,7 +13,10 @@ from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.problem import Candidate, Problem, Score, Simulation
 from trialsim.estimates import Array
 
-_POLICIES_PER_DESIGN = 4
+# A design is tried under its best policy with each of these chances of passing. Bolder ones would
+# let through too many that truly break a limit.
+_CHANCES = (0.2, 0.5, 0.9, 0.99)
+_NEAREST_POLICIES = 4
 
 
 class Confirmed(NamedTuple):
@@ -52,17 +55,9 @@ class Confirmation:
     def first_to_pass(self, run_off: Sequence[Evaluation]) -> Confirmed:
         """Or the nearest, if none passes."""
         bar = Bar.at(self.problem, "final")
-        queue = sorted(
-            (
-                (found, policy)
-                for found in run_off
-                for policy in found.ranking[:_POLICIES_PER_DESIGN]
-            ),
-            key=lambda entry: bar.rank(entry[0].scores[entry[1]]),
-        )
         failed: list[Confirmed] = []
-        for found, policy in queue:
-            if failed and bar.chance_met(found.scores[policy]) < 0.001:
+        for found, policy in _in_turn(run_off):
+            if failed and found.bar.chance_to_pass(found.scores[policy]) < 0.01:
                 continue
             confirmed = self.confirm(found.candidate, self.problem.policies[policy])
             if confirmed.feasible:
@@ -70,3 +65,17 @@ class Confirmation:
                 return confirmed
             failed.append(confirmed)
         return min(failed, key=lambda confirmed: bar.excess(confirmed.score))
+
+
+def _in_turn(run_off: Sequence[Evaluation]) -> list[tuple[Evaluation, int]]:
+    """Designs with a policy: those that may well pass, best first, and then the nearest."""
+    hopeful = [
+        (found, policy)
+        for found in run_off
+        for policy in map(found.policy_with_chance, _CHANCES)
+        if policy is not None
+    ]
+    nearest = [(found, policy) for found in run_off for policy in found.ranking[:_NEAREST_POLICIES]]
+    hopeful.sort(key=lambda entry: -entry[0].scores[entry[1]].value["mean"])
+    nearest.sort(key=lambda entry: entry[0].bar.rank(entry[0].scores[entry[1]]))
+    return list(dict.fromkeys([*hopeful, *nearest]))

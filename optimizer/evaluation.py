@@ -8,18 +8,26 @@ from typing import NamedTuple
 
 from optimizer.constraints import Limit
 from optimizer.problem import Candidate, Problem, Score, Stage
+from trialsim.estimates import Estimate, estimate
 
 
 class Bar(NamedTuple):
     """The limits, with the margin that the final stage will ask of them."""
 
     limits: Sequence[Limit]
-    margin_se: float  # in this stage's standard errors
+    final_margin_se: float
+    share: float = 1.0  # the trials behind the scores, over the final stage's
 
     @classmethod
     def at(cls, problem: Problem, stage: Stage) -> "Bar":
-        shrink = math.sqrt(problem.trials(stage) / problem.trials("final"))
-        return cls(problem.limits, problem.margin_se * shrink)
+        return cls(
+            problem.limits, problem.margin_se, problem.trials(stage) / problem.trials("final")
+        )
+
+    @property
+    def margin_se(self) -> float:
+        """In the scores' own standard errors."""
+        return self.final_margin_se * math.sqrt(self.share)
 
     def slacks(self, score: Score) -> list[float]:
         pairs = zip(self.limits, score.measures, strict=True)
@@ -32,6 +40,16 @@ class Bar(NamedTuple):
         pairs = zip(self.limits, score.measures, strict=True)
         return math.prod(limit.chance_met(figure, self.margin_se) for limit, figure in pairs)
 
+    def chance_to_pass(self, score: Score) -> float:
+        """In the final stage, whose own noise adds to the doubt."""
+        widening, pairs = math.sqrt(1 + self.share), zip(self.limits, score.measures, strict=True)
+        return math.prod(
+            limit.chance_met(
+                estimate(figure["mean"], figure["se"] * widening), self.margin_se / widening
+            )
+            for limit, figure in pairs
+        )
+
     def rank(self, score: Score) -> tuple[float, float]:
         """Sorts those that meet the limits first, best first; then the rest, nearest first."""
         return self.excess(score), -score.value["mean"]
@@ -42,6 +60,7 @@ class Evaluation:
     candidate: Candidate
     scores: Sequence[Score]  # one for each policy
     bar: Bar
+    rounds: int = 0  # of the run-off that are pooled in it
 
     @cached_property
     def ranking(self) -> list[int]:
@@ -76,6 +95,36 @@ class Evaluation:
             gained = max(self.bar.chance_met(score) - covered, 0)
             total, covered = total + gained * score.value["mean"], covered + gained
         return total / covered
+
+    @cached_property
+    def _chances(self) -> list[tuple[int, float]]:
+        by_value = sorted(range(len(self.scores)), key=lambda n: -self.scores[n].value["mean"])
+        return [(policy, self.bar.chance_to_pass(self.scores[policy])) for policy in by_value]
+
+    def policy_with_chance(self, least: float) -> int | None:
+        """The most valuable that is this likely to pass the final stage."""
+        return next((policy for policy, chance in self._chances if chance >= least), None)
+
+    def best_with_chance(self, least: float) -> Score | None:
+        policy = self.policy_with_chance(least)
+        return None if policy is None else self.scores[policy]
+
+    def pooled(self, other: "Evaluation") -> "Evaluation":
+        """With the same design's scores on other trials."""
+        share = self.bar.share + other.bar.share
+        weight = other.bar.share / share
+
+        def mixed(mine: Estimate, theirs: Estimate) -> Estimate:
+            mean = mine["mean"] + weight * (theirs["mean"] - mine["mean"])
+            return estimate(mean, math.hypot((1 - weight) * mine["se"], weight * theirs["se"]))
+
+        scores = [
+            Score(
+                mixed(mine.value, theirs.value), tuple(map(mixed, mine.measures, theirs.measures))
+            )
+            for mine, theirs in zip(self.scores, other.scores, strict=True)
+        ]
+        return Evaluation(self.candidate, scores, self.bar._replace(share=share), self.rounds + 1)
 
     def promise(self) -> tuple[float, float]:
         """Sorts like `Bar.rank`, but keeps a design that may have missed a limit by noise."""

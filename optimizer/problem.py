@@ -6,13 +6,14 @@ readout, such as the go threshold, so one simulation scores every policy.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from optimizer.axes import Grid, Point
 from optimizer.constraints import Limit
 from trialsim.estimates import Array, Estimate
 
-Stage = Literal["search", "run-off", "final"]
+Stage = str  # "search", "final", or RUN_OFF and the number of a round
+RUN_OFF = "run-off"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optimizer.confirmation import Confirmation, Confirmed
-from optimizer.evaluation import Bar, Evaluation, Listener, evaluate
+from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.exploration import Exploration
 from optimizer.problem import Problem, Simulation
+from optimizer.run_off import run_off
 from optimizer.ties import is_tie
 from trialsim.estimates import Estimate
 
-FINALISTS = 6
-FIXED_FINALISTS = 3
+FIXED_FINALISTS = 2
 RUNNERS_UP = 3
 
 
@@ -22,6 +22,7 @@ class Answer:
     own: Confirmed
     best_fixed: Confirmed | None
     runners_up: list[Confirmed]
+    close_calls: list[Confirmed]  # within the limits in the final stage, but not by the margin
     binding: list[bool]  # for each limit
     tried: list[Evaluation]
     profile: list[Evaluation]
@@ -39,19 +40,19 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     exploration = Exploration(problem, budget, seed, listener)
     exploration.run()
     in_space = exploration.pool.in_space
-    leaders = exploration.leaders()[:FINALISTS] + exploration.leaders(fixed=True)[:FIXED_FINALISTS]
-    batch = [leader.candidate for leader in dict.fromkeys(leaders)]
-    run_off = evaluate(problem, batch, "run-off", listener)
-    run_off.sort(key=lambda found: found.bar.rank(found.best))
-    finalists = [found for found in run_off if found.candidate.key in in_space]
-    fixed = [found for found in run_off if found.candidate.fixed]
+    ranked, fixed = run_off(
+        problem, exploration.leaders(), exploration.leaders(fixed=True), listener
+    )
+    finalists, fixed = ranked[: 1 + RUNNERS_UP], fixed[:FIXED_FINALISTS]
 
     final = Confirmation(problem, listener)
     best = final.first_to_pass(finalists)
     bar = Bar.at(problem, "final")
     overtaken = [bar.slacks(confirmed.score) for confirmed in final.rejected]
+    close_calls = [
+        each for each in final.rejected if Bar(problem.limits, 0).excess(each.score) == 0
+    ]
     others = [found for found in finalists if found.candidate.key != best.candidate.key]
-    del others[RUNNERS_UP:]
     own = final.confirm(problem.own, problem.own_policy)
     final.keep_only([best, *fixed, *others])
     best_fixed = final.first_to_pass(fixed) if fixed else None
@@ -67,10 +68,11 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
         own=own,
         best_fixed=best_fixed,
         runners_up=runners_up,
+        close_calls=close_calls,
         binding=[
             bar.slacks(best.score)[limit] < 0
             or any(slacks[limit] < 0 for slacks in overtaken)
-            or _holds_back(limit, finalists)
+            or _holds_back(limit, ranked)
             or _holds_back(limit, searched)
             for limit in range(len(problem.limits))
         ],

@@ -154,9 +154,12 @@ def connected(address: str) -> Iterator[Cluster]:
         raise InputError.at("scheduler", "a cluster needs Dask", fix) from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError.at("scheduler", "the address is empty", _ADDRESS)
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # it logs tracebacks of what is told in words here
+    # They log tracebacks of what is told in words here.
+    levels = {
+        each: each.level for each in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         try:
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -167,4 +170,5 @@ def connected(address: str) -> Iterator[Cluster]:
         finally:
             client.close()
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)

@@ -39,26 +39,31 @@ class Journal:
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self._known: dict[tuple[str, str], Entry] = {}
+        self._known: dict[str, Entry] = {}
         self.ignored = self.reused = 0
         if path and path.exists():
             with writing(path):
                 os.truncate(path, path.read_bytes().rfind(b"\n") + 1)  # a torn last line
                 for entry in entries_in(path):
                     if entry.pop("check", None) == _check(entry):
-                        self._known[entry["stage"], entry["design"]] = entry
+                        self._known[entry["key"]] = entry
                     else:
                         self.ignored += 1
 
     def recall(self, stage: str, key: str) -> Entry | None:
-        entry = self._known.get((stage, _digest(key)))
+        entry = self._known.get(_digest(stage + key))
         self.reused += entry is not None
         return entry
 
     def record(self, stage: str, key: str, figures: Entry) -> None:
-        if self._path is None or (stage, _digest(key)) in self._known:
+        if self._path is None or _digest(stage + key) in self._known:
             return
-        entry = {"format": RUN_FORMAT, "stage": stage, "design": _digest(key), **figures}
+        entry = {
+            "format": RUN_FORMAT,
+            "stage": stage.split()[0],
+            "key": _digest(stage + key),
+            **figures,
+        }
         line = json.dumps(entry | {"check": _check(entry)}, allow_nan=False) + "\n"
         with writing(self._path), self._path.open("ab") as file:
             file.write(line.encode())

@@ -12,12 +12,14 @@ from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
 from optimizer.evaluation import Evaluation
-from optimizer.problem import Candidate, Score, Stage
+from optimizer.problem import RUN_OFF, Candidate, Score, Stage
 from trialsim.estimates import Array, Estimate
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.readout import Truths
 from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
+
+_LEAST_IN_A_ROUND = 250
 
 
 def size_path(study: BaseStudy) -> str:
@@ -79,7 +81,10 @@ class StudyProblem:
         return sum(max(-limit.slack(planned_figure(candidate.study, limit)), 0) for limit in known)
 
     def trials(self, stage: Stage) -> int:
-        return self._study.search_trials() if stage == "search" else self._study.simulation.trials
+        study, full = self._study, self._study.simulation.trials
+        if stage.startswith(RUN_OFF):
+            return min(max(full // 4, study.least_trials, _LEAST_IN_A_ROUND), full)
+        return study.search_trials() if stage == "search" else full
 
     def simulate(self, candidate: Candidate, stage: Stage) -> "StudySimulation":
         stages = self._workers.run(candidate.study, self._truths_of(stage))

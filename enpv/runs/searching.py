@@ -16,16 +16,17 @@ from enpv.study.words.programme import short_programme
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
-from optimizer.problem import Stage
+from optimizer.problem import RUN_OFF, Stage
 from optimizer.search import Answer, optimise
+from optimizer.ties import is_loss
 
 # Each stage's label, and the share of the progress bar at which it starts and ends.
 _STAGES = {
-    "search": ("Searching", 0.0, 0.62),
-    "run-off": ("Ranking the finalists on fresh trials", 0.62, 0.84),
-    "final": ("Confirming on fresh trials", 0.84, 1.0),
+    "search": ("Searching", 0.0, 0.55),
+    RUN_OFF: ("Ranking the finalists on fresh trials", 0.55, 0.78),
+    "final": ("Confirming on fresh trials", 0.78, 1.0),
 }
-_USUAL_FINALISTS = 9
+_USUAL_SIMULATIONS = {RUN_OFF: 30, "final": 6}
 
 
 def run_search(
@@ -38,9 +39,9 @@ def run_search(
 
     def listen(stage: Stage, found: Evaluation) -> None:
         problem.record(stage, found, _summary(problem, found))
-        done[stage] += 1
-        label, start, end = _STAGES[stage]
-        share = done[stage] / (budget if stage == "search" else _USUAL_FINALISTS)
+        done[kind := stage.split()[0]] += 1
+        label, start, end = _STAGES[kind]
+        share = done[kind] / _USUAL_SIMULATIONS.get(kind, budget)
         progress(label, start + (end - start) * min(share, 1))
 
     answer = optimise(problem, budget, study.simulation.seed, listen)
@@ -62,6 +63,7 @@ def run_search(
         "binding": [
             limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
         ],
+        "close_call": _close_call(answer),
         "at_edge": _at_edge(study, _chosen(answer.best)),
         "margin_se": problem.margin_se,
         "valuation": valuation,
@@ -73,6 +75,14 @@ def run_search(
         },
     }
     return figures, best.study
+
+
+def _close_call(answer: Answer) -> dict[str, Any] | None:
+    """The best design that only the margin on a limit ruled out, if it is clearly worth more."""
+    best = max(answer.close_calls, key=lambda each: each.score.value["mean"], default=None)
+    if best is None or not is_loss(lead := answer.lead_over(best)):
+        return None
+    return {"settings": best.candidate.acting | best.policy, "best_minus_this": lead}
 
 
 def _chosen(best: Confirmed) -> Point:

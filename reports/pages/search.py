@@ -114,6 +114,12 @@ def _warnings(result: Data) -> list[str]:
         warnings.append(
             "Even this design is expected to lose money. Running no trial is worth more."
         )
+    if close := result.get("close_call"):
+        warnings.append(
+            f"A design worth {size_of(close['best_minus_this'], result['unit'])} more "
+            "was within the "
+            "limits, but too near one to be sure. A search with more trials may confirm it."
+        )
     for name, entry in _rivals(result):
         ahead = entry["best_minus_this"]["mean"] < 0 and not entry["tied"]
         if entry["feasible"] and (ahead or not result["feasible"]):

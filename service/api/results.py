@@ -160,7 +160,7 @@ def follow_a_search(run: str, service: Service) -> Any:
     steps = {}
     for entry in entries_in(journal):
         with suppress(KeyError, TypeError, ValidationError):  # a damaged line
-            steps[entry["stage"], entry["design"]] = Step.model_validate(entry | entry["best"])
+            steps[entry["key"]] = Step.model_validate(entry | entry["best"])
     return list(steps.values())
 
 

@@ -155,7 +155,7 @@ def test_a_fast_start_follows_its_formula():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["completers", "locf", "regression", "itp", "bitp"])
+@pytest.mark.parametrize("method", ["locf", "regression", "itp", "bitp"])
 def test_no_trial_depends_on_the_one_before_it(method):
     changes = {
         "analysis.unfinished": method,

@@ -127,19 +127,18 @@ def test_ctrl_c_says_how_to_go_on(search_run, tmp_path):
 
 @pytest.mark.slow
 def test_a_search_killed_at_twenty_random_moments_resumes_each_time(search_run, tmp_path):
-    def begun(out):
-        search = start("optimize", EXAMPLE, *OPTIONS, "--out", out, stdout=subprocess.DEVNULL)
-        until(out.exists, pause=0.001)
-        return search, time.monotonic()
-
-    search, since = begun(tmp_path / "unbroken")
-    assert search.wait() == 0
-    seconds, whole = time.monotonic() - since, lines_of(tmp_path / "unbroken")
-    rng, reached = random.Random(7), []
+    whole, rng, reached = lines_of(search_run.run["folder"]), random.Random(7), []
     while len(reached) < 20:
-        out = tmp_path / str(rng.random())
-        search, _ = begun(out)
-        time.sleep(seconds * rng.random())
+        # By its progress and then by the clock, or most would fall in start-up and the report.
+        out, lines = (
+            tmp_path / str(rng.random()),
+            min(max(rng.randint(-3, len(whole) + 2), 0), len(whole)),
+        )
+        search = start("optimize", EXAMPLE, *OPTIONS, "--out", out, stdout=subprocess.DEVNULL)
+        until(
+            lambda out=out, lines=lines: out.exists() and len(lines_of(out)) >= lines, pause=0.002
+        )
+        time.sleep(rng.random() ** 3 * (0.1 if 0 < lines < len(whole) else 2))
         search.kill()
         if search.wait() == -signal.SIGKILL:
             reached.append(len(lines_of(out)))
@@ -147,4 +146,4 @@ def test_a_search_killed_at_twenty_random_moments_resumes_each_time(search_run, 
             assert lines_of(out) == whole
             assert (out / "report.html").read_text("utf-8").strip().endswith("</html>")
     print("Journal lines at each kill:", sorted(reached), "of", len(whole))
-    assert len(set(reached)) > 2
+    assert len(set(reached)) > 8

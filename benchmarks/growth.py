@@ -1,0 +1,65 @@
+"""How a valuation's time grows with ten times the trials, patients or looks. Exits 1 past 12."""
+
+import sys
+import time
+from typing import Any
+
+from workload import EXAMPLE
+
+import enpv
+
+MOST = 12
+_PLAIN = {"search": None, "constraints": None, "scenarios.ranges": []}
+_LOOKS = {"design.looks.count": 4, "design.futility": None, "design.success": None}
+_LATE = {"market.patent_years": 100}
+# An example, its usual settings, and each setting that is made ten times as large.
+CASES: list[tuple[str, dict[str, Any], list[str]]] = [
+    (
+        "neuropathic-pain",
+        _LOOKS | {"simulation.trials": 10_000, "design.patients": 420},
+        ["simulation.trials", "design.patients", "design.looks.count"],
+    ),
+    (
+        "delayed-binary",
+        {"simulation.trials": 1000, "design.patients": 324},
+        ["simulation.trials", "design.patients"],
+    ),
+    (
+        "stroke-crm",
+        {"simulation.trials": 10_000, "escalation.patients": 48},
+        ["simulation.trials", "escalation.patients"],
+    ),
+    (
+        "paediatric-tpa",
+        {"simulation.trials": 5000, "escalation.patients": 24},
+        ["simulation.trials", "escalation.patients"],
+    ),
+    (
+        "irinotecan",
+        {"simulation.trials": 10_000, "escalation.patients": 40},
+        ["simulation.trials", "escalation.patients"],
+    ),
+]
+
+
+def seconds(example: str, changes: dict[str, Any]) -> float:
+    study = enpv.load_study(EXAMPLE.with_stem(example), _PLAIN | _LATE | changes)
+    start = time.process_time()
+    enpv.value(study, workers=1)
+    return time.process_time() - start
+
+
+def main() -> int:
+    worst = 0.0
+    for example, usual, paths in CASES:
+        seconds(example, usual)
+        base = min(seconds(example, usual) for _ in range(2))
+        for path in paths:
+            ratio = seconds(example, usual | {path: 10 * usual[path]}) / base
+            print(f"{example:18} {path:22} {base:5.2f} s  × {ratio:.1f}", flush=True)
+            worst = max(worst, ratio)
+    return int(worst > MOST)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
