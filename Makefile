@@ -21,7 +21,7 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.product
+benchmark: $(VENV)/.tools
 	$(BIN)/python benchmarks/ndlm_against_jags.py
 	$(BIN)/python benchmarks/mcp_mod_against_dosefinding.py
 	$(BIN)/python benchmarks/bitp_against_jags.py
@@ -29,6 +29,9 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/efftox_against_jags.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/large_portfolio.py
+	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/cluster.py
 
 $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'enpv needs Python 3.11 or later: try make PYTHON=python3.11')"

@@ -12,7 +12,7 @@ from enpv.study.spec import Study
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.posterior import posterior_of
 
-TARGET = 300
+TARGET = 600
 TRIALS, JAGS_TRIALS = 50_000, 20
 
 

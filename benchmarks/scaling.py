@@ -1,6 +1,7 @@
 """Time and peak memory of a valuation as trials grow, each in a new process (Linux and macOS).
 
-Exits 1 if a million trials pass 1 GB, or if the time for each trial drifts by over a quarter.
+Exits 1 if a million trials pass 1 GB, or if the time for each trial drifts by over a quarter,
+or if two workers are under 1.8 times as fast as one.
 """
 
 import resource
@@ -16,7 +17,7 @@ import enpv
 SIZES = (100_000, 300_000, 1_000_000)
 # Random arrivals give each trial a timetable of its own, which takes the most memory.
 AS_RUN = {"timeline.accrual": "poisson", "analysis.unfinished": "regression"}
-MOST_BYTES, MOST_DRIFT = 1e9, 1.25
+MOST_BYTES, MOST_DRIFT, LEAST_GAIN = 1e9, 1.25, 1.8
 
 
 def measure(trials: int, workers: int) -> tuple[float, int]:
@@ -39,7 +40,7 @@ def main() -> int:
     for trials, (seconds, peak), cost in zip(SIZES, runs, each, strict=True):
         print(f"{trials:9,} {seconds:8.1f} {cost * 1e6:11.1f} {peak / 1e6:8.0f}")
     print(f"two workers are {runs[-1][0] / on_two:.2f} times as fast as one")
-    fits = max(runs[-1][1], peak_on_two) < MOST_BYTES
+    fits = max(runs[-1][1], peak_on_two) < MOST_BYTES and runs[-1][0] / on_two >= LEAST_GAIN
     return 0 if fits and max(each) / min(each) < MOST_DRIFT else 1
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from enpv.data.sheets import Row
 from enpv.data.table import Table
+from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.estimates import Array
 from trialsim.spec import MAX_PATIENTS
 from trialsim.trial import Trial
@@ -120,7 +121,7 @@ def _check_for_gaps(
 ) -> None:
     """ITP and BITP read every visit up to a patient's latest."""
     method = trial.effective().analysis.unfinished
-    if method not in ("itp", "bitp") or known[:, -1].all():
+    if method not in TWO_COMPONENT or known[:, -1].all():
         return
     for patient in np.flatnonzero((~known[:, :-1] & known[:, 1:]).any(1)):
         visit = int(known[patient].argmin())

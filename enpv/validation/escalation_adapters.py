@@ -156,7 +156,7 @@ def placebo_crm_decision(inputs: Data, overrides: Data, workers: int) -> Data:
 
 
 def three_plus_three(inputs: Data, overrides: Data, workers: int) -> Data:
-    from trialsim.escalation.pathways import enumerated
+    from trialsim.escalation.enumeration import enumerated
 
     escalation = {"kind": "three_plus_three", "three_plus_three": _given(inputs, "de_escalate")}
     doses = _levels(len(inputs["true_tox"]))

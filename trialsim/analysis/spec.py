@@ -10,7 +10,8 @@ from trialsim.analysis.priors import BetaPrior, NormalPrior, ScalePrior
 from trialsim.analysis.unfinished.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.spec import Flaw, Flaws, Spec, check
 
-LONGITUDINAL = ("regression", "itp", "bitp")
+TWO_COMPONENT = ("itp", "bitp")
+LONGITUDINAL = ("regression", *TWO_COMPONENT)
 
 
 def _keys_of_models() -> dict[str, Any]:

@@ -6,16 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialsim.compiled import entry_kernel
-from trialsim.escalation.dosing.recursion import FITTED_TO, Recursion, new_recursion, prescribe
+from trialsim.escalation.dosing.recursion import (
+    FITTED_TO,
+    Recursion,
+    add_to_sums,
+    new_recursion,
+    prescribe,
+)
 from trialsim.escalation.history import (
     BY_DOSE,
     ENDING,
     ENROLLED,
     FACTS,
     LATEST_FIRST,
+    LOGS,
     NEXT,
     NO_DOSE,
+    RUNNING,
     SELECTED,
+    SETTLED,
     TOXIC,
     Advice,
     History,
@@ -98,7 +107,7 @@ class Adviser:
             getattr(history, name)[:count] = [patient[column] for patient in patients]
         logs = _logs(patients)
         history.logs[: len(logs)] = logs
-        history.marks[ENROLLED] = count
+        history.marks[ENROLLED], history.marks[SETTLED] = count, 0
         history.marks[LATEST_FIRST] = count - len(cohorts[-1]) if cohorts else 0
         _advise(self._rule, history, self._advice)
         return told(self.escalation, self._advice, count + self.escalation.cohort_total <= most)
@@ -127,7 +136,11 @@ def as_escalated(cohorts: Cohorts, doses: int, selected: int, responses: Array) 
 
 
 def _logs(patients: Sequence[Patient]) -> Array:
-    return np.array([each.logs for each in patients if each.arm], float).reshape(-1, 3)
+    given = np.array([each.logs for each in patients if each.arm], float).reshape(-1, LOGS)
+    logs = np.pad(given, ((0, 0), (0, RUNNING)))
+    for row in range(len(logs) if given.any() else 0):
+        add_to_sums.py_func(logs, row)  # type: ignore[attr-defined]
+    return logs
 
 
 @entry_kernel

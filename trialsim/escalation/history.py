@@ -16,7 +16,8 @@ from trialsim.readout import Ending
 LETTERS = "NETB"
 RESPONDED, TOXIC = 1, 2
 NO_DOSE = -1
-ENROLLED, LATEST_FIRST, LATEST_DOSE, LATEST_TREATED, LATEST_TOXIC = range(5)
+ENROLLED, LATEST_FIRST, LATEST_DOSE, LATEST_TREATED, LATEST_TOXIC, SETTLED = range(6)
+LOGS, RUNNING = 3, 8  # columns of `History.logs`
 NEXT, SELECTED, ENDING, POOR_SAMPLE = range(4)
 FACTS = (
     "target",
@@ -44,9 +45,11 @@ class History(NamedTuple):
     arm: Array  # [patient]: 0 for a control, else the dose's level from 1
     outcome: Array
     watched: Array  # the share of the toxicity window that has passed
-    logs: Array  # [patient on the drug, (dose, clearance, exposure)], for individualised dosing
-    marks: Array  # ENROLLED and LATEST_FIRST are given; `tally` fills in the rest
+    # Individualised dosing: [patient on the drug, (dose, clearance, exposure, sums up to here)].
+    logs: Array
+    marks: Array  # ENROLLED and LATEST_FIRST are given, and SETTLED starts at 0
     # From `tally`.
+    settled: Array  # [arm, outcome], of the first patients, whose data can no longer change
     outcomes: Array  # [arm, outcome]
     patients: Array  # [arm]
     toxicities: Array
@@ -57,8 +60,9 @@ class History(NamedTuple):
             arm=np.zeros(patients, np.int64),
             outcome=np.zeros(patients, np.int64),
             watched=np.ones(patients),
-            logs=np.zeros((patients, 3)),
-            marks=np.zeros(5, np.int64),
+            logs=np.zeros((patients, LOGS + RUNNING)),
+            marks=np.zeros(6, np.int64),
+            settled=np.zeros((1 + doses, len(LETTERS)), np.int64),
             outcomes=np.zeros((1 + doses, len(LETTERS)), np.int64),
             patients=np.zeros(1 + doses, np.int64),
             toxicities=np.zeros(1 + doses, np.int64),
@@ -93,13 +97,23 @@ def tally(history: History) -> None:
     for arm in range(len(history.patients)):
         history.patients[arm] = history.toxicities[arm] = 0
         for outcome in range(history.outcomes.shape[1]):
-            history.outcomes[arm, outcome] = 0
+            count = history.settled[arm, outcome] if marks[SETTLED] else 0
+            history.outcomes[arm, outcome] = history.settled[arm, outcome] = count
+            history.patients[arm] += count
+            history.toxicities[arm] += count * (outcome >= TOXIC)
     marks[LATEST_DOSE] = marks[LATEST_TREATED] = marks[LATEST_TOXIC] = 0
-    for patient in range(marks[ENROLLED]):
+    for patient in range(marks[SETTLED], marks[ENROLLED]):
         arm, outcome = history.arm[patient], history.outcome[patient]
         history.outcomes[arm, outcome] += 1
         history.patients[arm] += 1
         history.toxicities[arm] += outcome >= TOXIC
+        if (
+            patient == marks[SETTLED]
+            and patient < marks[LATEST_FIRST]
+            and history.watched[patient] >= 1
+        ):
+            history.settled[arm, outcome] += 1
+            marks[SETTLED] += 1
         if arm and patient >= marks[LATEST_FIRST]:
             marks[LATEST_DOSE] = arm - 1
             marks[LATEST_TREATED] += 1

@@ -15,6 +15,7 @@ from trialsim.escalation.history import (
     NO_DOSE,
     POOR_SAMPLE,
     SELECTED,
+    SETTLED,
     Advice,
     History,
     recommend,
@@ -94,6 +95,7 @@ def run_cohorts(
         gaps = stream(patients.keys[trial], _ARRIVAL)
         for term in range(len(advice.line)):
             advice.line[term] = 0.0
+        history.marks[SETTLED] = 0
         dose, cohort, enrolled, opened, cut = plan.start, 0, 0, 0.0, 0.0
         while cohort < plan.cohorts and dose != NO_DOSE:
             for seat in range(size):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialsim.compiled import kernel
-from trialsim.escalation.history import ENROLLED, RESPONDED, TOXIC, History
+from trialsim.escalation.history import ENROLLED, RESPONDED, SETTLED, TOXIC, History
 from trialsim.estimates import Array
 from trialsim.parallel.timeline import SAME_TIME
 from trialsim.randomness import key_of, linked_luck, normal_quantile, stream, uniform
@@ -76,7 +76,7 @@ def treat(
 @kernel
 def reveal(patients: Patients, cut: float, sees_response: bool, history: History) -> None:
     """Show the design what has happened by the cut."""
-    for patient in range(history.marks[ENROLLED]):
+    for patient in range(history.marks[SETTLED], history.marks[ENROLLED]):
         elapsed = cut - patients.arrival[patient]
         over = elapsed + SAME_TIME >= patients.window
         history.watched[patient] = 1.0 if over else elapsed / patients.window

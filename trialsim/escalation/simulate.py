@@ -8,7 +8,7 @@ import numpy as np
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.escalation.conduct import new_rule, told
 from trialsim.escalation.dosing.exposures import Exposures
-from trialsim.escalation.history import LETTERS, RESPONDED, TOXIC, Advice, History
+from trialsim.escalation.history import LETTERS, LOGS, RESPONDED, TOXIC, Advice, History
 from trialsim.escalation.loop import Plan, Story, run_cohorts
 from trialsim.escalation.patients import NEVER, Patients, new_patients
 from trialsim.readout import Escalated, Truths
@@ -63,7 +63,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict
             **told(escalation, advice, cohort + 1 < plan.cohorts),
         }
         if escalation.individualised:
-            logs = history.logs[cohort * plan.treated :][: plan.treated]
+            logs = history.logs[cohort * plan.treated :][: plan.treated, :LOGS]
             entry |= dict(
                 zip(("dose", "clearance", "exposure"), np.exp(logs.T).tolist(), strict=True)
             )

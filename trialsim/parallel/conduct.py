@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.effective_dose import Estimator, new_estimator
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.posterior import new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
+from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
 from trialsim.analysis.unfinished.build_up import is_strained
 from trialsim.analysis.unfinished.methods import new_method
@@ -16,7 +18,7 @@ from trialsim.estimates import Array
 from trialsim.parallel.allocation import Allocator, adapt, new_allocator
 from trialsim.parallel.rules import Selection
 from trialsim.parallel.stopping import Rules, drop_doses, new_rules, verdict
-from trialsim.parallel.subset import Chooser, Estimator, choose_subset, new_chooser, new_estimator
+from trialsim.parallel.subset import Chooser, choose_subset, new_chooser
 from trialsim.readout import Fallback, Stop
 from trialsim.trial import Trial
 
@@ -52,7 +54,7 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     estimator = new_estimator(analysis, arms)
     return Conduct(
         method=new_method(analysis, arms, visits),
-        approximates=analysis.unfinished in ("itp", "bitp") and analysis.bayesian,
+        approximates=analysis.unfinished in TWO_COMPONENT and analysis.bayesian,
         binary=trial.endpoint.binary,
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",

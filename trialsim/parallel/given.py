@@ -10,7 +10,7 @@ from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
-from trialsim.parallel.loop import record
+from trialsim.parallel.recording import record
 from trialsim.parallel.story import Story, note_decision, note_evidence
 from trialsim.readout import Readout, Stop
 from trialsim.trial import Trial

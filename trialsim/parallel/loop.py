@@ -1,15 +1,14 @@
 """The one trial loop for all parallel-arm designs."""
 
-from trialsim.analysis.recording import record_posterior
 from trialsim.analysis.unfinished.records import Records
 from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
-from trialsim.parallel.conduct import Conduct, analyse, decide, select_dose
+from trialsim.parallel.conduct import Conduct, analyse, decide
 from trialsim.parallel.patients import Population, begin_trial, draw_patients, reveal
+from trialsim.parallel.recording import record
 from trialsim.parallel.story import Story, note_decision, note_evidence
-from trialsim.parallel.subset import estimate_effective_dose
-from trialsim.readout import Fallback, Readout, Stop
+from trialsim.readout import Readout, Stop
 
 
 @entry_kernel
@@ -98,23 +97,3 @@ def _reach_look(
         cut = clock.arrival[patient - 1] + clock.follow_up
     cut = max(cut, earliest)
     return _enrol(allocator, population, records, trial, enrolled_by(clock, cut, enrolled)), cut
-
-
-@inlined
-def record(conduct: Conduct, trial: int, readout: Readout) -> None:
-    data, fit, scores, records = conduct.data, conduct.fit, conduct.scores, conduct.records
-    readout.selected[trial] = select_dose(conduct)
-    readout.signal[trial] = fit.signal[0] and not data.fallbacks[0] & Fallback.NO_FIT.value
-    readout.target_dose[trial] = fit.target_dose[0]
-    readout.effective_dose[trial] = estimate_effective_dose(
-        conduct.estimator, records, data.fallbacks
-    )
-    completers = 0
-    for patient in range(records.counts[0]):
-        completers += records.seen[patient] == records.response.shape[1]
-    readout.completers[trial] = completers
-    for dose, enrolling in enumerate(conduct.allocator.enrolling):
-        readout.closed[trial, dose] = not enrolling
-    for arm, assigned in enumerate(conduct.allocator.assigned):
-        readout.assigned[trial, arm] = assigned
-    record_posterior(data, fit, scores, trial, readout)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
@@ -25,7 +26,7 @@ def simulate_trials(
     trial, trials = trial.effective(), truths.strata.trials
     doses = len(trial.design.doses)
     readout = Readout.empty(trials, np.array(trial.columns(), np.int64), doses)
-    slow = trial.design.subset or trial.analysis.unfinished in ("itp", "bitp")
+    slow = trial.design.subset or trial.analysis.unfinished in TWO_COMPONENT
     chunk, no_story = _SLOW_CHUNK if slow else CHUNK, Story.empty(0, doses)
     run_in_chunks(
         lambda: _new_parts(trial, truths),

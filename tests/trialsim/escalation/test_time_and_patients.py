@@ -6,7 +6,7 @@ import enpv
 from tests.studies import escalating, escalation_alone, near, run_of
 from tests.trialsim.escalation.test_every_design import sections
 from trialsim.escalation.conduct import Adviser
-from trialsim.escalation.pathways import enumerated
+from trialsim.escalation.enumeration import enumerated
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.truth.draw import draw_truths
 

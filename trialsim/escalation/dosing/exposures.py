@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 from scipy.special import ndtr
 
 from trialsim.compiled import OPTIONS, kernel
-from trialsim.escalation.dosing.recursion import Recursion, prescribe
+from trialsim.escalation.dosing.recursion import Recursion, add_to_sums, prescribe
 from trialsim.escalation.dosing.spec import Dosing
 from trialsim.escalation.history import Advice, History
 from trialsim.estimates import Array, normal_grid
@@ -78,6 +78,7 @@ def expose(
     alpha, beta, gamma, sd = exposures.parameters[trial]
     y = alpha + beta * x + gamma * z + sd * normal_quantile(uniform(key, 3 * rank + 2))
     history.logs[rank, 0], history.logs[rank, 1], history.logs[rank, 2] = x, z, y
+    add_to_sums(history.logs, rank)
     band = int(y >= exposures.window[0]) + int(y > exposures.window[1])
     escalated.exposed[trial, band] += 1
     return effect * exposures.benefit[band], _with_odds(risk, exposures.odds[band])

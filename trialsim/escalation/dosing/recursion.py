@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from trialsim.compiled import kernel
 from trialsim.escalation.dosing.spec import Dosing
-from trialsim.escalation.history import Advice, History, choose, recommend
+from trialsim.escalation.history import LOGS, Advice, History, choose, recommend
 from trialsim.estimates import Array
 
 FITTED_TO = 3  # in `Advice.line`
@@ -65,15 +65,21 @@ class Spread(NamedTuple):
 
 
 @kernel
+def add_to_sums(logs: Array, row: int) -> None:
+    """Welford's step, which leaves in this row the `Spread` of the patients up to it."""
+    s, n = logs[row], row + 1
+    for column in range(LOGS, len(s)):
+        s[column] = logs[row - 1, column] if row else 0.0
+    dx, dz, dy, share = s[0] - s[3], s[1] - s[4], s[2] - s[5], row / n
+    s[3], s[4], s[5] = s[3] + dx / n, s[4] + dz / n, s[5] + dy / n
+    s[6], s[7], s[8] = s[6] + share * dx * dx, s[7] + share * dx * dz, s[8] + share * dz * dz
+    s[9], s[10] = s[9] + share * dx * dy, s[10] + share * dz * dy
+
+
+@kernel
 def _spread(logs: Array) -> Spread:
-    n, x, z, y = len(logs), 0.0, 0.0, 0.0
-    for row in range(n):
-        x, z, y = x + logs[row, 0] / n, z + logs[row, 1] / n, y + logs[row, 2] / n
-    xx, xz, zz, xy, zy = 0.0, 0.0, 0.0, 0.0, 0.0
-    for row in range(n):
-        dx, dz, dy = logs[row, 0] - x, logs[row, 1] - z, logs[row, 2] - y
-        xx, xz, zz, xy, zy = xx + dx * dx, xz + dx * dz, zz + dz * dz, xy + dx * dy, zy + dz * dy
-    return Spread(n, x, z, y, xx, xz, zz, xy, zy)
+    s = logs[len(logs) - 1]
+    return Spread(len(logs), s[3], s[4], s[5], s[6], s[7], s[8], s[9], s[10])
 
 
 @recommend.register(Recursion)

@@ -20,6 +20,7 @@ from trialsim.escalation.history import (
     MEAN,
     NO_DOSE,
     PROB_TOO_TOXIC,
+    SETTLED,
     TARGET,
     TOXIC,
     TOXICITY,
@@ -160,7 +161,7 @@ def _weigh(rule: CrmRule, history: History) -> tuple[int, int]:
         weights[point] = grid.log_prior[point]
     for dose in range(len(rule.coded)):
         rule.spared[dose] = history.patients[dose + 1] - history.toxicities[dose + 1]
-    for patient in range(history.marks[ENROLLED]):
+    for patient in range(history.marks[SETTLED], history.marks[ENROLLED]):
         watched, dose = history.watched[patient], history.arm[patient] - 1
         if watched < 1 and dose >= 0 and history.outcome[patient] < TOXIC:
             rule.spared[dose] -= 1
@@ -215,7 +216,9 @@ def _estimate(rule: CrmRule, first: int, last: int, advice: Advice) -> None:
 def _control_posterior(rule: CrmRule, history: History) -> tuple[float, float]:
     """A control who is still being watched counts by the share of the window that has passed."""
     alpha, beta = rule.control_prior
-    for patient in range(history.marks[ENROLLED]):
+    for outcome in range(TOXIC):
+        beta += history.settled[0, outcome]
+    for patient in range(history.marks[SETTLED], history.marks[ENROLLED]):
         if history.arm[patient] == 0 and history.outcome[patient] < TOXIC:
             beta += history.watched[patient]
     return alpha + history.toxicities[0], beta
