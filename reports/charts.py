@@ -148,7 +148,7 @@ def value_by_size(figure: Any, result: Data) -> None:
     profile = sorted((d for d in designs if d["in_profile"]), key=lambda d: d["patients"])
     if len(profile) > 1:
         sizes, values = [d["patients"] for d in profile], means([d["enpv"] for d in profile])
-        axes.plot(sizes, values, color=INK, linewidth=1, label="The search's leader, resized")
+        axes.plot(sizes, values, color=INK, linewidth=1, label="One leading design, resized")
     _mark_finalists(axes, result, planned_patients)
     stage = "Phase 2" if result["best"]["design"] else "Escalation"
     axes.set(

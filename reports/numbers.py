@@ -27,7 +27,8 @@ def _digits(figure: Estimate, scale: float, most: int, signed: bool) -> tuple[st
         # One digit of the error, or two if it starts with 1 or 2.
         decimals = max(-math.floor(math.log10(se / 3)), 0)
     decimals = min(decimals, most)
-    text = f"{round(mean, decimals) + 0.0:{'+' if signed and mean else ''},.{decimals}f}"
+    rounded = round(mean, decimals) + 0.0
+    text = f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
     if not se:
         return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−"), ""
     # An error too small to show is rounded up, since zero would claim exactness.

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from enpv.errors import InputError, Mistake, printable
 from enpv.runs.folder import DiskFull
 from enpv.study.paths import dotted
+from trialsim.spec import Location
 
 _MOST_MISTAKES = 50
 # Users know an upload by its own name, and a run by its id, not by where they are kept.
@@ -59,6 +60,11 @@ def refusal(
     return JSONResponse({"mistakes": as_data(error.mistakes)}, status, headers)
 
 
+def _field(location: Location) -> str:
+    """Without the part of the request, or the tag of a union."""
+    return dotted(tuple(part for part in location[1:] if part not in ("<text>", "<example>")))
+
+
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> JSONResponse:
@@ -68,7 +74,7 @@ def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     async def bad_request(_: Request, error: RequestValidationError) -> JSONResponse:
         mistakes = (
-            Mistake("request", None, dotted(each["loc"][1:]) or None, each["msg"], _SEE_THE_API)
+            Mistake("request", None, _field(each["loc"]) or None, each["msg"], _SEE_THE_API)
             for each in error.errors()
         )
         return refusal(422, InputError(mistakes))

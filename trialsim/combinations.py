@@ -69,7 +69,9 @@ def _true_rates_are_rates(setting: "Setting") -> Flaws:
             yield Flaw(
                 place,
                 "with placebo's rate, this effect can make a rate outside 0 to 1",
-                "Use a smaller or bounded effect, or set truth.effect_scale to log_odds.",
+                "Use a smaller effect, or bound it and truth.placebo: a normal distribution takes "
+                "lower and upper. Or rewrite the effects as log odds ratios, with "
+                "truth.effect_scale.",
             )
 
 

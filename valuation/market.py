@@ -70,7 +70,9 @@ class Market(Spec):
         None, description="In its place: the same table, of the share of `patients` on the drug."
     )
     patients: NonNegative | None = Field(None, description="With that: those who could be treated.")
-    price: Positive | None = Field(None, description="With that: a patient's year, in `unit`.")
+    price: Positive | None = Field(
+        None, description="With that: a patient's year, in `unit`. In $M, $45,000 is 0.045."
+    )
     peak_log_sd: Real = Field(
         0.0, ge=0, le=3, description="Doubt about revenue: a lognormal factor with a mean of 1."
     )

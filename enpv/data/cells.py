@@ -126,7 +126,13 @@ class Cells:
     def require(self, purpose: str, *roles: str) -> None:
         for role in roles:
             if role not in self.columns:
-                fix = f"Head it `{role}`, or name it with {self._layout.option(role)}."
+                found = ", ".join(
+                    str(cell)[:30] for cell in self.header[1][:12] if not is_blank(cell)
+                )
+                fix = (
+                    f"Head it `{role}`, or name it with {self._layout.option(role)}. The "
+                    f"headers are: {found}."
+                )
                 self.note(
                     self.header, None, f"there is no {role} column, which {purpose} need", fix
                 )

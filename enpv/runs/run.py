@@ -90,7 +90,8 @@ class Run:
     def finish(self, figures: dict[str, Any], best: BaseStudy | None = None, **more: Any) -> Result:
         study = self._study
         if isinstance(study, BaseStudy):
-            notes = cautions(study, figures.get("trials"))
+            is_exact = self._command in ("decide", "pathways") and not figures.get("calibration")
+            notes = cautions(study, 0 if is_exact else figures.get("trials"))
             if best:
                 new = [note for note in cautions(best) if note not in notes]
                 notes += [f"Of the design found: {note}" for note in new]

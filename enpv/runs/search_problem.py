@@ -7,7 +7,7 @@ from enpv.runs.design_figures import planned_figure
 from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
 from enpv.runs.workers import Workers
-from enpv.study.paths import value_at
+from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
@@ -32,6 +32,7 @@ class StudyProblem:
         assert study.search is not None
         self._study, self._workers = study, workers
         self._journal = journal or Journal()
+        self.first_flaw: str | None = None  # of a combination that makes no valid trial
         self.size_path = size_path(study)
         self._truths: dict[Stage, Truths] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
@@ -59,6 +60,8 @@ class StudyProblem:
             values = {path: value for path, value in point.items() if not path.startswith(moot)}
             values |= dict.fromkeys(moot)
         study, flaws = self._study.varied(values)
+        if flaws and self.first_flaw is None:
+            self.first_flaw = f"{dotted(flaws[0].location)}: {flaws[0].message}"
         if flaws or study.fewest_doses() < self._least_doses:
             return None
         return self._candidate(study, point)

@@ -70,6 +70,7 @@ def run_search(
         "search": {
             "designs_simulated": len(answer.tried),
             "invalid_skipped": answer.invalid,
+            "invalid_example": problem.first_flaw,
             "trials": problem.trials("search"),
             "designs": [_tried(problem, answer, found) for found in answer.tried],
         },

@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy, Study
+from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
+from trialsim.truth.distributions import Distribution
 
 _FEW_TRIALS = 5000
+_MOST_MILLIONS_A_YEAR = 200_000  # several times what any drug has sold
 
 
 def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
-    """`trials` is how many a run used, if not the study's."""
+    """`trials` is how many a run used, if not the study's. It may be none."""
     of_phase2 = (
         [*_idle_settings(study), *_doubtful_analyses(study)] if isinstance(study, Study) else []
     )
@@ -19,7 +22,7 @@ def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
         *of_phase2,
         *_misplaced_priors(study),
         *_surprises(study),
-        *_too_few(trials or study.simulation.trials),
+        *_too_few(study.simulation.trials if trials is None else trials),
     ]
 
 
@@ -91,7 +94,8 @@ def _doubtful_analyses(study: Study) -> Iterator[str]:
 
 def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
     placebo, analysis = study.truth.placebo, study.analysis
-    if not (isinstance(placebo, float) and analysis and analysis.bayesian):
+    placebo = placebo.typical() if isinstance(placebo, Distribution) else placebo
+    if not (analysis and analysis.bayesian) or (study.endpoint.binary and not 0 < placebo < 1):
         return
     priors = {
         "placebo": analysis.placebo,
@@ -116,6 +120,16 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
             "No curve beats placebo. Effects are benefits: write them as positive, "
             "even where lower responses are better."
         )
+    if (market := study.market) and market.unit[:1] in "$€£" and market.unit[1:].upper() == "M":
+        table = market.fifth_year_revenue or market.fifth_year_share or ((0,),)
+        peak = max(map(max, table)) * (
+            (market.price or 0) * (market.patients or 0) if market.price else 1
+        )
+        if peak > _MOST_MILLIONS_A_YEAR:
+            yield (
+                f"Revenue reaches {amount(round(peak), market.unit)} a year. All money is in "
+                "millions, a price too: 45,000 a patient is 0.045."
+            )
     if study.market and study.phase3:
         phase3 = study.phase3
         run = phase3.arms * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
@@ -126,7 +140,7 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
 
 
 def _too_few(trials: int) -> Iterator[str]:
-    if trials < _FEW_TRIALS:
+    if 0 < trials < _FEW_TRIALS:
         yield (
             f"{trials:,} trials is a rough sketch: a rare event may not appear, "
             "and its error then reads as zero."

@@ -60,6 +60,8 @@ def _words(
         return "this is missing", f"Add {key}. {help_text}".strip()
     if kind in _KINDS:
         expected, fix = _KINDS[kind]
+        if kind == "model_type" and section and (inner := spec_at(section, (key,))):
+            fix += f" Its keys are: {', '.join(fields_of(inner))}."
         return f"expected {expected}, but found {_shown(given)}", fix
     if kind in _BOUNDS:
         name, message, fix = _BOUNDS[kind]

@@ -11,6 +11,7 @@ from trialsim.estimates import Estimate, estimate
 Data = dict[str, Any]
 ALTERNATIVES = "Against the alternatives"
 _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
+_UNSTEADY = 0.25  # a percentile's error over its size, where it sits at a jump
 _NOT_STORED = (
     "This run holds no sensitivity analysis. Run it again to see which inputs matter most."
 )
@@ -45,6 +46,8 @@ def brief(
         text = f"At least nine times in ten, the outcome is {money(low, unit)}."
     if npv["prob_loss"]["mean"] and low["mean"] >= 0:
         text += " A loss comes less than one time in twenty, and may still be large."
+    if low["se"] > _UNSTEADY * abs(low["mean"]) and low["mean"] < 0:
+        text += " The low end is unsteady: a much larger or smaller loss has nearly that chance."
     if high["mean"] < figures["enpv"]["mean"] and high["mean"] < 0:
         text += " The rest of the worth lies in rare successes."
     if years := figures.get("years_to_launch"):

@@ -81,7 +81,7 @@ def _brief(result: Data, figures: Data, reasons: Block) -> list[Block]:
     spread = (
         f"Going on would be worth {said('npv_if_launched')} on average with a launch, and "
         f"{said('npv_if_not')} without one. Stopping is worth nothing, since what has been spent "
-        "is left out."
+        "is left out. These are discounted and after tax, and the cost of Phase 3 is neither."
     )
     return [
         Paragraph(result["decision"]["text"], "lead"),

@@ -46,7 +46,8 @@ def scenarios_page(result: Data) -> Document:
         *[_what_if_table(result)] * (len(cases) > 1),
         Paragraph(
             "Expected value (eNPV) is the average, over all that may happen and failure included, "
-            "of the cash to come in today's money. Go means that it is above zero.",
+            "of the cash to come in today's money. Go means that it is above zero."
+            + (f" Figures are from {result['trials']:,} trials." if result["trials"] else ""),
             "note",
         ),
     ]
@@ -276,7 +277,7 @@ def _information(result: Data) -> Section:
             Points(
                 [
                     f"Going straight on would test {listed(straight['doses'])} with "
-                    f"{straight['per_arm']:,} patients an arm, the best choice on what is "
+                    f"{straight['per_arm']:,} patients on placebo, the best choice on what is "
                     "believed today.",
                     "Knowing the truth would add "
                     f"{money(information['value_of_perfect_information'], unit)} to {rival}. "

@@ -6,7 +6,7 @@ from typing import Any
 from optimizer.ties import TIE_SE, is_loss, is_tie
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
-from reports.numbers import listed, money, number, percent, plural
+from reports.numbers import chance, listed, money, number, percent, plural
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.brief import against, brief, size_of, without_the_trial
 from reports.pages.money import cash_of, money_section
@@ -43,6 +43,11 @@ def search_page(result: Data) -> Document:
     if edges := result["at_edge"]:
         text = f"At the edge of the search space, where more room might help: {listed(edges)}."
         summary.append(Paragraph(text))
+    if example := result["search"].get("invalid_example"):
+        count = plural(result["search"]["invalid_skipped"], "combination")
+        summary.append(
+            Paragraph(f"{count} made no valid trial, and went untried. In one, {example}.")
+        )
     summary.append(Paragraph(_footnote(result), "note"))
     sections = [money_section(valuation), *_search_sections(result), *operating_sections(valuation)]
     stage = "early-phase" if best.get("escalation") else "Phase 2"
@@ -75,7 +80,21 @@ def _brief(result: Data) -> list[Block]:
         for name, entry in rivals.items()
         if entry and not entry["is_best"]
     ]
-    return brief(advice, valuation, [*said[:2], *without_the_trial(valuation)[-1:]])
+    return brief(
+        advice,
+        valuation,
+        [*said[:2], *without_the_trial(valuation)[-1:]],
+        _go_rule(best, valuation),
+    )
+
+
+def _go_rule(best: Data, valuation: Data) -> list[Block]:
+    rules = [rule for rule in best["rules"] if rule.startswith(("Go to Phase 3", "But stop"))]
+    wrong = (
+        "The chance of going on with a dose not worth developing is "
+        f"{chance(valuation['prob_false_go'], 1)}."
+    )
+    return [Paragraph(" ".join([*rules, wrong]))]
 
 
 def _verdict(result: Data) -> str:
@@ -125,7 +144,9 @@ def _warnings(result: Data) -> list[str]:
         if entry["feasible"] and (ahead or not result["feasible"]):
             why = "" if entry["in_space"] else " It lies outside the search space."
             worth = " and is worth more" if ahead else ""
-            warnings.append(f"{name} meets the constraints{worth} in the final run.{why}")
+            warnings.append(
+                f"{name} ({entry['summary']}) meets the constraints{worth} in the final run.{why}"
+            )
     return warnings
 
 
@@ -184,7 +205,7 @@ def _comparison(result: Data) -> Table:
 
 
 def _footnote(result: Data) -> str:
-    fixed = " Best fixed: with no looks." * _has_fixed(result)
+    fixed = " Best fixed: the best of those tried with no looks." * _has_fixed(result)
     text = (
         f"These figures are from {result['valuation']['trials']:,} fresh trials that "
         "played no part "
@@ -213,16 +234,15 @@ def _search_sections(result: Data) -> list[Section]:
     headings = [
         "Phase 2 " * (staged and path.startswith("design.")) + _heading(path) for path in paths
     ]
-    example = "" if staged else " (a look too early to see anyone, for example)"
     columns = [*headings, f"eNPV ({unit})", "Constraints"]
     skipped = search["invalid_skipped"]
     note = (
         f"{plural(len(ranked), 'design')} met the same {search['trials']:,} simulated truths and "
         "patients. Each is shown under its best go rule. The highest of these values are partly "
         "luck, which is why the finalists are run again."
-    ) + (
-        f" {plural(skipped, 'combination')} made no valid trial{example}, and so went untried."
-    ) * (skipped > 0)
+    ) + (f" {plural(skipped, 'combination')} made no valid trial, and so went untried.") * (
+        skipped > 0
+    )
     return [
         _profile_section(result),
         Section(

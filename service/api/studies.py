@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag
 
 import enpv
 from enpv.study.file import StudyFile
@@ -47,6 +47,14 @@ class Text(Given):
 
 class FromExample(Given):
     example: Line
+
+
+NewStudy = Annotated[
+    Annotated[Text, Tag("<text>")] | Annotated[FromExample, Tag("<example>")],
+    Discriminator(
+        lambda given: "<example>" if isinstance(given, dict) and "example" in given else "<text>"
+    ),
+]
 
 
 class NewRevision(Text):
@@ -152,7 +160,7 @@ def check_a_draft(edit: Edit, service: Service) -> Any:
 
 
 @router.post("/studies", status_code=201, response_model=Revision)
-def add_a_study(given: Text | FromExample, service: Service) -> Any:
+def add_a_study(given: NewStudy, service: Service) -> Any:
     store = service.store
     if isinstance(given, FromExample):
         if given.example not in templates():

@@ -171,3 +171,34 @@ def test_no_trial_depends_on_the_one_before_it(method):
         simulate_trials(study, truths.only(np.arange(400)[::step])) for step in (1, -1)
     )
     assert np.array_equal(forwards.utility, backwards.utility[::-1])
+
+
+def test_rows_by_arm_are_set_against_the_patients_expected_to_finish(tmp_path):
+    rows = [
+        f"{arm},42,{1.5 + n / 4},2"
+        for n, arm in enumerate(["placebo", 6, 9, 12, 15, 18, "comparator"])
+    ]
+    (tmp_path / "arms.csv").write_text("\n".join(["dose,patients,mean,sd", *rows]))
+    study = example({"truth.dropout": {"rate": 0.3}})
+    result = enpv.decide(study, tmp_path / "arms.csv").result
+    assert (result["look"], result["phase3"]["elapsed_months"]) == ("final", study.planned_months())
+    assert not any("rough sketch" in each for each in result["cautions"])
+
+
+def test_figures_on_the_wrong_scale_are_pointed_out():
+    placebo = {"distribution": "uniform", "lower": 0.05, "upper": 0.15}
+    changes = {"truth.placebo": placebo, "analysis.placebo": {"mean": 0.1, "sd": 0.05}}
+    changes |= {"market.fifth_year_revenue": [[1e8] * 3] * 3}
+    said = " ".join(enpv.check(escalating("stroke-crm", changes)).result["cautions"])
+    assert "Priors are for log odds" in said and "All money is in millions" in said
+
+
+def test_a_search_says_why_it_skipped_designs_and_gives_its_go_rule_first():
+    space = {"design.patients": {"one_of": [150, 300]}}
+    run = enpv.optimize(
+        example({"design.looks": {"enrolled": [200]}, "search": {"space": space}}, 500)
+    )
+    assert "1 combination made no valid trial, and went untried. In one, design.looks" in " ".join(
+        repr(run).split()
+    )
+    assert "Go to Phase 3 with" in run.to_html().partition("<section>")[0]

@@ -287,7 +287,9 @@ def test_the_other_kinds_of_run(api):
     assert api.post(f"/runs/{run['id']}/cancel").json()["state"] == "cancelled"
 
 
-def test_the_manuals_snippet_runs(server, capsys, monkeypatch):
+def test_the_manuals_snippet_runs(server, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    enpv.init()
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     page = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
     snippet = page.partition("```python")[2].partition("```")[0]

@@ -56,6 +56,14 @@ class Distribution(Spec):
             math.inf if self.upper is None else self.upper,
         )
 
+    def typical(self) -> float:
+        """A central value, found without SciPy."""
+        first, second = (getattr(self, key) for key in _NEEDS[self.distribution])
+        if self.distribution == "beta":
+            return first / (first + second)
+        low, high = self.support()
+        return (low + high) / 2 if self.distribution == "uniform" else min(max(first, low), high)
+
     def quantile(self, probability: Array) -> Array:
         from scipy import stats  # slow to import, and `enpv check` has no use for it
 

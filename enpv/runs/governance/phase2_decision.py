@@ -34,6 +34,11 @@ class Moment(NamedTuple):
         return [f"--{key}={value}" for key, value in given if value is not None]
 
 
+def _retention(study: Study, data: Phase2Data) -> float:
+    """The share of those enrolled that the data count: rows by arm have only finished patients."""
+    return 1 - float(np.mean(study.dropout_by_arm())) if data.by_arm else 1.0
+
+
 def _which_look(
     study: Study, data: Phase2Data, given: int | str | None
 ) -> tuple[int | None, list[str]]:
@@ -47,10 +52,11 @@ def _which_look(
             raise InputError.at("look", f"the design has no look {given}", fix)
         return int(given), []
     sizes = [look.seen if data.by_arm else look.enrolled for look in schedule]
-    nearest = int(np.argmin(abs(np.array([*sizes, planned]) - enrolled)))
+    nearest = int(np.argmin(abs(np.array([*sizes, planned * _retention(study, data)]) - enrolled)))
     is_final = nearest == len(schedule)
     which = "the final analysis" if is_final else f"look {nearest + 1}"
-    note = f"With {enrolled:,} patients of the {planned:,} planned, this is taken as {which}."
+    counted = "finished patients" if data.by_arm else "patients"
+    note = f"With {enrolled:,} {counted} of the {planned:,} planned, this is taken as {which}."
     return None if is_final else nearest + 1, [
         note + " Give --look if it is another." * bool(schedule)
     ] * (not is_final or enrolled != planned)
@@ -85,7 +91,7 @@ def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) 
         notes.append("The data say nothing of tolerability, so its prior stands in every utility.")
     elif unknown := int((finished & ~judged).sum()):
         notes.append(f"Tolerability is unknown for {plural(unknown, 'finished patient')}.")
-    if early := int((judged & ~finished).sum()):
+    if look and (early := int((judged & ~finished).sum())):
         notes.append(
             f"Tolerability is counted for {plural(early, 'patient')} with no last visit. Leave it "
             "blank for any who are still in follow-up."
@@ -155,7 +161,9 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
         figures["mcp_mod"] = _mcp_mod(trial, trial.analysis.mcp_mod, found)
     if look:
         return figures | {"decision": _at_a_look(trial, found, labels[1:], ended, look)}
-    planned = study.escalation_months() + study.timeline.months(len(known))
+    planned = study.escalation_months() + study.timeline.months(
+        round(len(known) / _retention(study, data))
+    )
     found.readout.months[0] = planned if moment.elapsed_months is None else moment.elapsed_months
     return figures | go_no_go(study, found.readout, labels[1:], workers)
 
@@ -213,7 +221,8 @@ def _at_a_look(
         ]:
             text.append(f"{verb} {listed(lost)}.")
     readings = [
-        f"On the {key} rule the best dose's chance is {one_chance(story[f'{key}_reads'])}."
+        f"The chance that the {key} rule reads is {one_chance(story[f'{key}_reads'])} for "
+        "the best dose."
         for key in ("futility", "success")
         if key in rules and getattr(design, key).from_look <= look
     ]
