@@ -13,6 +13,7 @@ from trialsim.estimates import Estimate
 
 FIXED_FINALISTS = 2
 RUNNERS_UP = 3
+_SAFE_CHANCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,18 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
         problem, exploration.leaders(), exploration.leaders(fixed=True), listener
     )
     finalists, fixed = ranked[: 1 + RUNNERS_UP], fixed[:FIXED_FINALISTS]
+    # In case all of those are near a limit, and miss it.
+    fallback = [each for each in ranked if each.best_with_chance(_SAFE_CHANCE)][:1]
 
     final = Confirmation(problem, listener)
-    best = final.first_to_pass(finalists)
+    best = final.first_to_pass([*dict.fromkeys([*finalists, *fallback])])
     bar = Bar.at(problem, "final")
     overtaken = [bar.slacks(confirmed.score) for confirmed in final.rejected]
     close_calls = [
         each for each in final.rejected if Bar(problem.limits, 0).excess(each.score) == 0
     ]
     others = [found for found in finalists if found.candidate.key != best.candidate.key]
+    del others[RUNNERS_UP:]
     own = final.confirm(problem.own, problem.own_policy)
     final.keep_only([best, *fixed, *others])
     best_fixed = final.first_to_pass(fixed) if fixed else None

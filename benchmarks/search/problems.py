@@ -84,7 +84,7 @@ PROBLEMS = {
     "adaptive": Problem("neuropathic-pain", "adaptive", _ADAPTIVE),
     "escalation": Problem("stroke-crm", "escalation", _ESCALATION),
     "tight": Problem("neuropathic-pain", "adaptive", _ADAPTIVE, _tight, scale=4),
-    # A limit must be cleared by 1.645 errors, and with fewer trials that alone costs over 0.5%.
+    # A limit must be cleared by 1.645 errors, and with fewer trials that alone costs about 0.5%.
     "tight, few trials": Problem(
         "neuropathic-pain", "adaptive", _ADAPTIVE, _tight, has_target=False
     ),

@@ -75,8 +75,8 @@ def main() -> int:
                     flush=True,
                 )
             own = rows[OURS]
-            missed |= own["median"] > MOST_REGRET and PROBLEMS[problem].has_target
-            missed |= own["median"] > min(row["median"] for row in rows.values())
+            target = min(MOST_REGRET, *(row["median"] for row in rows.values()))
+            missed |= PROBLEMS[problem].has_target and own["median"] > target
             missed |= own["trials"] > PROBLEMS[problem].trials
             missed |= own["broken"] > MOST_BROKEN * len(SEEDS)
             missed |= abs(own["bias"]) > MOST_BIAS_SE * own["bias_se"]

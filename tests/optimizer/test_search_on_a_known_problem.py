@@ -7,6 +7,7 @@ import pytest
 
 from optimizer.axes import Grid
 from optimizer.constraints import Limit
+from optimizer.evaluation import Bar, Evaluation
 from optimizer.problem import Candidate, Score
 from optimizer.search import optimise
 from optimizer.space import Dimension
@@ -143,3 +144,16 @@ def test_a_rate_must_clear_its_limit_by_the_margin():
 def test_ranges_include_both_ends_exactly():
     values = Dimension.model_validate({"from": 0.2, "to": 0.9, "step": 0.05}).values
     assert (len(values), values[2], values[-1]) == (15, 0.3, 0.9)
+
+
+def test_pooled_rounds_are_as_one_run_of_all_their_trials():
+    rng, bar = np.random.default_rng(0), Bar([Limit("false_go", 0.5)], 1.645)
+    few, many = rng.normal(size=2000), rng.normal(size=6000)
+
+    def scored(values):
+        figure = estimate(values.mean(), values.std() / np.sqrt(len(values)))
+        return Evaluation(None, [Score(figure, (figure,))], bar._replace(share=len(values) / 8000))
+
+    pooled, whole = scored(few).pooled(scored(many)), scored(np.append(few, many))
+    assert pooled.scores[0].value == pytest.approx(whole.scores[0].value, rel=1e-3)
+    assert pooled.bar.margin_se == pytest.approx(1.645)
