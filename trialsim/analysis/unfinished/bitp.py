@@ -34,7 +34,7 @@ from trialsim.vector_math import ONE, ZERO, exp32, expit32, f32, log32, softplus
 _FEWEST_NODES, _MOST_NODES, _NODE_REACH = 9, 41, 4.2
 _SHARPNESS_AT_FEWEST = 3.2  # of the prior's patient_sd × √visits
 _REACH = 4.8  # of the table, in the proposal's standard deviations
-_LEAST_FALL, _WIDENING, _MOST_TABLES = 5.0, 1.6, 3  # from its peak to each end, in log likelihood
+_LEAST_FALL, _WIDENING, _MOST_TABLES = 3.5, 1.6, 3  # from its peak to each end, in log likelihood
 _MOST_DRAWS = 2048
 _ENOUGH_EFFECTIVE, _TOO_FEW_EFFECTIVE = 24, 6
 _TAIL_FREEDOM = 8
@@ -269,7 +269,8 @@ def _find_typical(model: Bitp, final: np.float32, tau: Array, typical: Array) ->
 
 @kernel
 def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
-    log_weight, product, chance = model.scratch[0], model.product, model.chance
+    log_weight, total = model.scratch[0], model.scratch[4]
+    product, chance = model.product, model.chance
     for place in range(count):
         patient, alike = model.series[place, 0], f32(model.series[place, 2])
         seen, y, certain = (
@@ -287,8 +288,10 @@ def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
             else:
                 for cell in range(len(product)):
                     product[cell] *= first[cell] * second[cell] * third[cell]
-        for lane in range(len(log_weight)):
-            total = f32(1e-36)
-            for node in range(len(model.nodes)):
-                total += model.node_weights[node] * product[np.uint64(node * LANES + lane)]
-            log_weight[lane] += alike * log32(total)
+        total[:] = f32(1e-36)
+        for node in range(len(model.nodes)):
+            at_node, mass = product[node * LANES :], model.node_weights[node]
+            for lane in range(len(total)):
+                total[lane] += mass * at_node[lane]
+        for lane in range(len(total)):
+            log_weight[lane] += alike * log32(total[lane])
