@@ -161,9 +161,7 @@ class Exploration:
                 leader.point | {path: size} for size in axis.near(leader.point[path])
             )
         beyond = [near for near in self.pool.around(leader) if self.pool.excess[near.key] > 0]
-        twin = self._problem.candidate(
-            leader.point, fixed=True
-        )  # the least that the yardstick must beat
+        twin = self._problem.candidate(leader.point, fixed=True)  # a floor for the yardstick
         self._try([twin] if twin and twin.key in self.pool.members else [])
         self._try(sorted(beyond, key=lambda near: self.pool.excess[near.key])[:2])
         self._try(family)

@@ -161,9 +161,10 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
         figures["mcp_mod"] = _mcp_mod(trial, trial.analysis.mcp_mod, found)
     if look:
         return figures | {"decision": _at_a_look(trial, found, labels[1:], ended, look)}
-    planned = study.escalation_months() + study.timeline.months(
-        round(len(known) / _retention(study, data))
+    enrolled = max(
+        min(round(len(known) / _retention(study, data)), study.design.patients), len(known)
     )
+    planned = study.escalation_months() + study.timeline.months(enrolled)
     found.readout.months[0] = planned if moment.elapsed_months is None else moment.elapsed_months
     return figures | go_no_go(study, found.readout, labels[1:], workers)
 
