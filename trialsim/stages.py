@@ -21,6 +21,11 @@ class Stages(NamedTuple):
     escalated: Escalated | None
     readout: Readout | None  # what the go/no-go reads; None if the study has no such decision
 
+    def changed_truths(self) -> dict[str, Array]:
+        """The fields of `truths` that are not `drawn`'s own."""
+        drawn = vars(self.drawn)
+        return {key: each for key, each in vars(self.truths).items() if each is not drawn[key]}
+
 
 def run_stages(
     setting: Setting, truths: Truths, workers: int, decides: bool, advance: Advance | None = None

@@ -115,10 +115,14 @@ class Trial(Setting):
         rates = dict(enumerate(dropout.by_column(len(self.doses)) if dropout else ()))
         return [rates.get(column, 0.0) for column in self.columns()]
 
+    def retention(self) -> float:
+        """The share of patients expected to finish."""
+        return 1 - fmean(self.dropout_by_arm())
+
     def schedule(self) -> list[Look]:
         if (looks := self.design.looks) is None:
             return []
-        retention = 1 - fmean(self.dropout_by_arm()) if looks.completers else 1
+        retention = self.retention() if looks.completers else 1
         return looks.schedule(self.design.patients, self.timeline, retention)
 
     def effective(self, is_real: bool = False) -> Self:

@@ -29,7 +29,7 @@ _MOST_TRIALS_A_TASK = 20_000
 _ADDRESS = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
 _AGAIN = "Start it again, and repeat the run. A search can be resumed where it stopped."
 
-Part = tuple[Truths | None, Any, Any]
+Part = tuple[dict[str, Any], Any, Any]
 
 
 def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str) -> Part | None:
@@ -37,7 +37,7 @@ def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str)
     if sender != engine():
         return None
     stages = run_stages(setting, truths, 1, decides)
-    return None if stages.truths is truths else stages.truths, stages.escalated, stages.readout
+    return stages.changed_truths(), stages.escalated, stages.readout
 
 
 def _stacked(parts: tuple[Any, ...]) -> Any:
@@ -49,12 +49,8 @@ def _stacked(parts: tuple[Any, ...]) -> Any:
 
 def _joined(drawn: Truths, parts: list[Part]) -> Stages:
     met, escalated, readouts = zip(*parts, strict=True)
-    truths = drawn
-    if met[0] is not None:
-        names = ("effect", "non_tolerability")
-        changed: dict[str, Any] = {n: np.concatenate([getattr(t, n) for t in met]) for n in names}
-        truths = replace(drawn, **changed)
-    return Stages(drawn, truths, _stacked(escalated), _stacked(readouts))
+    changed: dict[str, Any] = {key: np.concatenate([each[key] for each in met]) for key in met[0]}
+    return Stages(drawn, replace(drawn, **changed), _stacked(escalated), _stacked(readouts))
 
 
 class Cluster(Workers):

@@ -39,10 +39,7 @@ def keep(stages: Stages) -> None:
     arrays: dict[str, Any] = {"engine": engine()}
     for name, part in (("escalated", stages.escalated), ("readout", stages.readout)):
         arrays |= {f"{name}.{key}": each for key, each in part._asdict().items()} if part else {}
-    if stages.truths is not stages.drawn:
-        arrays |= {
-            f"truths.{key}": getattr(stages.truths, key) for key in ("effect", "non_tolerability")
-        }
+    arrays |= {f"truths.{key}": each for key, each in stages.changed_truths().items()}
     np.savez(content := io.BytesIO(), **arrays)
     with suppress(InputError):
         write_whole(path, content.getvalue())

@@ -36,7 +36,7 @@ class Moment(NamedTuple):
 
 def _retention(study: Study, data: Phase2Data) -> float:
     """The share of those enrolled that the data count: rows by arm have only finished patients."""
-    return 1 - float(np.mean(study.dropout_by_arm())) if data.by_arm else 1.0
+    return study.retention() if data.by_arm else 1.0
 
 
 def _which_look(
