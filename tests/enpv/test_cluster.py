@@ -130,7 +130,6 @@ def test_what_goes_wrong_is_told_in_words(dask, monkeypatch, tmp_path, search_ru
             dask.scheduler.kill()
 
     monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     with pytest.raises(enpv.InputError, match="no worker"):
         search(scheduler=dask.address)
     dask.add_workers("a")
@@ -139,6 +138,7 @@ def test_what_goes_wrong_is_told_in_words(dask, monkeypatch, tmp_path, search_ru
         search(scheduler=dask.address)
     with pytest.raises(enpv.InputError, match="scheduler was lost"):
         search(scheduler=dask.address, progress=kill_the_scheduler)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with pytest.raises(enpv.InputError, match="no Dask scheduler answers"):
         search(scheduler=dask.address)
     assert search().result == search_run.result

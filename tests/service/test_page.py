@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import enpv
 from reports.numbers import money
-from tests.processes import Server
+from tests.processes import Server, until
 from tests.studies import EXAMPLE, ROOT
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -46,6 +46,7 @@ def page(site):
     page.on("console", lambda said: "Content Security" in said.text and troubles.append(said.text))
     page.on("request", lambda sent: server.url in sent.url or troubles.append(sent.url))
     page.goto(server.url)
+    expect(page.get_by_label("Token")).to_be_focused()
     look_at(page, "sign-in")
     page.keyboard.type(f"{TOKEN}\n")
     expect(page.get_by_role("heading", name="Studies")).to_be_visible()
@@ -58,6 +59,7 @@ def look_at(page, name):
     """No screen may be wider than a phone."""
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 900})
+        until(lambda width=width: page.evaluate("innerWidth") == width, 60)
         page.wait_for_timeout(100)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         if folder := os.environ.get("ENPV_SCREENSHOTS"):
@@ -115,7 +117,7 @@ def test_from_an_example_to_a_slider_by_keyboard(page):
     dearer = enpv.value(EXAMPLE, overrides=changes | {"market.discount_rate": 0.12})
     expect(what_if).to_have_text(str(money(dearer.result["enpv"], "$M")))
     look_at(page, "valuation")
-    assert page.locator("iframe").bounding_box()["height"] > 3000
+    until(lambda: page.locator("iframe").bounding_box()["height"] > 3000, 60)
     with page.expect_download() as download:
         press(page, "PDF")
     assert download.value.path().read_bytes().startswith(b"%PDF")

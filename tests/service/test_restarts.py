@@ -24,11 +24,13 @@ def request_for(number):
 
 
 def children_of(server):
-    return [
-        each
-        for each in psutil.Process(server.process.pid).children()
-        if "spawn_main" in str(each.cmdline())
-    ]
+    """Its living workers. One can die, or be reaped, between the listing and the look."""
+    workers = []
+    for each in psutil.Process(server.process.pid).children():
+        with suppress(psutil.NoSuchProcess):  # a zombie too
+            if "spawn_main" in str(each.cmdline()):
+                workers.append(each)
+    return workers
 
 
 def is_gone(process):
@@ -97,8 +99,7 @@ def test_a_run_outlasts_its_process_and_a_clean_stop(tmp_path, search_run):
         until(lambda: api.get(f"/runs/{run['id']}/search").json(), pause=0.01)
         (child,) = children_of(server)
         child.kill()
-        until(lambda: is_gone(child))
-        until(lambda: children_of(server))
+        until(lambda: set(children_of(server)) - {child})
     with server, server.client() as api:
         assert ended(api, run)["starts"] == 2
         assert api.get(f"/runs/{run['id']}/result").json()["result"] == search_run.result
