@@ -12,6 +12,7 @@ MOST = 15  # EffTox comes nearest, since a short trial's posteriors have mostly 
 _PLAIN = {"search": None, "constraints": None, "scenarios.ranges": []}
 _LOOKS = {"design.looks.count": 4, "design.futility": None, "design.success": None}
 _LATE = {"market.patent_years": 100}
+_TITE = {"escalation.crm.time_to_event": True, "escalation.timeline.window_months": 6}
 # An example, its usual settings, and each setting that is made ten times as large.
 CASES: list[tuple[str, dict[str, Any], list[str]]] = [
     (
@@ -27,6 +28,11 @@ CASES: list[tuple[str, dict[str, Any], list[str]]] = [
     (
         "stroke-crm",
         {"simulation.trials": 10_000, "escalation.patients": 48},
+        ["simulation.trials", "escalation.patients"],
+    ),
+    (
+        "stroke-crm",
+        _TITE | {"simulation.trials": 10_000, "escalation.patients": 48},
         ["simulation.trials", "escalation.patients"],
     ),
     (

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
@@ -48,7 +48,7 @@ GROUPS = st.lists(
     st.tuples(
         st.integers(1, 5),
         st.sampled_from([0, 2]),
-        st.sampled_from([1, 1, 0.4]),
+        st.sampled_from([1, 1, 1, 0, 0.4, 1 - 1e-9]),
         st.sampled_from([1, 2, 6, 60]),
     ),
     min_size=1,
@@ -63,7 +63,19 @@ def advice_on(patients, **escalation):
     return Adviser(study.escalation, study.doses).after([patients])
 
 
+STEEP = {
+    "skeleton": SKELETON.tolist(),
+    "model": "logistic",
+    "intercept": 3,
+    "prior": "lognormal",
+    "prior_sd": 1.34,
+    "estimate": "posterior_mean",
+}
+
+
 @given(MODELS, GROUPS)
+@example(STEEP, [(5, 2, 1, 500), (5, 0, 0.999, 490)])  # more than one product holds
+@example(STEEP, [(2, 2, 1, 30), *((2, 0, n / 200, 1) for n in range(200))])
 def test_the_posterior_matches_a_dense_grid(crm, groups):
     patients = [Patient(*own) for *own, count in groups for _ in range(count)]
     advice = advice_on(patients, kind="crm", target=0.3, crm=crm | {"stop_above": 1})
@@ -110,3 +122,12 @@ def test_estimates_that_all_round_to_nothing_point_to_the_top_dose():
     advice = advice_on([Patient(3, 0)] * 3, kind="crm", target=0.3, crm=crm)
     assert max(advice["prob_tox"]) < 1e-20
     assert (advice["next"], advice["selected"]) == (4, 3)
+
+
+def test_an_analysis_keeps_nothing_of_the_one_before():
+    design = {"kind": "crm", "target": 0.3, "crm": STEEP, "patients": 400, "cohort_size": 1}
+    study, rng = escalation_alone(design, [0] * 5), np.random.default_rng(1)
+    used = Adviser(study.escalation, study.doses)
+    for risk, count in zip(rng.random(40), rng.integers(1, 400, 40), strict=True):
+        patients = [Patient(1, 2 * (luck < risk), 0.8) for luck in rng.random(count)]
+        assert used.after([patients]) == Adviser(study.escalation, study.doses).after([patients])

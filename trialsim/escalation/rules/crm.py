@@ -1,11 +1,6 @@
-"""The one-parameter CRM, with its time-to-event and placebo-controlled forms.
-
-The posterior of b = log a is summed on an even grid. For a smooth density that rule's error falls
-exponentially with the spacing, which is half of the least posterior sd that the trial can reach.
-"""
+"""The one-parameter CRM, with its time-to-event and placebo-controlled forms."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,29 +26,23 @@ from trialsim.escalation.history import (
     recommend,
     tried,
 )
-from trialsim.escalation.rules.spec import Crm
+from trialsim.escalation.rules.crm_posterior import (
+    NEGLIGIBLE,
+    Posterior,
+    new_posterior,
+    share_below,
+    weigh,
+)
 from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
-from trialsim.vector_math import exp_of_log_share
 
-_NEGLIGIBLE = 30.0  # in log density, below the highest
 _ROUNDING = 1e-12
 # Close at the mode and ever wider, since a Beta with a small shape has a very long tail.
 _SINH, _COSH = (each(np.linspace(-6.5, 6.5, 131)) for each in (np.sinh, np.cosh))
 
 
-class Grid(NamedTuple):
-    first: float
-    step: float
-    parameter: Array  # [point]: b, or under the exponential prior a
-    log_prior: Array
-    toxicity: Array  # [dose, point]
-    log_toxic: Array
-    log_safe: Array
-
-
 class CrmRule(NamedTuple):
-    grid: Grid
+    posterior: Posterior
     coded: Array  # [dose]: log s, or logit s − c
     logistic: bool
     intercept: float
@@ -66,18 +55,15 @@ class CrmRule(NamedTuple):
     coherent: bool
     select_untried: bool
     stop_above: float
-    spared: Array  # [dose]: patients who have finished with no toxicity
-    weights: Array  # [point]
-    earlier: Array  # the sum of the weights before it
 
 
 def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> CrmRule:
     crm, controlled, target = escalation.crm, escalation.placebo_crm, escalation.first_target
     assert crm is not None and target is not None
     coded = tuple(crm.coded(guess) for guess in crm.skeleton_for(target, doses))
-    grid, prior = _grid(crm, coded, patients), controlled and controlled.control_prior
+    prior = controlled and controlled.control_prior
     return CrmRule(
-        grid=grid,
+        posterior=new_posterior(crm, coded, patients),
         coded=np.array(coded),
         logistic=crm.model == "logistic",
         intercept=crm.intercept,
@@ -90,46 +76,14 @@ def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> 
         coherent=crm.coherent,
         select_untried=crm.select_untried,
         stop_above=crm.stop_above,
-        spared=np.zeros(len(doses)),
-        weights=np.zeros(len(grid.parameter)),
-        earlier=np.zeros(len(grid.parameter)),
     )
-
-
-@lru_cache(maxsize=16)
-def _grid(crm: Crm, coded: tuple[float, ...], patients: int) -> Grid:
-    # The most Fisher information about b that one patient can give, at any true rate.
-    rates = np.linspace(0.002, 0.998, 250)
-    odds = rates / (1 - rates)
-    information = odds * np.log(rates) ** 2
-    if crm.model == "logistic":
-        information = rates * (1 - rates) * (np.log(odds) - crm.intercept) ** 2
-    if crm.prior == "exponential":
-        sd, low, high = 0.4, -22 - math.log(patients), math.log(60 + 2 * patients)
-    else:
-        # The data can pull b past the prior's own reach, but only so far as they favour it.
-        sd, steepest = crm.prior_sd, max(-coded[0], 5)
-        pulled = min(sd * (7 + math.sqrt(2 * patients * steepest)), math.log(patients) + 6)
-        low, high = -max(7 * sd, pulled), max(7 * sd, pulled)
-    step = min(0.2, 0.5 / math.sqrt(patients * information.max() + sd**-2))
-    b = low + step * np.arange(math.ceil((high - low) / step) + 1)
-    slope = np.exp(b)
-    scaled = np.array(coded)[:, None] * slope
-    if crm.model == "power":
-        log_toxic, log_safe = scaled, np.log(-np.expm1(scaled))
-    else:
-        log_toxic, log_safe = (-np.logaddexp(0, s * (crm.intercept + scaled)) for s in (-1, 1))
-    parameter, log_prior = (slope, b - slope) if crm.prior == "exponential" else (b, b * b)
-    if crm.prior == "lognormal":
-        log_prior /= -2 * sd**2
-    return Grid(low, step, parameter, log_prior, np.exp(log_toxic), log_toxic, log_safe)
 
 
 @recommend.register(CrmRule)
 def _recommend(rule: CrmRule, history: History, advice: Advice) -> None:
     facts, estimates, marks = advice.facts, advice.by_dose[TOXICITY], history.marks
-    first, last = _weigh(rule, history)
-    _estimate(rule, first, last, advice)
+    weigh(rule.posterior, history)
+    _estimate(rule, advice)
     if rule.follows_controls:
         alpha, beta = _control_posterior(rule, history)
         facts[CONTROL_RATE] = alpha / (alpha + beta)
@@ -154,45 +108,9 @@ def _recommend(rule: CrmRule, history: History, advice: Advice) -> None:
 
 
 @kernel
-def _weigh(rule: CrmRule, history: History) -> tuple[int, int]:
-    """Fills in the posterior's weights. Returns the span of the points that have any."""
-    grid, weights, points = rule.grid, rule.weights, len(rule.weights)
-    for point in range(points):
-        weights[point] = grid.log_prior[point]
-    for dose in range(len(rule.coded)):
-        rule.spared[dose] = history.patients[dose + 1] - history.toxicities[dose + 1]
-    for patient in range(history.marks[SETTLED], history.marks[ENROLLED]):
-        watched, dose = history.watched[patient], history.arm[patient] - 1
-        if watched < 1 and dose >= 0 and history.outcome[patient] < TOXIC:
-            rule.spared[dose] -= 1
-            for point in range(points):
-                weights[point] += math.log(1 - watched * grid.toxicity[dose, point])
-    for dose in range(len(rule.coded)):
-        toxic, spared = float(history.toxicities[dose + 1]), rule.spared[dose]
-        log_toxic, log_safe = grid.log_toxic[dose], grid.log_safe[dose]
-        for point in range(points if toxic + spared else 0):
-            weights[point] += toxic * log_toxic[point] + spared * log_safe[point]
-    highest, first, last = weights[0], 0, points
-    for point in range(points):
-        highest = weights[point] if weights[point] > highest else highest
-    while weights[first] < highest - _NEGLIGIBLE:
-        weights[first], rule.earlier[first], first = 0.0, 0.0, first + 1
-    while weights[last - 1] < highest - _NEGLIGIBLE:
-        weights[last - 1], rule.earlier[last - 1], last = 0.0, 1.0, last - 1
-    kept, earlier, total, running = weights[first:last], rule.earlier[first:last], 0.0, 0.0
-    for point in range(len(kept)):
-        kept[point] = exp_of_log_share(kept[point] - highest)
-        total += kept[point]
-    for point in range(len(kept)):
-        kept[point] /= total
-        earlier[point] = running
-        running += kept[point]
-    return first, last
-
-
-@kernel
-def _estimate(rule: CrmRule, first: int, last: int, advice: Advice) -> None:
-    weights, parameter = rule.weights[first:last], rule.grid.parameter[first:last]
+def _estimate(rule: CrmRule, advice: Advice) -> None:
+    grid, first, last = rule.posterior.grid, rule.posterior.span[0], rule.posterior.span[1]
+    weights, parameter = rule.posterior.weights[first:last], grid.parameter[first:last]
     mean, variance = 0.0, 0.0
     for point in range(len(weights)):
         mean += weights[point] * parameter[point]
@@ -201,7 +119,7 @@ def _estimate(rule: CrmRule, first: int, last: int, advice: Advice) -> None:
     advice.facts[MEAN], advice.facts[VARIANCE] = mean, variance
     slope = mean if rule.exponential else math.exp(mean)
     for dose in range(len(rule.coded)):
-        toxicity, estimate = rule.grid.toxicity[dose, first:last], 0.0
+        toxicity, estimate = grid.toxicity[dose, first:last], 0.0
         if not rule.plug_in:
             for point in range(len(weights)):
                 estimate += weights[point] * toxicity[point]
@@ -233,7 +151,7 @@ def _prob_lowest_above_controls(rule: CrmRule, alpha: float, beta: float) -> flo
         log_odds = min(mode + scale * _SINH[node], 700.0)
         odds = math.exp(log_odds)
         log_density = alpha * log_odds - (alpha + beta) * math.log1p(odds) - peak
-        if log_density > -_NEGLIGIBLE / 2:
+        if log_density > -NEGLIGIBLE / 2:
             weight = _COSH[node] * math.exp(log_density)
             total += weight
             above += weight * _prob_lowest_above(rule, odds / (1 + odds) + rule.target)
@@ -242,19 +160,12 @@ def _prob_lowest_above_controls(rule: CrmRule, alpha: float, beta: float) -> flo
 
 @kernel
 def _prob_lowest_above(rule: CrmRule, limit: float) -> float:
-    """Pr(the lowest dose's toxicity > limit), by a cubic through the weights about that point."""
+    """Pr(the lowest dose's toxicity > limit)."""
     if limit >= 1:
         return 0.0
-    weights, coded = rule.weights, rule.coded[0]
+    coded = rule.coded[0]
     crossing = math.log(limit / (1 - limit)) - rule.intercept if rule.logistic else math.log(limit)
     if crossing * coded <= 0:
         return 1.0 if coded > crossing else 0.0
-    place = (math.log(crossing / coded) - rule.grid.first) / rule.grid.step
-    place = max(1.0, min(place, len(weights) - 3.0))
-    point = int(place)
-    x, below = place - point, rule.earlier[point]
-    w0, w1, w2, w3 = weights[point - 1], weights[point], weights[point + 1], weights[point + 2]
-    c1, c2, c3 = w2 - w0 / 3 - w1 / 2 - w3 / 6, (w0 + w2) / 2 - w1, (w3 - w0) / 6 + (w1 - w2) / 2
-    below += w1 / 2 - (w2 - w0) / 24 + 11 / 120 * c3
-    below += x * (w1 + x * (c1 / 2 + x * (c2 / 3 + x * c3 / 4)))
-    return max(0.0, min(below if coded < 0 else 1 - below, 1.0))
+    below = share_below(rule.posterior, math.log(crossing / coded))
+    return below if coded < 0 else 1 - below
