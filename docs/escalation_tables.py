@@ -12,7 +12,8 @@ from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers, all_cores
 from enpv.study.spec import BaseStudy
 from reports.numbers import chance, number
-from trialsim.escalation.dosing.exposures import Exposures, squared_errors
+from trialsim.escalation.dosing.exposures import Exposures
+from trialsim.escalation.dosing.population import squared_errors
 from trialsim.estimates import estimate
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

@@ -36,7 +36,8 @@ def run_stages(
         from trialsim.parallel.simulate import simulate_trials
 
         return Stages(truths, truths, None, simulate_trials(setting, truths, workers, advance))
-    from trialsim.escalation.dosing.exposures import Exposures, band_shares, linked
+    from trialsim.escalation.dosing.exposures import Exposures
+    from trialsim.escalation.dosing.population import band_shares, linked
     from trialsim.escalation.simulate import simulate_escalation
 
     tell, drawn, trials = advance or (lambda done: None), truths, len(truths.keys)

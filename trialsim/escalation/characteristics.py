@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from trialsim.characteristics import by_group
-from trialsim.escalation.dosing.exposures import (
-    BANDS,
-    Exposures,
+from trialsim.escalation.dosing.exposures import BANDS, Exposures
+from trialsim.escalation.dosing.population import (
     band_shares,
     ideal_lines,
     log_doses,

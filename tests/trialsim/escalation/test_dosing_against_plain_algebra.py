@@ -3,7 +3,8 @@ import pytest
 
 import enpv
 from tests.studies import ALONE, escalating, near, run_of
-from trialsim.escalation.dosing.exposures import Exposures, band_shares, squared_errors
+from trialsim.escalation.dosing.exposures import Exposures
+from trialsim.escalation.dosing.population import band_shares, squared_errors
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.truth.draw import draw_truths
 
