@@ -14,6 +14,7 @@ from valuation.prospects import Prospects
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _BINS = 24
+_ROUNDING = 1e-12  # a tree's round chances often sum to exactly a percentile
 
 
 def drawn_npv(prospects: Prospects, go: Array, keys: Array) -> Callable[[tuple[Flow, ...]], Array]:
@@ -78,7 +79,8 @@ def _summary(
     has_long_tail: bool,
 ) -> dict[str, Any]:
     def quantile(probability: float) -> float:
-        return outcomes[min(int(np.searchsorted(cumulative, probability)), len(outcomes) - 1)]
+        first = int(np.searchsorted(cumulative, probability - _ROUNDING))
+        return outcomes[min(first, len(outcomes) - 1)]
 
     percentiles = {}
     for percent in _PERCENTILES:

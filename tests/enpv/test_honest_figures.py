@@ -202,3 +202,13 @@ def test_a_search_says_why_it_skipped_designs_and_gives_its_go_rule_first():
         repr(run).split()
     )
     assert "Go to Phase 3 with" in run.to_html().partition("<section>")[0]
+
+
+@pytest.mark.parametrize(("first", "second"), [(0.5, 0.9), (0.1, 0.5), (0.25, 0.8)])
+def test_a_loss_whose_chance_is_exactly_one_in_twenty_is_the_fifth_percentile(first, second):
+    stages = [
+        {"name": name, "cost": cost, "duration_years": 2, "success_probability": chance}
+        for name, cost, chance in (("Phase 2", 20, first), ("Phase 3", 120, second))
+    ]
+    tree = {"discount_rate": 0, "stages": stages, "payoffs": [{"probability": 1, "value": 1000}]}
+    assert enpv.value({"format": 1, "tree": tree}).result["npv"]["percentiles"]["5"]["mean"] == -140
