@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.studies import example
+from trialsim.truth.distributions import Distribution
 from trialsim.truth.draw import draw_truths
 
 DOSES = np.array([6, 9, 12, 15, 18])
@@ -69,3 +70,9 @@ def test_curves_are_crossed_with_profiles():
     truth = example().truth
     assert truth.weights()[:4] == pytest.approx([0.14, 0.1225, 0.0875, 0.04])
     assert truth.weights("flat")[:4] == pytest.approx([0.4, 0.35, 0.25, 0])
+
+
+def test_a_nearly_flat_normal_stays_within_its_bounds():
+    flat = Distribution(distribution="normal", mean=0, sd=1e12, lower=0, upper=1)
+    drawn = flat.quantile(np.array([1e-6, 1e-4, 1 - 1e-6]))
+    assert drawn.min() >= 0 and drawn.max() <= 1

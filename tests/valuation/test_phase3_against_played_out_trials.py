@@ -97,3 +97,10 @@ def test_two_trials_that_may_each_stop_early(effect):
         if these.mean() > 0.01:
             assert ending.run.patients == pytest.approx(patients[these].mean(), abs=2)
     assert effect or prob_success(found) == pytest.approx(0.025**2)
+
+
+def test_a_vast_effect_meets_a_vast_critical_value():
+    phase3, rng = phase3_with(test="t", alpha=1e-6), np.random.default_rng(0)
+    t = rng.normal(50 * np.sqrt(1.5), 1, PLAYED) / np.sqrt(rng.chisquare(4, PLAYED) / 4)
+    passed = np.mean(t > stats.t.isf(1e-6, 4))
+    assert power(phase3, 3, *dose(phase3, 100.0)[:2]) == pytest.approx(passed, abs=0.002)

@@ -71,7 +71,8 @@ class Distribution(Spec):
         match self.distribution:
             case "normal":
                 lower, upper = (np.array(self.support()) - first) / second
-                return stats.truncnorm.ppf(probability, lower, upper, loc=first, scale=second)
+                drawn = stats.truncnorm.ppf(probability, lower, upper, loc=first, scale=second)
+                return np.clip(drawn, *self.support())  # a vast sd rounds past the bounds
             case "lognormal":
                 return stats.lognorm.ppf(probability, second, scale=first)
             case "uniform":

@@ -69,7 +69,8 @@ def power(phase3: Phase3, results: Any, effect: Any, spread: Spread) -> Any:
     freedom = np.maximum(results * (1 + phase3.allocation_ratio) - 2, 0.1)
     critical = -stdtrit(freedom, phase3.alpha)
     shift = effect * np.sqrt(results) / spread.actual
-    exact = 1 - nctdtr(freedom, np.clip(shift, -37, 37), critical)
+    certain = np.clip(10 * critical, 37, 1e4)  # a larger shift only costs time
+    exact = 1 - nctdtr(freedom, np.clip(shift, -37, certain), critical)
     # Far out in a tail SciPy gives up.
     return np.where(np.isnan(exact), shift > critical, exact)
 

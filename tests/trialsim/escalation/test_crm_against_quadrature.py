@@ -131,3 +131,15 @@ def test_an_analysis_keeps_nothing_of_the_one_before():
     for risk, count in zip(rng.random(40), rng.integers(1, 400, 40), strict=True):
         patients = [Patient(1, 2 * (luck < risk), 0.8) for luck in rng.random(count)]
         assert used.after([patients]) == Adviser(study.escalation, study.doses).after([patients])
+
+
+@pytest.mark.parametrize(("guess", "outcome"), [(0.99999, 0), (1e-300, 2)])
+def test_the_grid_reaches_where_data_overturn_an_extreme_guess(guess, outcome):
+    skeleton = sorted([guess, 0.2, 0.3, 0.4, 0.5])
+    patients = [Patient(1 + skeleton.index(guess), outcome)] * 30
+    crm = {"skeleton": skeleton, "prior_sd": 1.2}
+    log_rate = np.exp(LOG_SLOPES) * np.log(guess)
+    log_chance = log_rate if outcome else np.log(-np.expm1(log_rate))
+    mean = special.softmax(30 * log_chance - (LOG_SLOPES / 1.2) ** 2 / 2) @ LOG_SLOPES
+    advice = advice_on(patients, kind="crm", target=0.3, crm=crm)
+    assert advice["parameter_mean"] == pytest.approx(mean, abs=1e-4)

@@ -82,7 +82,10 @@ def _grid(crm: Crm, coded: tuple[float, ...], patients: int) -> Grid:
     else:
         # The data can pull b past the prior's own reach, but only so far as they favour it.
         sd, steepest = crm.prior_sd, max(-coded[0], 5)
-        pulled = min(sd * (7 + math.sqrt(2 * patients * steepest)), math.log(patients) + 6)
+        # A guess very near 0 or 1 takes a far larger or smaller slope to move.
+        farthest = max((abs(math.log(abs(each))) for each in coded if each), default=0)
+        favoured = math.log(patients) + 3 + max(farthest, 3)
+        pulled = min(sd * (7 + math.sqrt(2 * patients * steepest)), favoured)
         low, high = -max(7 * sd, pulled), max(7 * sd, pulled)
     step = min(0.2, 0.5 / math.sqrt(patients * information.max() + sd**-2))
     b = low + step * np.arange(math.ceil((high - low) / step) + 1)
