@@ -12,6 +12,7 @@ from click.shell_completion import get_completion_class
 
 import enpv
 from cli.completion import field_paths, template_names
+from cli.interrupts import repeating_lost_interrupts
 from cli.progress import progress_display
 from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
 from enpv.study.loading import parse_overrides
@@ -65,7 +66,8 @@ class _Commands(click.Group):
                 # A legacy console must not lose a finished run over one character.
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with repeating_lost_interrupts():
+                return super().invoke(ctx)
         except enpv.InputError as error:
             click.echo(str(error), err=True)
             ctx.exit(2)
