@@ -13,6 +13,7 @@ from service.app import new_app
 from service.settings import Settings
 
 _GRACE_SECONDS = 3
+_IDLE_SECONDS = 75  # longer than clients keep a connection, or a request can meet its closing
 
 
 def run_server(settings: Settings) -> None:
@@ -46,6 +47,7 @@ def run_server(settings: Settings) -> None:
             log_level="warning",
             ws="none",
             proxy_headers=False,
+            timeout_keep_alive=_IDLE_SECONDS,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         uvicorn.Server(config).run([listener])

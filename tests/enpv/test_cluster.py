@@ -100,7 +100,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(dask, tmp_path):
     dask.workers["a"].kill()
     assert not (tmp_path / "run" / "result.json").exists()
     assert (
-        json.loads(search.communicate()[0])["result"]
+        json.loads(search.communicate(timeout=600)[0])["result"]
         == enpv.optimize(EXAMPLE, overrides=changes).result
     )
 

@@ -114,7 +114,7 @@ def test_ctrl_c_says_how_to_go_on(search_run, tmp_path):
     )
     until(lambda: list(tmp_path.glob("runs/*/journal.jsonl")), pause=0.005)
     search.send_signal(signal.SIGINT)
-    said = search.communicate()[1]
+    said = search.communicate(timeout=600)[1]
     assert search.returncode == 130 and "Traceback" not in said
     again = start(
         *said.partition("To continue: enpv")[2].split(),
@@ -122,7 +122,7 @@ def test_ctrl_c_says_how_to_go_on(search_run, tmp_path):
         cwd=tmp_path,
         stdout=subprocess.PIPE,
     )
-    assert json.loads(again.communicate()[0])["result"] == search_run.result
+    assert json.loads(again.communicate(timeout=600)[0])["result"] == search_run.result
 
 
 @pytest.mark.slow

@@ -30,6 +30,7 @@ expect.set_options(timeout=180_000)
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
+    enpv.value(EXAMPLE, trials=100)  # so that no wait on the page includes compiling
     with (
         Server(tmp_path_factory.mktemp("site"), token=TOKEN) as server,
         sync_playwright() as driver,
@@ -147,10 +148,12 @@ def test_text_with_a_mistake_then_a_search_and_a_comparison(page):
     page.get_by_role("button", name="Value this design").click()
     page.get_by_role("link", name="Study, revision 2").click()
     page.get_by_role("button", name="Find the best design").click()
-    expect(page.locator(".search circle").nth(12)).to_be_visible()
+    thirteenth = page.locator(".search circle").nth(12)
+    expect(thirteenth).to_be_attached()
     look_at(page, "searching")
     expect(page.get_by_role("slider", name="Price")).to_be_visible()
     page.get_by_text("How the search went").click()
+    expect(thirteenth).to_be_visible()
     look_at(page, "search")
     page.get_by_role("link", name="Runs").click()
     for place in (0, 1):

@@ -67,8 +67,11 @@ def test_fifty_runs_finish_exactly_once_though_the_server_is_killed_twice(tmp_pa
     with Server(tmp_path) as server, ThreadPoolExecutor(CLIENTS) as clients, server.client() as api:
         study = api.post("/studies", json={"example": "neuropathic-pain"}).json()["id"]
         submitting = [clients.submit(submit, EACH * n) for n in range(CLIENTS)]
-        for moment in (lambda: len(accepted) >= 15, lambda: results_on_disk() >= 20):
-            until(moment, 900, pause=0.002)
+        for moment, pause in (
+            (lambda: len(accepted) >= 15, 0.002),
+            (lambda: results_on_disk() >= 20, 0.05),
+        ):
+            until(moment, 900, pause)
             orphans = children_of(server)
             server.kill()
             until(lambda orphans=orphans: all(map(is_gone, orphans)), 60)

@@ -50,6 +50,8 @@ def test_generated_requests_find_no_server_error(tmp_path):
                 "30",
                 "--seed",
                 "1",
+                "--request-timeout=150",  # the first slider or report starts a process
+                "--suppress-health-check=too_slow",
             ]
             done = subprocess.run(
                 command,
