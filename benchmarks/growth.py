@@ -3,16 +3,19 @@
 import sys
 import time
 from typing import Any
+from unittest.mock import patch
 
 from workload import EXAMPLE
 
 import enpv
+from trialsim.escalation.rules import efftox
 
 MOST = 15  # EffTox comes nearest, since a short trial's posteriors have mostly been met before
 _PLAIN = {"search": None, "constraints": None, "scenarios.ranges": []}
 _LOOKS = {"design.looks.count": 4, "design.futility": None, "design.success": None}
 _LATE = {"market.patent_years": 100}
 _TITE = {"escalation.crm.time_to_event": True, "escalation.timeline.window_months": 6}
+_TPA, _TPA_DOSES = {"simulation.trials": 5000, "escalation.patients": 24}, 4
 # An example, its usual settings, and each setting that is made ten times as large.
 CASES: list[tuple[str, dict[str, Any], list[str]]] = [
     (
@@ -37,7 +40,7 @@ CASES: list[tuple[str, dict[str, Any], list[str]]] = [
     ),
     (
         "paediatric-tpa",
-        {"simulation.trials": 5000, "escalation.patients": 24},
+        _TPA,
         ["simulation.trials", "escalation.patients"],
     ),
     (
@@ -55,15 +58,21 @@ def seconds(example: str, changes: dict[str, Any]) -> float:
     return time.process_time() - start
 
 
+def growth(example: str, usual: dict[str, Any], paths: list[str]) -> float:
+    seconds(example, usual)
+    base, worst = min(seconds(example, usual) for _ in range(2)), 0.0
+    for path in paths:
+        ratio = seconds(example, usual | {path: 10 * usual[path]}) / base
+        print(f"{example:18} {path:22} {base:5.2f} s  × {ratio:.1f}", flush=True)
+        worst = max(worst, ratio)
+    return worst
+
+
 def main() -> int:
-    worst = 0.0
-    for example, usual, paths in CASES:
-        seconds(example, usual)
-        base = min(seconds(example, usual) for _ in range(2))
-        for path in paths:
-            ratio = seconds(example, usual | {path: 10 * usual[path]}) / base
-            print(f"{example:18} {path:22} {base:5.2f} s  × {ratio:.1f}", flush=True)
-            worst = max(worst, ratio)
+    worst = max(growth(*case) for case in CASES)
+    print("EffTox, keeping only the latest posterior")
+    with patch.object(efftox, "_KEPT_FIGURES", efftox.UTILITY * _TPA_DOSES):
+        growth("paediatric-tpa", _TPA, ["escalation.patients"])
     return int(worst > MOST)
 
 
