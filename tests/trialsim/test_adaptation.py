@@ -135,6 +135,7 @@ def plain_variances(rng, arm, last, draws=1500):
     return variances
 
 
+@pytest.mark.slow
 def test_the_subset_is_among_the_most_precise():
     """At ten times the paper's size, where the choice is not mostly noise."""
     changes = PAPER | {
