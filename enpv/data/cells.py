@@ -19,6 +19,10 @@ _MOST_MISTAKES = 200
 _LARGEST = 1e12
 
 
+def _at(row: Row, place: int | None) -> Any:
+    return None if place is None or place >= len(row[1]) else row[1][place]
+
+
 def _text(cell: Any) -> str:
     return "" if cell is None else normal(cell).replace("−", "-")
 
@@ -142,13 +146,12 @@ class Cells:
         """None if it is missing, or if there is no such column."""
         place = self.columns.get(column) if isinstance(column, str) else column
         self._read.add(place)
-        cell = None if place is None or place >= len(row[1]) else row[1][place]
+        cell = _at(row, place)
         return None if _text(cell) in _MISSING else cell
 
     def written(self, row: Row, role: str) -> str:
         """Even if it reads as missing, for a name such as Na."""
-        place = self.columns.get(role)
-        return "" if place is None or place >= len(row[1]) else _text(row[1][place])
+        return _text(_at(row, self.columns.get(role)))
 
     def text(self, row: Row, column: int | str) -> str:
         cell = self.cell(row, column)

@@ -121,10 +121,7 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
             "even where lower responses are better."
         )
     if (market := study.market) and market.unit[:1] in "$€£" and market.unit[1:].upper() == "M":
-        table = market.fifth_year_revenue or market.fifth_year_share or ((0,),)
-        peak = max(map(max, table)) * (
-            (market.price or 0) * (market.patients or 0) if market.price else 1
-        )
+        peak = market.table().max()
         if peak > _MOST_MILLIONS_A_YEAR:
             yield (
                 f"Revenue reaches {amount(round(peak), market.unit)} a year. All money is in "

@@ -6,7 +6,7 @@ from typing import Any
 
 from reports.document import Cell, Figures, Table
 from reports.numbers import Shown, chance, money, number
-from trialsim.estimates import Estimate, estimate
+from trialsim.estimates import Estimate, estimate, scaled
 
 Data = dict[str, Any]
 # Each figure's place in a result, its label and its kind.
@@ -68,7 +68,7 @@ def _cell(figure: Estimate | None, kind: str, unit: str, signed: bool = False) -
         return number(figure, 1, signed)
     if not signed:
         return chance(figure, 1)
-    points = number(estimate(100 * figure["mean"], 100 * figure["se"]), 1, signed)
+    points = number(scaled(figure, 100), 1, signed)
     return Shown(f"{points.mean} points", points.error)
 
 

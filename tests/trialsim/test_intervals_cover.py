@@ -107,7 +107,6 @@ def test_carrying_forward_does_not_cover():
     assert coverage("continuous", "ndlm", "locf", True, 500)[0] < 0.85
 
 
-@pytest.mark.slow
 def test_bitp_is_not_too_sure_when_many_visits_are_alike():
     study, rng, months = (
         binary_example({"analysis.bitp.patient_sd": 1.5}),
