@@ -171,6 +171,17 @@ def _headers(
     return {role.strip(): header for role, _, header in (pair.partition("=") for pair in pairs)}
 
 
+def _filter(
+    _context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for header, equals, value in (pair.partition("=") for pair in pairs):
+        if not (header.strip() and equals):
+            raise click.BadParameter("write HEADER=VALUE, as in --where PARAMCD=ACTOT")
+        wanted.setdefault(header.strip(), []).append(value)
+    return wanted
+
+
 @main.command()
 @click.argument("study", type=_PATH)
 @click.argument("data", type=_PATH)
@@ -181,6 +192,13 @@ def _headers(
     metavar="ROLE=HEADER",
     callback=_headers,
     help="Name a column, as in --column response=resp. May be repeated.",
+)
+@click.option(
+    "--where",
+    multiple=True,
+    metavar="HEADER=VALUE",
+    callback=_filter,
+    help="Read only such rows, as in --where PARAMCD=ACTOT. May be repeated.",
 )
 @click.option("--look", metavar="N|final", help="Which analysis this is. Default: the nearest.")
 @click.option(
@@ -199,7 +217,7 @@ def _headers(
 def decide(look: str | None, **options: Any) -> None:
     """Give the study's decision on a real trial's data.
 
-    DATA is a CSV, TSV or xlsx file, or for dose escalation a string such as "1NNN 2NTN".
+    DATA is a CSV, TSV, xlsx or SAS file, or for dose escalation a string such as "1NNN 2NTN".
     """
     _run(enpv.decide, look=int(look) if look and look.isdecimal() else look, **options)
 

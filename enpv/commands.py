@@ -1,8 +1,9 @@
 """Each command as one Python call."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.progress import LOADING, Progress, silent
@@ -14,6 +15,9 @@ from enpv.study.loading import StudyLike, load_study
 from enpv.study.purposes import Overrides, load_for, with_options
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Each command imports its own machinery: numba and SciPy take longer than all of `enpv check`.
 
@@ -171,13 +175,14 @@ def scenarios(
 
 def decide(
     study: StudyLike,
-    data: PathLike,
+    data: "PathLike | pd.DataFrame",
     *,
     look: int | str | None = None,
     dropped: Sequence[float] = (),
     closed: Sequence[float] = (),
     elapsed_months: float | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
     seed: int | None = None,
     trials: int | None = None,
     workers: int | None = None,
@@ -187,20 +192,26 @@ def decide(
     progress: Progress | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """The study's decision on a real trial's `data`: a file, or escalation's "1NNN 2NTN".
+    """The study's decision on a real trial's `data`.
 
+    That is a CSV, xlsx or SAS file, a pandas DataFrame, or escalation's "1NNN 2NTN".
     `look` is a number or "final", and is inferred if left out. `dropped` and `closed` are doses
     that earlier looks ended. `elapsed_months` is today, counted from the study's first day.
-    `columns` gives headers by role. `seed` and `trials` act only on a calibrated threshold.
+    `columns` gives headers by role. `where` keeps only the rows that have the given value, or one
+    of a list of values, under each header. `seed` and `trials` act only on a calibrated threshold.
     """
     headers = {f"data.columns.{role}": header for role, header in (columns or {}).items()}
     loaded = load_for("decide", study, {**(overrides or {}), **headers}, seed, trials)
+    if where:
+        own = loaded.data.where if loaded.data else None
+        loaded = load_study(loaded, {"data.where": {**(own or {}), **where}})
     (progress or silent)(LOADING, 0.0)
     from enpv.runs.governance.deciding import decision_figures
     from enpv.runs.governance.phase2_decision import Moment
 
     moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
-    arguments = [str(data), *moment.as_options()]
+    name = str(data) if isinstance(data, str | os.PathLike) else "DATA"
+    arguments = [name, *moment.as_options()]
     # Bad data must leave no run folder behind, so that is claimed last.
     with workers_for(workers, scheduler) as crew:
         figures, facts = decision_figures(loaded, data, moment, crew)

@@ -4,7 +4,7 @@ import ipaddress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from enpv.data.sheets import MAX_BYTES
+from enpv.data.formats import MAX_BYTES
 from enpv.errors import InputError
 from enpv.runs.workers import worker_count
 

@@ -18,6 +18,10 @@ class Endpoint(Spec):
         "higher", description="Which way is good. Effects are benefits either way."
     )
 
+    unit: Label | None = Field(
+        None, description="Of a continuous response, such as mL. Real data are converted to it."
+    )
+
     @property
     def binary(self) -> bool:
         return self.kind == "binary"

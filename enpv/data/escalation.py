@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enpv.data.phase2 import counts_in
-from enpv.data.sheets import Row
+from enpv.data.arm_rows import counts_in
+from enpv.data.grid import Row
 from enpv.data.table import PLACEBO, Table
 from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient

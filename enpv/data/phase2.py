@@ -5,14 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enpv.data.sheets import Row
+from enpv.data.adam import check_the_flags
+from enpv.data.arm_rows import counts_in, find_the_spread, with_moments
+from enpv.data.baseline import from_baseline
+from enpv.data.grid import Row
 from enpv.data.table import Table
+from enpv.data.totals import skip_totals
+from enpv.data.visit_rows import (
+    AT_BASELINE,
+    LEFT_OUT,
+    has_rows_of_visits,
+    visits_by_column,
+    visits_by_row,
+)
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.estimates import Array
 from trialsim.spec import MAX_PATIENTS
 from trialsim.trial import Trial
 
-_SAME_MONTH = 0.006  # so that a third of a month may be written 0.33
+_OF_PATIENTS = ("patient", "dose", "response", "month", "baseline", "toxicity")
+_OF_ARMS = ("dose", "month", "patients", "mean", "sd", "se", "responders", "toxicities")
 
 
 class Phase2Data(NamedTuple):
@@ -23,97 +35,91 @@ class Phase2Data(NamedTuple):
 
 
 def read_phase2(table: Table, trial: Trial) -> Phase2Data:
-    if by_arm := table.has_counts(trial.endpoint.binary):
-        arm, response, event = _from_arms(table, trial)
+    by_arm = table.has_counts(trial.endpoint.binary)
+    table.keep_only(_OF_ARMS if by_arm else _OF_PATIENTS)
+    check_the_flags(table)
+    data = _from_arms(table, trial) if by_arm else _from_patients(table, trial)
+    table.finish()
+    return data
+
+
+def _from_patients(table: Table, trial: Trial) -> Phase2Data:
+    by_visit, columns = has_rows_of_visits(table), dict[int, int]()
+    if by_visit:
+        table.visit_columns.clear()
+        table.require("rows of visits", "response")
     else:
-        columns = {} if "month" in table.columns else _visit_columns(table, trial)
-        arm, response, event = _from_patients(table, trial, columns)
+        columns = visits_by_column(table, trial.timeline)
+        if columns.keys() <= {AT_BASELINE}:
+            table.require("rows of patients", "response")
+    skip_totals(table)
+    if by_visit:
+        if not table.is_a_fallback("month"):
+            table.require("rows of visits", "patient")
+        if "patient" in table.columns:
+            table.fill_down("patient", ["dose"])
+    else:
+        table.check_once_each("patient")
+    firsts, arms, values, events = _gathered(table, trial, None if by_visit else columns)
     table.finish()
-    return Phase2Data(np.array(arm, np.int64), np.array(response), np.array(event), by_arm)
+    response, baseline = values[:, :AT_BASELINE], values[:, AT_BASELINE]
+    is_a_visit = bool(np.isfinite(baseline).any())
+    if not (is_a_visit or trial.endpoint.binary) and "baseline" in table.columns:
+        baseline = np.array([table.peek(row, "baseline") for row in firsts])
+        table.cell(firsts[0], "baseline")
+    response = from_baseline(table, trial, arms, response, baseline, is_a_visit)
+    _check_for_gaps(table, trial, firsts, np.isfinite(response), columns)
+    return Phase2Data(arms, response, events, by_arm=False)
 
 
-def _visit(table: Table, trial: Trial, row: Row, column: int | str, month: float) -> int | None:
-    visits = trial.timeline.visits
-    nearest = int(np.argmin(abs(np.array(visits) - month)))
-    if abs(visits[nearest] - month) <= _SAME_MONTH:
-        return nearest
-    known = ", ".join(f"{each:g}" for each in visits)
-    table.note(
-        row,
-        column,
-        f"the study has no visit at month {month:g}",
-        f"Use {known}, or add it to timeline.visit_months.",
-    )
-    return None
+def _gathered(
+    table: Table, trial: Trial, columns: dict[int, int] | None
+) -> tuple[list[Row], Array, Array, Array]:
+    """Each patient's first row, arm, values and toxicity. The last value is the baseline.
 
-
-def _visit_columns(table: Table, trial: Trial) -> dict[int, int]:
-    """By visit."""
-    count, found = len(trial.timeline.visits), list(table.visit_columns())
-    table.finish()
-    if found and found[0][1] is None and len(found) != count:
-        message = (
-            f"data.columns.visits matches {len(found)} columns, and the study has {count} visits"
-        )
-        table.refuse(message, "List one header for each visit, the last included.")
-    columns = {count - 1: table.columns["response"]} if "response" in table.columns else {}
-    for index, (place, month) in enumerate(found):
-        visit = index if month is None else _visit(table, trial, table.header, place, month)
-        if visit is not None and columns.setdefault(visit, place) != place:
-            table.note(
-                table.header,
-                place,
-                f"{table.name(columns[visit])} is the same visit",
-                "Remove one of the two.",
-            )
-    if not columns:
-        table.require("rows of patients", "response")
-    return columns
-
-
-def _from_patients(
-    table: Table, trial: Trial, columns: dict[int, int]
-) -> tuple[list[int], list[list[float]], list[float]]:
-    """With no `columns`, each row is a visit."""
-    table.require("rows of visits", *(() if columns else ("patient", "response")))
-    table.check_once_each("patient", *(() if columns else ("month",)))
+    With no `columns`, each row is a visit.
+    """
     read, design = table.answer if trial.endpoint.binary else table.number, trial.design
-    places: dict[object, int] = {}
-    firsts, arms, responses, events = list[Row](), list[int](), list[list[float]](), list[float]()
+    visits = visits_by_row(table, trial.timeline) if columns is None else {}
+    places, seen = dict[object, int](), dict[tuple[int, int | None], int]()
+    firsts, arms, values, events = list[Row](), list[int](), list[list[float]](), list[float]()
     for row in table.rows:
-        arm = table.arm(row, design.doses, design.comparator)
-        patient = places.setdefault(table.text(row, "patient") or row[0], len(places))
+        arm, name = table.arm(row, design.doses, design.comparator), table.text(row, "patient")
+        if not name and "patient" in table.columns:
+            table.note(row, "patient", "this is blank", "Give every row its identifier.")
+        patient = places.setdefault(name or row[0], len(places))
         if patient == len(arms):
             if patient == MAX_PATIENTS:
-                table.refuse(
-                    f"there are over {MAX_PATIENTS:,} patients", "Check that it is the right file."
-                )
+                message = f"there are over {MAX_PATIENTS:,} patients"
+                table.refuse(message, "Check that it is the right file.")
             firsts.append(row)
             arms.append(arm)
-            responses.append([math.nan] * len(trial.timeline.visits))
+            values.append([math.nan] * (len(trial.timeline.visits) + 1))
             events.append(math.nan)
-        elif arm != arms[patient] and not columns:
-            table.note(
-                row,
-                "dose",
-                f"this patient has another dose in row {firsts[patient][0]}",
-                "Correct one of the two.",
-            )
+        elif arm != arms[patient] and columns is None:
+            message = f"this patient has another dose in row {firsts[patient][0]}"
+            table.note(row, "dose", message, "Correct one of the two.")
         events[patient] = float(np.fmax(events[patient], table.answer(row, "toxicity")))
-        for visit, place in (columns or _this_visit(table, trial, row)).items():
-            responses[patient][visit] = read(row, place)
-    table.finish()
-    _check_for_gaps(table, trial, firsts, np.isfinite(responses), columns)
-    return arms, responses, events
-
-
-def _this_visit(table: Table, trial: Trial, row: Row) -> dict[int, int]:
-    """A row with neither month nor response says only that its patient has enrolled."""
-    if table.cell(row, "month") is None and table.cell(row, "response") is None:
-        return {}
-    month = table.required(row, "month", lambda _: True, "the month of a visit")
-    visit = None if math.isnan(month) else _visit(table, trial, row, "month", month)
-    return {} if visit is None else {visit: table.columns["response"]}
+        for visit, place in (columns or {}).items():
+            values[patient][visit] = read(row, place)
+        if columns is not None or (own := visits[row[0]]) == LEFT_OUT:
+            continue
+        if own is None:
+            # A row with neither visit nor response says only that its patient has enrolled.
+            if table.cell(row, "response") is not None:
+                table.note(row, "month", "this must be the time of a visit", "Correct the cell.")
+        elif seen.setdefault((patient, own), row[0]) == row[0]:
+            values[patient][own] = read(row, "response")
+        else:
+            message = f"this visit of '{table.label(row, 'patient')}' is also in row "
+            fix = (
+                "Keep one row for each patient and visit, or choose rows with --where, as in "
+                "--where ANL01FL=Y."
+            )
+            table.note(row, "patient", message + str(seen[patient, own]), fix)
+            table.finish()  # one filter usually mends them all
+    table.rows = [row for row in table.rows if visits.get(row[0]) != LEFT_OUT]
+    return firsts, np.array(arms, np.int64), np.array(values), np.array(events)
 
 
 def _check_for_gaps(
@@ -134,67 +140,52 @@ def _check_for_gaps(
         )
 
 
-def counts_in(table: Table, row: Row, *roles: str) -> list[int]:
-    """A row's patients, then how many of them are in each of those columns. 0 if it is bad."""
-    patients = table.required(
-        row,
-        "patients",
-        lambda n: n.is_integer() and 0 <= n <= MAX_PATIENTS,
-        f"a whole number up to {MAX_PATIENTS:,}",
-    )
-    most = math.inf if math.isnan(patients) else patients
-    some = (
-        table.required(
-            row,
-            role,
-            lambda n: n.is_integer() and 0 <= n <= most,
-            "a whole number up to the row's patients",
-        )
-        for role in roles
-    )
-    return [int(each) for each in np.nan_to_num([patients, *some])]
-
-
-def _from_arms(table: Table, trial: Trial) -> tuple[list[int], list[list[float]], list[float]]:
-    binary, design = trial.endpoint.binary, trial.design
-    table.require(
-        f"rows of arms with a {trial.endpoint.kind} endpoint",
-        *(("responders",) if binary else ("mean", "sd")),
-    )
-    counted = [role for role in ("responders", "toxicities")[not binary :] if role in table.columns]
+def _from_arms(table: Table, trial: Trial) -> Phase2Data:
+    binary, design, spread = trial.endpoint.binary, trial.design, ""
+    table.visit_columns.clear()
+    if binary:
+        table.keep_only(set(_OF_ARMS) - {"mean", "sd", "se"})
+        table.require("rows of arms with a binary endpoint", "responders")
+    else:
+        table.columns.pop("responders", None)
+        spread = find_the_spread(table)
+    skip_totals(table)
+    _keep_the_last_visit(table, trial)
+    counted = [role for role in ("responders", "toxicities") if role in table.columns]
     first: dict[int, int] = {}
-    arms, responses, events = list[int](), list[list[float]](), list[float]()
+    arms, finals, events = list[int](), list[float](), list[float]()
     for row in table.rows:
-        arm, (patients, *some) = (
-            table.arm(row, design.doses, design.comparator),
-            counts_in(table, row, *counted),
-        )
+        arm = table.arm(row, design.doses, design.comparator)
+        patients, *some = counts_in(table, row, *counted)
         table.finish()
         if first.setdefault(arm, row[0]) != row[0]:
-            table.note(
-                row, "dose", f"this arm is also in row {first[arm]}", "Keep one row for each arm."
-            )
-        ranks, counts = np.arange(patients), dict(zip(counted, some, strict=True))
-        final = (
-            1.0 * (ranks < counts["responders"]) if binary else _with_moments(table, row, patients)
-        )
+            fix = "Keep one row for each arm, or choose rows with --where COLUMN=VALUE."
+            table.note(row, "dose", f"this arm is also in row {first[arm]}", fix)
+        answers = {r: 1.0 * (np.arange(patients) < n) for r, n in zip(counted, some, strict=True)}
         arms += [arm] * patients
-        responses += [[math.nan] * (len(trial.timeline.visits) - 1) + [each] for each in final]
-        events += (
-            (1.0 * (ranks < counts["toxicities"])).tolist()
-            if "toxicities" in counts
-            else [math.nan] * patients
+        finals += list(
+            answers["responders"] if binary else with_moments(table, row, patients, spread)
         )
+        events += list(answers.get("toxicities", [math.nan] * patients))
     if not 0 < len(arms) <= MAX_PATIENTS:
         table.refuse(f"there are {len(arms):,} patients", f"Give 1 to {MAX_PATIENTS:,}.")
-    return arms, responses, events
+    response = np.full((len(arms), len(trial.timeline.visits)), math.nan)
+    response[:, -1] = finals
+    return Phase2Data(np.array(arms, np.int64), response, np.array(events), by_arm=True)
 
 
-def _with_moments(table: Table, row: Row, patients: int) -> Array:
-    mean = table.required(row, "mean", lambda _: True, "a number") if patients else 0.0
-    if patients < 2:
-        return np.full(patients, mean)
-    pattern = np.arange(patients) - (patients - 1) / 2
-    return mean + table.required(
-        row, "sd", lambda sd: sd >= 0, "0 or more"
-    ) * pattern / pattern.std(ddof=1)
+def _keep_the_last_visit(table: Table, trial: Trial) -> None:
+    """An arm's summary at an earlier visit cannot be tied to its patients' later ones."""
+    if not has_rows_of_visits(table):
+        return
+    visits, last = visits_by_row(table, trial.timeline), len(trial.timeline.visits) - 1
+    kept = [row for row in table.rows if visits[row[0]] in (last, None)]
+    month = f"month {trial.timeline.follow_up_months:g}"
+    if not kept:
+        table.refuse(f"no row is of the last visit, {month}", "Give a row for each patient.")
+    if len(kept) < len(table.rows):
+        table.cautions.append(
+            f"Only the rows of the last visit, {month}, are used. No baseline is subtracted from "
+            "an arm's mean."
+        )
+    table.rows = kept

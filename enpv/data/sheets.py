@@ -1,177 +1,128 @@
-"""A CSV, TSV or xlsx file as rows of cells, with its header found."""
+"""The sheet of a file that holds the table, with its header found."""
 
-import csv
-import io
-import re
-import unicodedata
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from enpv.data.formats import DataSource, grids_in
+from enpv.data.formats.frame import SOURCE
+from enpv.data.grid import MAX_ROWS, Grid, Row, as_typed
+from enpv.data.headers import Heading, Layout, Roles, one_row, two_rows, with_units
+from enpv.data.spec import SheetSettings
 from enpv.errors import InputError
-from enpv.text_files import decode, read_bytes
+from reports.numbers import some_of
 
-MAX_BYTES = 20_000_000
-MAX_ROWS = 600_000
-_MAX_UNPACKED = 200_000_000
-_MAX_COLUMNS = 1000
 _TITLE_ROWS = 30
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format
-_DELIMITERS = ",;\t|"
-
-Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
-
-
-class Layout(NamedTuple):
-    """What kind of sheet is looked for."""
-
-    key: str  # the column that marks its header
-    section: str  # of the study, which says how to read it
-    naming: str  # how a user names the column with a role
-    other_headers: Mapping[str, Sequence[str]]  # by role
-
-    def option(self, role: str) -> str:
-        return self.naming.format(role=role)
-
-
-class Percentage(float):
-    """A share that a workbook shows with a % sign."""
 
 
 class Sheet(NamedTuple):
-    source: str
-    header: Row
-    rows: list[Row]  # those that are not empty
-    delimiter: str  # empty for a workbook
+    grid: Grid
+    titles: list[Row]
+    header: Row  # its first row
+    headings: list[Heading]
+    rows: list[Row]
 
 
-def normal(text: object) -> str:
-    """So that `Not_Tolerated ` is `not tolerated`."""
-    folded = unicodedata.normalize("NFKC", str(text)).casefold()
-    return " ".join(folded.replace("_", " ").replace("\ufeff", "").replace("\u200b", "").split())
+class _Header(NamedTuple):
+    score: int  # how many of its columns are known
+    is_whole: bool  # whether it has all that the layout needs
+    first: int
+    last: int
+    headings: list[Heading]
 
 
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+class _Found(NamedTuple):
+    header: _Header
+    grid: Grid
+    top: list[Row]
+    error: InputError | None  # met among the top rows
 
 
-def read_sheet(
-    path: Path, header_score: Callable[[Sequence[Any]], int], sheet: str | None, layout: Layout
-) -> Sheet:
-    """`header_score` counts the known headers in a row, and is 0 if it has no key column."""
-    raw = read_bytes(path, MAX_BYTES, "Check the path.")
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        message = "this is an old or a password-protected workbook"
-        raise InputError.at(path, message, "Save it as .xlsx with no password, or as CSV.")
-    is_workbook = raw.startswith(b"PK\x03\x04")
-    readings = (
-        _worksheets(path, raw, sheet) if is_workbook else _splittings(path, decode(path, raw))
-    )
-    found = []
-    for source, delimiter, rows in readings:
-        top = list(islice(rows, _TITLE_ROWS))
-        score, place = max(
-            ((header_score(cells), -n) for n, (_, cells) in enumerate(top)), default=(0, 0)
-        )
-        if score:
-            found.append((score, source, delimiter, top[-place], top[1 - place :], rows))
+def read_sheet(data: DataSource, settings: SheetSettings, layout: Layout) -> Sheet:
+    roles, found, errors = Roles(layout, settings), list[_Found](), list[InputError]()
+    grids = grids_in(data, settings, layout.section)
+    for grid in grids:
+        top, error = _top_of(grid)
+        if header := max(_headers(top, roles, layout), key=lambda each: each.score, default=None):
+            found.append(_Found(header, grid, top, error))
+        elif error:
+            errors.append(error)
+    source = data if isinstance(data, Path) else SOURCE
     if not found:
-        raise InputError.at(
-            path,
-            f"none of the first {_TITLE_ROWS} rows is a header with the column `{layout.key}`",
-            f"Head that column `{layout.key}`, or name it with {layout.option(layout.key)}.",
-        )
-    if is_workbook and len(found) > 1:
-        message = f"{len(found)} sheets have the column `{layout.key}`"
-        raise InputError.at(
-            path, message, f"Name the one to read, with --set {layout.section}.sheet=NAME."
-        )
-    _, source, delimiter, header, first, rest = max(found, key=lambda each: each[0])
-    body = first + list(islice(rest, MAX_ROWS + 1))
-    if len(body) > MAX_ROWS:
-        raise InputError.at(
-            path, f"there are over {MAX_ROWS:,} rows", "Check that it is the right file."
-        )
-    return Sheet(source, header, body, delimiter)
-
-
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
-    return (row for row in rows if not all(map(is_blank, row[1])))
-
-
-def _splittings(path: Path, text: str) -> Iterator[tuple[str, str, Iterator[Row]]]:
-    def rows(delimiter: str) -> Iterator[Row]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        line, widest = 1, 0
-        try:
-            for cells in reader:
-                inner = (
-                    each
-                    for cell in cells
-                    if reader.line_num > line
-                    for each in cell.split("\n")[1:]
-                )
-                if widest > 1 and any(each.count(delimiter) >= widest - 1 for each in inner):
-                    raise csv.Error("a quoted cell runs over whole rows")
-                widest = max(widest, len(cells))
-                yield line, cells
-                line = reader.line_num + 1
-        except csv.Error as error:
-            message = f"this row cannot be read ({error})"
-            raise InputError.at(
-                path, message, "Look for a quote that is not closed.", line
-            ) from None
-
-    return (
-        (str(path), each, _filled(rows(each)))
-        for each in _DELIMITERS
-        if each in text or each == ","
-    )
-
-
-def _worksheets(path: Path, raw: bytes, wanted: str | None) -> list[tuple[str, str, Iterator[Row]]]:
-    import openpyxl  # slow to import
-
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-            > _MAX_UNPACKED
-        ):
-            raise ValueError("it is too large once unpacked")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=only)
-                for only in (True, False)
+        name = roles.named.get(layout.key, layout.key)
+        raise (
+            errors[0]
+            if errors
+            else InputError.at(
+                source,
+                f"none of the first {_TITLE_ROWS} rows is a header with the column `{name}`",
+                f"Head that column `{layout.key}`, or name it with {layout.option(layout.key)}.",
             )
-            names = [each.title for each in values.worksheets]
-            chosen = [name for name in names if wanted is None or normal(name) == normal(wanted)]
-            sheets = {name: list(_cells(values[name], formulas[name])) for name in chosen}
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        message = f"this workbook cannot be read ({error})"
-        raise InputError.at(path, message, "Save it again as .xlsx, or as CSV.") from None
-    if not sheets:
-        raise InputError.at(
-            path, f"there is no sheet '{wanted}'", f"Use one of: {', '.join(names)}."
         )
-    return [(f"{path}, sheet {name}", "", iter(rows)) for name, rows in sheets.items()]
+    header, grid, top, error = _chosen(source, found, layout)
+    if error:
+        raise error
+    body = top[header.last + 1 :] + list(islice(grid.rows, MAX_ROWS + 1))
+    if len(body) > MAX_ROWS:
+        message = f"there are over {MAX_ROWS:,} rows"
+        raise InputError.at(source, message, "Check that it is the right file.")
+    headings, quantities = header.headings, layout.quantities
+    numeric = {
+        m.place for role, ms in roles.matches(headings).items() if role in quantities for m in ms
+    }
+    numeric |= {place for place, heading in enumerate(headings) if roles.others([heading])}
+    if body and (completed := with_units(headings, body[0], numeric)):
+        headings, body = completed, body[1:]
+    return Sheet(grid, top[: header.first], top[header.first], headings, body)
 
 
-def _cells(values: Any, formulas: Any) -> Iterator[Row]:
-    """A formula that was never calculated is kept as text, so that it cannot pass for a blank."""
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+def _top_of(grid: Grid) -> tuple[list[Row], InputError | None]:
+    """An error is kept for later, since it may come only from trying the wrong separator."""
+    top: list[Row] = []
+    try:
+        top.extend(islice(grid.rows, _TITLE_ROWS + 1))
+    except InputError as error:
+        return top, error
+    return top, None
 
-    def shown(cell: Any, typed: Any) -> Any:
-        if type(cell.value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
-            return Percentage(cell.value)
-        is_calculated = cell.value is not None or cell.data_type == "str"
-        return cell.value if is_calculated else typed
 
-    return _filled(
-        (number, list(map(shown, *row))[:_MAX_COLUMNS]) for number, row in enumerate(rows, 1)
-    )
+def _headers(top: Sequence[Row], roles: Roles, layout: Layout) -> Iterator[_Header]:
+    """Each row that could be the header, then each pair of rows. Of equals, the first is best."""
+
+    def scored(first: int, last: int, headings: list[Heading] | None) -> Iterator[_Header]:
+        if headings and layout.key in (matches := roles.matches(headings)):
+            found = [*matches, *roles.others(headings)]
+            is_whole = all(not set(group).isdisjoint(found) for group in layout.needs)
+            yield _Header(len(found) + (len(headings) > 1), is_whole, first, last, headings)
+
+    places = []
+    for place, row in enumerate(top[:_TITLE_ROWS]):
+        for header in scored(place, place, one_row(row, top[place - 1] if place else None)):
+            places += [place - 1, place]
+            yield header
+    for place in dict.fromkeys(places):
+        if 0 <= place < len(top) - 1 and top[place + 1][0] == top[place][0] + 1:
+            yield from scored(place, place + 1, two_rows(top[place], top[place + 1]))
+
+
+def _chosen(source: object, found: list[_Found], layout: Layout) -> _Found:
+    """The best way to split a text file, or the one sheet of a workbook that has the table."""
+    whole = [each for each in found if each.header.is_whole]
+    if found[0].grid.delimiter or not whole:
+        return max(found, key=lambda each: each.header.score)
+    visible = [each for each in whole if not each.grid.is_hidden] or whole
+    if len(visible) > 1:
+        names = some_of([_sheet_name(source, each) for each in visible])
+        fix = f"Name the one to read, with --set {layout.section}.sheet=NAME."
+        raise InputError.at(source, f"the sheets {names} could each be the one to read", fix)
+    chosen = visible[0]
+    if hidden := [_sheet_name(source, each) for each in whole if each is not chosen]:
+        name = _sheet_name(source, chosen)
+        note = f"The sheet {name} was read, and not the hidden {some_of(hidden)}."
+        return chosen._replace(grid=chosen.grid._replace(notes=(note,)))
+    return chosen
+
+
+def _sheet_name(source: object, found: _Found) -> str:
+    return f"'{as_typed(found.grid.source.removeprefix(f'{source}, sheet '))}'"

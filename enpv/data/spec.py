@@ -1,10 +1,10 @@
 """The data section of a study: how to read a trial's file."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, JsonValue, Tag
 
-from trialsim.spec import MAX_VISITS, Label, NonNegative, Spec
+from trialsim.spec import MAX_VISITS, Flaw, Flaws, Label, Months, NonNegative, Spec, check
 
 _Arm = Annotated[
     Annotated[NonNegative, Tag("<number>")]
@@ -19,7 +19,8 @@ class Columns(Spec):
     patient: Label | None = Field(None, description="An identifier. Needed with `month`.")
     dose: Label | None = Field(None, description="A dose, placebo or comparator.")
     response: Label | None = Field(None, description="At the last visit, or at `month`.")
-    month: Label | None = Field(None, description="One row a visit: its month.")
+    month: Label | None = Field(None, description="One row a visit: its time or its name.")
+    baseline: Label | None = Field(None, description="One row a patient: the value at the start.")
     visits: Annotated[tuple[Label, ...], Field(max_length=MAX_VISITS + 1)] | None = Field(
         None, description="One column a visit: all their headers. Default: `month 1` and so on."
     )
@@ -27,6 +28,7 @@ class Columns(Spec):
     patients: Label | None = Field(None, description="One row an arm: its finished patients.")
     mean: Label | None = Field(None, description="Their mean response.")
     sd: Label | None = Field(None, description="Its standard deviation.")
+    se: Label | None = Field(None, description="Or the standard error of the mean.")
     responders: Label | None = Field(None, description="Binary: how many have the outcome.")
     toxicities: Label | None = Field(None, description="How many did not tolerate the arm.")
     cohort: Label | None = Field(None, description="Escalation: its number.")
@@ -36,14 +38,58 @@ class Columns(Spec):
     body_surface: Label | None = Field(None, description="For the body-surface rule.")
 
 
-class DataFile(Spec):
+class SheetSettings(Spec):
+    """What a file of either trial data or assets cannot say of itself."""
+
+    if TYPE_CHECKING:
+        columns: Spec
+
+    sheet: Label | None = Field(None, description="Of a workbook in which several could be read.")
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="For a file in which 1,234 could be read either way."
+    )
+    encoding: Label | None = Field(
+        None, description="Of a text file that is not Unicode, such as `cp1251` or `shift_jis`."
+    )
+    where: dict[Label, JsonValue] | None = Field(
+        None,
+        max_length=20,
+        description="Read only the rows with these values, such as `{PARAMCD: ACTOT}`. A list "
+        'allows several, and `""` is a blank.',
+    )
+
+    @check
+    def _encoding_is_known(self) -> Flaws:
+        try:
+            b"\0\0\0\0".decode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            fix = "Use a name such as cp1252, cp1251, gbk or shift_jis."
+            yield Flaw(("encoding",), f"there is no encoding '{self.encoding}'", fix)
+
+    @check
+    def _filter_gives_values(self) -> Flaws:
+        for header, wanted in (self.where or {}).items():
+            values = wanted if isinstance(wanted, list) else [wanted]
+            if not values or any(isinstance(each, list | dict) for each in values):
+                fix = "Write it like ACTOT, or [Week 8, Week 16]."
+                yield Flaw(("where", header), "this is not a value or a list of values", fix)
+
+
+class DataFile(SheetSettings):
     """How `enpv decide` reads a trial's data."""
 
     columns: Columns = Field(default_factory=Columns, description="Headers.")
     labels: dict[Label, _Arm] | None = Field(
         None, max_length=100, description="Codes in the dose column, such as `{A: 12, B: placebo}`."
     )
-    sheet: Label | None = Field(None, description="Of a workbook in which several have data.")
-    decimal: Literal["point", "comma"] | None = Field(
-        None, description="For a file in which 1,234 could be read either way."
+    visits: dict[Label, Months] | None = Field(
+        None,
+        max_length=100,
+        description="The month of each visit by its name, such as `{Visit 2: 0, Visit 5: 3}`. "
+        "Rows of other visits are then left out.",
+    )
+    baseline: Literal["subtract", "ignore"] | None = Field(
+        None,
+        description="Whether a patient's baseline is taken from their later values. Default: as "
+        "fits the data, with a note.",
     )

@@ -2,75 +2,176 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-from enpv.data.cells import AMOUNT, Cells, bare_header
-from enpv.data.sheets import Layout, Row, normal
+from enpv.data.cells import Cells
+from enpv.data.formats import DataSource
+from enpv.data.grid import Row, as_typed, at, normal, rows_named
+from enpv.data.headers import Heading, Layout
+from enpv.data.numbers import spelling
+from enpv.data.quantities import Count, Duration, Measurement, Quantity
 from enpv.data.spec import DataFile
+from enpv.data.units import MONTH, measure
+from enpv.data.visits import When, when_in_header
+from enpv.errors import printable
+from trialsim.endpoint import Endpoint
 
 PLACEBO, COMPARATOR = "placebo", "comparator"
+# Synonyms, then the names that are used if there is none of those. Capitals are CDISC's.
 _OTHER_HEADERS = {
-    "patient": ("patient id", "subject", "subject id", "id", "usubjid"),
-    "dose": ("arm", "treatment"),
-    "response": ("outcome", "efficacy"),
-    "month": ("visit month",),
-    "toxicity": ("not tolerated", "non tolerability", "non-tolerability", "dlt"),
-    "patients": ("n",),
+    "patient": (
+        "patient id|subject|subject id|id|usubjid",
+        "subjid|participant|participant id|patient number|patient no|subject number|subject no",
+    ),
+    "dose": (
+        "arm|treatment",
+        "treatment arm|treatment group|dose group|trt",
+        *("trtp", "trt01p", "trta", "trt01a"),
+    ),
+    "response": ("outcome|efficacy", "resp|change|change from baseline|chg|aval"),
+    "month": ("visit month", "months|week|weeks|visit week", "avisit", "visit", "day|time"),
+    "baseline": ("", "base"),
+    "toxicity": (
+        "not tolerated|non tolerability|dlt",
+        "tox|dlts|dose limiting toxicity|number of dlts|n dlt",
+    ),
+    "patients": ("n", "subjects|number of patients|number of subjects|n patients|sample size"),
+    "sd": ("", "standard deviation|std|std dev|stdev|sdev"),
+    "se": ("", "standard error|sem|std err|std error"),
+    "responders": ("", "responses|number of responders|n responders"),
+    "cohort": ("", "cohort number|cohort no"),
+    "months_watched": (
+        "",
+        "watched|time watched|follow up|follow up time|time followed|followed|fu",
+    ),
+    "body_surface": ("", "body surface area|bsa"),
 }
+_OUTCOMES = ("response", "visits", "mean", "responders", "toxicity", "toxicities", "exposure")
 _ARMS = dict.fromkeys(("placebo", "control", "pbo"), PLACEBO)
 _ARMS |= dict.fromkeys(("comparator", "active comparator", "active control"), COMPARATOR)
-_VISIT = re.compile(r"(?:month|m) ?([0-9]+(?:[.,][0-9]+)?)")
-_LAYOUT = Layout("dose", "data", "--column {role}=HEADER", _OTHER_HEADERS)
+_LARGEST_DOSE = 1e30
+
+
+class VisitColumn(NamedTuple):
+    place: int
+    time: When | None  # None if the study lists its header
+
+
+def _quantities(dose_unit: str | None, endpoint: Endpoint) -> dict[str, Quantity]:
+    quantities: dict[str, Quantity] = {
+        "dose": Measurement(dose_unit, "dose_unit", _LARGEST_DOSE),
+        "cohort": Quantity(),
+        **{role: Duration() for role in ("month", "months_watched")},
+        **{role: Count() for role in ("patients", "responders", "toxicities", "toxicity")},
+        **{role: Measurement(None, None) for role in ("clearance", "exposure", "body_surface")},
+    }
+    response = Count() if endpoint.binary else Measurement(endpoint.unit, "endpoint.unit")
+    return quantities | dict.fromkeys(("response", "baseline", "mean", "sd", "se"), response)
+
+
+def _visit_in(heading: Heading, settings: DataFile) -> tuple[When, str] | None:
+    named = {normal(name): month for name, month in (settings.visits or {}).items()}
+    for name in heading.names:
+        if name in named:
+            return When(named[name], MONTH), ""
+        if found := when_in_header(name):
+            return found
+    return None
+
+
+def _role_of_other(settings: DataFile, heading: Heading) -> str | None:
+    return "visits" if not settings.columns.visits and _visit_in(heading, settings) else None
 
 
 class Table(Cells):
-    def __init__(self, path: Path, settings: DataFile, dose_unit: str | None) -> None:
-        super().__init__(path, settings, _LAYOUT)
-        self._unit = normal(dose_unit or "")
-        if self._unit:
-            self.check_unit("dose", [self._unit], "Convert the doses, or mend dose_unit.")
-        self.finish()
+    def __init__(
+        self, data: DataSource, settings: DataFile, dose_unit: str | None, endpoint: Endpoint
+    ) -> None:
+        self.settings, self._endpoint = settings, endpoint
+        self.cautions: list[str] = []  # on what the data mean, to stand beside the advice
+        self._labels = {normal(label): arm for label, arm in (settings.labels or {}).items()}
+        layout = Layout(
+            key="dose",
+            section="data",
+            naming="--column {role}=HEADER",
+            other_headers=_OTHER_HEADERS,
+            quantities=_quantities(dose_unit, endpoint),
+            needs=[_OUTCOMES],
+            shared=("patient", "dose", "cohort", "month", "months_watched", "baseline"),
+            role_of_other=partial(_role_of_other, settings),
+        )
+        super().__init__(data, settings, layout)
 
-    def visit_columns(self) -> Iterator[tuple[int, float | None]]:
-        """Each with its month, or with None if the study lists it."""
-        cells = self.header[1]
-        for name in self._settings.columns.visits or ():
-            places = [n for n, cell in enumerate(cells) if normal(cell) == normal(name)]
-            yield from ((place, None) for place in places)
-            if not places:
-                self._note_absent(name)
-        for place, cell in enumerate(() if self._settings.columns.visits else cells):
-            if (
-                match := _VISIT.fullmatch(bare_header(cell))
-            ) and place not in self.columns.values():
-                yield place, float(match[1].replace(",", "."))
+    def _is_data_alone(self, place: int, cell: Any) -> bool:
+        text = normal(cell)
+        if place == self.columns["dose"]:
+            return text in self._labels or len(text.split()) < 3
+        return " " not in text
+
+    def keep_only(self, roles: Collection[str]) -> None:
+        """Other columns are not read, and so cannot bear on how these are."""
+        self.columns = {role: place for role, place in self.columns.items() if role in roles}
+
+    def split(self, place: int, role: str, parts: Callable[[str], tuple[str, str]]) -> None:
+        """Move the second part of each cell in a column to a new column, which has that role."""
+        width = len(self.headings)
+        self.headings = [*self.headings, self.headings[place]]
+        self.columns[role], self._units[place] = width, self.headings[place].unit
+        self._units[width] = self._units[place]
+        for index, row in enumerate(self.rows):
+            cells = [at(row, n) for n in range(width + 1)]
+            cells[place], cells[width] = parts(as_typed(cells[place]))
+            self.rows[index] = row[0], cells
+
+    @cached_property
+    def visit_columns(self) -> list[VisitColumn]:
+        found = []
+        for name in self.settings.columns.visits or ():
+            if (place := self.place_of(name)) is None:
+                self.note_absent(name)
+            else:
+                found.append(VisitColumn(place, None))
+                self._units[place] = self._roles.unit_of(self.headings[place], "response")
+        for place, heading in enumerate(() if self.settings.columns.visits else self.headings):
+            if place not in self.columns.values() and (visit := _visit_in(heading, self.settings)):
+                found.append(VisitColumn(place, visit[0]))
+                self._units[place] = visit[1] or heading.unit or self._group_unit(heading)
+        self.finish()
+        return found
+
+    def _group_unit(self, heading: Heading) -> str:
+        return self._roles.unit_of(heading._replace(names=("",)), "response")
+
+    def quantities(self) -> dict[int, Quantity]:
+        response = self._layout.quantities["response"]
+        return super().quantities() | {each.place: response for each in self.visit_columns}
+
+    def _amount_or_arm(self, row: Row) -> float | str | None:
+        cell, text = self.cell(row, "dose"), self.word(row, "dose")
+        known = self._labels.get(self.text(row, "dose"), self._labels.get(text, _ARMS.get(text)))
+        if known is not None:
+            return known
+        if isinstance(cell, str):
+            cell = re.sub(r"(?i)^\s*dose\s*", "", cell)
+        if isinstance(cell, int | float) or (isinstance(cell, str) and spelling(cell)):
+            amount = self.parsed(row, "dose", cell)
+            return None if math.isnan(amount) else amount
+        fix = "Write an amount, placebo or comparator. data.labels can translate names and codes."
+        self.note(row, "dose", f"'{text[:40]}' is not a dose" if text else "there is no dose", fix)
+        return None
 
     def dose(self, row: Row) -> float | str | None:
         """An amount, PLACEBO or COMPARATOR. None, and noted, if it is none of them."""
-        text, labels = self.text(row, "dose"), self._settings.labels or {}
-        given = {normal(label): arm for label, arm in labels.items()}.get(text, _ARMS.get(text))
-        if given is None and (match := AMOUNT.fullmatch(text)) and match[2] in ("", self._unit):
-            cell = self.cell(row, "dose")
-            given = float(cell) if type(cell) is float else self._parsed(row, "dose", match[1])
-        if given is None:
-            unit = (
-                f", with or without {self._unit}"
-                if self._unit
-                else " with no unit (or set dose_unit)"
-            )
-            fix = (
-                f"Write a number{unit}, or placebo or comparator. data.labels can translate codes."
-            )
-            self.note(
-                row, "dose", f"'{text[:40]}' is not a dose" if text else "there is no dose", fix
-            )
-        return None if given != given else given or (PLACEBO if given == 0 else None)
+        given = self._amount_or_arm(row)
+        return PLACEBO if given == 0 else given
 
     def arm(self, row: Row, doses: Sequence[float], comparator: bool = False) -> int:
         """0 for placebo, then each dose, then the comparator. Also 0, and noted, for any other."""
         arms: list[float | str] = [PLACEBO, *doses, *[COMPARATOR] * comparator]
-        if (given := self.dose(row)) is None:
+        given = self._amount_or_arm(row) if 0 in doses else self.dose(row)
+        if given is None:
             return 0
         for index, arm in enumerate(arms):
             if arm == given or (
@@ -78,25 +179,35 @@ class Table(Cells):
             ):
                 return index
         known = ", ".join(arm if isinstance(arm, str) else f"{arm:g}" for arm in arms)
-        message = f"'{self.text(row, 'dose')[:40]}' is not an arm of the study's design"
+        text = self.text(row, "dose")
+        typed, message = spelling(text), f"'{text[:40]}' is not an arm of the study's design"
+        if typed and isinstance(given, float) and not math.isclose(typed.value, given):
+            message = f"'{text[:40]}' is {given:g} in the study's unit, which is not a dose of it"
         self.note(row, "dose", message, f"Use one of {known}, or add it to the study.")
         return 0
 
-    def check_once_each(self, *roles: str) -> None:
-        """That no two rows agree in all these columns."""
-        first: dict[tuple[object, ...], int] = {}
-        for row in self.rows if roles[0] in self.columns else ():
-            key = (self.text(row, roles[0]), *(self.number(row, role) for role in roles[1:]))
-            if not key[0]:
-                self.note(row, roles[0], "this is blank", "Give every row its identifier.")
+    def number(self, row: Row, column: int | str) -> float:
+        cell = self.cell(row, column)
+        if column == "cohort" and isinstance(cell, str):
+            return self.parsed(row, column, re.sub(r"(?i)^\s*(cohort|c)\s*", "", cell))
+        return super().number(row, column)
+
+    def check_once_each(self, role: str) -> None:
+        """That no two rows agree in this column."""
+        first: dict[str, int] = {}
+        for row in self.rows if role in self.columns else ():
+            if not (key := self.text(row, role)):
+                self.note(row, role, "this is blank", "Give every row its identifier.")
             elif first.setdefault(key, row[0]) != row[0]:
-                message = f"'{self.cell(row, roles[0])}' is also in row {first[key]}"
-                self.note(row, roles[0], message, f"Keep one row for each {' and '.join(roles)}.")
+                message = f"'{self.label(row, role)}' is also in row {first[key]}"
+                fix = f"Keep one row for each {role}, or choose rows with --where COLUMN=VALUE."
+                self.note(row, role, message, fix)
 
     def has_counts(self, binary: bool) -> bool:
         """Whether a row stands for several patients. Its outcomes are then counts or means."""
         if "patients" not in self.columns:
-            if self.columns.keys() & {"mean", "sd", "responders", "toxicities"}:
+            summaries = self.columns.keys() & {"mean", "sd", "responders", "toxicities"}
+            if not all(map(self.is_a_fallback, summaries)):
                 self.require("rows of counts or means", "patients")
             return False
         for single, several in (
@@ -106,3 +217,39 @@ class Table(Cells):
             if single in self.columns:
                 self.columns.setdefault(several, self.columns[single])
         return True
+
+    def close(self) -> None:
+        """After the reading: say what the header or the other columns leave in doubt."""
+        self._check_for_placebo_elsewhere()
+        quantities = {id(each): (role, each) for role, each in self._layout.quantities.items()}
+        for role, quantity in quantities.values():
+            if isinstance(quantity, Measurement) and (unit := quantity.assumed):
+                is_response = quantity.setting == "endpoint.unit"
+                words = re.split(r"[ ,()\[\]]+", normal(self._endpoint.name))
+                if is_response and any(measure(word) == measure(unit) for word in words):
+                    continue
+                what = "response" if is_response else role.replace("_", " ")
+                note = (
+                    f"The data give the {what} in '{self._as_written(unit)}'. The study names no "
+                    "unit for it, so the figures were taken as they are."
+                )
+                if quantity.setting:
+                    note += f" Set {quantity.setting} to have it checked and converted."
+                self.notes.append(note)
+
+    def _as_written(self, unit: str) -> str:
+        pattern = re.compile(rf"(?<![a-z]){re.escape(unit)}(?![a-z])", re.IGNORECASE)
+        found = (pattern.search(heading.written) for heading in self.headings)
+        return printable(next((match[0] for match in found if match), unit))
+
+    def _check_for_placebo_elsewhere(self) -> None:
+        """A patient on a matching placebo is often listed under the dose of their cohort."""
+        dosed = [row for row in self.rows if self.peek(row, "dose") > 0]
+        for place in (n for n in range(len(self.headings)) if n not in self._read):
+            on_placebo = [row for row in dosed if normal(as_typed(at(row, place))) == PLACEBO]
+            if on_placebo:
+                self.cautions.append(
+                    f"In {rows_named(on_placebo)}, {self.name(place)} says placebo and the dose "
+                    "column gives a dose. The dose was used. If they had placebo, write that in "
+                    "the dose column."
+                )

@@ -4,97 +4,123 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from enpv.data.cells import Cells
-from enpv.data.sheets import Layout, Row, normal
+from enpv.data.grid import Row, normal
+from enpv.funding.asset_sheet import AssetSheet, name_key
+from enpv.funding.asset_totals import AssetRows, by_asset
 from enpv.funding.spec import MAX_ASSETS, Asset, Portfolio
+from enpv.funding.stage_order import first_out_of_order, natural_order
 from enpv.study.messages import flaws_in
 from enpv.study.paths import dotted
+from reports.numbers import some_of
 
 Data = dict[str, Any]
-_LAYOUT = Layout(
-    key="asset",
-    section="portfolio.asset_list",
-    naming="portfolio.asset_list.columns.{role}",
-    other_headers={
-        "asset": ("name", "project", "compound", "drug"),
-        "stage": ("phase",),
-        "duration_years": ("duration", "years"),
-        "success_probability": ("probability of success", "pos", "success", "probability"),
-        "payoff": ("value at launch",),
-    },
-)
-_PHASE = re.compile(r"(?:phase|ph|p)? ?([1-4]|i{1,3}|iv)([ab]?)")
-_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
-_REQUIRED = ("stage", "cost", "duration_years", "success_probability", "payoff")
+_MOST_ROWS = 20 * MAX_ASSETS
+_BRIEF = 1 / 3  # years
+_NOTHING = ("none", "no")
 
 
 def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], Data]:
-    """The assets as a portfolio file would give them, and how much of the sheet was read."""
+    """The assets as a portfolio file would give them, and how the sheet was read."""
     assert portfolio.asset_list is not None
-    sheet = Cells(path, portfolio.asset_list, _LAYOUT)
-    sheet.require("assets", *_REQUIRED)
-    for role in ("cost", "payoff"):
-        sheet.check_unit(role, [portfolio.unit], f"Convert it to {portfolio.unit}.")
-    for role in ("duration_years", "max_delay_years"):
-        sheet.check_unit(role, ["years", "year", "yrs", "yr", "y"], "Convert it to years.")
-    by_asset: dict[str, list[Row]] = {}
-    for row in sheet.rows:
-        if sheet.label(row, "asset") is None:
-            sheet.note(row, "asset", "this is blank", "Name the asset in each of its rows.")
-        else:
-            by_asset.setdefault(sheet.text(row, "asset"), []).append(row)
-    if len(by_asset) + len(portfolio.assets) > MAX_ASSETS:
+    sheet = AssetSheet(path, portfolio)
+    if len(sheet.rows) > _MOST_ROWS:
+        sheet.refuse(f"there are over {_MOST_ROWS:,} rows", "Leave some assets out.")
+    sheet.fill_down("asset")
+    listed = by_asset(sheet)
+    for row in listed.pop("", AssetRows([], [])).stages:
+        sheet.note(row, "asset", "this is blank", "Name the asset in each of its rows.")
+    if not listed:
+        sheet.refuse("there are no rows of stages", "Add a row for each stage of each asset.")
+    if len(listed) + len(portfolio.assets) > MAX_ASSETS:
         sheet.refuse(f"there are over {MAX_ASSETS} assets", "Leave some out.")
-    own = {normal(asset.name): asset.name for asset in portfolio.assets}
-    listed = {key: sheet.label(rows[0], "asset") or key for key, rows in by_asset.items()}
+    sheet.settle_the_units()
+    if not portfolio.asset_list.keep_order:
+        _put_in_order(sheet, listed)
+    own = {name_key(asset.name): asset.name for asset in portfolio.assets}
+    names = {key: sheet.label(rows.stages[0], "asset") or key for key, rows in listed.items()}
     known = {
-        "needs": own | listed,
-        "mechanism": {normal(each.name): each.name for each in portfolio.mechanisms},
+        "needs": own | names,
+        "mechanism": {name_key(each.name): each.name for each in portfolio.mechanisms},
     }
-    for key in own.keys() & listed.keys():
+    for key in own.keys() & names.keys():
         message = f"'{own[key]}' is also in portfolio.assets"
-        sheet.note(by_asset[key][0], "asset", message, "Rename one.")
-    assets = [_asset(sheet, rows, known) for rows in by_asset.values()]
+        sheet.note(listed[key].stages[0], "asset", message, "Rename one.")
+    assets = [{"name": names[key]} | _asset(sheet, rows, known) for key, rows in listed.items()]
     sheet.finish()
-    for asset, rows in zip(assets, by_asset.values(), strict=True):
+    for asset, rows in zip(assets, listed.values(), strict=True):
         try:
             Asset.model_validate(asset)
         except ValidationError as error:
             for flaw in flaws_in(error, Asset):
-                sheet.note(rows[0], None, f"{dotted(flaw.location)}: {flaw.message}", flaw.fix)
+                message = f"{dotted(flaw.location)}: {flaw.message}"
+                sheet.note(rows.stages[0], None, message, flaw.fix)
     sheet.finish()
-    return assets, {"file": str(path), "rows": len(sheet.rows), "columns_not_read": sheet.unread()}
+    return assets, {
+        "file": str(path),
+        "rows": len(sheet.rows),
+        "columns_not_read": sheet.unread(),
+        "notes": [*sheet.notes, *_doubts(sheet, assets, portfolio)],
+    }
 
 
-def _asset(sheet: Cells, rows: list[Row], known: dict[str, dict[str, str]]) -> Data:
-    def name_in(row: Row, role: str) -> str | None:
-        if (name := known[role].get(sheet.text(row, role) or sheet.written(row, role))) is None:
+def _put_in_order(sheet: AssetSheet, listed: dict[str, AssetRows]) -> None:
+    """A sheet that was plainly sorted by something else is put right. Any other is refused."""
+    names = {key: [sheet.text(row, "stage") for row in rows.stages] for key, rows in listed.items()}
+    wrong = {k: place for k in names if (place := first_out_of_order(names[k])) is not None}
+    if not wrong:
+        return
+    orders = {key: natural_order(stages) if stages[1:] else [0] for key, stages in names.items()}
+    is_interleaved = len(list(groupby(map(sheet.asset_of, sheet.rows)))) > len(listed)
+    is_alphabetical = all(stages == sorted(stages) for stages in names.values())
+    if (is_interleaved or is_alphabetical) and all(orders.values()):
+        for key, rows in listed.items():
+            rows.stages[:] = [rows.stages[place] for place in orders[key] or ()]
+        moved = [f"'{sheet.label(listed[key].stages[0], 'asset')}'" for key in wrong]
+        sheet.notes.append(
+            f"The list is not sorted by stage, so the stages of {some_of(moved)} were put in "
+            "their usual order."
+        )
+        return
+    for key, place in wrong.items():
+        fix = "List the stages in order. If they are, set portfolio.asset_list.keep_order to true."
+        sheet.note(listed[key].stages[place], "stage", "this comes after a later stage", fix)
+
+
+def _asset(sheet: AssetSheet, own: AssetRows, known: dict[str, dict[str, str]]) -> Data:
+    rows = own.stages
+
+    def names_in(row: Row, role: str) -> list[str]:
+        text = name_key(sheet.label(row, role) or sheet.written(row, role))
+        parts = [text] if text in known[role] else list(map(name_key, re.split("[;,]", text)))
+        if all(part in known[role] for part in parts) and (role == "needs" or len(parts) == 1):
+            return [known[role][part] for part in parts]
+        if text not in _NOTHING:
             fix = "Use an asset's name." if role == "needs" else "Add it to portfolio.mechanisms."
             sheet.note(row, role, f"'{sheet.label(row, role)}' is not known", fix)
-        return name
+        return []
 
     def once(role: str, read: Callable[[Row, str], Any]) -> Any:
-        given = [
-            (row, read(row, role))
-            for row in rows
-            if sheet.cell(row, role) is not None or sheet.written(row, role) in known.get(role, ())
-        ]
+        def has_it(row: Row) -> bool:
+            is_known = sheet.written(row, role) in known.get(role, ())
+            return is_known or sheet.cell(row, role) is not None
+
+        places = list(filter(has_it, rows)) or list(filter(has_it, own.summaries))
+        given = [(row, read(row, role)) for row in places]
         for row, value in given[1:]:
             if value != given[0][1] and value == value:
                 message = f"this differs from the asset's {role} in row {given[0][0][0]}"
                 sheet.note(row, role, message, "Give it once, or the same in each row.")
         return given[0][1] if given else None
 
-    _check_the_order(sheet, rows)
     first: dict[str, int] = {}
     for row in rows:
-        if (earlier := first.setdefault(sheet.text(row, "stage"), row[0])) != row[0]:
+        if (earlier := first.setdefault(sheet.word(row, "stage"), row[0])) != row[0]:
             message = f"the asset also has this stage in row {earlier}"
             sheet.note(row, "stage", message, "Keep one row for each asset and stage.")
     if (payoff := once("payoff", sheet.number)) is None:
@@ -103,32 +129,18 @@ def _asset(sheet: Cells, rows: list[Row], known: dict[str, dict[str, str]]) -> D
     if delay and loss is None:
         message = "an asset that may be delayed needs loss_per_year"
         sheet.note(rows[0], "max_delay_years", message, "Give the share that each year loses.")
-    needed = once("needs", name_in)
     return {
-        "name": sheet.label(rows[0], "asset"),
         "stages": [_stage(sheet, row) for row in rows],
         "payoffs": [{"probability": 1, "value": payoff}],
         "max_delay_years": delay or 0,
         "loss_per_year": loss,
-        "mechanism": once("mechanism", name_in),
+        "mechanism": next(iter(once("mechanism", names_in) or ()), None),
         "must_fund": bool(once("must_fund", sheet.answer)),
-        "needs": [needed] if needed else [],
+        "needs": once("needs", names_in) or [],
     }
 
 
-def _check_the_order(sheet: Cells, rows: list[Row]) -> None:
-    """A sheet that was sorted by another column would give another tree."""
-    phases = [
-        ((_NUMERALS.get(match[1], match[1]), match[2]), row)
-        for row in rows
-        if (match := _PHASE.fullmatch(sheet.text(row, "stage")))
-    ]
-    for (before, _), (after, row) in pairwise(phases):
-        if after < before:
-            sheet.note(row, "stage", "this comes after a later phase", "List the stages in order.")
-
-
-def _stage(sheet: Cells, row: Row) -> Data:
+def _stage(sheet: AssetSheet, row: Row) -> Data:
     amount = partial(sheet.required, row, holds=lambda number: number >= 0, what="0 or more")
     for role in ("stage", "success_probability"):
         if sheet.cell(row, role) is None:
@@ -141,3 +153,31 @@ def _stage(sheet: Cells, row: Row) -> Data:
         "success_probability": sheet.share(row, "success_probability"),
         "patients": None if math.isnan(patients) else patients,
     }
+
+
+def _doubts(sheet: AssetSheet, assets: list[Data], portfolio: Portfolio) -> list[str]:
+    """Of figures that were read as written, but may not be what was meant."""
+    doubts, stages = [], [asset["stages"] for asset in assets]
+    costs = sorted(stage["cost"] for own in stages for stage in own if stage["cost"])
+    payoffs = [asset["payoffs"][0]["value"] for asset in assets]
+    if costs and 0 < 10 * max(portfolio.budgets) < costs[len(costs) // 2]:
+        doubts.append(
+            f"Most stages cost over ten times the largest budget. Their costs were taken as "
+            f"{portfolio.unit}: if they are in another unit, put it in the header."
+        )
+    if costs and not costs[0] / 2 < max(payoffs) < 1e4 * costs[-1]:
+        doubts.append(
+            "The payoffs are on another scale than the costs. Check the unit of each column."
+        )
+    if 0 < max(stage["duration_years"] for own in stages for stage in own) <= _BRIEF:
+        header = sheet.headings[sheet.columns["duration_years"]].written
+        doubts.append(f"No stage lasts over four months. Check the unit of '{header}'.")
+    chances = [[stage["success_probability"] for stage in own] for own in stages if own[1:]]
+    header = sheet.headings[sheet.columns["success_probability"]].written
+    is_rising = chances and all(a < b for own in chances for a, b in pairwise(own))
+    if is_rising and re.search(r"\b(ptrs|pts|loa)\b", normal(header)):
+        doubts.append(
+            f"{header} was read as the chance of passing each stage alone. If it is the chance of "
+            "going on from that stage to launch, divide each by the next stage's."
+        )
+    return doubts

@@ -1,9 +1,10 @@
 """The portfolio file."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar
 
 from pydantic import Field, JsonValue
 
+from enpv.data.spec import SheetSettings
 from enpv.study.file import StudyFile
 from enpv.study.what_ifs import WhatIf
 from trialsim.spec import (
@@ -104,14 +105,13 @@ class AssetColumns(Spec):
     needs: Label | None = Field(None, description="Optional: one other asset.")
 
 
-class AssetList(Spec):
+class AssetList(SheetSettings):
     """Decision trees from a CSV, TSV or xlsx file."""
 
     file: FileName = Field(description="Beside this one.")
     columns: AssetColumns = Field(default_factory=AssetColumns, description="Headers.")
-    sheet: Label | None = Field(None, description="Of a workbook in which several have assets.")
-    decimal: Literal["point", "comma"] | None = Field(
-        None, description="For a file in which 1,234 could be read either way."
+    keep_order: bool = Field(
+        False, strict=True, description="Take stages as listed, even with Phase 3 before Phase 2."
     )
 
 

@@ -108,6 +108,8 @@ class Run:
             "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
             **more,
         }
+        if study and study._source.encoding_note:
+            facts["notes"] = [study._source.encoding_note]
         result = Result(figures, facts, study, best)
         if self._folder:
             facts["folder"] = str(self._folder.path)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from enpv.study.spec import BaseStudy, Study
 from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
-from trialsim.truth.distributions import Distribution
+from trialsim.truth.distributions import typical
 
 _FEW_TRIALS = 5000
 _MOST_MILLIONS_A_YEAR = 200_000  # several times what any drug has sold
@@ -94,7 +94,7 @@ def _doubtful_analyses(study: Study) -> Iterator[str]:
 
 def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
     placebo, analysis = study.truth.placebo, study.analysis
-    placebo = placebo.typical() if isinstance(placebo, Distribution) else placebo
+    placebo = typical(placebo)
     if not (analysis and analysis.bayesian) or (study.endpoint.binary and not 0 < placebo < 1):
         return
     priors = {

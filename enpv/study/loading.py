@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,21 +36,17 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     """
     mistakes: list[Mistake] = []
     if isinstance(study, StudyFile):
-        data, source = plain(study), Source(study._source.name, files=study._source.files)
+        data, source = plain(study), replace(study._source, lines={}, overridden=set())
     elif isinstance(study, Mapping):
         data, source = _copied(study), Source()
     else:
-        text, name, files = (
-            study
-            if isinstance(study, StudyText)
-            else (read_text(Path(study), MAX_BYTES), str(study), None)
-        )
-        parsed = parse_yaml(text, name)
-        data, mistakes, source = (
-            parsed.data,
-            parsed.mistakes,
-            Source(name, parsed.lines, files=files),
-        )
+        if isinstance(study, StudyText):
+            text, source = study.text, Source(study.name, files=study.files)
+        else:
+            text, note = read_text(Path(study), MAX_BYTES)
+            source = Source(str(study), encoding_note=note)
+        parsed = parse_yaml(text, source.name)
+        data, mistakes, source.lines = parsed.data, parsed.mistakes, parsed.lines
     _refuse_other_formats(data, source)
     root = widest_kind(data)
     for path, value in (overrides or {}).items():

@@ -24,6 +24,7 @@ class Source:
     lines: dict[Location, int] = field(default_factory=dict, compare=False)
     overridden: set[Location] = field(default_factory=set, compare=False)
     files: Mapping[str, Path] | None = field(default=None, compare=False)
+    encoding_note: str | None = field(default=None, compare=False)
 
     def locate(self, name: str, location: Location) -> Path:
         """A file or run folder that the study names at `location`."""

@@ -19,7 +19,7 @@ Case = dict[str, Any]
 def read_cases(paths: Sequence[Path]) -> list[Case]:
     cases = []
     for path in paths or sorted(Path(__file__).parent.glob("*.json")):
-        text = read_text(path, _MAX_BYTES)
+        text, _ = read_text(path, _MAX_BYTES)
         try:
             content = json.loads(text, parse_constant=_not_a_number, parse_float=_finite)
         except (ValueError, RecursionError) as error:

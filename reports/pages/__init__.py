@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from reports.document import Block, Document, Figures, Paragraph, Points, Section
-from reports.numbers import listed
+from reports.numbers import some_of
 from reports.pages.decision import decision_page
 from reports.pages.glossary import terms_in
 from reports.pages.methods import methods, stamp
@@ -39,9 +39,11 @@ def document_for(
         page = validation_page(result)
         sections = [*page.sections, Section("This run", [stamp(run)])]
         return replace(page, sections=sections)
-    cautions = [Paragraph(caution, "warning") for caution in result["cautions"]]
-    if unread := (run.get("asset_list") or {}).get("columns_not_read"):
-        text = f"These columns of the asset list were not read: {listed(unread[:20])}."
+    asset_list = run.get("asset_list") or {}
+    warnings = [*result["cautions"], *run.get("notes", ()), *asset_list.get("notes", ())]
+    cautions = [Paragraph(warning, "warning") for warning in warnings]
+    if unread := asset_list.get("columns_not_read"):
+        text = f"These columns of the asset list were not read: {some_of(unread, 20)}."
         cautions.append(Paragraph(text, "warning"))
     points = [Points(sentences, heading) for heading, sentences in assumptions.items()]
     if command in ("init", "check"):
@@ -49,7 +51,7 @@ def document_for(
     if command == "optimize":
         points[0] = replace(points[0], title="Your design")
     if command == "decide":
-        page = decision_page(result, run["data"].get("columns_not_read", []))
+        page = decision_page(result, run["data"])
     else:
         page = tree_page(result) if "tree" in result else _PAGES[command](result)
     summary = [*page.summary, *cautions]

@@ -16,7 +16,7 @@ from reports.document import (
     Table,
 )
 from reports.escalation_words import estimate_rows, prior_warnings
-from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amount
+from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amount, some_of
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
@@ -24,7 +24,9 @@ from reports.pages.money import cash_blocks, cash_of, waterfall_chart
 Data = dict[str, Any]
 
 
-def decision_page(result: Data, unread: list[str]) -> Document:
+def decision_page(result: Data, data: Data) -> Document:
+    """`data` says how the file was read."""
+    unread, notes = data.get("columns_not_read", []), [*result["notes"], *data.get("notes", ())]
     decision, is_phase2 = result["decision"], result["stage"] == "phase2"
     earlier = (
         [f"Escalation: {result['escalation_decision']['text']}"]
@@ -40,7 +42,7 @@ def decision_page(result: Data, unread: list[str]) -> Document:
                 *[f"The rule: {decision['rule']}"] * bool(decision["rule"]),
             ]
         ),
-        *(Paragraph(note, "warning") for note in result["notes"]),
+        *(Paragraph(note, "warning") for note in notes),
         *_phase3(result),
         *(_phase2(result) if is_phase2 else _escalation(result)),
         Paragraph(_what_was_read(result, unread), "note"),
@@ -52,7 +54,8 @@ def decision_page(result: Data, unread: list[str]) -> Document:
             if result["look"] == "final"
             else f"Decision at look {result['look']}"
         )
-        sections = [_curves(result), *([_mcp_mod(result)] if result["mcp_mod"] else [])]
+        if _has_a_fit(result):
+            sections = [_curves(result), *([_mcp_mod(result)] if result["mcp_mod"] else [])]
     if "cash_by_year" not in (plan := result["phase3"] or {}):
         return Document(result["name"], kind, summary, sections)
     figures = plan | {"unit": result["unit"], "enpv": {"mean": plan["value"], "se": 0.0}}
@@ -102,7 +105,7 @@ def _what_was_read(result: Data, unread: list[str]) -> str:
             f"{patients['part_seen']:,} "
             f"only earlier ones and {patients['not_seen']:,} none"
         )
-    return f"{text}." + f" Columns not read: {listed(unread[:20])}." * bool(unread)
+    return f"{text}." + f" Columns not read: {some_of(unread, 20)}." * bool(unread)
 
 
 def _phase3(result: Data) -> list[Block]:
@@ -133,8 +136,27 @@ def _phase3(result: Data) -> list[Block]:
     return blocks
 
 
+def _has_a_fit(result: Data) -> bool:
+    return "no_fit" not in result["fallbacks"]
+
+
+def _observed_only(arms: list[Data]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            arm["arm"],
+            f"{arm['patients']:,}",
+            f"{arm['completers']:,}",
+            "–" if arm["observed"] is None else f"{arm['observed']:.4g}".replace("-", "−"),
+        ]
+        for arm in arms
+    ]
+    return Table("", ["Arm", "Patients", "Finished", "Observed"], rows)
+
+
 def _phase2(result: Data) -> list[Block]:
     arms = result["arms"]
+    if not _has_a_fit(result):
+        return [_observed_only(arms)]
     shares = arms[0]["next_share"] is not None
     rows: list[list[Cell]] = [
         [
@@ -194,6 +216,8 @@ def _mcp_mod(result: Data) -> Section:
     ]
     target = f" The target dose is {found['target_dose']:.3g}." if found["target_dose"] else ""
     scale = "In log odds." * (result["endpoint"] == "binary")
+    if found.get("binary_test") == "pooled":
+        target = f" The contrasts are of the rates, with their pooled variance.{target}"
     return Section(
         "MCP-Mod",
         [

@@ -33,7 +33,7 @@ export function runButtons(kinds, start) {
 
 export function decisionForm(escalates, start) {
   const alert = alertBox();
-  const file = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx" });
+  const file = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xpt,.sas7bdat" });
   const [outcomes, look, dropped, closed] = Array.from({ length: 4 }, () => el("input"));
   const months = el("input", { type: "number", min: 0, step: "any" });
   const cohorts = () => outcomes.value.trim() || null;

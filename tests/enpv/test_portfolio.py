@@ -164,15 +164,14 @@ def test_a_list_is_read_as_people_save_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ("(years)", "(months)", "row 3: column 4.*its unit is not"),
-        ("($M)", "($k)", "its unit is not"),
+        ("(years)", "(cycles)", "row 3: column 4.*not a unit of time"),
+        ("($M)", "(€M)", "this is in EUR"),
         ("40%", "40", "row 4.*not a share"),
         ("PoS", "PoS (%)", "row 5.*a share or a percentage"),
         ("40%;;", "40%;800;", "row 5.*differs from the asset's payoff in row 4"),
         ("Three", "two", "also has this stage in row 4"),
         (";200;", ";;", "has no payoff"),
         ("no;ångström", "no;other", "'other' is not known"),
-        (";200;", ";1.200;", "a decimal or in thousands"),
         ("10,5;1,5;", "1,200;1.5;", "a decimal or in thousands"),
         ("Two;10,5;1,5;40%;;yes;\nÅNGSTRÖM ;Three", "Phase III;1;1;1;;;\nÅngström;P2b", "in order"),
         ("Follower", "", "row 6.*blank"),

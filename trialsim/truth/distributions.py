@@ -99,6 +99,10 @@ UncertainPositive = Annotated[Annotated[Positive, _NUMBER] | _Drawn, Discriminat
 UncertainRate = Annotated[Annotated[Probability, _NUMBER] | _Drawn, Discriminator(_tag)]
 
 
+def typical(value: float | Distribution) -> float:
+    return value.typical() if isinstance(value, Distribution) else value
+
+
 def extremes(value: float | Distribution) -> tuple[float, float]:
     return value.support() if isinstance(value, Distribution) else (value, value)
 

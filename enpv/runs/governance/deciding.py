@@ -4,11 +4,13 @@ import hashlib
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from enpv.data.escalation import EscalationData, is_escalation, read_escalation, read_outcomes
+from enpv.data.formats import DataSource
+from enpv.data.formats.frame import SOURCE
 from enpv.data.phase2 import read_phase2
 from enpv.data.spec import DataFile
 from enpv.data.table import Table
@@ -19,12 +21,18 @@ from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from trialsim.escalation.history import RESPONDED
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Data = dict[str, Any]
 _LIKE_OUTCOMES = re.compile(r"\s*[0-9]+[A-Za-z]+(\s+[^\s./\\]+)*\s*")
 
 
 def decision_figures(
-    study: BaseStudy, data: str | os.PathLike[str], moment: Moment, workers: Workers
+    study: BaseStudy,
+    data: "str | os.PathLike[str] | pd.DataFrame",
+    moment: Moment,
+    workers: Workers,
 ) -> tuple[Data, Data]:
     """The figures, which depend on what the data say, and facts about how they were written."""
     if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
@@ -40,20 +48,30 @@ def decision_figures(
         figures = _of_escalation(study, cohorts, moment, workers)
         return common | {"rows": None} | figures, {}
     dosing = study.acting_escalation().dosing if study.escalation else None
-    table = Table(Path(data), study.data or DataFile(), dosing.unit if dosing else study.dose_unit)
+    source = Path(data) if isinstance(data, str | os.PathLike) else data
+    unit = dosing.unit if dosing else study.dose_unit
+    table = Table(source, study.data or DataFile(), unit, study.endpoint)
     if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
         patients = read_phase2(table, study)
         figures = phase2_decision(study, patients, moment, workers)
     else:
         figures = _of_escalation(study, read_escalation(table, study), moment, workers)
+    table.close()
+    figures["notes"] = [*table.cautions, *figures["notes"]]
     facts = {
-        "file": str(data),
-        "sha256": hashlib.sha256(Path(data).read_bytes()).hexdigest(),
+        "file": str(data) if isinstance(source, Path) else SOURCE,
+        "sha256": _digest(source),
         "header_row": table.header[0],
         "columns_not_read": table.unread(),
+        "notes": table.notes,
     }
-    # A row that cannot be used is an error, so the two counts agree.
-    return common | {"rows": {"read": len(table.rows), "used": len(table.rows)}} | figures, facts
+    # A row that cannot be used is an error. Only the study's own choice of rows leaves any out.
+    return common | {"rows": {"read": table.rows_in_all, "used": len(table.rows)}} | figures, facts
+
+
+def _digest(source: DataSource) -> str:
+    raw = source.read_bytes() if isinstance(source, Path) else source.to_csv().encode()
+    return hashlib.sha256(raw).hexdigest()
 
 
 def _is_no_file(name: str) -> bool:

@@ -5,19 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from enpv.data.phase2 import Phase2Data
+from enpv.data.scale import scale_warnings
 from enpv.errors import InputError
 from enpv.runs.governance.go_no_go import go_no_go
+from enpv.runs.governance.mcp_mod_figures import mcp_mod_figures, wald_warnings
 from enpv.runs.workers import Workers
 from enpv.study.spec import Study
 from enpv.study.words.design import stopping_rules
 from reports.numbers import listed, one_chance, plural
-from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
-from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
 from trialsim.parallel.given import Analysed, Patients, analyse_given
 from trialsim.readout import Fallback
 
 Data = dict[str, Any]
 FINAL = "final"
+_ESTIMATES = ("mean", "sd", "non_tolerability", "effect", "effect_sd", "prob_csmu", "utility")
 
 
 class Moment(NamedTuple):
@@ -101,6 +102,12 @@ def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) 
             f"The final analysis takes {plural(int((~finished).sum()), 'patient')} with no "
             "last visit as dropouts."
         )
+    method, earlier = study.analysis.unfinished, np.isfinite(data.response[:, :-1])
+    if look and method != "completers" and earlier.size and not earlier.any():
+        notes.append(
+            f"The design uses earlier visits (analysis.unfinished is {method}), and the data have "
+            "none. Only patients who have finished are counted."
+        )
     design = study.design.effective()
     if (design.dropping or design.subset) and look != 1 and not (moment.dropped or moment.closed):
         notes.append(
@@ -151,14 +158,18 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
         "selected": doses[found.readout.selected[0]],
         "fallbacks": [kind.name.lower() for kind in Fallback if found.readout.fallbacks[0] & kind],
         "mcp_mod": None,
-        "notes": notes + _cautions(study, data, look, moment),
+        "notes": [
+            *scale_warnings(study, data.arm, data.response[:, -1], data.by_arm),
+            *notes,
+            *_cautions(study, data, look, moment),
+        ],
     }
-    if (
-        not trial.analysis.bayesian
-        and trial.analysis.mcp_mod
-        and "no_fit" not in figures["fallbacks"]
-    ):
-        figures["mcp_mod"] = _mcp_mod(trial, trial.analysis.mcp_mod, found)
+    if found.readout.fallbacks[0] & Fallback.NO_FIT:
+        return figures | _without_a_fit(trial, found, figures["arms"], look)
+    if not trial.analysis.bayesian and (settings := trial.analysis.mcp_mod):
+        figures["mcp_mod"] = mcp_mod_figures(trial, settings, found)
+        if look is None:  # the rules of an interim analysis do not read the test
+            figures["notes"][:0] = wald_warnings(trial, settings, found)
     if look:
         return figures | {"decision": _at_a_look(trial, found, labels[1:], ended, look)}
     enrolled = max(
@@ -167,6 +178,31 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
     planned = study.escalation_months() + study.timeline.months(enrolled)
     found.readout.months[0] = planned if moment.elapsed_months is None else moment.elapsed_months
     return figures | go_no_go(study, found.readout, labels[1:], workers)
+
+
+def _without_a_fit(trial: Study, found: Analysed, arms: list[Data], look: int | None) -> Data:
+    """The kernels leave placeholders where there is no fit, and none may pass for an estimate."""
+    seen = found.data.patients[: 1 + len(trial.design.doses)]
+    if not seen.any():
+        cause = "no patient has a response that the analysis can use"
+    elif not seen[0]:
+        cause = "no patient on placebo has a response, and MCP-Mod has no prior to stand for them"
+    elif not seen[1:].any():
+        cause = "no patient on a dose has a response"
+    else:
+        cause = "the responses do not vary within any arm, so their variance is unknown"
+    figures = {
+        "selected": None,
+        "arms": [arm | dict.fromkeys(arm.keys() & _ESTIMATES) for arm in arms],
+    }
+    because = f"No model can be fitted: {cause}. There are no estimates, and no best dose."
+    if look:
+        text, rule = "Go on enrolling, with nothing changed.", stopping_rules(trial).values()
+        decision = {"action": "continue", "text": text, "because": because, "rule": " ".join(rule)}
+        return figures | {"decision": decision}
+    rule_text = "A final analysis with no fit gives no go."
+    decision = {"action": "stop", "text": "No go.", "because": because, "rule": rule_text}
+    return figures | {"decision": decision, "go_probability": None, "calibration": None}
 
 
 def arm_figures(
@@ -228,38 +264,9 @@ def _at_a_look(
         if key in rules and getattr(design, key).from_look <= look
     ]
     because = " ".join(readings) or "No stopping rule acts at this look."
-    if found.readout.fallbacks[0] & Fallback.NO_FIT:
-        because = "There are too few data for any fit, so the look changes nothing."
     return {
         "action": "continue",
         "text": " ".join(text),
         "because": because,
         "rule": " ".join(rules.values()),
-    }
-
-
-def _mcp_mod(trial: Study, settings: McpMod, found: Analysed) -> Data:
-    """Coefficients are on the endpoint's own scale, or for a rate in log odds."""
-    doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
-    tested = contrast_test_of(settings, doses, data, endpoint.binary)
-    own_scale, fits = data._replace(mean=endpoint.oriented(data.mean)), []
-    for model in dict.fromkeys(each.model for each in settings.candidates):
-        if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
-            curve = curve_of(model, settings, doses, own_scale, endpoint.binary)
-            fits.append(
-                {
-                    "model": model,
-                    "coefficients": curve.coefficients(),
-                    "fitted": [curve.at(dose) for dose in (0, *doses)],
-                }
-            )
-    rows = zip(
-        settings.candidates, tested.statistics.tolist(), tested.adjusted_p_values, strict=True
-    )
-    return {
-        "signal": bool(found.readout.signal[0]),
-        "critical_value": tested.critical_value,
-        "tests": [{"model": each.model, "statistic": t, "adjusted_p": p} for each, t, p in rows],
-        "fits": fits,
-        "target_dose": float(found.readout.target_dose[0]) or None,
     }

@@ -29,12 +29,14 @@ def _candidate(candidate: Candidate) -> str:
     return candidate.model.replace("_", " ") + (f" ({guesses})" if guesses else "")
 
 
-def _mcp_mod(procedure: McpMod) -> Iterator[str]:
+def _mcp_mod(procedure: McpMod, binary: bool) -> Iterator[str]:
     yield (
         f"MCP-Mod, testing at one-sided {percent(procedure.alpha)} for the shapes "
         f"{listed([_candidate(each) for each in procedure.candidates])}. Of the families that "
         f"pass, {_SELECTIONS[procedure.selection]}."
     )
+    if binary and procedure.binary_test == "pooled":
+        yield "The contrasts are of the arms' rates, with their pooled variance."
     if procedure.target_effect:
         yield f"Its target dose is the least with a benefit of {procedure.target_effect:g}."
 
@@ -47,7 +49,7 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
         isinstance(study, Study) and study.design.comparator,
     )
     if analysis.mcp_mod and not analysis.bayesian:
-        yield from _mcp_mod(analysis.mcp_mod)
+        yield from _mcp_mod(analysis.mcp_mod, study.endpoint.binary)
     else:
         own, curve = analysis.priors, CURVES[analysis.model]
         priors = {

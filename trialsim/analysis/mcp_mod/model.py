@@ -35,6 +35,7 @@ _UNKNOWN_LOG_ODDS_SD = 2.0
 
 class McpModel(NamedTuple):
     binary: bool
+    tests_rates: bool
     averages: bool
     by_largest_statistic: bool
     top_dose: float
@@ -58,6 +59,7 @@ def new_mcp_model(analysis: Analysis, arms: Arms) -> McpModel:
     factors = min(max(PARAMETERS[each.model] for each in settings.candidates), count + 1)
     return McpModel(
         binary=arms.endpoint.binary,
+        tests_rates=arms.endpoint.binary and settings.binary_test == "pooled",
         averages=settings.selection == "average",
         by_largest_statistic=settings.selection == "max_t",
         top_dose=float(arms.doses[-1]),
@@ -90,6 +92,18 @@ def arm_estimate(data: ArmData, arm: int, binary: bool) -> tuple[float, float]:
     return math.log(yes / no), yes * no / (yes + no)
 
 
+@kernel
+def pooled_rates(data: ArmData, y: Array, weight: Array) -> None:
+    """Each arm's rate, and the reciprocal of its variance if all arms share one rate."""
+    patients, responders = 0.0, 0.0
+    for arm in range(len(y)):
+        patients += data.patients[arm]
+        responders += data.patients[arm] * data.mean[arm]
+    rate = responders / patients
+    for arm in range(len(y)):
+        y[arm], weight[arm] = data.mean[arm], data.patients[arm] / max(rate * (1 - rate), 1e-9)
+
+
 @fit.register(McpModel)
 def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
     curves, lanes, arms_seen = model.curves, model.lanes, 0
@@ -101,12 +115,16 @@ def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
     lanes.mean[:] = 0.0
     lanes.spread[:] = 0.0
     if data.patients[0] > 0 and arms_seen > 1 and has_variance:
+        if model.tests_rates:
+            pooled_rates(data, curves.y, curves.weight)
+            compute_statistics(model.test, curves.y, curves.weight)
         for arm in range(len(curves.x)):
             curves.y[arm], curves.weight[arm] = arm_estimate(data, arm, model.binary)
         if not model.binary:
             result.centre[0] = curves.y[0]
             result.sigma[0] = math.sqrt(data.squares[0] / data.freedom[0])
-        compute_statistics(model.test, curves.y, curves.weight)
+        if not model.tests_rates:
+            compute_statistics(model.test, curves.y, curves.weight)
         freedom = KNOWN_VARIANCE if model.binary else data.freedom[0]
         mark_significant(model.test, freedom, model.significant)
         result.signal[0] = model.significant.any()

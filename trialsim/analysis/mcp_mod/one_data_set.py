@@ -16,7 +16,7 @@ from trialsim.analysis.mcp_mod.contrasts import (
     tabulate_heights,
 )
 from trialsim.analysis.mcp_mod.least_squares import Curves, Fitted, fit_curve, new_curves
-from trialsim.analysis.mcp_mod.model import arm_estimate
+from trialsim.analysis.mcp_mod.model import arm_estimate, pooled_rates
 from trialsim.analysis.mcp_mod.shapes import FAMILIES, NO_DOSE, dose_reaching, shape_in_python
 from trialsim.analysis.mcp_mod.spec import Bounded, McpMod
 from trialsim.analysis.model import ArmData
@@ -77,7 +77,10 @@ def contrast_test_of(
     """On data where higher is better."""
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
-    _estimate(data, binary, y, weight)
+    if binary and settings.binary_test == "pooled":
+        _pooled_rates(data, y, weight)
+    else:
+        _estimate(data, binary, y, weight)
     _prepare(test, y, weight)
     freedom = KNOWN_VARIANCE if binary else float(data.freedom[0])
     p_values = [_adjusted_p(test, statistic, freedom) for statistic in test.statistics]
@@ -89,6 +92,11 @@ def contrast_test_of(
 def _estimate(data: ArmData, binary: bool, y: Array, weight: Array) -> None:
     for arm in range(len(y)):
         y[arm], weight[arm] = arm_estimate(data, arm, binary)
+
+
+@entry_kernel
+def _pooled_rates(data: ArmData, y: Array, weight: Array) -> None:
+    pooled_rates(data, y, weight)
 
 
 @entry_kernel

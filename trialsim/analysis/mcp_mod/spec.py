@@ -55,6 +55,11 @@ class McpMod(Bounded):
     alpha: Real = Field(
         0.025, ge=1e-6, lt=0.5, description="One-sided, over all contrasts. No signal means no go."
     )
+    binary_test: Literal["wald", "pooled"] = Field(
+        "wald",
+        description="Binary: contrasts of log odds, as in DoseFinding, or of the rates with their "
+        "pooled variance, which keeps its power when an arm has few responders or none.",
+    )
     selection: Literal["aic", "average", "max_t"] = Field(
         "aic", description="The least AIC, an average by AIC weights, or the largest statistic."
     )

@@ -1,0 +1,162 @@
+"""Totals and headings among an asset list's stages, known by their labels or their arithmetic."""
+
+import math
+from collections import Counter
+from itertools import accumulate
+from statistics import fmean
+from typing import NamedTuple
+
+from enpv.data.body import is_total, mentions_a_total
+from enpv.data.grid import Row, rows_named
+from enpv.funding.asset_sheet import AssetSheet
+from enpv.funding.stage_order import span_of
+
+_ROUNDING = 0.01
+_FIGURES = ("cost", "duration_years", "success_probability", "payoff")
+
+
+class _Line(NamedTuple):
+    """A row, with NaN for each figure that it lacks."""
+
+    row: Row
+    asset: str
+    stage: str
+    cost: float
+    years: float
+    chance: float
+    payoff: float
+
+    @property
+    def is_labelled(self) -> bool:
+        if is_total(self.asset) or mentions_a_total(self.stage):
+            return True
+        # An asset may have such a name as Total Knee.
+        return mentions_a_total(self.asset) and not self.stage
+
+
+class AssetRows(NamedTuple):
+    stages: list[Row]
+    summaries: list[Row]  # its heading or its total, which may be where its payoff is given
+
+
+def by_asset(sheet: AssetSheet) -> dict[str, AssetRows]:
+    """The totals and headings are skipped, with a note."""
+    lines = [
+        _Line(
+            row,
+            sheet.asset_of(row),
+            sheet.word(row, "stage"),
+            *(sheet.peek(row, role) for role in _FIGURES),
+        )
+        for row in sheet.rows
+    ]
+    judge = _Judge(lines)
+    kinds = [judge.kind_of(line) for line in lines]
+    assets: dict[str, AssetRows] = {}
+    for line, kind in zip(lines, kinds, strict=True):
+        if kind in ("stage", "doubtful"):
+            assets.setdefault(line.asset, AssetRows([], [])).stages.append(line.row)
+    for line, kind in zip(lines, kinds, strict=True):
+        is_its_own = math.isnan(line.cost) or _agrees(line.cost, judge.cost_of_others(line))
+        if kind in ("total", "heading") and line.asset in assets and is_its_own:
+            assets[line.asset].summaries.append(line.row)
+
+    def rows_of(kind: str) -> list[Row]:
+        return [line.row for line, own in zip(lines, kinds, strict=True) if own == kind]
+
+    sheet.skip(rows_of("heading"), "as a heading or a note")
+    sheet.skip(rows_of("total"), "as a total")
+    sheet.skip(rows_of("wrong total"), "as a total, although the costs do not add up to it")
+    if doubtful := rows_of("doubtful"):
+        sheet.notes.append(
+            f"The figures in {rows_named(doubtful)} are partly the sums of other rows'. They were "
+            "read as stages: write Total as the stage of any that is not one."
+        )
+    return assets
+
+
+def _agrees(figure: float, *expected: float) -> bool:
+    return any(math.isclose(figure, each, rel_tol=_ROUNDING) for each in expected)
+
+
+class _Judge:
+    def __init__(self, lines: list[_Line]) -> None:
+        self._stages = [line for line in lines if line.stage and not line.is_labelled]
+        self._own: dict[str, list[_Line]] = {}
+        for line in self._stages:
+            self._own.setdefault(line.asset, []).append(line)
+        self._rows = Counter(line.asset for line in lines)
+        self._uses = Counter(line.stage for line in self._stages)
+
+    def _others(self, line: _Line) -> list[_Line]:
+        return [each for each in self._own.get(line.asset, ()) if each is not line]
+
+    def cost_of_others(self, line: _Line) -> float:
+        return sum(each.cost for each in self._others(line))
+
+    def kind_of(self, line: _Line) -> str:
+        if line.is_labelled:
+            return self._labelled(line)
+        if not line.stage:
+            if all(map(math.isnan, (line.cost, line.years, line.chance))):
+                return "heading" if math.isnan(line.payoff) or self._others(line) else "stage"
+            return "total" if self._adds_up(line, least=2) else "stage"
+        if span_of(line.stage):
+            return "stage"
+        return self._within_its_asset(line) if self._others(line) else self._of_assets(line)
+
+    def _labelled(self, line: _Line) -> str:
+        is_alone = self._rows[line.asset] == 1 and not mentions_a_total(line.asset)
+        if is_alone and line.asset and not any(map(math.isnan, line[3:])):
+            # An asset may be given in one row, for all its phases.
+            return "total" if self._of_assets(line) == "total" else "stage"
+        return "total" if math.isnan(line.cost) or self._adds_up(line, least=1) else "wrong total"
+
+    def _runs(self, line: _Line) -> list[list[_Line]]:
+        """The stages above it and those below it, each with the nearest first."""
+        above = [each for each in self._stages if each.row[0] < line.row[0]]
+        return [above[::-1], [each for each in self._stages if each.row[0] > line.row[0]]]
+
+    def _adds_up(self, line: _Line, least: int) -> bool:
+        """Whether its cost is that of its asset, of its phase, or of a run of rows beside it."""
+        same_phase = sum(each.cost for each in self._stages if each.stage == line.stage)
+        if _agrees(line.cost, self.cost_of_others(line), same_phase) and line.cost:
+            return True
+        runs = (list(accumulate(each.cost for each in run)) for run in self._runs(line))
+        return any(_agrees(line.cost, *sums[least - 1 :]) for sums in runs)
+
+    def _within_its_asset(self, line: _Line) -> str:
+        others = self._others(line)
+        if not (line.cost and _agrees(line.cost, self.cost_of_others(line))):
+            return "stage"
+        if len(others) == 1 and not span_of(others[0].stage):
+            return "stage"  # of two like rows, neither need be the other's total
+        chances = [each.chance for each in others]
+        # Chances may be in per cent, with nothing in the header to say so.
+        whole = 100 if all(chance > 1 for chance in chances) else 1
+        product = whole * math.prod(chance / whole for chance in chances)
+        agreements = [
+            math.isnan(line.years) or _agrees(line.years, sum(each.years for each in others)),
+            math.isnan(line.chance)
+            or abs(line.chance - product) <= 0.0051 * whole
+            or (len(set(chances)) > 1 and _agrees(line.chance, sum(chances), fmean(chances))),
+        ]
+        return "total" if all(agreements) else "doubtful" if any(agreements) else "stage"
+
+    def _of_assets(self, line: _Line) -> str:
+        """A row that is an asset by itself, and may be the total of several."""
+        if self._uses[line.stage] > 1:
+            return "stage"
+        for run in self._runs(line):
+            for count, cost in enumerate(accumulate(each.cost for each in run), 1):
+                if not _agrees(line.cost, cost):
+                    continue
+                payoffs = {e.asset: e.payoff for e in run[:count] if not math.isnan(e.payoff)}
+                is_worth_all = math.isnan(line.payoff) or _agrees(
+                    line.payoff, sum(payoffs.values())
+                )
+                if len(payoffs) > 1 and is_worth_all:
+                    is_sure = line.is_labelled or any(map(math.isnan, line[3:]))
+                    is_sure |= _agrees(line.years, sum(each.years for each in run[:count]))
+                    return "total" if is_sure else "doubtful"
+        return "stage"

@@ -1,0 +1,67 @@
+"""MCP-Mod's test and fitted curves on a real trial's data."""
+
+from typing import Any
+
+import numpy as np
+
+from enpv.study.spec import Study
+from reports.numbers import listed
+from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
+from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
+from trialsim.parallel.given import Analysed
+
+Data = dict[str, Any]
+_FEW = 5  # responders or non-responders in an arm
+
+
+def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> Data:
+    """Coefficients are on the endpoint's own scale, or for a rate in log odds."""
+    doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
+    tested = contrast_test_of(settings, doses, data, endpoint.binary)
+    own_scale, fits = data._replace(mean=endpoint.oriented(data.mean)), []
+    for model in dict.fromkeys(each.model for each in settings.candidates):
+        if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
+            curve = curve_of(model, settings, doses, own_scale, endpoint.binary)
+            fits.append(
+                {
+                    "model": model,
+                    "coefficients": curve.coefficients(),
+                    "fitted": [curve.at(dose) for dose in (0, *doses)],
+                }
+            )
+    rows = zip(
+        settings.candidates, tested.statistics.tolist(), tested.adjusted_p_values, strict=True
+    )
+    return {
+        "signal": bool(found.readout.signal[0]),
+        "binary_test": settings.binary_test if endpoint.binary else None,
+        "critical_value": tested.critical_value,
+        "tests": [{"model": each.model, "statistic": t, "adjusted_p": p} for each, t, p in rows],
+        "fits": fits,
+        "target_dose": float(found.readout.target_dose[0]) or None,
+    }
+
+
+def wald_warnings(trial: Study, settings: McpMod, found: Analysed) -> list[str]:
+    """The variance of an arm's log odds grows without bound as its rate nears 0 or 1."""
+    if not (trial.endpoint.binary and settings.binary_test == "wald"):
+        return []
+    data, doses = found.data, trial.design.doses
+    rarer = (data.patients * np.minimum(data.mean, 1 - data.mean))[: 1 + len(doses)]
+    sparse = [arm for arm in np.flatnonzero(rarer < _FEW) if data.patients[arm]]
+    if not sparse:
+        return []
+    pooled = contrast_test_of(
+        settings.model_copy(update={"binary_test": "pooled"}), doses, data, True
+    )
+    has_signal = bool(pooled.statistics.max() > pooled.critical_value)
+    if has_signal == found.readout.signal[0] and rarer[sparse].min() >= 0.5:
+        return []
+    arms = listed([trial.arm_labels()[arm] for arm in sparse])
+    return [
+        f"MCP-Mod's Wald test of log odds is unreliable here, because nearly all patients on "
+        f"{arms} had the same outcome. Contrasts of the rates with their pooled variance find "
+        f"{'a' if has_signal else 'no'} signal: z = {pooled.statistics.max():.2f}, against a "
+        f"critical value of {pooled.critical_value:.2f}. To decide by that test, set "
+        "analysis.mcp_mod.binary_test to pooled."
+    ]
