@@ -7,13 +7,27 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, JsonValue
 
-from trialsim.spec import MAX_DOSES, Flaw, Flaws, Number, Positive, Spec, Whole, check, must_give
+from trialsim.spec import (
+    LARGEST_DOSE,
+    LARGEST_NUMBER,
+    MAX_DOSES,
+    Flaw,
+    Flaws,
+    Number,
+    Positive,
+    Real,
+    Spec,
+    Whole,
+    check,
+    must_give,
+)
 
 MAX_VALUES = 20_000
 MAX_DESIGNS = 500
 MAX_TRIALS = 5_000_000
 _SetSize = Annotated[Whole, Field(ge=1, le=MAX_DOSES)]
-_Set = Annotated[tuple[Number, ...], Field(max_length=MAX_DOSES)]
+_Member = Annotated[Real, Field(ge=-LARGEST_NUMBER, le=LARGEST_DOSE)]
+_Set = Annotated[tuple[_Member, ...], Field(max_length=MAX_DOSES)]
 
 
 class Dimension(Spec):

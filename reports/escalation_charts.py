@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, panels_of, shared_legend
+from trialsim.spec import dose_text
 
 Data = dict[str, Any]
+MOST_DOSE_TICKS = 16  # up the side of a chart
 _OUTCOMES = {
     "N": ("Neither", "o", "white", GREY),
     "E": ("Response", "o", GREEN, GREEN),
@@ -22,19 +24,21 @@ def _true_efficacy(group: Data) -> list[float]:
 
 def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], unit: str) -> None:
     places = np.arange(len(stage["doses"]))
+    every = 1 + len(places) // 8  # doses to a tick
+    no_dose = places[::every][-1] + every + every // 2
     panels = panels_of(figure, [group["name"] for group in groups])
     for axes, group in zip(panels, groups, strict=True):
         chosen, given = [*group["prob_selected"], group["prob_no_dose"]], group["patients_by_dose"]
         scale = 100 / sum(means(given))
         axes.bar(
-            [*(places - 0.19), len(places)], means(chosen, 100), 0.36, yerr=bars(chosen, 100),
+            [*(places - 0.19), no_dose], means(chosen, 100), 0.36, yerr=bars(chosen, 100),
             color=BLUE, label="Selected",
         )  # fmt: skip
         axes.bar(
             places + 0.19, means(given, scale), 0.36, yerr=bars(given, scale), color=GREY,
             label="Patients on the drug",
         )  # fmt: skip
-        line = {"markersize": 3, "linewidth": 1.2}
+        line = {"markersize": 3, "markevery": every, "linewidth": 1.2}
         toxicity = means(group["true_toxicity"], 100)
         axes.plot(places, toxicity, "X-", color=ORANGE, label="True toxicity", **line)
         if stage["binary"] and group in stage["scenarios"]:
@@ -46,8 +50,8 @@ def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], u
             axes.axhline(
                 100 * level, color=INK, linestyle=":", linewidth=1, label=f"Toxicity {label}"
             )
-        labels, every = [f"{dose:g}" for dose in stage["doses"]], 1 + len(places) // 8
-        axes.set_xticks([*places[::every], len(places)], [*labels[::every], "none"], fontsize=8)
+        labels = list(map(dose_text, stage["doses"]))
+        axes.set_xticks([*places[::every], no_dose], [*labels[::every], "none"], fontsize=8)
     figure.supxlabel(f"Dose ({unit})" if unit else "Dose", fontsize=9)
     figure.supylabel("Share of trials or patients, or true rate (%)", fontsize=9)
     shared_legend(figure, panels)
@@ -70,9 +74,15 @@ def doses_on_the_contours(figure: Any, stage: Data, groups: Sequence[Data]) -> N
         x, y = 100 * np.array(_true_efficacy(group)), means(group["true_toxicity"], 100)
         axes.scatter(x, y, means(group["prob_selected"], 700), BLUE, alpha=0.3, linewidth=0)
         axes.plot(x, y, "o-", color=BLUE, markersize=2.5, linewidth=0.6, label="Doses")
-        for dose, place in zip(stage["doses"], zip(x, y, strict=True), strict=True):
+        named = list(zip(stage["doses"], zip(x, y, strict=True), strict=True))
+        for dose, place in named[:: 1 + len(named) // 9]:
             axes.annotate(
-                f"{dose:g}", place, (-3, 4), textcoords="offset points", fontsize=7.5, ha="right"
+                dose_text(dose),
+                place,
+                (-3, 4),
+                textcoords="offset points",
+                fontsize=7.5,
+                ha="right",
             )
         axes.set(xlim=(0, 100), ylim=(-3 * highest, 115 * highest))
         axes.grid(False)
@@ -103,7 +113,8 @@ def one_escalation(figure: Any, stage: Data) -> None:
         axes.axhline(selected, color=BLUE, linewidth=1, label="Selected")
     first = 0 if cohorts[0]["controls"] else 1
     labels = ["control", *stage["dose_labels"]][first:]
-    axes.set_yticks(range(first, first + len(labels)), labels)
+    every = 1 + (len(labels) - 1) // MOST_DOSE_TICKS
+    axes.set_yticks(range(first, first + len(labels), every), labels[::every])
     axes.locator_params(axis="x", integer=True)
     axes.set(xlabel="Patient; each band is a cohort", ylim=(first - 0.5, len(stage["doses"]) + 0.5))
     figure.legend(loc="outside right upper")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from reports.document import Block, Cell, Paragraph
-from reports.numbers import listed, one_chance
+from reports.numbers import listed, one_chance, percent
 
 Data = dict[str, Any]
 _ENDINGS = {
@@ -18,6 +18,10 @@ _ESTIMATES = {
     "prob_eff_acceptable": "Chance that efficacy is acceptable",
 }
 _MISFIT = 0.1
+
+
+def months(count: float) -> str:
+    return f"{count:.3g} month{'' if count == 1 else 's'}"
 
 
 def what_follows(step: Data, labels: list[str]) -> str:
@@ -38,6 +42,14 @@ def estimate_rows(advice: Data) -> list[list[Cell]]:
     if "admissible" in advice:
         rows.append(["Admissible", *("yes" if each else "no" for each in advice["admissible"])])
     return rows
+
+
+def safety_reading(stage: Data, advice: Data) -> str:
+    """What the CRM's safety stop reads."""
+    limit = stage["design"]["crm"].get("safety_limit")
+    passed = f"{percent(limit)} toxicity" if limit else "the target"
+    chance = one_chance(advice["prob_too_toxic"])
+    return f"The lowest dose's chance of passing {passed} is {chance}."
 
 
 def key_to_letters(stage: Data, with_responses: bool) -> str:

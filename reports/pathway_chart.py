@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reports.charts import INK, ORANGE
+from trialsim.spec import dose_text
 
 Data = dict[str, Any]
 _MOST_ROWS, _MOST_COLUMNS = 64, 24
@@ -22,7 +23,12 @@ def drawable(steps: list[Data]) -> tuple[int, int]:
         rows = math.ceil(len(layers[1]) / _WRAPPED_COLUMNS)
         return int(rows <= _MOST_ROWS), rows
     depth, rows, ended = 1, 1, 0
-    while layers[depth + 1] and ended + len(layers[depth]) <= _MOST_ROWS:
+    # The grid's columns are the first cohort's outcomes, so a cohort of another size ends it.
+    outcomes = set(map(outcome_label, layers[1]))
+    while (
+        set(map(outcome_label, layers[depth + 1])) == outcomes
+        and ended + len(layers[depth]) <= _MOST_ROWS
+    ):
         rows = ended + len(layers[depth])
         ended += sum(step["next"] is None for step in layers[depth])
         depth += 1
@@ -74,7 +80,9 @@ def _paint(axes: Any, boxes: list[_Box], doses: list[float], size: float) -> Non
         level = step["next"] or step["selected"]
         corners.append([(x, y), (x + width, y), (x + width, y + height), (x, y + height)])
         fills.append(shades[level - 1] if level else ORANGE)
-        text = f"{'' if step['next'] else 'end: '}{doses[level - 1]:g}" if level else "stop"
+        text = (
+            f"{'' if step['next'] else 'end: '}{dose_text(doses[level - 1])}" if level else "stop"
+        )
         dark = not level or level > 0.6 * len(doses) + 0.5
         axes.text(
             x + width / 2, y + height / 2, f"{outcome_label(step)} → " * says_outcome + text,

@@ -16,6 +16,7 @@ from reports.charts import (
     panels_of,
     shared_legend,
 )
+from trialsim.spec import dose_text
 
 Data = dict[str, Any]
 
@@ -33,7 +34,7 @@ def _panels(figure: Any, result: Data, doses: Sequence[float], titles: Sequence[
         if wide:
             axes.set_xscale("log")
             axes.minorticks_off()
-        axes.set_xticks(ticks, [f"{dose:g}" for dose in ticks])
+        axes.set_xticks(ticks, list(map(dose_text, ticks)))
     notes = ", ".join(filter(None, [result["dose_unit"], "log scale" * wide]))
     figure.supxlabel(f"Dose ({notes})" if notes else "Dose", fontsize=9)
     in_rate = ", in rate" * (result["endpoint"] == "binary")

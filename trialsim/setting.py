@@ -7,13 +7,28 @@ from trialsim.combinations import SETTING_CHECKS
 from trialsim.endpoint import Endpoint
 from trialsim.escalation.checks import ESCALATION_CHECKS
 from trialsim.escalation.spec import Escalation
-from trialsim.spec import Doses, Flaw, Flaws, Label, Location, Spec, check, must_rise, readable
+from trialsim.spec import (
+    LARGEST_NUMBER,
+    MAX_DOSES,
+    Flaw,
+    Flaws,
+    Label,
+    Levels,
+    Location,
+    Spec,
+    check,
+    dose_text,
+    must_rise,
+    readable,
+)
 from trialsim.truth.scenarios import Truth
 from trialsim.utility import Utility
 
 
 class Setting(Spec):
-    doses: Doses = Field(description="Every dose that a design may use, lowest first.")
+    doses: Levels = Field(
+        description="Every dose that a design may use, lowest first. Only escalation can use 0."
+    )
     dose_unit: Label | None = Field(None, description="Used in reports.")
     endpoint: Endpoint = Field(default_factory=Endpoint, description="What is measured.")
     truth: Truth = Field(description="What may be true of the drug.")
@@ -24,6 +39,24 @@ class Setting(Spec):
     @check
     def _doses_rise(self) -> Flaws:
         yield from must_rise(self.doses, "doses")
+
+    @check
+    def _only_escalation_has_a_long_grid(self) -> Flaws:
+        if len(self.doses) > MAX_DOSES and self.escalation is None:
+            message = f"this is over the limit of {MAX_DOSES} doses for a study with no escalation"
+            yield Flaw(("doses",), message, "Keep the doses that Phase 2 may use.")
+
+    @check
+    def _doses_are_above_zero(self) -> Flaws:
+        for index, dose in enumerate(self.doses):
+            if dose == 0 and self.escalation is None:
+                yield Flaw(
+                    ("doses", index),
+                    "only escalation can have a dose of 0, and Phase 2 always has placebo",
+                    "Remove the 0.",
+                )
+            elif 0 < dose < 1 / LARGEST_NUMBER:
+                yield Flaw(("doses", index), "this is too small", "Use a smaller dose_unit.")
 
     @check
     def _effect_tables_fit(self) -> Flaws:
@@ -70,11 +103,13 @@ class Setting(Spec):
             )
 
     def unknown_dose(self, location: Location, dose: float) -> Flaw:
-        known = ", ".join(f"{known:g}" for known in self.doses)
-        return Flaw(location, f"{dose:g} is not one of the study's doses", f"Use some of {known}.")
+        known = ", ".join(map(dose_text, self.doses))
+        message = f"{dose_text(dose)} is not one of the study's doses"
+        return Flaw(location, message, f"Use some of {known}.")
 
     def dose_label(self, dose: float) -> str:
-        return f"{dose:g} {self.dose_unit}" if self.dose_unit else f"dose {dose:g}"
+        text = dose_text(dose)
+        return f"{text} {self.dose_unit}" if self.dose_unit else f"dose {text}"
 
     def fewest_doses(self) -> int:
         """That the go/no-go can have to choose among."""

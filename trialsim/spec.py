@@ -26,7 +26,9 @@ from pydantic import (
 Location = tuple[str | int, ...]
 
 LARGEST_NUMBER = 1e12
-MAX_DOSES = 30
+LARGEST_DOSE = 1e18  # gene therapies are dosed in vector genomes
+MAX_DOSES = 30  # in Phase 2
+MAX_LEVELS = 100  # in a study, all of which escalation may use
 MAX_PATIENTS = 20_000
 MAX_VISITS = 26
 
@@ -44,7 +46,16 @@ Months = Annotated[Real, Field(ge=0, le=600)]
 PatientsPerMonth = Annotated[Real, Field(ge=0.01, le=1e6)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Label = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
-Doses = Annotated[tuple[Positive, ...], Field(min_length=1, max_length=MAX_DOSES)]
+Dose = Annotated[Real, Field(ge=1 / LARGEST_NUMBER, le=LARGEST_DOSE)]
+Doses = Annotated[tuple[Dose, ...], Field(min_length=1, max_length=MAX_DOSES)]
+# Escalation's lowest level may be 0, where the drug is added to another treatment.
+DoseOrZero = Annotated[Real, Field(ge=0, le=LARGEST_DOSE)]
+Levels = Annotated[tuple[DoseOrZero, ...], Field(min_length=1, max_length=MAX_LEVELS)]
+
+
+def dose_text(dose: float) -> str:
+    """As protocols write doses, and as a study file reads them: 2.5, 400 or 6e11."""
+    return f"{dose:g}".replace("e+0", "e").replace("e+", "e")
 
 
 class Flaw(NamedTuple):

@@ -1,6 +1,7 @@
 """An escalation trial's cohorts, from rows by patient or by cohort and dose."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,25 +11,27 @@ from enpv.data.grid import Row
 from enpv.data.table import PLACEBO, Table
 from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient
+from trialsim.escalation.dosing.given import Treated
+from trialsim.escalation.follow_up import falls_short
 from trialsim.escalation.history import RESPONDED, TOXIC
 from trialsim.escalation.outcomes import HOW, parse_outcomes
+from trialsim.escalation.spec import MAX_ESCALATION_PATIENTS
 from trialsim.estimates import Array
 from trialsim.setting import Setting
 
-
-class Waiting(NamedTuple):
-    """Individualised dosing: a patient whose exposure is not known yet."""
-
-    name: str
-    dose: float | None  # None if it is still to be chosen
-    clearance: float
-    body_surface: float | None
+_NUMBERED = re.compile(r"(?:cohort|c)? ?([0-9]{1,6})")
+# Cohorts that are named and not numbered sort after all the others.
+_BACKFILL, _EXPANSION = 1e300, math.inf
+_UNNUMBERED = {"backfill": _BACKFILL, "expansion": _EXPANSION}
+_NAMES = {number: f"'{name}'" for name, number in _UNNUMBERED.items()}
 
 
 class EscalationData(NamedTuple):
-    cohorts: list[list[Patient]]
+    cohorts: list[list[Patient]]  # under individualised dosing, one, of those who have finished
     responses: Array | None  # by patient and oriented, if all have one and their toxicity is known
-    waiting: tuple[Waiting, ...] = ()
+    treated: tuple[Treated, ...] = ()  # individualised dosing: everyone on the drug
+    names: tuple[str, ...] = ()  # of the cohorts, in a file
+    has_follow_up: bool = False
 
 
 def read_outcomes(text: str, doses: int, source: str) -> list[list[Patient]]:
@@ -37,6 +40,15 @@ def read_outcomes(text: str, doses: int, source: str) -> list[list[Patient]]:
         return parse_outcomes(text, doses)
     except ValueError as error:
         raise InputError.at(source, str(error), HOW) from None
+
+
+def check_size(patients: int, source: str) -> None:
+    if patients > MAX_ESCALATION_PATIENTS:
+        message = (
+            f"these are {patients:,} patients, and an escalation can have at most "
+            f"{MAX_ESCALATION_PATIENTS:,}"
+        )
+        raise InputError.at(source, message, "Check that these are the escalation's data.")
 
 
 def is_escalation(table: Table) -> bool:
@@ -71,27 +83,23 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
     table.require("the rows of an escalation", "cohort", *needed)
     cohorts: dict[float, list[tuple[Patient, float]]] = {}
     for row in table.rows:
-        cohort = cohorts.setdefault(table.required(row, "cohort", lambda _: True, "a number"), [])
-        arm = table.arm(row, setting.doses)
-        if arm and any(each.arm not in (0, arm) for each, _ in cohort):
-            table.note(
-                row,
-                "dose",
-                "this cohort has another dose in an earlier row",
-                "Give each cohort one dose, and any controls.",
-            )
-        if by_count and any(each.arm == arm for each, _ in cohort):
+        number, arm = _cohort_number(table, row), table.arm(row, setting.doses)
+        cohort = cohorts.setdefault(number, [])
+        if by_count and number < _BACKFILL and any(each.arm == arm for each, _ in cohort):
             fix = (
                 f"{table.name(table.columns['patients'])} counts patients: keep one row for "
                 "each arm of a cohort."
             )
             table.note(row, "cohort", "this cohort has this arm in an earlier row", fix)
         if by_count:
-            patients, toxic = counts_in(table, row, "toxicities")
-            cohort += [(Patient(arm, TOXIC * (n < toxic)), math.nan) for n in range(patients)]
+            cohort += [(each, math.nan) for each in _counted(table, setting, row, arm)]
+            check_size(sum(map(len, cohorts.values())), "data")  # before the rows fill the memory
         else:
             cohort.append(_patient(table, setting, row, arm))
     table.finish()
+    if _BACKFILL in cohorts and min(cohorts) < _BACKFILL:
+        # The data do not say when they came, so no earlier decision is judged by them.
+        cohorts[max(n for n in cohorts if n < _BACKFILL)] += cohorts.pop(_BACKFILL)
     # Those on the drug come first, as in a simulated cohort.
     ordered = [
         sorted(cohorts[n], key=lambda entry: (not entry[0].arm, entry[0])) for n in sorted(cohorts)
@@ -101,66 +109,115 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
             "a cohort has nobody on the drug",
             "Give controls the number of the cohort that they joined.",
         )
-    responses = [response for cohort in ordered for _, response in cohort]
     return EscalationData(
-        [[each for each, _ in cohort] for cohort in ordered], _finished(responses)
+        [[each for each, _ in cohort] for cohort in ordered],
+        _finished([response for cohort in ordered for _, response in cohort]),
+        names=tuple(_NAMES.get(n, f"{n:g}") for n in sorted(cohorts)),
+        has_follow_up="months_watched" in table.columns,
     )
 
 
+def _cohort_number(table: Table, row: Row) -> float:
+    text = table.text(row, "cohort")
+    if text in _UNNUMBERED:
+        return _UNNUMBERED[text]
+    if match := _NUMBERED.fullmatch(text):
+        return float(match[1])
+    return table.required(row, "cohort", lambda _: True, "a number, backfill or expansion")
+
+
+def _months_watched(table: Table, row: Row, is_needed: bool) -> float:
+    """Endless where the data give none, since the patient is then taken to have finished."""
+    if "months_watched" not in table.columns:
+        return math.inf
+    if not is_needed and table.cell(row, "months_watched") is None:
+        return math.inf
+    return table.required(row, "months_watched", lambda months: months >= 0, "0 or more")
+
+
+def _followed(setting: Setting, arm: int, outcome: int, months: float) -> Patient:
+    escalation = setting.acting_escalation()
+    window = escalation.timeline.window_months
+    finished = outcome >= TOXIC or not falls_short(months, window, window)
+    is_weighted = outcome < TOXIC and (escalation.time_to_event or not finished)
+    watched = min(months / window + 1e-9, 1.0) if is_weighted else 1.0
+    return Patient(arm, outcome, watched, months=months, finished=finished)
+
+
+def _counted(table: Table, setting: Setting, row: Row, arm: int) -> list[Patient]:
+    """The row's follow-up is that of each of its patients."""
+    patients, toxic = counts_in(table, row, "toxicities")
+    months = _months_watched(table, row, is_needed=toxic < patients)
+    struck, spared = (_followed(setting, arm, outcome, months) for outcome in (TOXIC, 0))
+    return [struck] * toxic + [spared] * (patients - toxic)
+
+
 def _patient(table: Table, setting: Setting, row: Row, arm: int) -> tuple[Patient, float]:
-    escalation, watched = setting.acting_escalation(), 1.0
+    escalation = setting.acting_escalation()
     toxic, response = table.answer(row, "toxicity"), _response(table, setting, row)
-    if "months_watched" in table.columns and toxic != 1:
-        months = table.required(row, "months_watched", lambda months: months >= 0, "0 or more")
-        watched = min(months / escalation.timeline.window_months + 1e-9, 1.0)
-        toxic = 0.0 if watched < 1 else toxic
-    if watched < 1 and not (escalation.crm and escalation.crm.time_to_event):
-        table.note(
-            row,
-            "months_watched",
-            "this patient's window is not over",
-            "Wait for it, or use escalation.crm.time_to_event.",
-        )
+    outcome = RESPONDED * (setting.endpoint.binary and response == 1) + TOXIC * (toxic == 1)
+    patient = _followed(setting, arm, outcome, _months_watched(table, row, is_needed=toxic != 1))
+    # EffTox also waits for the response, which may take longer than the window for toxicity.
+    if escalation.efftox and (math.isnan(response) or not outcome):
+        wait, window = setting.escalation_waits()[0], escalation.timeline.window_months
+        is_due = not falls_short(patient.months, wait, wait if math.isnan(response) else window)
+        patient = patient._replace(finished=patient.finished and is_due)
     for role in ("toxicity", "response")[: 1 + bool(escalation.efftox)]:
-        if table.cell(row, role) is None and watched == 1:
+        if table.cell(row, role) is None and patient.finished:
             table.note(
                 row,
                 role,
                 "this is not known, and the design waits for it",
-                "Fill it in, or take out a patient who will be replaced.",
+                "Fill it in, give the follow-up so far in a months watched column, or take out a "
+                "patient who will be replaced.",
             )
-    outcome = RESPONDED * (setting.endpoint.binary and response == 1) + TOXIC * (toxic == 1)
-    return Patient(arm, outcome, watched), response if watched == 1 else math.nan
+    return patient, response if patient.finished else math.nan
 
 
 def _read_dosing(table: Table, setting: Setting) -> EscalationData:
-    by_body = setting.acting_escalation().kind == "body_surface"
+    escalation = setting.acting_escalation()
+    by_body = escalation.kind == "body_surface"
     table.require(
         "the rows of individualised dosing", "clearance", "exposure", *["body_surface"] * by_body
     )
-    finished, responses, waiting = [], [], []
+    finished, responses, treated = [], [], []
     for row in table.rows:
         dose = None if table.cell(row, "dose") is None else table.dose(row)
         if dose != PLACEBO and dose is not None and not (isinstance(dose, float) and dose > 0):
             table.note(row, "dose", "this must be an amount or placebo", "Correct the cell.")
-        amount = dose if isinstance(dose, float) and dose > 0 else None
         logs, toxic = (0.0, 0.0, 0.0), table.answer(row, "toxicity")
-        if dose != PLACEBO and table.cell(row, "exposure") is None:
-            name = printable(str(table.cell(row, "patient") or f"row {row[0]}").strip())
-            body = _positive(table, row, "body_surface") if by_body else None
-            waiting.append(Waiting(name, amount, _positive(table, row, "clearance"), body))
-            continue
         if dose != PLACEBO:
-            if table.cell(row, "dose") is None:
-                table.note(row, "dose", "there is an exposure but no dose", "Fill it in.")
-            x, z, y = (
-                amount or math.nan,
-                *(_positive(table, row, role) for role in ("clearance", "exposure")),
-            )
-            logs = math.log(x), math.log(z), math.log(y)
+            amount = dose if isinstance(dose, float) and dose > 0 else None
+            treated.append(patient := _treated(table, row, amount, by_body))
+            if patient.exposure is None:
+                continue
+            logs = math.log(amount or 1), math.log(patient.clearance), math.log(patient.exposure)
         finished.append(Patient(int(dose != PLACEBO), TOXIC * (toxic == 1), 1.0, logs))
         responses.append(_response(table, setting, row) + 0 * toxic)
     table.finish()
+    if any(math.isnan(each.cohort) for each in treated):
+        # The rows are taken as the order of enrolment, with those who have no dose yet last.
+        treated.sort(key=lambda each: each.dose is None)
+        treated = [each._replace(cohort=n // escalation.treated) for n, each in enumerate(treated)]
+    is_complete = all(each.exposure for each in treated)
     return EscalationData(
-        [finished] * bool(finished), None if waiting else _finished(responses), tuple(waiting)
+        [finished] * bool(finished),
+        _finished(responses) if is_complete else None,
+        tuple(treated),
+    )
+
+
+def _treated(table: Table, row: Row, dose: float | None, by_body: bool) -> Treated:
+    has_exposure = table.cell(row, "exposure") is not None
+    if has_exposure and table.cell(row, "dose") is None:
+        table.note(row, "dose", "there is an exposure but no dose", "Fill it in.")
+    reads_body = by_body and (dose is None or table.cell(row, "body_surface") is not None)
+    number = _NUMBERED.fullmatch(table.text(row, "cohort"))
+    return Treated(
+        name=printable(str(table.cell(row, "patient") or f"row {row[0]}").strip()),
+        cohort=float(number[1]) if number else math.nan,
+        clearance=_positive(table, row, "clearance"),
+        body_surface=_positive(table, row, "body_surface") if reads_body else None,
+        dose=dose,
+        exposure=_positive(table, row, "exposure") if has_exposure else None,
     )

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from enpv.data.escalation import read_outcomes
+from enpv.data.escalation import check_size, read_outcomes
 from enpv.errors import InputError
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
+from enpv.study.words.departures import DepartureNotes
 from enpv.study.words.escalation import escalation_rules, short_escalation
 from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
-from trialsim.escalation.conduct import Adviser, Cohorts
+from trialsim.escalation.departures import replayed
 from trialsim.escalation.outcomes import letters, outcome_text
 from trialsim.escalation.pathways import MAX_PATHS, branches, pathways
 from trialsim.escalation.rules.boin import decision_table
@@ -19,6 +20,7 @@ from trialsim.escalation.rules.efftox_prior import coefficients, implied
 from trialsim.escalation.rules.spec import Boin
 from trialsim.escalation.rules.trade_off import TradeOff
 from trialsim.escalation.simulate import retell_escalation
+from trialsim.escalation.standing import Replay, Standing
 from trialsim.estimates import Array
 from trialsim.stages import Stages
 
@@ -104,30 +106,27 @@ def _usual_depth(study: BaseStudy) -> int:
 def _first_pathways(study: BaseStudy) -> Data | None:
     if study.acting_escalation().individualised or not (depth := _usual_depth(study)):
         return None
-    return _pathways(study, [], depth)
+    replay = Replay(study.acting_escalation(), study.doses, 0)
+    return _pathways(replay, replay.start(), depth)
 
 
-def _pathways(study: BaseStudy, past: Cohorts, depth: int) -> Data:
-    adviser = Adviser(study.acting_escalation(), study.doses)
-    now = adviser.after(past) if past else None
-    level = now["next"] if now else adviser.escalation.start(study.doses) + 1
-    layers = pathways(adviser, past, level, depth) if level else []
+def _pathways(replay: Replay, now: Standing, depth: int) -> Data:
     return {
-        "after": outcome_text(past),
-        "cohorts_so_far": len(past),
-        "now": now,
-        "next": level,
+        "after": outcome_text(now.cohorts),
+        "cohorts_so_far": len(now.cohorts),
+        "now": now.advice if now.cohorts else None,
+        "next": now.advice["next"],
         "steps": [
             {
                 "cohort": len(cohorts),
                 "path": outcome_text(cohorts),
                 "before": outcome_text(cohorts[:-1]),
-                "outcomes": letters(cohorts[-1]),
-                "controls": letters(cohorts[-1], controls=True),
-                **{key: advice[key] for key in ("next", "selected", "ending")},
+                "outcomes": letters(cohorts[-1], cohorts[-1][0].arm),
+                "controls": letters(cohorts[-1], 0),
+                **{key: standing.advice[key] for key in ("next", "selected", "ending")},
             }
-            for layer in layers
-            for cohorts, advice in layer
+            for layer in pathways(replay, now, depth)
+            for cohorts, standing in layer
         ],
     }
 
@@ -142,9 +141,7 @@ def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> Data:
             "Use `enpv simulate`, whose report shows one such trial patient by patient.",
         )
     past = read_outcomes(after, len(study.doses), "after")
-    if (given := sum(map(len, past))) > escalation.patients:
-        message = f"these are {given} patients, and the design has at most {escalation.patients}"
-        raise InputError.at("after", message, "Check the outcomes, or raise escalation.patients.")
+    check_size(given := sum(map(len, past)), "after")
     depth = max(_usual_depth(study), 1) if cohorts is None else cohorts
     ways = branches(escalation)
     most = max(n for n in range(MAX_PATHS.bit_length()) if ways**n <= MAX_PATHS)
@@ -156,10 +153,14 @@ def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> Data:
         raise InputError.at(
             "cohorts", message, f"Use 1 to {most}." if most else "Use smaller cohorts."
         )
+    assert study.escalation is not None
+    replay = Replay(study.escalation, study.doses, given)
+    now, departures = replayed(replay, past)
     return {
         "description": short_escalation(study),
         "rules": list(escalation_rules(study)),
         "dose_unit": study.dose_unit,
         **set_up(study),
-        "pathways": _pathways(study, past, depth),
+        "pathways": _pathways(replay, now, depth),
+        "notes": DepartureNotes(study, replay, now, departures).notes(has_follow_up=False),
     }

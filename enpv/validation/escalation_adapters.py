@@ -125,13 +125,16 @@ def crm_skeleton(inputs: Data, overrides: Data, workers: int) -> Data:
 
 def crm_pathways(inputs: Data, overrides: Data, workers: int) -> Data:
     from trialsim.escalation.pathways import pathways
+    from trialsim.escalation.standing import Replay
 
     past, depth, size = _patients(inputs), inputs["cohorts"], inputs["cohort_size"]
     # With room for one more cohort, so that the last step also has a next dose.
     room = (len(past) // size + depth + 2) * size
     adviser = _adviser(_crm(inputs), _levels(len(inputs["skeleton"])), inputs, room)
-    layers = pathways(adviser, [past], inputs["start_dose"], depth)
-    return {"next_doses": [step.advice["next"] for layer in layers for step in layer]}
+    replay = Replay(adviser.escalation, adviser.doses, room)
+    now = replay.after([[patient] for patient in past])
+    layers = pathways(replay, now._replace(advice={"next": inputs["start_dose"]}), depth)
+    return {"next_doses": [step.standing.advice["next"] for layer in layers for step in layer]}
 
 
 def crm_simulation(inputs: Data, overrides: Data, workers: int) -> Data:

@@ -15,7 +15,8 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.escalation_words import estimate_rows, prior_warnings
+from reports.escalation_tables import in_parts
+from reports.escalation_words import estimate_rows, prior_warnings, safety_reading
 from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amount, some_of
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
@@ -26,15 +27,15 @@ Data = dict[str, Any]
 
 def decision_page(result: Data, data: Data) -> Document:
     """`data` says how the file was read."""
-    unread, notes = data.get("columns_not_read", []), [*result["notes"], *data.get("notes", ())]
+    unread, notes = data.get("columns_not_read", []), data.get("notes", ())
     decision, is_phase2 = result["decision"], result["stage"] == "phase2"
     earlier = (
         [f"Escalation: {result['escalation_decision']['text']}"]
         if "escalation_decision" in result
         else []
     )
-    summary: list[Block] = [
-        Paragraph(decision["text"], "lead"),
+    reasons: list[Block] = [
+        *(Paragraph(note, "warning") for note in result["notes"]),
         Points(
             [
                 *earlier,
@@ -42,6 +43,10 @@ def decision_page(result: Data, data: Data) -> Document:
                 *[f"The rule: {decision['rule']}"] * bool(decision["rule"]),
             ]
         ),
+    ]
+    summary: list[Block] = [
+        Paragraph(decision["text"], "lead"),
+        *reasons,
         *(Paragraph(note, "warning") for note in notes),
         *_phase3(result),
         *(_phase2(result) if is_phase2 else _escalation(result)),
@@ -67,12 +72,12 @@ def decision_page(result: Data, data: Data) -> Document:
         kind,
         summary,
         sections,
-        _brief(result, figures, summary[1]),
+        _brief(result, figures, reasons),
         cash_of(figures, "eNPV of going on"),
     )
 
 
-def _brief(result: Data, figures: Data, reasons: Block) -> list[Block]:
+def _brief(result: Data, figures: Data, reasons: list[Block]) -> list[Block]:
     def said(key: str) -> str:
         return rough_amount(figures[key], result["unit"])
 
@@ -89,7 +94,7 @@ def _brief(result: Data, figures: Data, reasons: Block) -> list[Block]:
     return [
         Paragraph(result["decision"]["text"], "lead"),
         Figures(items),
-        reasons,
+        *reasons,
         Points([spread], "Against the alternative"),
         top_assumptions(figures),
     ]
@@ -252,18 +257,8 @@ def _escalation(result: Data) -> list[Block]:
     if "control_rate" in result["advice"]:
         notes.append(f"The target is now {result['advice']['target']:.1%}.")
     if "prob_too_toxic" in result["advice"]:
-        notes.append(
-            "The lowest dose's chance of passing the target is "
-            f"{one_chance(result['advice']['prob_too_toxic'])}."
-        )
+        notes.append(safety_reading(stage, result["advice"]))
     if "outcomes" not in result:
         return []
-    return [
-        Table(
-            "",
-            ["", *stage["dose_labels"]],
-            rows,
-            " ".join([*notes, f"So far: {result['outcomes']}."]),
-        ),
-        *prior_warnings(stage),
-    ]
+    note = " ".join([*notes, f"So far: {result['outcomes']}."])
+    return [*in_parts(Table("", ["", *stage["dose_labels"]], rows, note)), *prior_warnings(stage)]

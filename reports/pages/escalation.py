@@ -7,6 +7,7 @@ from typing import Any
 from reports import escalation_charts as charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
+from reports.escalation_tables import in_parts
 from reports.escalation_words import estimate_rows, key_to_letters, what_follows
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.pathways import pathway_sections
@@ -123,10 +124,10 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
     title = f"{labels[chances.index(max(chances))]} is selected most often"
     height = panels_height(len(groups), 1.9)
 
-    def table(title: str, key: str, show: Callable[[Estimate], Shown]) -> Table:
+    def table(title: str, key: str, show: Callable[[Estimate], Shown]) -> list[Table]:
         rows = [[g["name"], *map(show, g[key])] for g in _all_groups(stage)]
         rows.append(["All, by weight", *map(show, overall[key])])
-        return Table(title, ["If the truth is", *labels], rows, folded=True)
+        return in_parts(Table(title, ["If the truth is", *labels], rows, folded=True))
 
     blocks: list[Block] = [
         Chart(
@@ -136,9 +137,9 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
             height,
         ),
         *outcomes,
-        table("The dose selected", "prob_selected", _chance),
-        table("Mean patients by dose", "patients_by_dose", _count),
-        table("Mean toxicities by dose", "toxicities_by_dose", partial(number, most_decimals=2)),
+        *table("The dose selected", "prob_selected", _chance),
+        *table("Mean patients by dose", "patients_by_dose", _count),
+        *table("Mean toxicities by dose", "toxicities_by_dose", partial(number, most_decimals=2)),
     ]
     if stage["efftox"]:
         blocks.append(
@@ -241,7 +242,7 @@ def _one_trial(stage: Data, unit: str) -> Section:
         Chart(
             f"This trial goes as high as {labels[max(each['level'] for each in cohorts) - 1]}",
             partial(charts.one_escalation, stage=stage),
-            height=max(2.2, 1 + 0.25 * len(labels)),
+            height=max(2.2, 1 + 0.25 * min(len(labels), charts.MOST_DOSE_TICKS)),
         ),
         Table("", columns, rows, f"{key_to_letters(stage, stage['binary'])} {months}{late}", 4),
     ]
@@ -253,7 +254,7 @@ def _one_trial(stage: Data, unit: str) -> Section:
             "True toxicity",
             *(f"{rate:.1%}" for rate in trial["true_toxicity"]),
         ]
-        blocks.append(
+        blocks += in_parts(
             Table(
                 "That trial's estimates by dose",
                 ["Cohort", "", *labels],

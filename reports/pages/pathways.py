@@ -5,7 +5,14 @@ from functools import partial
 from typing import Any
 
 from reports.document import Block, Chart, Document, Paragraph, Points, Section, Table
-from reports.escalation_words import estimate_rows, key_to_letters, prior_warnings, what_follows
+from reports.escalation_tables import in_parts
+from reports.escalation_words import (
+    estimate_rows,
+    key_to_letters,
+    prior_warnings,
+    safety_reading,
+    what_follows,
+)
 from reports.numbers import listed
 from reports.pathway_chart import draw_pathways, drawable, outcome_label
 
@@ -58,7 +65,7 @@ def _settings(stage: Data) -> list[Block]:
             for key, label in _BOIN_ROWS.items()
         ]
         columns = ["Patients at the dose", *map(str, table["patients"])]
-        return [Table("BOIN's decision table, in toxicities", columns, rows)]
+        return [*in_parts(Table("BOIN's decision table, in toxicities", columns, rows))]
     if not (efftox := stage["efftox"]):
         return []
     rows = [
@@ -74,7 +81,9 @@ def _settings(stage: Data) -> list[Block]:
         for name, each in efftox["prior"].items()
     ]
     note = f"Coefficients: {listed(priors)}. The contour's exponent is {efftox['exponent']:.3f}."
-    return [Table("What EffTox's prior implies", ["", *stage["dose_labels"]], rows, note)]
+    return [
+        *in_parts(Table("What EffTox's prior implies", ["", *stage["dose_labels"]], rows, note))
+    ]
 
 
 def pathway_sections(stage: Data, unit: str | None, with_table: bool = True) -> list[Section]:
@@ -92,8 +101,10 @@ def pathways_page(result: Data) -> Document:
         summary.append(
             Paragraph(f"After {pathways['after']}: {what_follows(now, labels)}.", "lead")
         )
+        summary += [Paragraph(note, "warning") for note in result.get("notes", ())]
         if rows := estimate_rows(now):
-            summary.append(Table("", ["Now", *labels], rows))
+            note = safety_reading(result, now) if "prob_too_toxic" in now else ""
+            summary += in_parts(Table("", ["Now", *labels], rows, note))
     table = _table(result) if pathways["steps"] else None
     fits = table is not None and len(table.rows) <= _MOST_IN_SUMMARY
     if table and fits:

@@ -169,6 +169,7 @@ def test_escalation(kind, tmp_path):
             for data in (file, text)[: 2 - (kind == "tite")]:
                 result = enpv.decide(study, data).result
                 assert result["next_dose"] == cohort["next"]
+                assert result["notes"] == []
                 assert result["selected"] == (cohort["selected"] if cohort["ending"] else None)
 
 
@@ -185,8 +186,9 @@ def test_individualised_dosing(kind, tmp_path):
             header,
             [*rows, *([each, "", ""] for each in cohort["clearance"])],
         )
-        advised = [each["dose"] for each in enpv.decide(study, file).result["next_doses"]]
-        assert advised == pytest.approx(cohort["dose"])
+        result = enpv.decide(study, file).result
+        assert [each["dose"] for each in result["next_doses"]] == pytest.approx(cohort["dose"])
+        assert result["notes"] == []
         rows += zip(cohort["clearance"], cohort["dose"], cohort["exposure"], strict=True)
     result = enpv.decide(study, written(tmp_path / "data.csv", header, rows)).result
     assert result["decision"]["action"] == "select"

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from trialsim.spec import Number, Positive, Real, Spec
+from trialsim.spec import Dose, Number, Positive, Real, Spec
 
 _BetaShape = Annotated[Real, Field(ge=0.05, le=1e6)]
 
@@ -19,7 +19,7 @@ class NormalPrior(Spec):
 class LognormalPrior(Spec):
     """A prior for a positive number, cut off four standard deviations from its centre."""
 
-    median: Positive = Field(description="Prior median.")
+    median: Dose = Field(description="Prior median.")
     log_sd: Real = Field(ge=0.001, le=3, description="The sd of the natural logarithm.")
 
 

@@ -75,6 +75,26 @@ def _efftox_has_its_outcome(setting: "Setting", escalation: Escalation) -> Flaws
         )
 
 
+def _a_dose_of_zero_can_be_modelled(setting: "Setting", escalation: Escalation) -> Flaws:
+    if setting.doses[0] != 0:
+        return
+    if len(setting.doses) == 1:
+        yield Flaw(("doses",), "there is no dose above 0", "Add the doses of the drug.")
+    elif escalation.kind == "efftox":
+        yield Flaw(
+            ("doses", 0),
+            "EffTox models the logarithm of the dose, and 0 has none",
+            "Remove this level, or use a design that reads only levels, such as crm or boin.",
+        )
+    analysis = setting.analysis if setting.decides_on_escalation() else None
+    if analysis and analysis.model in ("emax", "sigmoid_emax"):
+        yield Flaw(
+            ("analysis", "model"),
+            "an Emax curve cannot tell escalation's dose of 0 from placebo",
+            "Use a model such as ndlm or independent.",
+        )
+
+
 def _dosing_has_its_truth(setting: "Setting", escalation: Escalation) -> Flaws:
     exposure = setting.truth.exposure
     if not escalation.individualised:
@@ -105,5 +125,6 @@ ESCALATION_CHECKS: tuple[Callable[["Setting", Escalation], Flaws], ...] = (
     _target_is_a_rate,
     _skeleton_can_be_calibrated,
     _efftox_has_its_outcome,
+    _a_dose_of_zero_can_be_modelled,
     _dosing_has_its_truth,
 )

@@ -1,5 +1,6 @@
 """A design's advice on given data, from the code that simulated trials call."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from trialsim.escalation.dosing.recursion import (
 )
 from trialsim.escalation.history import (
     BY_DOSE,
+    CLOSED,
     ENDING,
     ENROLLED,
     FACTS,
@@ -52,11 +54,19 @@ _FIGURES = {
 class Patient(NamedTuple):
     arm: int  # 0 for a control, else the dose's level from 1
     outcome: int  # a position in `LETTERS`
-    watched: float = 1.0
+    watched: float = 1.0  # the share of the toxicity window that has passed
     logs: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of dose, clearance and exposure
+    months: float = math.inf  # of follow-up, where real data give it
+    finished: bool = True  # whether all that the design reads of them is known
 
 
 Cohorts = Sequence[Sequence[Patient]]
+
+
+def count_at(patients: Sequence[Patient], level: int, up_to: int | None = None) -> tuple[int, int]:
+    """The toxicities and the patients at one level, or pooled over several."""
+    outcomes = [each.outcome for each in patients if level <= each.arm <= (up_to or level)]
+    return sum(each >= TOXIC for each in outcomes), len(outcomes)
 
 
 def new_rule(escalation: Escalation, doses: tuple[float, ...], trials: int = 1) -> Any:
@@ -93,30 +103,43 @@ def told(escalation: Escalation, advice: Advice, has_room: bool) -> dict[str, An
 
 
 class Adviser:
-    def __init__(self, escalation: Escalation, doses: tuple[float, ...]) -> None:
+    def __init__(self, escalation: Escalation, doses: tuple[float, ...], patients: int = 0) -> None:
+        """`patients` makes room for more than the design has."""
         self.escalation, self.doses = escalation.acting(len(doses)), doses
-        self._rule, self._advice = new_rule(self.escalation, doses), Advice.empty(len(doses))
-        self._history = History.empty(self.escalation.patients, len(doses))
+        most = max(patients, self.escalation.patients)
+        self._rule = new_rule(self.escalation.model_copy(update={"patients": most}), doses)
+        self._history, self._advice = History.empty(most, len(doses)), Advice.empty(len(doses))
 
     def after(self, cohorts: Cohorts) -> dict[str, Any]:
+        """For a trial that has kept to its design. `standing.py` follows one that may not have."""
+        self._recommend(cohorts, 0)
+        places = self.escalation.patients - sum(map(len, cohorts))
+        return told(self.escalation, self._advice, places >= self.escalation.cohort_total)
+
+    def with_no_cap(self, cohorts: Cohorts, closed: int = 0) -> dict[str, Any]:
+        """`closed` is how many of the top doses 3+3 or BOIN closed earlier."""
+        self._recommend(cohorts, closed)
+        return told(self.escalation, self._advice, has_room=True)
+
+    def _recommend(self, cohorts: Cohorts, closed: int) -> None:
         history, patients = self._history, [patient for cohort in cohorts for patient in cohort]
-        count, most = len(patients), self.escalation.patients
+        count, most = len(patients), len(history.arm)
         if count > most or not all(0 <= each.arm <= len(self.doses) for each in patients):
             raise ValueError("the data have more patients or doses than the design")
         for column, name in enumerate(("arm", "outcome", "watched")):
             getattr(history, name)[:count] = [patient[column] for patient in patients]
-        logs = _logs(patients)
-        history.logs[: len(logs)] = logs
-        history.marks[ENROLLED], history.marks[SETTLED] = count, 0
+        if self.escalation.dosing:
+            logs = _logs(patients)
+            history.logs[: len(logs)] = logs
+        history.marks[ENROLLED], history.marks[SETTLED], history.marks[CLOSED] = count, 0, closed
         history.marks[LATEST_FIRST] = count - len(cohorts[-1]) if cohorts else 0
         _advise(self._rule, history, self._advice)
-        return told(self.escalation, self._advice, count + self.escalation.cohort_total <= most)
 
     def log_dose(
         self, finished: Cohorts, waiting: Sequence[Patient], clearance: float, body: float
     ) -> float:
         """Individualised dosing: for a patient with those logs, who joins the `waiting` ones."""
-        self.after(finished)
+        self._recommend(finished, 0)
         earlier = _logs([*(patient for cohort in finished for patient in cohort), *waiting])
         return _prescribe(self._rule, earlier, self._advice.line, clearance, body)
 
@@ -137,10 +160,15 @@ def as_escalated(cohorts: Cohorts, doses: int, selected: int, responses: Array) 
 
 def _logs(patients: Sequence[Patient]) -> Array:
     given = np.array([each.logs for each in patients if each.arm], float).reshape(-1, LOGS)
-    logs = np.pad(given, ((0, 0), (0, RUNNING)))
-    for row in range(len(logs) if given.any() else 0):
-        add_to_sums.py_func(logs, row)  # type: ignore[attr-defined]
+    logs = np.hstack([given, np.zeros((len(given), RUNNING))])
+    _fill_sums(logs)
     return logs
+
+
+@entry_kernel
+def _fill_sums(logs: Array) -> None:
+    for row in range(len(logs)):
+        add_to_sums(logs, row)
 
 
 @entry_kernel

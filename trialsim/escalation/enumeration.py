@@ -34,7 +34,7 @@ def enumerated(adviser: Adviser, toxicity: Sequence[float]) -> dict[str, Array]:
         for past, level, chance in earlier.values():
             patients[level - 1] += chance * size
             rate = toxicity[level - 1]
-            for toxic, cohort in enumerate(cohort_outcomes(escalation, level)):
+            for toxic, cohort in enumerate(cohort_outcomes(escalation, level, (size, 0))):
                 share = chance * math.comb(size, toxic) * rate**toxic * (1 - rate) ** (size - toxic)
                 advice = adviser.after(path := [*past, cohort])
                 if advice["next"] is None:

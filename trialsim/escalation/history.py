@@ -16,7 +16,7 @@ from trialsim.readout import Ending
 LETTERS = "NETB"
 RESPONDED, TOXIC = 1, 2
 NO_DOSE = -1
-ENROLLED, LATEST_FIRST, LATEST_DOSE, LATEST_TREATED, LATEST_TOXIC, SETTLED = range(6)
+ENROLLED, LATEST_FIRST, LATEST_DOSE, LATEST_TREATED, LATEST_TOXIC, SETTLED, CLOSED = range(7)
 LOGS, RUNNING = 3, 8  # columns of `History.logs`
 NEXT, SELECTED, ENDING, POOR_SAMPLE = range(4)
 FACTS = (
@@ -47,7 +47,9 @@ class History(NamedTuple):
     watched: Array  # the share of the toxicity window that has passed
     # Individualised dosing: [patient on the drug, (dose, clearance, exposure, sums up to here)].
     logs: Array
-    marks: Array  # ENROLLED and LATEST_FIRST are given, and SETTLED starts at 0
+    # ENROLLED and LATEST_FIRST are given, and SETTLED starts at 0. CLOSED is how many of the top
+    # doses stay closed whatever their counts now are. Only a real trial needs it.
+    marks: Array
     # From `tally`.
     settled: Array  # [arm, outcome], of the first patients, whose data can no longer change
     outcomes: Array  # [arm, outcome]
@@ -61,7 +63,7 @@ class History(NamedTuple):
             outcome=np.zeros(patients, np.int64),
             watched=np.ones(patients),
             logs=np.zeros((patients, LOGS + RUNNING)),
-            marks=np.zeros(6, np.int64),
+            marks=np.zeros(7, np.int64),
             settled=np.zeros((1 + doses, len(LETTERS)), np.int64),
             outcomes=np.zeros((1 + doses, len(LETTERS)), np.int64),
             patients=np.zeros(1 + doses, np.int64),

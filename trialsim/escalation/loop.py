@@ -60,7 +60,7 @@ class Plan(NamedTuple):
             mean_gap=1 / timeline.patients_per_month,
             poisson=timeline.accrual == "poisson",
             wait=float(wait),
-            cuts_on_arrival=bool(escalation.crm and escalation.crm.time_to_event),
+            cuts_on_arrival=escalation.time_to_event,
             last_wait=float(last_wait),
             review=timeline.review_months,
         )

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from trialsim.escalation.conduct import Adviser, Cohorts, Patient
+from trialsim.escalation.conduct import Cohorts, Patient
 from trialsim.escalation.history import LETTERS, TOXIC
 from trialsim.escalation.spec import Escalation
+from trialsim.escalation.standing import Replay, Standing
 
 MAX_PATHS = 50_000
 
 
 class Step(NamedTuple):
-    """The coming cohorts on one path, and the advice after the last of them."""
+    """The coming cohorts on one path, and where the trial stands after the last of them."""
 
     cohorts: Cohorts
-    advice: dict[str, Any]
+    standing: Standing
 
 
 def _alphabets(escalation: Escalation) -> tuple[Sequence[int], Sequence[int]]:
@@ -31,28 +32,34 @@ def branches(escalation: Escalation) -> int:
     return math.prod(math.comb(size + len(letters) - 1, size) for size, letters in pairs)
 
 
-def cohort_outcomes(escalation: Escalation, level: int) -> Iterator[list[Patient]]:
+def cohort_outcomes(
+    escalation: Escalation, level: int, size: tuple[int, int]
+) -> Iterator[list[Patient]]:
+    """`size` is the patients on the drug, and the controls."""
     treated, controls = _alphabets(escalation)
     for own, theirs in product(
-        combinations_with_replacement(treated, escalation.treated),
-        combinations_with_replacement(controls, escalation.controls_per_cohort),
+        combinations_with_replacement(treated, size[0]),
+        combinations_with_replacement(controls, size[1]),
     ):
         yield [*(Patient(level, each) for each in own), *(Patient(0, each) for each in theirs)]
 
 
-def pathways(adviser: Adviser, past: Cohorts, level: int, depth: int) -> list[list[Step]]:
+def pathways(replay: Replay, now: Standing, depth: int) -> list[list[Step]]:
     """One list for each cohort ahead, each fully seen, the latest outcome varying fastest."""
-    layers, steps = [], [Step([], {"next": level})]
+    layers, steps = [], [Step([], now)]
     for _ in range(depth):
         paths = [
-            [*step.cohorts, cohort]
+            (step, cohort)
             for step in steps
-            if step.advice["next"]
-            for cohort in cohort_outcomes(adviser.escalation, step.advice["next"])
+            if (level := step.standing.advice["next"])
+            for cohort in cohort_outcomes(replay.escalation, level, step.standing.next_size)
         ]
         if len(paths) > MAX_PATHS:
             raise ValueError(f"there are over {MAX_PATHS:,} paths")
-        steps = [Step(path, adviser.after([*past, *path])) for path in paths]
+        steps = [
+            Step([*step.cohorts, cohort], replay.advance(step.standing, cohort))
+            for step, cohort in paths
+        ]
         if steps:
             layers.append(steps)
     return layers

@@ -9,11 +9,11 @@ from trialsim.escalation.rules.efftox_spec import EffTox
 from trialsim.escalation.rules.spec import Boin, Crm, PlaceboCrm, Rate, ThreePlusThree
 from trialsim.spec import (
     MAX_DOSES,
+    DoseOrZero,
     Flaw,
     Flaws,
     Months,
     PatientsPerMonth,
-    Positive,
     Real,
     Spec,
     Whole,
@@ -98,7 +98,7 @@ class Escalation(Spec):
     controls_per_cohort: Annotated[Whole, Field(ge=0, le=100)] = Field(
         0, description="Patients on placebo beside them."
     )
-    start_dose: Positive | None = Field(None, description="Default: the study's lowest.")
+    start_dose: DoseOrZero | None = Field(None, description="Default: the study's lowest.")
     target: Rate | None = Field(
         None, description="The toxicity rate that BOIN and the CRM seek, and 3+3 is scored by."
     )
@@ -167,6 +167,10 @@ class Escalation(Spec):
     @property
     def individualised(self) -> bool:
         return "dosing" in _READS[self.kind][0]
+
+    @property
+    def time_to_event(self) -> bool:
+        return self.kind.endswith("crm") and self.crm is not None and self.crm.time_to_event
 
     @property
     def treated(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from trialsim.estimates import Array
-from trialsim.spec import MAX_DOSES, MAX_VISITS, Flaw, Flaws, Real, Spec, check
+from trialsim.spec import MAX_LEVELS, MAX_VISITS, Flaw, Flaws, Real, Spec, check
 
 _Leaving = Annotated[Real, Field(ge=0, le=0.95)]
 _Correlation = Annotated[Real, Field(ge=0, le=0.99)]
@@ -71,7 +71,7 @@ class Dropout(Spec):
     """The share who leave before their last visit: at a steady hazard, whatever their response."""
 
     rate: _Leaving = Field(description="On placebo, and on each arm not given below.")
-    by_dose: Annotated[tuple[_Leaving, ...], Field(max_length=MAX_DOSES)] | None = Field(
+    by_dose: Annotated[tuple[_Leaving, ...], Field(max_length=MAX_LEVELS)] | None = Field(
         None, description="One for each of the study's doses."
     )
     comparator_rate: _Leaving | None = Field(None, description="On the comparator.")

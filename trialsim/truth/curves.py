@@ -10,6 +10,7 @@ from trialsim.estimates import Array
 from trialsim.spec import Flaws, Label, Number, Probability, Spec, check, must_give
 from trialsim.truth.distributions import (
     Uncertain,
+    UncertainDose,
     UncertainPositive,
     UncertainRate,
     extremes,
@@ -38,13 +39,13 @@ class Curve(Spec):
     shape: Literal["table", "flat", "linear", "emax", "sigmoid", "umbrella"] = Field(
         "table", description="How the curve is given."
     )
-    ed50: UncertainPositive | None = Field(
+    ed50: UncertainDose | None = Field(
         None, description="Emax and sigmoid: the dose with half the asymptote."
     )
     hill: UncertainPositive | None = Field(
         None, description="Sigmoid: steepness. Umbrella: narrowness, 1 if left out."
     )
-    peak_dose: UncertainPositive | None = Field(None, description="Umbrella: where it is highest.")
+    peak_dose: UncertainDose | None = Field(None, description="Umbrella: where it is highest.")
 
     @check
     def _positive_parameters(self) -> Flaws:
@@ -62,6 +63,7 @@ class Curve(Spec):
         keys = (table, height, *table_options, *unused, *_SHAPE_KEYS)
         yield from must_give(self, what, needed, allowed, keys)
 
+    @np.errstate(divide="ignore")  # a dose of 0 has a logarithm of −∞, and so no rise
     def _rise(self, doses: Array, parameter: Parameter, to_asymptote: bool = False) -> Array:
         """The shape, scaled to 1 at the top dose, at an umbrella's peak, or at the asymptote."""
         if self.shape == "flat":

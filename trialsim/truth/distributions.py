@@ -7,7 +7,18 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from trialsim.estimates import Array
-from trialsim.spec import Flaw, Flaws, Number, Positive, Probability, Real, Spec, check, must_give
+from trialsim.spec import (
+    Dose,
+    Flaw,
+    Flaws,
+    Number,
+    Positive,
+    Probability,
+    Real,
+    Spec,
+    check,
+    must_give,
+)
 
 _NEEDS = {
     "normal": ("mean", "sd"),
@@ -26,7 +37,7 @@ class Distribution(Spec):
     )
     mean: Number | None = Field(None, description="Normal: the mean before any truncation.")
     sd: Positive | None = Field(None, description="Normal: the sd before any truncation.")
-    median: Positive | None = Field(None, description="Lognormal: the median.")
+    median: Dose | None = Field(None, description="Lognormal: the median.")
     log_sd: Annotated[Real, Field(gt=0, le=3)] | None = Field(
         None, description="Lognormal: the sd of the natural logarithm."
     )
@@ -96,6 +107,7 @@ def _tag(value: Any) -> str:
 _Drawn = Annotated[Distribution, _DISTRIBUTION]
 Uncertain = Annotated[Annotated[Number, _NUMBER] | _Drawn, Discriminator(_tag)]
 UncertainPositive = Annotated[Annotated[Positive, _NUMBER] | _Drawn, Discriminator(_tag)]
+UncertainDose = Annotated[Annotated[Dose, _NUMBER] | _Drawn, Discriminator(_tag)]
 UncertainRate = Annotated[Annotated[Probability, _NUMBER] | _Drawn, Discriminator(_tag)]
 
 

@@ -3,19 +3,22 @@
 import math
 from typing import Any
 
-from enpv.data.escalation import EscalationData
-from enpv.errors import InputError
+from enpv.data.escalation import EscalationData, check_size
 from enpv.runs.escalation_figures import set_up
+from enpv.runs.governance.dosing_decision import dosing_decision
 from enpv.runs.governance.go_no_go import go_no_go
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
+from enpv.study.words.departures import DepartureNotes
 from enpv.study.words.escalation import escalation_rules
 from enpv.study.words.phrases import dose_list
-from reports.escalation_words import what_follows
-from reports.numbers import listed, plural
-from trialsim.escalation.conduct import Adviser, Patient, as_escalated
-from trialsim.escalation.history import TOXIC
-from trialsim.escalation.outcomes import letters, outcome_text
+from reports.escalation_words import months, what_follows
+from reports.numbers import plural
+from trialsim.escalation.conduct import Patient, as_escalated, count_at
+from trialsim.escalation.departures import replayed
+from trialsim.escalation.follow_up import awaited
+from trialsim.escalation.outcomes import backfill_text, letters, outcome_text
+from trialsim.escalation.standing import Replay, Standing
 from trialsim.escalation.verdict import direct_readout
 
 Data = dict[str, Any]
@@ -24,115 +27,101 @@ Data = dict[str, Any]
 def escalation_decision(
     study: BaseStudy, data: EscalationData, elapsed: float | None, workers: Workers
 ) -> Data:
-    escalation, stage = study.acting_escalation(), set_up(study)
-    patients = [patient for cohort in data.cohorts for patient in cohort]
-    if (count := len(patients) + len(data.waiting)) > escalation.patients:
-        message = f"these are {count} patients, and the design has at most {escalation.patients}"
-        raise InputError.at("data", message, "Check the data, or raise escalation.patients.")
-    adviser = Adviser(escalation, study.doses)
-    advice, arms = adviser.after(data.cohorts), range(1 + len(study.doses))
+    stage, patients = set_up(study), [patient for cohort in data.cohorts for patient in cohort]
+    count = len(patients) + sum(each.exposure is None for each in data.treated)
+    check_size(count, "data")
+    by_arm = [count_at(patients, arm) for arm in range(1 + len(study.doses))]
     figures: Data = {
         "stage": "escalation",
         "escalation": stage,
         "patients": {"enrolled": count},
-        "advice": advice,
         "by_arm": {
-            "patients": [sum(each.arm == arm for each in patients) for arm in arms],
-            "toxicities": [
-                sum(each.arm == arm and each.outcome >= TOXIC for each in patients) for arm in arms
-            ],
+            "patients": [treated for _, treated in by_arm],
+            "toxicities": [toxic for toxic, _ in by_arm],
         },
-        "selected": study.doses[advice["selected"] - 1]
-        if advice["ending"] and advice["selected"]
-        else None,
-        "notes": [],
+        "selected": None,
     }
-    if escalation.individualised:
-        figures |= _dosing(study, adviser, data, advice)
+    if study.acting_escalation().individualised:
+        figures |= dosing_decision(study, data, count)
     else:
-        figures |= _by_level(study, data, advice, stage["dose_labels"])
+        figures |= _by_level(study, data, count, stage["dose_labels"])
     figures["decision"]["rule"] = " ".join(escalation_rules(study))
     if figures["decision"]["action"] == "select":
-        figures |= _afterwards(study, data, figures, elapsed, workers)
+        figures["selected"] = study.doses[figures["advice"]["selected"] - 1]
+        later = _afterwards(study, data, figures, elapsed, workers)
+        figures |= later | {"notes": figures["notes"] + later.get("notes", [])}
     return figures
 
 
-def _by_level(study: BaseStudy, data: EscalationData, advice: Data, labels: list[str]) -> Data:
-    latest = data.cohorts[-1]
-    on_drug = [each for each in latest if each.arm]
-    action, text = (
-        "next_cohort" if advice["next"] else "select" if advice["selected"] else "stop",
-        f"{what_follows(advice, labels)}.",
-    )
-    watching = sum(p.watched < 1 and p.outcome < TOXIC for cohort in data.cohorts for p in cohort)
-    is_full = (
-        sum(map(len, data.cohorts)) + study.acting_escalation().cohort_total
-        > study.acting_escalation().patients
-    )
-    if watching and is_full:
-        action, text = (
-            "wait",
-            f"Enrolment is over. Wait for the {plural(watching, 'patient')} still being watched.",
-        )
-    toxic = sum(each.outcome >= TOXIC for each in on_drug)
+def _by_level(study: BaseStudy, data: EscalationData, count: int, labels: list[str]) -> Data:
+    assert study.escalation is not None
+    replay = Replay(study.escalation, study.doses, count)
+    now, departures = replayed(replay, data.cohorts)
+    notes = DepartureNotes(study, replay, now, departures, data.names).notes(data.has_follow_up)
+    advice, (treated, controls) = now.advice, now.next_size
+    # No follow-up can undo a stop that came before the latest cohort.
+    had_stopped = now.end and now.end.selected is None and now.end.cohort < len(now.cohorts)
+    is_full = now.enrolled >= replay.planned
+    waiting = [] if had_stopped else awaited(replay.escalation, now.cohorts, is_full)
+    if waiting:
+        if advice["ending"] == "too_toxic":
+            notes.insert(0, "On the data so far, the rule to stop for toxicity is already met.")
+        decision = _wait(study, waiting, is_full)
+        advice, treated, controls = advice | {"next": None, "ending": None}, 0, 0
+    else:
+        decision = _act(replay, now, labels)
     return {
-        "outcomes": outcome_text(data.cohorts),
+        "advice": advice,
+        "outcomes": outcome_text(now.cohorts),
         "cohorts": [
-            {"level": c[0].arm, "outcomes": letters(c), "controls": letters(c, controls=True)}
-            for c in data.cohorts
+            {
+                "level": cohort[0].arm,
+                "outcomes": letters(cohort, cohort[0].arm),
+                "controls": letters(cohort, 0),
+                "backfill": backfill_text(cohort),
+            }
+            for cohort in now.cohorts
         ],
         "next_dose": study.doses[advice["next"] - 1] if advice["next"] else None,
-        "decision": {
-            "action": action,
-            "text": text,
-            "because": f"The latest cohort had a toxicity in {toxic} of {len(on_drug)} at "
-            f"{labels[latest[0].arm - 1]}.",
-        },
-        **({"selected": None} if action == "wait" else {}),
+        "next_cohort": {"treated": treated, "controls": controls} if treated else None,
+        "decision": decision,
+        "notes": notes,
     }
 
 
-def _dosing(study: BaseStudy, adviser: Adviser, data: EscalationData, advice: Data) -> Data:
-    dosing = adviser.escalation.dosing
-    assert dosing is not None
-    given = [
-        Patient(1, 0, 0.0, (math.log(w.dose), math.log(w.clearance), 0.0))
-        for w in data.waiting
-        if w.dose
-    ]
-    doses = []
-    for patient in (each for each in data.waiting if each.dose is None):
-        z = math.log(patient.clearance)
-        x = adviser.log_dose(data.cohorts, given, z, math.log(patient.body_surface or 1))
-        given.append(Patient(1, 0, 0.0, (x, z, 0.0)))
-        doses.append({"patient": patient.name, "clearance": patient.clearance, "dose": math.exp(x)})
-    constant, by_clearance, by_body = advice["line"]
-    reads = "body surface" if by_body else f"clearance^{by_clearance:.3g}"
-    rule = (
-        f"{math.exp(min(constant, 700)):.4g} × {reads} {dosing.unit}, within {dosing.lowest:g} "
-        f"to {dosing.highest:g}"
-    )
-    action, text = "select", f"End. The final rule is {rule}."
-    if doses:
-        amounts = [f"{each['dose']:.4g} {dosing.unit} to {each['patient']}" for each in doses]
-        action, text = "next_cohort", f"Give {listed(amounts)}."
-    elif data.waiting:
-        action, text = "wait", f"Wait for the exposures of {plural(len(data.waiting), 'patient')}."
-    elif not advice["ending"]:
-        action, text = (
-            "next_cohort",
-            "Go on. For a patient's dose, add their row with its clearance and no dose.",
+def _act(replay: Replay, now: Standing, labels: list[str]) -> Data:
+    escalation, advice, (treated, controls) = replay.escalation, now.advice, now.next_size
+    action = "next_cohort" if advice["next"] else "select" if advice["selected"] else "stop"
+    text, level = what_follows(advice, labels), now.cohorts[-1][0].arm
+    toxic, patients = count_at(now.cohorts[-1], level)
+    because = f"The latest cohort had a toxicity in {toxic} of {patients} at {labels[level - 1]}."
+    if advice["next"] and treated + controls < escalation.cohort_total:
+        text += f" to {plural(treated, 'more patient')}"
+        if escalation.controls_per_cohort:
+            text += f", with {plural(controls, 'control')}"
+        if now.enrolled + treated + controls == replay.planned:
+            because += f" The next patients bring the trial to its planned {replay.planned:,}."
+    if now.end and now.end.cohort < len(now.cohorts) and action != "next_cohort":
+        level = advice["selected"] or level
+        toxic, patients = count_at(now.patients, level)
+        because = (
+            f"The trial had already ended. In all, {labels[level - 1]} has had a toxicity in "
+            f"{toxic} of {patients}."
         )
-    known = sum(each.arm for cohort in data.cohorts for each in cohort)
-    return {
-        "next_doses": doses,
-        "decision": {
-            "action": action,
-            "text": text,
-            "because": f"After {plural(known, 'exposure')}, the rule is {rule}.",
-        },
-        **({} if action == "select" else {"selected": None}),
-    }
+    return {"action": action, "text": f"{text}.", "because": because}
+
+
+def _wait(study: BaseStudy, waiting: list[Patient], is_full: bool) -> Data:
+    escalation, who = study.acting_escalation(), plural(len(waiting), "patient")
+    least = f"The least so far is {months(min(each.months for each in waiting))}."
+    needed = study.escalation_waits()[0]
+    if is_full:
+        text = f"Enrolment is over. Wait for the {who} still being watched."
+        needed = escalation.timeline.window_months if escalation.time_to_event else needed
+    else:
+        text = f"Wait, and start no new cohort: follow-up is still too short for {who}."
+    because = f"The design decides once each of them has had {months(needed)} of follow-up. {least}"
+    return {"action": "wait", "text": text, "because": because}
 
 
 def _afterwards(

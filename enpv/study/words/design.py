@@ -8,6 +8,7 @@ from reports.numbers import effective_dose, percent, plural
 from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.rules import PosteriorRule, Selection, Target
+from trialsim.spec import dose_text
 
 
 def short_design(study: Study) -> str:
@@ -23,7 +24,7 @@ def short_design(study: Study) -> str:
 def design_summary(study: Study) -> str:
     """Short enough for a row of a table."""
     design = study.design.effective()
-    doses = "/".join(f"{dose:g}" for dose in design.doses)
+    doses = "/".join(map(dose_text, design.doses))
     if study.escalation:
         doses = _handed(study)
     elif len(design.doses) > 5:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy
 from enpv.study.words.phrases import cost_words, settings, unit_of
+from reports.escalation_words import months
 from reports.numbers import listed, percent, plural
 from reports.vocabulary import DESIGN_NAMES
 from trialsim.escalation.dosing.spec import Dosing
@@ -14,9 +15,7 @@ from trialsim.escalation.spec import Escalation
 
 def _name(escalation: Escalation) -> str:
     name = DESIGN_NAMES[escalation.kind]
-    return (
-        name.replace("CRM", "TITE-CRM") if escalation.crm and escalation.crm.time_to_event else name
-    )
+    return name.replace("CRM", "TITE-CRM") if escalation.time_to_event else name
 
 
 def _cohorts(escalation: Escalation) -> str:
@@ -83,9 +82,12 @@ def _crm(start: str, escalation: Escalation, crm: Crm) -> Iterator[str]:
     yield f"{start} Give each cohort the dose whose estimated toxicity is nearest {aim}.{never}"
     if crm.time_to_event:
         yield "A patient who is still being watched counts by the share of the window so far."
+    if crm.time_to_event and crm.wait_months:
+        yield f"Wait until a cohort's last patient has had {months(crm.wait_months)} of follow-up."
     if crm.stop_above < 1:
+        limit = f"{percent(crm.safety_limit)} toxicity" if crm.safety_limit else "the target"
         yield (
-            "Stop with no dose if the lowest dose's chance of passing the target is above "
+            f"Stop with no dose if the lowest dose's chance of passing {limit} is above "
             f"{percent(crm.stop_above)}."
         )
 

@@ -6,7 +6,7 @@ from enpv.study.spec import BaseStudy
 from reports.numbers import amount, listed
 from trialsim.analysis.priors import LognormalPrior, NormalPrior, ScalePrior
 from trialsim.escalation.rules.efftox_spec import Coefficient
-from trialsim.spec import Spec
+from trialsim.spec import Spec, dose_text
 
 
 def unit_of(study: BaseStudy) -> str:
@@ -24,7 +24,8 @@ def numbers(values: Iterable[float]) -> str:
 
 
 def dose_list(study: BaseStudy, doses: Iterable[float]) -> str:
-    return f"{numbers(doses)} {study.dose_unit}" if study.dose_unit else f"dose {numbers(doses)}"
+    text = listed([numbers([dose]) if dose < 1e6 else dose_text(dose) for dose in doses])
+    return f"{text} {study.dose_unit}" if study.dose_unit else f"dose {text}"
 
 
 def value(given: object) -> str:

@@ -134,7 +134,7 @@ def assert_no_skipping(kind, levels, following):
 
 def assert_doses_follow(adviser, known):
     dosing, treated = adviser.escalation.dosing, [each for each in known[-1] if each.arm]
-    for seat, (_, _, _, (x, z, _)) in enumerate(treated):
+    for seat, (x, z, _) in enumerate(each.logs for each in treated):
         assert dosing.lowest * 0.999999 <= math.exp(x) <= dosing.highest * 1.000001
         if adviser.escalation.kind != "body_surface":
             assert adviser.log_dose(known[:-1], treated[:seat], z, 0.0) == pytest.approx(x)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from trialsim.spec import Flaws, Positive, Real, Spec, check, must_give, must_rise
+from trialsim.spec import Dose, Flaws, Positive, Real, Spec, check, must_give, must_rise
 
 MAX_CANDIDATES = 12
 Family = Literal["linear", "emax", "sigmoid_emax", "quadratic", "exponential"]
@@ -23,9 +23,9 @@ class Candidate(Spec):
     """A guess at the curve's shape, from which a contrast is made."""
 
     model: Family = Field(description="Its family.")
-    ed50: Positive | None = Field(None, description="Emax and sigmoid Emax.")
+    ed50: Dose | None = Field(None, description="Emax and sigmoid Emax.")
     hill: _Hill | None = Field(None, description="Sigmoid Emax.")
-    peak_dose: Positive | None = Field(None, description="Quadratic: where it is highest.")
+    peak_dose: Dose | None = Field(None, description="Quadratic: where it is highest.")
     delta: Positive | None = Field(None, description="Exponential: δ in e^(d/δ) − 1.")
 
     @check
@@ -35,7 +35,7 @@ class Candidate(Spec):
 
 
 class Bounded(Spec):
-    ed50_bounds: tuple[Positive, Positive] | None = Field(
+    ed50_bounds: tuple[Dose, Dose] | None = Field(
         None, description="For a fitted ED50. Default: 0.001 and 1.5 times the trial's top dose."
     )
     hill_bounds: tuple[_Hill, _Hill] = Field((0.5, 10.0), description="For a fitted h.")

@@ -9,6 +9,7 @@ from scipy.special import betainc
 from trialsim.compiled import kernel
 from trialsim.escalation.history import (
     ADMISSIBLE,
+    CLOSED,
     LATEST_DOSE,
     NO_DOSE,
     TARGET,
@@ -60,9 +61,9 @@ def new_boin(boin: Boin, target: float, doses: int, patients: int) -> BoinRule:
 @recommend.register(BoinRule)
 def _recommend(rule: BoinRule, history: History, advice: Advice) -> None:
     patients, toxicities, table = history.patients[1:], history.toxicities[1:], rule.table
-    # An eliminated dose gets no more patients, so its counts keep it eliminated.
+    # In a simulated trial an eliminated dose gets no more patients, so its counts keep it so.
     ceiling = 0
-    while ceiling < len(patients) and (
+    while ceiling < len(patients) - history.marks[CLOSED] and (
         toxicities[ceiling] < table.eliminate_at_least[patients[ceiling]]
     ):
         ceiling += 1

@@ -54,6 +54,7 @@ class CrmRule(NamedTuple):
     no_skipping: bool
     coherent: bool
     select_untried: bool
+    safety_limit: float  # 0 where it is the target
     stop_above: float
 
 
@@ -75,6 +76,7 @@ def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> 
         no_skipping=crm.no_skipping,
         coherent=crm.coherent,
         select_untried=crm.select_untried,
+        safety_limit=crm.safety_limit or 0.0,
         stop_above=crm.stop_above,
     )
 
@@ -84,12 +86,13 @@ def _recommend(rule: CrmRule, history: History, advice: Advice) -> None:
     facts, estimates, marks = advice.facts, advice.by_dose[TOXICITY], history.marks
     weigh(rule.posterior, history)
     _estimate(rule, advice)
-    if rule.follows_controls:
-        alpha, beta = _control_posterior(rule, history)
-        facts[CONTROL_RATE] = alpha / (alpha + beta)
+    alpha, beta = _control_posterior(rule, history) if rule.follows_controls else (0.0, 1.0)
+    facts[CONTROL_RATE] = alpha / (alpha + beta)
+    if rule.follows_controls and not rule.safety_limit:
         facts[PROB_TOO_TOXIC] = _prob_lowest_above_controls(rule, alpha, beta)
     else:
-        facts[CONTROL_RATE], facts[PROB_TOO_TOXIC] = 0.0, _prob_lowest_above(rule, rule.target)
+        limit = rule.safety_limit if rule.safety_limit else rule.target
+        facts[PROB_TOO_TOXIC] = _prob_lowest_above(rule, limit)
     target = facts[TARGET] = rule.target + facts[CONTROL_RATE]
     # Estimates rise with dose, and comparing neighbours survives all of them being near 0 or 1.
     dose = 0

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, StrictBool
 
 from trialsim.spec import (
-    MAX_DOSES,
+    MAX_LEVELS,
+    DoseOrZero,
     Flaw,
     Flaws,
     Months,
-    Positive,
     Real,
     Spec,
     check,
@@ -19,7 +19,7 @@ from trialsim.spec import (
 )
 
 Rate = Annotated[Real, Field(gt=0, lt=1)]
-Rates = Annotated[tuple[Rate, ...], Field(min_length=1, max_length=MAX_DOSES)]
+Rates = Annotated[tuple[Rate, ...], Field(min_length=1, max_length=MAX_LEVELS)]
 # As multiples of the target: the usual ends of BOIN's interval.
 TOO_SAFE, TOO_TOXIC = 0.6, 1.4
 _Cutoff = Annotated[Real, Field(gt=0, le=1)]
@@ -69,7 +69,7 @@ class Crm(Spec):
     half_width: Rate | None = Field(
         None, description="Calibrate the skeleton: half the indifference interval."
     )
-    prior_dose: Positive | None = Field(
+    prior_dose: DoseOrZero | None = Field(
         None, description="With `half_width`: the dose that is guessed to be on target."
     )
     model: Literal["power", "logistic"] = Field(
@@ -92,10 +92,13 @@ class Crm(Spec):
     select_untried: StrictBool = Field(
         True, description="Whether the dose selected may be above all that were given."
     )
+    safety_limit: Rate | None = Field(
+        None, description="The toxicity that the safety stop tests for. Default: the target."
+    )
     stop_above: _Cutoff = Field(
         0.95,
-        description="Stop with no dose if Pr(lowest dose's toxicity > target) is above this. "
-        "1 never stops.",
+        description="Stop with no dose if Pr(lowest dose's toxicity > safety_limit) is above "
+        "this. 1 never stops.",
     )
     time_to_event: StrictBool = Field(
         False, description="TITE: enrol without pause, and weight patients by their follow-up."

@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+from numba.extending import register_jitable
+
+from trialsim.compiled import OPTIONS
 from trialsim.escalation.history import (
+    CLOSED,
     LATEST_DOSE,
     NO_DOSE,
     Advice,
@@ -16,11 +20,18 @@ class ThreePlusThreeRule(NamedTuple):
     de_escalate: bool
 
 
+@register_jitable(**OPTIONS)
+def is_too_toxic(toxicities: int, patients: int) -> bool:
+    """Two in up to six patients, or the same share of a dose that has been expanded past six."""
+    return toxicities >= 2 and 3 * toxicities >= patients
+
+
 @recommend.register(ThreePlusThreeRule)
 def _recommend(rule: ThreePlusThreeRule, history: History, advice: Advice) -> None:
     patients, toxicities = history.patients[1:], history.toxicities[1:]
     ceiling, passed = 0, NO_DOSE  # the lowest dose that is too toxic, and the highest cleared
-    while ceiling < len(patients) and toxicities[ceiling] < 2:
+    still_open = len(patients) - history.marks[CLOSED]
+    while ceiling < still_open and not is_too_toxic(toxicities[ceiling], patients[ceiling]):
         if patients[ceiling] >= (6 if toxicities[ceiling] else 3):
             passed = ceiling
         ceiling += 1
