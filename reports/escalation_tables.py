@@ -5,15 +5,23 @@ from dataclasses import replace
 
 from reports.document import Table
 
-_FITS, _PER_PART = 10, 8
+_FITS = 10  # columns of figures
 
 
-def in_parts(table: Table) -> list[Table]:
+def by_dose(table: Table) -> list[Table]:
+    """With a row for each dose instead, if there are many doses and few rows."""
+    if len(table.columns) - 1 <= _FITS or len(table.rows) > _FITS:
+        return in_parts(table)
+    names, *rows = zip(table.columns, *table.rows, strict=True)
+    return [replace(table, columns=["Dose", *map(str, names[1:])], rows=rows)]
+
+
+def in_parts(table: Table, fits: int = _FITS) -> list[Table]:
     """A table too wide to read, as several that each repeat its text columns."""
     fixed, count = table.text_columns, len(table.columns) - table.text_columns
-    if count <= _FITS:
+    if count <= fits:
         return [table]
-    width, parts = math.ceil(count / math.ceil(count / _PER_PART)), []
+    width, parts = math.ceil(count / math.ceil(count / (fits - 2))), []
     for first in range(fixed, len(table.columns), width):
         own = slice(first, first + width)
         names = table.columns[own]

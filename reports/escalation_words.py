@@ -21,7 +21,7 @@ _MISFIT = 0.1
 
 
 def months(count: float) -> str:
-    return f"{count:.3g} month{'' if count == 1 else 's'}"
+    return f"{count:.4g} month{'' if count == 1 else 's'}"
 
 
 def what_follows(step: Data, labels: list[str]) -> str:

@@ -4,10 +4,19 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Discriminator, Field, JsonValue, Tag
 
-from trialsim.spec import MAX_VISITS, Flaw, Flaws, Label, Months, NonNegative, Spec, check
+from trialsim.spec import (
+    MAX_VISITS,
+    DoseOrZero,
+    Flaw,
+    Flaws,
+    Label,
+    Months,
+    Spec,
+    check,
+)
 
 _Arm = Annotated[
-    Annotated[NonNegative, Tag("<number>")]
+    Annotated[DoseOrZero, Tag("<number>")]
     | Annotated[Literal["placebo", "comparator"], Tag("<word>")],
     Discriminator(lambda given: "<word>" if isinstance(given, str) else "<number>"),
 ]

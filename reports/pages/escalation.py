@@ -7,7 +7,7 @@ from typing import Any
 from reports import escalation_charts as charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
-from reports.escalation_tables import in_parts
+from reports.escalation_tables import by_dose, in_parts
 from reports.escalation_words import estimate_rows, key_to_letters, what_follows
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.pathways import pathway_sections
@@ -127,7 +127,7 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
     def table(title: str, key: str, show: Callable[[Estimate], Shown]) -> list[Table]:
         rows = [[g["name"], *map(show, g[key])] for g in _all_groups(stage)]
         rows.append(["All, by weight", *map(show, overall[key])])
-        return in_parts(Table(title, ["If the truth is", *labels], rows, folded=True))
+        return by_dose(Table(title, ["If the truth is", *labels], rows, folded=True))
 
     blocks: list[Block] = [
         Chart(

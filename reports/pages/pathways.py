@@ -65,7 +65,7 @@ def _settings(stage: Data) -> list[Block]:
             for key, label in _BOIN_ROWS.items()
         ]
         columns = ["Patients at the dose", *map(str, table["patients"])]
-        return [*in_parts(Table("BOIN's decision table, in toxicities", columns, rows))]
+        return [*in_parts(Table("BOIN's decision table, in toxicities", columns, rows), fits=20)]
     if not (efftox := stage["efftox"]):
         return []
     rows = [

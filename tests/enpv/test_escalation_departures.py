@@ -41,6 +41,7 @@ def notes(run):
     ("folder", "data", "expected", "said"),
     [
         ("tite-wait-ignored", "data.csv", ("wait", None), ""),
+        ("tite-days-read-as-months", "data.csv", ("next_cohort", 20), ""),
         ("tite-days-read-as-months", "months.csv", ("next_cohort", 20), ""),
         (
             "tite-days-read-as-months",
@@ -316,6 +317,19 @@ def test_a_dose_of_zero_is_a_level_and_shapes_start_from_placebo_there():
 def test_a_dose_of_zero_is_refused_where_it_has_no_meaning(name, changes, words):
     with pytest.raises(enpv.InputError, match=words):
         escalating(name, changes)
+
+
+def test_a_file_s_dose_of_zero_is_not_placebo(tmp_path):
+    rows = [[1, 5, 3, 3], [2, 0, 3, 0], [2, "placebo", 1, 0]]
+    file = written(tmp_path / "d.csv", ["cohort", "dose", "n", "dlt"], rows)
+    assert enpv.decide(VIOLA, file, overrides=VIOLA_S_OWN).result["outcomes"] == "3TTT 1NNN 0N"
+
+
+def test_a_long_grid_s_report_has_a_row_for_each_dose(tmp_path):
+    enpv.simulate(FAULTS / "dose-limits" / "grid.yaml", trials=20, workers=1, out=tmp_path / "run")
+    page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert page.count("Mean patients by dose") == 1
+    assert "70 mg to 80 mg" in page  # the last part of the estimates, which stay in columns
 
 
 def test_large_doses_and_long_grids_read_well():

@@ -149,9 +149,9 @@ def escalation_words(study: BaseStudy) -> Iterator[str]:
     timeline, (wait, _) = escalation.timeline, study.escalation_waits()
     yield from _model(study, escalation)
     yield (
-        f"{timeline.setup_months:g} months of set-up and {timeline.patients_per_month:g} patients "
-        f"a month, each watched for {timeline.window_months:g} months. Enrolment pauses for "
-        f"{wait + timeline.review_months:g} months between cohorts: "
+        f"{months(timeline.setup_months)} of set-up and {timeline.patients_per_month:g} patients "
+        f"a month, each watched for {months(timeline.window_months)}. Enrolment pauses for "
+        f"{months(wait + timeline.review_months)} between cohorts: "
         f"{'about ' * (timeline.accrual == 'poisson')}{study.escalation_months():.1f} months in "
         "all if the trial runs to its end."
     )
