@@ -16,7 +16,7 @@ def check_the_flags(table: Table) -> None:
         name = heading.names[0] if heading.names else ""
         if name in filtered or not (name in ("paramcd", "dtype") or _FLAG.fullmatch(name)):
             continue
-        values = [as_typed(at(row, place))[:40] for row in table.rows]
+        values = [normal(as_typed(at(row, place)))[:40].rstrip(".").upper() for row in table.rows]
         kinds = sorted(set(values) - {"", "NA"})
         if name == "paramcd" and len(kinds) > 1:
             fix = f"Choose one, as with --where {heading.written}={kinds[0]}."
@@ -27,7 +27,7 @@ def check_the_flags(table: Table) -> None:
                 f"derived ({some_of(kinds)}). They are read as if observed, which overstates what "
                 f"is known. To leave them out, add --where {heading.written}= with no value."
             )
-        elif _FLAG.fullmatch(name) and (count := sum(normal(v) != "y" for v in values)):
+        elif _FLAG.fullmatch(name) and (count := sum(v != "Y" for v in values)):
             table.cautions.append(
                 f"{heading.written} is not Y in {plural(count, 'row')}, which were read all the "
                 f"same. To leave them out, add --where {heading.written}=Y."

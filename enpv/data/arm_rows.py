@@ -92,7 +92,9 @@ def with_moments(table: Table, row: Row, patients: int, spread: str) -> Array:
     mean = table.required(row, "mean", lambda _: True, "a number") if patients else 0.0
     if patients < 2:
         return np.full(patients, mean)
-    sd = table.required(row, spread, lambda sd: sd >= 0, "0 or more")
-    sd *= math.sqrt(patients) if spread == "se" else 1
+    if spread == "se":
+        sd = table.required(row, "se", lambda se: se > 0, "above 0") * math.sqrt(patients)
+    else:
+        sd = table.required(row, "sd", lambda sd: sd >= 0, "0 or more")
     pattern = np.arange(patients) - (patients - 1) / 2
     return mean + sd * pattern / pattern.std(ddof=1)

@@ -14,7 +14,7 @@ _FOOTNOTE = re.compile(
     r"|[*†‡¹²³ᵃᵇ]|# |```|\([0-9a-z]\) |\[[0-9a-z]\]",
     re.IGNORECASE,
 )
-_RULE = re.compile(r":?[-=_]{3,}:?")
+_RULE = re.compile(r":?[-–—=_]+:?")
 _TOTAL = re.compile(
     r"(grand |sub ?-?|portfolio |overall )?totals?|sum|overall|cumulative|gesamt|summe"
     r"|all( (assets|projects|programs|programmes|stages|phases|arms|doses|patients|subjects))?"
@@ -79,7 +79,7 @@ def misshapen(sheet: Sheet, rows: list[Row]) -> Iterator[tuple[Row, str, str]]:
     if not sheet.grid.delimiter:
         return
     width = max(place for place, heading in enumerate(sheet.headings, 1) if heading.names)
-    rows = [row for row in rows if len(row[1]) >= width or not mentions_a_total(row[1][0])]
+    rows = [row for row in rows if len(row[1]) >= width or not _may_be_short(row)]
     shortest = min((len(row[1]) for row in rows), default=0)
     # A spreadsheet pads every row to the width of any notes at the side.
     is_padded = all(len(row[1]) == len(sheet.headings) for row in rows)
@@ -93,6 +93,12 @@ def misshapen(sheet: Sheet, rows: list[Row]) -> Iterator[tuple[Row, str, str]]:
         ):
             fix = "Head every column, and put quotes around a cell that holds the separator."
             yield row, "this row has more cells than the header", fix
+
+
+def _may_be_short(row: Row) -> bool:
+    """A heading or a total."""
+    first, *others = row[1]
+    return mentions_a_total(first) or (all(map(is_blank, others)) and not spelling(first))
 
 
 def _may_hold_a_split_number(row: Row) -> bool:

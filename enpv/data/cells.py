@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from enpv.data.columns import Columns
+from enpv.data.decimal_marks import DecimalMarks, NumberColumn
 from enpv.data.grid import Formatted, Merged, Row, as_typed, at, normal, without_footnote_mark
-from enpv.data.numbers import DecimalMarks, Spelling, spelling
+from enpv.data.numbers import Spelling, spelling
 from enpv.data.quantities import BadUnitError, Quantity, is_a_unit, is_percent
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", ".", "null", "#n/a", "<na>", "-", "--", "$-", "$ -"}
@@ -66,32 +67,29 @@ class Cells(Columns):
 
     @cached_property
     def _marks(self) -> DecimalMarks:
-        columns = {
-            place: (quantity.size(self.unit_of(place)), [at(row, place) for row in self.rows])
-            for place, quantity in self.quantities().items()
-        }
+        columns = {}
+        for place, quantity in self.quantities().items():
+            cells, unit = [at(row, place) for row in self.rows], self.unit_of(place)
+            is_a_spread = place in (self.columns.get("sd"), self.columns.get("se"))
+            expected = None if is_a_spread else quantity.expected(unit)
+            columns[place] = NumberColumn.of(cells, quantity.size(unit), expected)
         return DecimalMarks(columns, self.sheet.grid.delimiter)
-
-    @cached_property
-    def _settled(self) -> dict[int, str | None]:
-        return {}
 
     def _decimal_mark(self, place: int, number: Spelling) -> str:
         if self._settings.decimal:
             return _MARKS[self._settings.decimal]
         setting = f"{self._layout.section}.decimal"
-        if place not in self._settled:
-            self._settled[place] = mark = self._marks.of(place)
-            if mark and self._marks.is_a_guess() and len(self._settled) == 1:
-                self.notes.append(
-                    f"Numbers such as {number.digits} were read as decimals. If the mark parts "
-                    f"thousands, set {setting} to {'comma' if mark == '.' else 'point'}."
-                )
-        if (mark := self._settled[place]) is None:
+        if (mark := self._marks.of(place)) is None:
             raise _BadCellError(
                 f"'{number.digits}' could be a decimal or in thousands",
                 f"Say which is the decimal mark, with --set {setting}=point or comma.",
             )
+        if self._marks.is_a_guess():
+            note = (
+                f"Numbers such as 1{mark}234 were read as decimals. If their mark parts thousands, "
+                f"set {setting} to {'comma' if mark == '.' else 'point'}."
+            )
+            self.notes += [] if note in self.notes else [note]
         return mark
 
     def _value_and_unit(self, cell: Any, place: int, quantity: Quantity) -> tuple[float, str]:
@@ -108,7 +106,13 @@ class Cells(Columns):
         unusable = f"'{as_typed(cell)[:40]}' is not a usable number"
         header_unit = self.unit_of(place)
         try:
-            quantity.factor(header_unit, "")
+            own, below = quantity.factor(header_unit, ""), self.headings[place].unit
+            if (
+                below != header_unit
+                and is_a_unit(below)
+                and quantity.factor(header_unit, below) != own
+            ):
+                raise BadUnitError(f"the row of units says '{below}'", "Give one unit.")
         except BadUnitError as error:
             raise _BadCellError(error.message, error.fix, is_the_header=True) from None
         try:

@@ -32,6 +32,7 @@ class Phase2Data(NamedTuple):
     response: Array  # [patient, visit]; NaN is not known
     event: Array
     by_arm: bool  # then the patients are made up, to have the rows' counts, means and sds
+    error: Array | None = None  # [patient]: of their arm's mean, if the rows give standard errors
 
 
 def read_phase2(table: Table, trial: Trial) -> Phase2Data:
@@ -153,7 +154,7 @@ def _from_arms(table: Table, trial: Trial) -> Phase2Data:
     _keep_the_last_visit(table, trial)
     counted = [role for role in ("responders", "toxicities") if role in table.columns]
     first: dict[int, int] = {}
-    arms, finals, events = list[int](), list[float](), list[float]()
+    arms, finals, events, errors = list[int](), list[float](), list[float](), list[float]()
     for row in table.rows:
         arm = table.arm(row, design.doses, design.comparator)
         patients, *some = counts_in(table, row, *counted)
@@ -166,12 +167,14 @@ def _from_arms(table: Table, trial: Trial) -> Phase2Data:
         finals += list(
             answers["responders"] if binary else with_moments(table, row, patients, spread)
         )
+        errors += [table.peek(row, "se") if patients > 1 else 0.0] * patients
         events += list(answers.get("toxicities", [math.nan] * patients))
     if not 0 < len(arms) <= MAX_PATIENTS:
         table.refuse(f"there are {len(arms):,} patients", f"Give 1 to {MAX_PATIENTS:,}.")
     response = np.full((len(arms), len(trial.timeline.visits)), math.nan)
     response[:, -1] = finals
-    return Phase2Data(np.array(arms, np.int64), response, np.array(events), by_arm=True)
+    error = np.array(errors) if spread == "se" else None
+    return Phase2Data(np.array(arms, np.int64), response, np.array(events), True, error)
 
 
 def _keep_the_last_visit(table: Table, trial: Trial) -> None:

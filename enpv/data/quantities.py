@@ -2,8 +2,8 @@
 
 import re
 
+from enpv.data.decimal_marks import Size
 from enpv.data.grid import Formatted, normal
-from enpv.data.numbers import Size
 from enpv.data.units import DAY, MONTH, PERCENT, MoneyUnit, measure, money_unit, months_in
 
 
@@ -23,6 +23,10 @@ class Quantity:
 
     def size(self, header_unit: str) -> Size:
         return Size.ANY
+
+    def expected(self, header_unit: str) -> float | None:
+        """About how large the study expects such a column's figures to be."""
+        return None
 
     def takes(self, unit: str) -> bool:
         """Whether a header may end in this unit with no brackets, as `Cost $M` does."""
@@ -100,7 +104,10 @@ class Money(Quantity):
         self.unit, self._own = unit, money_unit(unit)
 
     def size(self, header_unit: str) -> Size:
-        return Size.MONEY
+        # Nothing in a pipeline is worth a thousand billion dollars.
+        unit = money_unit(header_unit or self.unit)
+        is_vast = unit is not None and unit.currency in ("USD", "EUR", "GBP") and unit.scale == 1e9
+        return Size.SMALL if is_vast else Size.MONEY
 
     def takes(self, unit: str) -> bool:
         return money_unit(unit) is not None or unit == normal(self.unit)
@@ -141,10 +148,16 @@ class Money(Quantity):
 class Measurement(Quantity):
     """A dose or a response. If the study gives no unit, the first one in the data stands for it."""
 
-    def __init__(self, unit: str | None, setting: str | None, largest: float = 1e12) -> None:
+    def __init__(self, unit: str | None, setting: str | None, typical: float | None = None) -> None:
         """`setting` is the key of the study that gives the unit, if it has one."""
-        self.unit, self.setting, self.largest = unit, setting, largest
+        self.unit, self.setting, self._typical = unit, setting, typical
         self.assumed: str | None = None
+
+    def expected(self, header_unit: str) -> float | None:
+        given, own = measure(header_unit), measure(self.unit or header_unit)
+        if self._typical is None or given.kind != own.kind:
+            return self._typical
+        return self._typical * own.size / given.size
 
     def takes(self, unit: str) -> bool:
         own = self.unit is not None and measure(unit).kind == measure(self.unit).kind
@@ -177,3 +190,7 @@ class Measurement(Quantity):
             fix = f"Convert it to {wanted}" + (f", or mend {self.setting}." if self.unit else ".")
             raise BadUnitError(f"its unit is not {wanted}, and cannot be converted to it", fix)
         return given.size / measure(wanted).size
+
+
+class Dose(Measurement):
+    largest = 1e30  # a gene therapy's is counted in vector genomes

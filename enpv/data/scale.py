@@ -129,9 +129,10 @@ def _outliers(study: Setting, groups: dict[int, Array]) -> Iterator[str]:
 
 
 def _direction(study: Setting, groups: dict[int, Array]) -> Iterator[str]:
-    sd, freedom = _pooled_sd(groups)
-    if 0 not in groups or len(groups) < 2 or freedom < 10 or not sd:
+    if 0 not in groups or len(groups) < 2:
         return
+    # If the arms do not differ, all patients together give the sd, even for rare events.
+    sd = float(np.concatenate(list(groups.values())).std(ddof=1))
     treated = np.concatenate([values for arm, values in groups.items() if arm])
     error = sd * math.sqrt(1 / len(treated) + 1 / len(groups[0]))
     if study.endpoint.sign * (treated.mean() - groups[0].mean()) < -_ERRORS * error:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, partial
+from statistics import median
 from typing import Any, NamedTuple
 
 from enpv.data.cells import Cells
@@ -11,12 +12,13 @@ from enpv.data.formats import DataSource
 from enpv.data.grid import Row, as_typed, at, normal, rows_named
 from enpv.data.headers import Heading, Layout
 from enpv.data.numbers import spelling
-from enpv.data.quantities import Count, Duration, Measurement, Quantity
+from enpv.data.quantities import Count, Dose, Duration, Measurement, Quantity
 from enpv.data.spec import DataFile
 from enpv.data.units import MONTH, measure
 from enpv.data.visits import When, when_in_header
 from enpv.errors import printable
-from trialsim.endpoint import Endpoint
+from trialsim.setting import Setting
+from trialsim.truth.distributions import typical
 
 PLACEBO, COMPARATOR = "placebo", "comparator"
 # Synonyms, then the names that are used if there is none of those. Capitals are CDISC's.
@@ -51,7 +53,6 @@ _OTHER_HEADERS = {
 _OUTCOMES = ("response", "visits", "mean", "responders", "toxicity", "toxicities", "exposure")
 _ARMS = dict.fromkeys(("placebo", "control", "pbo"), PLACEBO)
 _ARMS |= dict.fromkeys(("comparator", "active comparator", "active control"), COMPARATOR)
-_LARGEST_DOSE = 1e30
 
 
 class VisitColumn(NamedTuple):
@@ -59,15 +60,20 @@ class VisitColumn(NamedTuple):
     time: When | None  # None if the study lists its header
 
 
-def _quantities(dose_unit: str | None, endpoint: Endpoint) -> dict[str, Quantity]:
+def _quantities(study: Setting) -> dict[str, Quantity]:
+    dosing = study.acting_escalation().dosing if study.escalation else None
     quantities: dict[str, Quantity] = {
-        "dose": Measurement(dose_unit, "dose_unit", _LARGEST_DOSE),
+        "dose": Dose(dosing.unit, "escalation.dosing.unit", dosing.highest)
+        if dosing
+        else Dose(study.dose_unit, "dose_unit", median(study.doses)),
         "cohort": Quantity(),
         **{role: Duration() for role in ("month", "months_watched")},
         **{role: Count() for role in ("patients", "responders", "toxicities", "toxicity")},
         **{role: Measurement(None, None) for role in ("clearance", "exposure", "body_surface")},
     }
-    response = Count() if endpoint.binary else Measurement(endpoint.unit, "endpoint.unit")
+    endpoint, truth = study.endpoint, study.truth
+    size = abs(typical(truth.placebo)) + typical(truth.sd or 0.0)
+    response = Count() if endpoint.binary else Measurement(endpoint.unit, "endpoint.unit", size)
     return quantities | dict.fromkeys(("response", "baseline", "mean", "sd", "se"), response)
 
 
@@ -86,10 +92,8 @@ def _role_of_other(settings: DataFile, heading: Heading) -> str | None:
 
 
 class Table(Cells):
-    def __init__(
-        self, data: DataSource, settings: DataFile, dose_unit: str | None, endpoint: Endpoint
-    ) -> None:
-        self.settings, self._endpoint = settings, endpoint
+    def __init__(self, data: DataSource, settings: DataFile, study: Setting) -> None:
+        self.settings, self._endpoint = settings, study.endpoint
         self.cautions: list[str] = []  # on what the data mean, to stand beside the advice
         self._labels = {normal(label): arm for label, arm in (settings.labels or {}).items()}
         layout = Layout(
@@ -97,7 +101,7 @@ class Table(Cells):
             section="data",
             naming="--column {role}=HEADER",
             other_headers=_OTHER_HEADERS,
-            quantities=_quantities(dose_unit, endpoint),
+            quantities=_quantities(study),
             needs=[_OUTCOMES],
             shared=("patient", "dose", "cohort", "month", "months_watched", "baseline"),
             role_of_other=partial(_role_of_other, settings),

@@ -112,7 +112,8 @@ def visits_by_row(table: Table, timeline: Timeline) -> dict[int, int | None]:
     for name, time in times.items():
         visits[name] = visit = schedule.visit(time) if time else LEFT_OUT
         if time and visit is None:
-            table.note(examples[name], "month", *schedule.lacks(time, name))
+            typed = table.label(examples[name], "month") or name
+            table.note(examples[name], "month", *schedule.lacks(time, typed))
     table.finish()
     if left_out := [name for name, visit in visits.items() if visit == LEFT_OUT]:
         names = [f"'{table.label(examples[name], 'month')}'" for name in sorted(left_out)]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from enpv.data.headers import split_unit
-from enpv.data.units import DAY, DAYS_IN_A_MONTH, MONTH, months_in
+from enpv.data.units import DAY, DAYS_IN_A_MONTH, MONTH, measure, months_in
 
 _AMOUNT = r"(?P<amount>-?[0-9]+(?:[.,][0-9]+)?)"
 _NAMES = [
@@ -55,6 +55,9 @@ def when_in_header(name: str) -> tuple[When, str] | None:
     if bare in ("response", "outcome", "change"):
         bare, unit = unit, ""
     bare = _OF_THE_RESPONSE.sub("", bare)
+    start, _, last = bare.rpartition(" ")
+    if not unit and when(start) and measure(last).is_known and not months_in(last):
+        bare, unit = start, last
     # Headers such as D1, Q2 and Y1 are more often of something else.
     if re.fullmatch(r"[dhqy] ?[0-9]+|[0-9]+ ?[a-z]", bare) or not re.search("[0-9]", bare):
         return None

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from pydantic import ValidationError
 
-from enpv.data.grid import Row, normal
+from enpv.data.grid import Row, normal, without_footnote_mark
 from enpv.funding.asset_sheet import AssetSheet, name_key
 from enpv.funding.asset_totals import AssetRows, by_asset
 from enpv.funding.spec import MAX_ASSETS, Asset, Portfolio
@@ -43,7 +44,7 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], Data]:
     if not portfolio.asset_list.keep_order:
         _put_in_order(sheet, listed)
     own = {name_key(asset.name): asset.name for asset in portfolio.assets}
-    names = {key: sheet.label(rows.stages[0], "asset") or key for key, rows in listed.items()}
+    names = {key: _name_in(sheet, rows.stages) for key, rows in listed.items()}
     known = {
         "needs": own | names,
         "mechanism": {name_key(each.name): each.name for each in portfolio.mechanisms},
@@ -67,6 +68,11 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], Data]:
         "columns_not_read": sheet.unread(),
         "notes": [*sheet.notes, *_doubts(sheet, assets, portfolio)],
     }
+
+
+def _name_in(sheet: AssetSheet, rows: list[Row]) -> str:
+    """As most of its rows spell it."""
+    return without_footnote_mark(mode(sheet.label(row, "asset") or "" for row in rows))
 
 
 def _put_in_order(sheet: AssetSheet, listed: dict[str, AssetRows]) -> None:

@@ -69,8 +69,8 @@ def by_asset(sheet: AssetSheet) -> dict[str, AssetRows]:
     sheet.skip(rows_of("wrong total"), "as a total, although the costs do not add up to it")
     if doubtful := rows_of("doubtful"):
         sheet.notes.append(
-            f"The figures in {rows_named(doubtful)} are partly the sums of other rows'. They were "
-            "read as stages: write Total as the stage of any that is not one."
+            f"Read {rows_named(doubtful)} as a stage, although it resembles a total. If it is "
+            "one, remove it."
         )
     return assets
 
@@ -106,10 +106,12 @@ class _Judge:
         return self._within_its_asset(line) if self._others(line) else self._of_assets(line)
 
     def _labelled(self, line: _Line) -> str:
-        is_alone = self._rows[line.asset] == 1 and not mentions_a_total(line.asset)
-        if is_alone and line.asset and not any(map(math.isnan, line[3:])):
+        is_alone = line.asset and self._rows[line.asset] == 1 and not is_total(line.asset)
+        if is_alone and line.stage and not any(map(math.isnan, line[3:])):
             # An asset may be given in one row, for all its phases.
-            return "total" if self._of_assets(line) == "total" else "stage"
+            if self._of_assets(line) == "total":
+                return "total"
+            return "doubtful" if "total" in line.stage else "stage"
         return "total" if math.isnan(line.cost) or self._adds_up(line, least=1) else "wrong total"
 
     def _runs(self, line: _Line) -> list[list[_Line]]:

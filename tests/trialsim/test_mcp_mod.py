@@ -91,6 +91,25 @@ def test_a_flat_curve_gives_a_signal_at_the_stated_rate():
     assert figures["overall"]["prob_go"] == figures["overall"]["prob_signal"]
 
 
+@pytest.mark.parametrize("effect", [0, 0.3])
+def test_the_pooled_test_s_power_is_that_of_exact_binomial_sums(effect):
+    """With one dose it is the usual z test of two rates, here with a placebo rate of 3%."""
+    settings = {"candidates": [{"model": "linear"}], "binary_test": "pooled"}
+    changes = one_truth(effect) | {
+        "truth.placebo": 0.03,
+        "truth.effect_scale": "difference",
+        "truth.dropout": None,
+        "analysis": {"model": "mcp_mod", "mcp_mod": settings, "draws": 256},
+        "design": {"doses": [120], "patients": 60},
+    }
+    placebo, dose = np.ogrid[:31, :31]
+    pooled = np.clip((placebo + dose) / 60, 1e-9, 1 - 1e-9)
+    z = (dose - placebo) / 30 / np.sqrt(pooled * (1 - pooled) * 2 / 30)
+    chances = stats.binom.pmf(placebo, 30, 0.03) * stats.binom.pmf(dose, 30, 0.03 + effect)
+    figures = run_of(binary_example(changes, 20_000)).operating_figures()
+    assert near(figures["overall"]["prob_signal"], chances[z > stats.norm.isf(0.025)].sum())
+
+
 def test_a_binary_trial_finds_its_target_dose():
     candidates = [{"model": "emax", "ed50": 30}]
     analysis = {"model": "mcp_mod", "mcp_mod": {"candidates": candidates, "target_effect": 0.3808}}

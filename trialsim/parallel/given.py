@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialsim.analysis.model import ArmData
-from trialsim.analysis.unfinished.records import Records
+from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
@@ -22,6 +22,22 @@ class Patients(NamedTuple):
     arm: Array  # placebo, the design's doses, any comparator
     response: Array  # [patient, visit of the timeline], on the endpoint's own scale
     event: Array  # whether they did not tolerate the arm
+    error: Array | None = None  # the standard error of their arm's mean, if that was what was given
+
+
+class _ByPrecision(NamedTuple):
+    """Means that came with standard errors, which may be a model's and need not share one sd."""
+
+    error: Array  # [arm]; 0 for an arm that has none
+
+
+@summarise.register(_ByPrecision)
+def _summarise(method: _ByPrecision, records: Records, data: ArmData) -> None:
+    """Each arm is worth as many patients as would give its error with the pooled sd."""
+    pool_latest(records, False, data)
+    for arm, error in enumerate(method.error):
+        if error > 0:
+            data.patients[arm] = data.squares[0] / data.freedom[0] / error**2
 
 
 class Analysed(NamedTuple):
@@ -49,6 +65,10 @@ def analyse_given(
         conduct.records,
         patients._replace(response=trial.endpoint.oriented(patients.response[:, -len(visits) :])),
     )
+    if patients.error is not None:
+        by_arm = np.zeros(design.arm_count)
+        by_arm[patients.arm] = patients.error
+        conduct = conduct._replace(method=_ByPrecision(by_arm), plain_end=False, approximates=False)
     allocator, doses = conduct.allocator, design.doses
     allocator.assigned[:] = np.bincount(patients.arm, minlength=design.arm_count)
     conduct.eligible[:] = [dose not in dropped for dose in doses]

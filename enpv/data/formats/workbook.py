@@ -22,6 +22,9 @@ _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row(?=[^<>]*\shidden=[\"'](?:1|true))[^<>]
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 # The parts of a number format: quoted text, an escape, a currency, padding, a colour, any other.
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[[^\]]*\]|(.)')
+_RAISED = re.compile(
+    rb'(val="superscript" ?/>(?:<[^<>]*/>)*</(?:\w+:)?rPr><(?:\w+:)?t[^<>]*>)([^<&]*)'
+)
 _SUPERSCRIPT = str.maketrans("0123456789abcde", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ")
 
 
@@ -29,15 +32,11 @@ def worksheets(path: Path, raw: bytes, wanted: str | None) -> list[Grid]:
     import openpyxl  # slow to import
 
     try:
-        parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
-        if sum(part.file_size for part in parts) > _MAX_UNPACKED:
-            raise ValueError("it is too large once unpacked")
+        raw = _with_raised_marks(raw)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             values, formulas = (
-                openpyxl.load_workbook(
-                    io.BytesIO(raw), read_only=True, data_only=only, rich_text=only
-                )
+                openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=only)
                 for only in (True, False)
             )
             names = [each.title for each in values.worksheets]
@@ -50,6 +49,23 @@ def worksheets(path: Path, raw: bytes, wanted: str | None) -> list[Grid]:
         fix = f"Use one of: {', '.join(names)}."
         raise InputError.at(path, f"there is no sheet '{wanted}'", fix)
     return grids
+
+
+def _with_raised_marks(raw: bytes) -> bytes:
+    """Raised text as superscript characters, or 18 with a footnote mark of 1 would read as 181."""
+    source = zipfile.ZipFile(io.BytesIO(raw))
+    if sum(part.file_size for part in source.infolist()) > _MAX_UNPACKED:
+        raise ValueError("it is too large once unpacked")
+    parts = {name: source.read(name) for name in source.namelist()}
+    if not any(map(_RAISED.search, parts.values())):
+        return raw
+    with zipfile.ZipFile(target := io.BytesIO(), "w") as changed:
+        for name, xml in parts.items():
+            raised = _RAISED.sub(
+                lambda m: m[1] + m[2].decode().translate(_SUPERSCRIPT).encode(), xml
+            )
+            changed.writestr(name, raised)
+    return target.getvalue()
 
 
 def _grid(path: Path, values: Any, formulas: Any) -> Grid:
@@ -82,19 +98,11 @@ def _shown(cell: Any, typed: Any) -> Any:
     if value is None:
         # A formula that was never calculated is kept as text, so that it cannot pass for a blank.
         return None if cell.data_type == "str" else typed
-    if isinstance(value, list):
-        return "".join(map(_run_of_text, value))
     if type(value) in (int, float):
         power, unit = _meaning_of(cell.number_format)
         if power or unit:
             return Formatted(value, float(f"{value * 10.0**power:.15g}"), unit)
     return value
-
-
-def _run_of_text(run: Any) -> str:
-    """A raised footnote mark stays raised, or 18 with a mark of 1 would be 181."""
-    is_raised = getattr(getattr(run, "font", None), "vertAlign", None) == "superscript"
-    return str(run).translate(_SUPERSCRIPT) if is_raised else str(run)
 
 
 @lru_cache(maxsize=256)

@@ -47,10 +47,8 @@ def decision_figures(
         cohorts = _from_string(study, data)
         figures = _of_escalation(study, cohorts, moment, workers)
         return common | {"rows": None} | figures, {}
-    dosing = study.acting_escalation().dosing if study.escalation else None
     source = Path(data) if isinstance(data, str | os.PathLike) else data
-    unit = dosing.unit if dosing else study.dose_unit
-    table = Table(source, study.data or DataFile(), unit, study.endpoint)
+    table = Table(source, study.data or DataFile(), study)
     if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
         patients = read_phase2(table, study)
         figures = phase2_decision(study, patients, moment, workers)

@@ -83,7 +83,7 @@ def _trial_of(study: Study, data: Phase2Data) -> tuple[Study, Patients]:
         method = trial.effective().analysis.unfinished if complete else "completers"
         analysis = trial.analysis.model_copy(update={"unfinished": method})
         trial = trial.model_copy(update={"analysis": analysis})
-    return trial, Patients(arm, data.response, data.event)
+    return trial, Patients(arm, data.response, data.event, data.error)
 
 
 def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) -> list[str]:
