@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from enpv.data.arm_rows import counts_in
-from enpv.data.grid import Row
+from enpv.data.grid import Row, as_typed, at
+from enpv.data.numbers import spelling
+from enpv.data.scale import dosing_warnings, scale_warnings
 from enpv.data.table import PLACEBO, Table
+from enpv.data.totals import skip_totals
 from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient
 from trialsim.escalation.dosing.given import Treated
@@ -19,6 +22,9 @@ from trialsim.escalation.spec import MAX_ESCALATION_PATIENTS
 from trialsim.estimates import Array
 from trialsim.setting import Setting
 
+_OF_PATIENTS = ("toxicity", "response", "months_watched")
+_OF_COHORTS = ("patients", "toxicities", "months_watched")
+_OF_DOSING = ("toxicity", "response", "clearance", "exposure", "body_surface")
 _NUMBERED = re.compile(r"(?:cohort|c)? ?([0-9]{1,6})")
 # Cohorts that are named and not numbered sort after all the others.
 _BACKFILL, _EXPANSION = 1e300, math.inf
@@ -70,8 +76,13 @@ def _finished(responses: list[float]) -> Array | None:
 
 def read_escalation(table: Table, setting: Setting) -> EscalationData:
     escalation = setting.acting_escalation()
-    table.check_once_each("patient")
     by_count = table.has_counts(setting.endpoint.binary)
+    own = _OF_DOSING if escalation.individualised else _OF_COHORTS if by_count else _OF_PATIENTS
+    table.keep_only(("patient", "cohort", "dose", *own))
+    table.visit_columns.clear()
+    _settle_the_follow_up(table)
+    skip_totals(table)
+    table.check_once_each("patient")
     if by_count and (escalation.individualised or escalation.efftox):
         table.refuse(
             "this design reads each patient's outcomes together",
@@ -81,6 +92,8 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
         return _read_dosing(table, setting)
     needed = ("toxicities",) if by_count else ("toxicity", *["response"] * bool(escalation.efftox))
     table.require("the rows of an escalation", "cohort", *needed)
+    if not by_count:
+        table.fill_down("cohort", ["dose"])
     cohorts: dict[float, list[tuple[Patient, float]]] = {}
     for row in table.rows:
         number, arm = _cohort_number(table, row), table.arm(row, setting.doses)
@@ -109,12 +122,40 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
             "a cohort has nobody on the drug",
             "Give controls the number of the cohort that they joined.",
         )
+    _compare_with_the_study(table, setting, [entry for cohort in ordered for entry in cohort])
     return EscalationData(
         [[each for each, _ in cohort] for cohort in ordered],
         _finished([response for cohort in ordered for _, response in cohort]),
         names=tuple(_NAMES.get(n, f"{n:g}") for n in sorted(cohorts)),
         has_follow_up="months_watched" in table.columns,
     )
+
+
+def _settle_the_follow_up(table: Table) -> None:
+    """Days read as months would pass every patient as finished, and advise too high a dose."""
+    if "months_watched" not in table.columns:
+        return
+    cells = [as_typed(at(row, table.columns["months_watched"])) for row in table.rows]
+    numbers = list(filter(None, map(spelling, cells)))
+    is_a_guess = table.is_a_fallback("months_watched")
+    if is_a_guess and not numbers:
+        del table.columns["months_watched"]  # such as "complete" and "ongoing"
+    elif not (table.unit_of("months_watched") or all(number.unit for number in numbers)):
+        if is_a_guess:
+            fix = "Add (days), (weeks) or (months) to the header."
+            table.note(table.header, "months_watched", "the follow-up has no unit", fix)
+        table.cautions.append(
+            f"The follow-up in {table.name(table.columns['months_watched'])} has no unit, and was "
+            "taken to be in months. If it is not, add (days) or (weeks) to its header."
+        )
+
+
+def _compare_with_the_study(
+    table: Table, setting: Setting, entries: list[tuple[Patient, float]]
+) -> None:
+    arms = np.array([patient.arm for patient, _ in entries])
+    responses = setting.endpoint.oriented(np.array([response for _, response in entries]))
+    table.cautions += scale_warnings(setting, arms, responses, by_arm=False)
 
 
 def _cohort_number(table: Table, row: Row) -> float:
@@ -195,6 +236,8 @@ def _read_dosing(table: Table, setting: Setting) -> EscalationData:
         finished.append(Patient(int(dose != PLACEBO), TOXIC * (toxic == 1), 1.0, logs))
         responses.append(_response(table, setting, row) + 0 * toxic)
     table.finish()
+    _compare_with_the_study(table, setting, list(zip(finished, responses, strict=True)))
+    table.cautions += dosing_warnings(setting, treated)
     if any(math.isnan(each.cohort) for each in treated):
         # The rows are taken as the order of enrolment, with those who have no dose yet last.
         treated.sort(key=lambda each: each.dose is None)

@@ -61,12 +61,16 @@ def _normal(text: str) -> str:
 
 def as_typed(cell: Any) -> str:
     """A cell's text without stray spaces, and a whole number without its decimal point."""
+    if type(cell) is str:
+        return _tidy(cell)
     if cell is None or isinstance(cell, Merged):
         return ""
-    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip("\0")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return " ".join(text.split())
+    return _tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
+
+
+@lru_cache(maxsize=2**16)
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text.strip("\0")).translate(_INVISIBLE).split())
 
 
 def without_footnote_mark(text: str) -> str:

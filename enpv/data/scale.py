@@ -4,11 +4,12 @@ The limits are ours. They are wide, so that an ordinary surprise in a trial does
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from reports.numbers import plural
+from trialsim.escalation.dosing.given import Treated
 from trialsim.estimates import Array
 from trialsim.setting import Setting
 from trialsim.truth.distributions import Distribution, typical
@@ -35,6 +36,26 @@ def scale_warnings(study: Setting, arm: Array, response: Array, by_arm: bool) ->
         *(() if by_arm else _outliers(study, groups)),
         *_direction(study, groups),
     ]
+
+
+def dosing_warnings(study: Setting, treated: Sequence[Treated]) -> Iterator[str]:
+    """A patient's dose is computed from these, so another unit would give another dose."""
+    truth = study.truth.exposure
+    assert truth is not None
+    expected = {
+        "clearance": (truth.clearance.mean, truth.clearance.log_sd),
+        "body_surface": (truth.body_surface.mean, truth.body_surface.log_sd),
+        "exposure": (study.doses[0], math.hypot(typical(truth.sd), truth.clearance.log_sd)),
+    }
+    for key, (centre, log_sd) in expected.items():
+        limit = max(math.log(_SD_RATIO), _ERRORS * log_sd)
+        values = [value for each in treated if (value := getattr(each, key))]
+        if far := [value for value in values if abs(math.log(value / centre)) > limit]:
+            yield (
+                f"The data may not be on the study's scale: the {key.replace('_', ' ')} of "
+                f"{plural(len(far), 'patient')}, such as {_shown(far[0])}, is far from the study's "
+                f"{_shown(centre)}. Check the unit before giving any dose."
+            )
 
 
 def _shown(number: float) -> str:

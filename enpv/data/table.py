@@ -190,12 +190,6 @@ class Table(Cells):
         self.note(row, "dose", message, f"Use one of {known}, or add it to the study.")
         return 0
 
-    def number(self, row: Row, column: int | str) -> float:
-        cell = self.cell(row, column)
-        if column == "cohort" and isinstance(cell, str):
-            return self.parsed(row, column, re.sub(r"(?i)^\s*(cohort|c)\s*", "", cell))
-        return super().number(row, column)
-
     def check_once_each(self, role: str) -> None:
         """That no two rows agree in this column."""
         first: dict[str, int] = {}
@@ -248,10 +242,9 @@ class Table(Cells):
 
     def _check_for_placebo_elsewhere(self) -> None:
         """A patient on a matching placebo is often listed under the dose of their cohort."""
-        dosed = [row for row in self.rows if self.peek(row, "dose") > 0]
         for place in (n for n in range(len(self.headings)) if n not in self._read):
-            on_placebo = [row for row in dosed if normal(as_typed(at(row, place))) == PLACEBO]
-            if on_placebo:
+            named = [row for row in self.rows if normal(at(row, place)) == PLACEBO]
+            if on_placebo := [row for row in named if self.peek(row, "dose") > 0]:
                 self.cautions.append(
                     f"In {rows_named(on_placebo)}, {self.name(place)} says placebo and the dose "
                     "column gives a dose. The dose was used. If they had placebo, write that in "

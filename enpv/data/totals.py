@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,9 @@ def skip_totals(table: Table) -> None:
     places = [
         table.columns[role] for role in ("patient", "cohort", "dose") if role in table.columns
     ]
-    labelled = [row for row in table.rows if _has_a_label(table, row, places)]
+    texts = {at(row, n) for row in table.rows for n in (0, *places) if isinstance(at(row, n), str)}
+    labels = {text for text in texts if mentions_a_total(text) or _is_a_statistic(text)}
+    labelled = [row for row in table.rows if labels and _has_a_label(table, row, places)]
     unnamed = [
         row
         for row in (table.rows if "patients" in table.columns else ())
@@ -28,7 +31,7 @@ def skip_totals(table: Table) -> None:
     numbers = {row[0] for row in (*labelled, *unnamed)}
     data, totals = [row for row in table.rows if row[0] not in numbers], list[Row]()
     for row in labelled:
-        is_statistic = any(_STATISTIC.fullmatch(_text(row, place)) for place in (0, *places))
+        is_statistic = any(_is_a_statistic(at(row, place)) for place in (0, *places))
         if is_statistic or _sums_up(table, row, data):
             totals.append(row)
         else:
@@ -39,6 +42,10 @@ def skip_totals(table: Table) -> None:
     table.skip(sorted(totals, key=lambda row: row[0]), "as a total")
     if not table.rows:
         table.refuse("there are no rows but totals", "Add the data.")
+
+
+def _is_a_statistic(cell: Any) -> bool:
+    return bool(_STATISTIC.fullmatch(normal(as_typed(cell))))
 
 
 def _text(row: Row, place: int) -> str:
@@ -53,8 +60,7 @@ def _has_a_label(table: Table, row: Row, places: list[int]) -> bool:
     if isinstance(row[1][0], str) and not table.peek(row, "dose") >= 0 and is_total(row[1][0]):
         return table.cell(row, "dose") is None or 0 in labels
     return any(
-        mentions_a_total(at(row, place)) or _STATISTIC.fullmatch(_text(row, place))
-        for place in labels
+        mentions_a_total(at(row, place)) or _is_a_statistic(at(row, place)) for place in labels
     )
 
 
@@ -64,6 +70,12 @@ def _sums_up(table: Table, total: Row, data: list[Row]) -> bool:
     columns = [roles.get(place, place) for place in table.quantities()]
     columns = ["patients"] if "patients" in table.columns else columns
     figures = {c: f for c in columns if not math.isnan(f := table.peek(total, c))}
+    # A column of yes and no has no figures to check a total by.
+    figures = {
+        column: figure
+        for column, figure in figures.items()
+        if not all(math.isnan(table.peek(row, column)) for row in data)
+    }
     above = [row for row in data if row[0] < total[0]]
     last = {role: table.text(above[-1], role) for role in ("dose", "cohort") if above}
     parts = [

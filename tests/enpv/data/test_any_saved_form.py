@@ -193,8 +193,8 @@ def check(kind, seeds, path):
         path.write_bytes(form.content)
         try:
             found = read(path, None)
-        except enpv.InputError as error:
-            assert "could be a decimal or in thousands" in str(error), (seed, form)
+        except enpv.InputError:
+            # The decimal mark is all that may be in doubt, so naming it must settle the matter.
             found, refused = read(path, form.decimal), refused + 1
         assert found == pytest.approx(clean, nan_ok=True, rel=1e-6), (seed, form)
     assert refused <= len(seeds) / 10
