@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, by_row, means, shortened
-from reports.numbers import setting
+from reports.numbers import in_full, setting
 
 Data = dict[str, Any]
 _VERDICTS = {
@@ -75,7 +75,7 @@ def two_way_map(figure: Any, grid: Data, unit: str) -> None:
             lines,
             [level for level in lines.levels if level and low < level < high],
             fontsize=8,
-            fmt="%g",
+            fmt=in_full,
         )
         axes.plot([], [], color=BLUE, linewidth=0.6, label=f"Expected value ({unit})")
     if low < 0 < high:

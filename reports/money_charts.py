@@ -21,6 +21,7 @@ from reports.numbers import chance, money, number
 from trialsim.estimates import Estimate
 
 Data = dict[str, Any]
+_LONGEST_UNIT_IN_A_BOX = 12
 
 
 def waterfall(figure: Any, steps: list[tuple[str, Estimate]], enpv: Estimate, unit: str) -> None:
@@ -52,6 +53,9 @@ def decision_tree(figure: Any, endings: list[Data], unit: str) -> None:
         frame = {"boxstyle": "round,pad=0.5", "facecolor": "white", "edgecolor": colour}
         axes.text(x, y, text, ha=align, va="center", bbox=frame, zorder=3)
 
+    # A unit that is cut short may read as another, so a long one is given once, in full.
+    if not (fits := len(unit) <= _LONGEST_UNIT_IN_A_BOX):
+        axes.set_title(f"Money is in {unit}", loc="right")
     axes.plot([0.17, 0.17], [0, last], color=BLUE, linewidth=1.2)
     for row, ending in enumerate(endings):
         is_launch = ending["stage"] is None
@@ -61,7 +65,7 @@ def decision_tree(figure: Any, endings: list[Data], unit: str) -> None:
         axes.plot([0.17, 0.64], [row, row], color=colour, linewidth=1)
         said = f"{'Launches' if is_launch else 'Ends here'}: {chance(ending['probability'], 1)}"
         axes.annotate(said, (0.37, row), xytext=(0, 4), textcoords="offset points")
-        worth = ending["npv"] and f"Average NPV {money(ending['npv'], shortened(unit, 12))}"
+        worth = ending["npv"] and f"Average NPV {money(ending['npv'], unit if fits else '')}"
         box(0.64, row, worth or "It does not happen", colour, "left")
 
 

@@ -1,12 +1,21 @@
 """Figures as text, rounded to what their errors support."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from trialsim.estimates import Estimate
 
-_CURRENCIES = "$€£¥"
+# What may follow the digits of an amount that starts with a currency sign, as in $376M.
+_MAGNITUDE = re.compile(
+    r"$| ?(k|m|mm|mn|mln|mio|b|bn|t|tn|cr|(thousand|million|billion|trillion|lakh|crore)s?)(?!\w)",
+    re.IGNORECASE,
+)
+# A number that says how large a unit is, as in $100k or 10 M€. It is neither a year nor $000.
+_MULTIPLIER = re.compile(r"\D*(?!(19|20)\d\d(?!\d))(0[.,]\d|[1-9])")
 
 
 class Shown(NamedTuple):
@@ -59,8 +68,14 @@ def rough(estimate: float, sd: float) -> str:
     return f"{round(estimate, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
+def in_full(value: float) -> str:
+    """To ten digits, with no exponent at any size that money has, in yen or in billions."""
+    digits = f"{value:.10g}"
+    return f"{Decimal(digits):,f}" if 1e-12 <= abs(value) < 1e18 else digits
+
+
 def setting(value: float, is_factor: bool) -> str:
-    return f"{'×' * is_factor}{float(f'{value:.3g}'):,.10g}".replace("-", "−")
+    return f"{'×' * is_factor}{in_full(float(f'{value:.3g}'))}".replace("-", "−")
 
 
 def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
@@ -71,7 +86,7 @@ def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:
 
 
 def amount(value: float, unit: str) -> str:
-    return _with_unit(f"{'−' if value < 0 else ''}{abs(value):,.10g}", unit)
+    return _with_unit(f"{'−' if value < 0 else ''}{in_full(abs(value))}", unit)
 
 
 def rough_amount(value: float, unit: str) -> str:
@@ -79,9 +94,15 @@ def rough_amount(value: float, unit: str) -> str:
 
 
 def _with_unit(text: str, unit: str) -> str:
-    if unit and unit[0] in _CURRENCIES:
+    """A unit's own digits are kept apart from the amount's: 376 of $100k is not $376100k."""
+    has_sign = bool(unit) and unicodedata.category(unit[0]) == "Sc"
+    if has_sign and _MAGNITUDE.match(unit[1:]):
         digits = text.lstrip("+−")
         return f"{text.removesuffix(digits)}{unit[0]}{digits}{unit[1:]}"
+    if _MULTIPLIER.match(unit):
+        return f"{text} × {unit}"
+    if any(map(str.isdigit, unit)):
+        return f"{text} (in {unit})"
     return f"{text} {unit}".strip()
 
 

@@ -20,8 +20,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "bold": {"bold": True, "valign": "top", "text_wrap": True},
     "head": {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom"},
     "text": {"text_wrap": True, "valign": "top"},
-    "money": {"num_format": "#,##0.00"},
-    "total": {"num_format": "#,##0.00", "bold": True},
+    "money": {},
+    "total": {"bold": True},
     "factor": {"num_format": "0.0000"},
     "share": {"num_format": "0.00%"},
     "input": {"num_format": "0.00%", "font_color": BLUE, "bg_color": "#fff8dc", "border": 1},
@@ -46,6 +46,8 @@ def render_workbook(document: Document, tables: Mapping[str, pd.DataFrame]) -> b
         if document.cash:
             book.define_name("discount_rate", "=eNPV!$B$3")
             book.define_name("enpv", "=eNPV!$B$4")
+            for name in ("money", "total"):
+                styles[name].set_num_format(_money_format(document.cash))
             _model(book.add_worksheet("eNPV"), document.cash, styles)
         for name, table in tables.items():
             if not table.empty:
@@ -53,6 +55,13 @@ def render_workbook(document: Document, tables: Mapping[str, pd.DataFrame]) -> b
         for sheet in book.worksheets():
             sheet.fit_to_pages(1, 0)
     return file.getvalue()
+
+
+def _money_format(cash: Cash) -> str:
+    """About four digits of the largest year's cash, which in billions needs more decimals."""
+    largest = max(abs(row["net"]["mean"]) for row in cash.by_year)
+    decimals = 3 - math.floor(math.log10(largest or 100))
+    return "#,##0" if decimals < -2 else "#,##0." + "0" * min(max(decimals, 2), 12)
 
 
 def _sheet_name(table: str) -> str:
@@ -74,6 +83,8 @@ def _lines(block: Block) -> Iterator[tuple[Sequence[Any], str]]:
             yield from [([block.title], "bold")] * bool(block.title)
             yield block.columns, "head"
             yield from ((row, "text") for row in block.rows)
+            if block.note:
+                yield [block.note], "text"
 
 
 def _summary(sheet: Any, document: Document, styles: dict[str, Any]) -> None:
@@ -142,7 +153,8 @@ def _model(sheet: Any, cash: Cash, styles: dict[str, Any]) -> None:
     sheet.write_number("B7", cash.rate, styles["share"])
     sheet.write_column("A8", _HOW)
     sheet.set_column(0, 0, 20)
-    sheet.set_column(1, first + 4, 13)
+    largest = max(abs(figure) for figure in (total, *(row["net"]["mean"] for row in cash.by_year)))
+    sheet.set_column(1, first + 4, max(len(f"{-largest:,.0f}") + 4, 13))  # or Excel shows ####
     sheet.set_row(_FIRST_ROW - 1, 32)
 
 

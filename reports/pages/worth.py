@@ -12,7 +12,7 @@ from reports.document import (
     Points,
     Table,
 )
-from reports.numbers import chance, money, number, percent
+from reports.numbers import chance, in_full, money, number, percent
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.brief import planned_brief
 from reports.pages.money import cash_of, money_section
@@ -57,7 +57,7 @@ def key_figures(result: Data) -> Figures:
 def constraint_table(constraints: Sequence[Data], binding: Sequence[str] = ()) -> Table:
     rows: list[list[Cell]] = []
     for each in constraints:
-        limit = percent(each["limit"]) if each["is_rate"] else f"{each['limit']:,.10g}"
+        limit = percent(each["limit"]) if each["is_rate"] else in_full(each["limit"])
         room = each["limit"] - each["value"]["mean"]
         inside = room >= 0 if each["direction"] == "at_most" else room <= 0
         verdict = "met" if each["met"] else "too close to call" if inside else "NOT MET"

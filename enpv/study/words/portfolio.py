@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from enpv.funding.spec import Asset, Portfolio, PortfolioFile
 from enpv.study.words.phrases import numbers
-from reports.numbers import amount, listed, percent, plural
+from reports.numbers import amount, in_full, listed, percent, plural
 
 
 def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
@@ -24,8 +24,8 @@ def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
 
 def _constraints(portfolio: Portfolio) -> Iterator[str]:
     yield (
-        f"Budgets by year, in {portfolio.unit}: {numbers(portfolio.budgets)}. Later "
-        "years have no limit."
+        f"Budgets by year, in {portfolio.unit}: {listed([*map(in_full, portfolio.budgets)])}. "
+        "Later years have no limit."
     )
     yield f"All cash is discounted at {percent(portfolio.discount_rate)} a year."
     if portfolio.patients:
