@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.phase3.power import Spread, both_below, first_crossings, lead, power
+from valuation.phase3.power import Spread, first_crossings, power
 from valuation.phase3.spec import Phase3
+from valuation.phase3.two_doses import passes
 
 
 class Dose(NamedTuple):
@@ -41,17 +42,26 @@ def endings(
     results, run = per_arm * (1 - phase3.dropout), full_run(phase3, per_arm)
     if phase3.sequential:
         return _with_looks(phase3, run, first_crossings(phase3, results, *doses[0][:2]))
-    found, trials = [], phase3.trials
-    for index, (effect, spread, _) in enumerate(doses):
-        beating = [power(phase3, results, effect - limit, spread) ** trials for limit in tiers]
-        if index:  # it is launched only if the first dose is not
-            first = lead(phase3, results, *doses[0][:2])
-            leads = (lead(phase3, results, effect - limit, spread) for limit in tiers)
-            both = (both_below(first, each, phase3.allocation_ratio) for each in leads)
-            beating = [alone - each**trials for alone, each in zip(beating, both, strict=True)]
+    found = []
+    for index, beating in enumerate(_chances_to_beat(phase3, results, doses, tiers)):
         for tier, (this, higher) in enumerate(zip(beating, [*beating[1:], 0.0], strict=True)):
             found.append(Ending(np.maximum(this - higher, 0), run, index, tier))
     return [*found, Ending(np.maximum(1 - prob_success(found), 0), run)]
+
+
+def _chances_to_beat(
+    phase3: Phase3, results: Any, doses: Sequence[Dose], tiers: Sequence[float]
+) -> list[list[Any]]:
+    """[dose][tier]: that it beats the tier's limit in every trial, and is the dose to launch."""
+    trials, effects, spreads = phase3.trials, [d.effect for d in doses], [d.spread for d in doses]
+    if len(doses) == 1:
+        return [[power(phase3, results, effects[0] - n, spreads[0]) ** trials for n in tiers]]
+    by_tier = [passes(phase3, results, effects, spreads, limit) for limit in tiers]
+    # The second dose is launched only if the first is not.
+    return [
+        [each.first**trials for each in by_tier],
+        [each.second**trials - each.both**trials for each in by_tier],
+    ]
 
 
 def prob_success(found: Sequence[Ending]) -> Any:

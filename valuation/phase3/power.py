@@ -21,6 +21,7 @@ class Spread(NamedTuple):
 
     null: Any  # as the test takes it
     actual: Any
+    rates: tuple[Any, Any] | None = None  # placebo's and the dose's, if the test compares rates
 
     @classmethod
     def of(cls, phase3: Phase3, sd: Any, placebo: Any, effect: Any) -> "Spread":
@@ -34,7 +35,7 @@ class Spread(NamedTuple):
         low, high = (np.clip(np.float64(1) * placebo + gap, 1e-9, 1 - 1e-9) for gap in (0, effect))
         pooled = (low + ratio * high) / (1 + ratio)
         null = np.sqrt((1 + 1 / ratio) * pooled * (1 - pooled))
-        return cls(null, np.sqrt(low * (1 - low) + high * (1 - high) / ratio))
+        return cls(null, np.sqrt(low * (1 - low) + high * (1 - high) / ratio), (low, high))
 
 
 def both_below(first: Any, second: Any, ratio: float) -> Any:
