@@ -73,10 +73,10 @@ class Outlook:
         sd = np.maximum(self.readout.at_selected(self.readout.effect_sd), 1e-30)
         return ndtr((self.readout.selected_effect() - margin) / sd)
 
-    def _spread(self, rows: slice, effect: Array) -> Spread:
-        """For effects by [trial, point]."""
+    def _spread(self, rows: slice, effect: Array, assumed_sd: float | None = None) -> Spread:
+        """For effects by [trial, point], at the data's sd unless another is assumed."""
         estimated = self.readout.sd[rows, None].astype(np.float64)  # 0 if no trial was analysed
-        sd = self.phase3.planning_sd or np.where(estimated > 0, estimated, 1.0)
+        sd = assumed_sd or np.where(estimated > 0, estimated, self.phase3.planning_sd or 1.0)
         return Spread.of(
             self.phase3, None if self.binary else sd, self.readout.placebo[rows, None], effect
         )
@@ -135,7 +135,7 @@ class Outlook:
                 self._most_valuable if phase3.size == "value" else self._assured
             )
         estimate = (1 - phase3.discount) * self.readout.selected_effect()[:, None]
-        spread = self._spread(slice(None), estimate)
+        spread = self._spread(slice(None), estimate, phase3.planning_sd)
         needed = results_needed(phase3, np.maximum(estimate, 1e-100), spread) / (1 - phase3.dropout)
         sized = np.clip(np.ceil(needed), phase3.least_per_arm, phase3.max_per_arm)
         return np.where(estimate > 0, sized, phase3.max_per_arm)[:, 0]

@@ -86,7 +86,9 @@ class Phase3(Spec):
         0.0, ge=0, lt=1, description="The share taken off the estimate for all Phase 3 planning."
     )
     planning_sd: Positive | None = Field(
-        None, description="Continuous: the sd used for planning. The estimate if left out."
+        None,
+        description="Continuous, with `size: estimate`: the sd for which Phase 3 is sized. The "
+        "data's if left out. Assurance and value always use the data's.",
     )
     dropout: Real = Field(
         0.0, ge=0, le=0.95, description="The share with no result. Sizing makes up for them."
