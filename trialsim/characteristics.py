@@ -30,6 +30,9 @@ def characteristics(
         "prob_fallback": {
             kind.name.lower(): mean(readout.fallbacks & kind > 0) for kind in Fallback
         },
+        "prob_final_fallback": {
+            kind.name.lower(): mean(readout.final_fallbacks & kind > 0) for kind in Fallback
+        },
         "prob_closed": [mean(closed) for closed in readout.closed.T],
         "patients_by_arm": [mean(assigned) for assigned in readout.assigned.T],
         "prob_selected": [mean((readout.selected == dose) & ~futile) for dose in doses],

@@ -116,6 +116,7 @@ class Readout(NamedTuple):
     selected: Array  # position among the trial's doses
     signal: Array  # false if a test that the analysis requires has failed
     fallbacks: Array  # the bits of `Fallback`, over all of the trial's analyses
+    final_fallbacks: Array  # those of Phase 2's final analysis alone
     sd: Array  # posterior mean of the response's standard deviation
     placebo: Array  # posterior mean, oriented
     target_dose: Array  # MCP-Mod's; 0 if there is none within the doses
@@ -143,6 +144,7 @@ class Readout(NamedTuple):
             selected=np.zeros(trials, np.int8),
             signal=np.zeros(trials, np.bool_),
             fallbacks=np.zeros(trials, np.uint16),
+            final_fallbacks=np.zeros(trials, np.uint16),
             sd=np.zeros(trials, np.float32),
             placebo=np.zeros(trials, np.float32),
             target_dose=np.zeros(trials, np.float32),

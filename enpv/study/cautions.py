@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from enpv.study.early_looks import early_looks
 from enpv.study.spec import BaseStudy, Study
 from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
@@ -15,12 +16,15 @@ _MOST_MILLIONS_A_YEAR = 200_000  # several times what any drug has sold
 def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
     """`trials` is how many a run used, if not the study's. It may be none."""
     of_phase2 = (
-        [*_idle_settings(study), *_doubtful_analyses(study)] if isinstance(study, Study) else []
+        [*_idle_settings(study), *early_looks(study), *_doubtful_analyses(study)]
+        if isinstance(study, Study)
+        else []
     )
     return [
         *_of_escalation(study),
         *of_phase2,
         *_misplaced_priors(study),
+        *_idle_planning_sd(study),
         *_surprises(study),
         *_too_few(study.simulation.trials if trials is None else trials),
     ]
@@ -110,6 +114,14 @@ def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
                 f"The {arm} prior is over four of its sd from the truth on placebo. "
                 f"Priors are for {scale}."
             )
+
+
+def _idle_planning_sd(study: BaseStudy) -> Iterator[str]:
+    if (phase3 := study.phase3) and phase3.planning_sd and phase3.size in ("assurance", "value"):
+        yield (
+            f"phase3.planning_sd has no effect: Phase 3 is sized by its {phase3.size}, which is "
+            "calculated with the data's sd."
+        )
 
 
 def _surprises(study: BaseStudy) -> Iterator[str]:

@@ -9,7 +9,10 @@ from reports.numbers import amount, chance, effective_dose, number, percent
 Data = dict[str, Any]
 _FALLBACKS = {
     "empty_arm": ("An arm had no data", "its prior or the fitted curve stood for it"),
-    "no_fit": ("Too few data for any fit", "a look changed nothing; a final analysis gave no go"),
+    "no_fit": (
+        "Too few data for any fit",
+        "with no fit, an interim analysis changes nothing and a final one gives no go",
+    ),
     "separation": ("All or none of an arm responded", "half a patient was added on each side"),
     "at_bound": ("A fitted curve ran to a bound, as flat data do", "the fit at the bound was used"),
     "not_imputed": ("The longitudinal model had too little", "those patients were left out"),
@@ -19,11 +22,19 @@ _FALLBACKS = {
         "An EffTox posterior had under 200 effective draws",
         "they were used as they were",
     ),
-    "no_target": ("No dose could be the target", "equal shares, or the dose of best utility"),
+    "no_target": (
+        "No dose could be the target",
+        "an interim analysis then shares patients equally, and a final one selects by utility",
+    ),
     "strained": (
         "The curve lay far from an arm's ITP or BITP data",
         "the rougher fit was used, or completers alone if its weights collapsed",
     ),
+}
+# What follows, where a fallback was needed at interim analyses alone.
+_AT_AN_INTERIM = {
+    "no_fit": "those interim analyses changed nothing",
+    "no_target": "the open doses shared the next patients equally",
 }
 # Fallbacks that are the ordinary business of a trial need no place on the first page.
 _SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained", "few_draws")
@@ -42,10 +53,11 @@ def summary_notes(result: Data) -> list[Block]:
         if "enpv_se" in goal:
             shift = float(f"{goal['enpv_se']:.2g}")
             moves += f" and the eNPV by about {amount(shift, result['unit'])}"
-        text += (
-            f" Calibrating again would move {moves}. Every other error and tie takes each "
-            "design's threshold as given."
-        )
+        text += f" Calibrating again would move {moves}."
+        if "go_probability_range" in goal:
+            text += " Every other error and tie includes that noise."
+        else:  # an older result
+            text += " Every other error and tie takes each design's threshold as given."
         missed = " The target is NOT MET." * (not goal["confirmed"])
         notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
     if verdicts := result.get("verdicts"):
@@ -55,14 +67,36 @@ def summary_notes(result: Data) -> list[Block]:
         ]
         notes.append(Table("", ["If the truth is", "Go", "Consider", "Stop"], rows))
     stage = result.get("escalation")
-    shares = stage["overall"]["prob_fallback"] if stage else {}
-    shares = shares | (result["overall"]["prob_fallback"] if result["design"] else {})
-    for kind in _SERIOUS:
-        if kind in shares and shares[kind]["mean"] >= _OFTEN:
-            problem, remedy = _FALLBACKS[kind]
-            text = f"{problem} in {chance(shares[kind], 1)} of trials: {remedy}."
-            notes.append(Paragraph(text, "warning"))
+    for figures in (stage, result if result["design"] else None):
+        notes += _frequent_fallbacks(figures["overall"]) if figures else []
     notes += prior_warnings(stage) if stage else []
+    return notes
+
+
+def _remedy(kind: str, overall: Data) -> str:
+    final = overall.get("prob_final_fallback")  # escalation and older results have none
+    if final and not final[kind]["mean"] and kind in _AT_AN_INTERIM:
+        return _AT_AN_INTERIM[kind]
+    return _FALLBACKS[kind][1]
+
+
+def _frequent_fallbacks(overall: Data) -> list[Block]:
+    shares, final = overall["prob_fallback"], overall.get("prob_final_fallback")
+    notes: list[Block] = []
+    for kind in _SERIOUS:
+        if kind not in shares or shares[kind]["mean"] < _OFTEN:
+            continue
+        often = f"{chance(shares[kind], 1)} of trials"
+        if final is None:
+            when = f"at some analysis in {often}"
+        elif not final[kind]["mean"]:
+            when = f"at an interim analysis in {often}, but never at the final analysis"
+        elif final[kind] == shares[kind]:
+            when = f"at the final analysis in {often}"
+        else:
+            when = f"at some analysis in {often}, and at the final one in {chance(final[kind], 1)}"
+        text = f"{_FALLBACKS[kind][0]} {when}: {_remedy(kind, overall)}."
+        notes.append(Paragraph(text, "warning"))
     return notes
 
 
@@ -72,15 +106,22 @@ def fallback_warnings(kinds: list[str]) -> list[Block]:
 
 
 def fallback_block(result: Data) -> Block:
-    shares = result["overall"]["prob_fallback"]
+    overall = result["overall"]
+    keys = {"Chance": "prob_fallback", "At the final analysis": "prob_final_fallback"}
+    shares = {heading: overall[key] for heading, key in keys.items() if key in overall}
     rows: list[list[Cell]] = [
-        [*_FALLBACKS[kind], f"{count:,}", chance(shares[kind])]
+        [
+            _FALLBACKS[kind][0],
+            _remedy(kind, overall),
+            f"{count:,}",
+            *(chance(each[kind]) for each in shares.values()),
+        ]
         for kind, count in result["fallback_trials"].items()
         if count
     ]
     if not rows:
         return Paragraph("No analysis in any trial needed a fallback.", "note")
-    columns = ["At some analysis", "Fallback", "Trials", "Chance"]
+    columns = ["At some analysis", "Fallback", "Trials", *shares]
     return Table("Fits that fell back", columns, rows, "No trial is left out.", text_columns=2)
 
 

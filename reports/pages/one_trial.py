@@ -16,7 +16,7 @@ def one_trial_section(result: Data) -> Section:
     analyses, given = trial["analyses"], trial.get("doses", result["doses"])
     doses = [result["arms"][1 + result["doses"].index(dose)] for dose in given]
     names = [*(f"Look {look}" for look in range(1, len(analyses))), "Final"]
-    outcome = _ending(trial, given.index(trial["selected"]), doses)
+    outcome = _ending(result, given.index(trial["selected"]), doses)
     steps = [_step(result, index, doses) for index in range(len(analyses) - 1)] + [outcome]
     rows: list[list[Cell]] = [
         [
@@ -29,6 +29,8 @@ def one_trial_section(result: Data) -> Section:
     ]
     by_dose: list[list[Cell]] = [
         [name, label, *(show.format(figure).replace("-", "−") for figure in each[key])]
+        if key == "assigned" or _has_fit(each)
+        else [name, label, *["–"] * len(doses)]
         for name, each in zip(names, analyses, strict=True)
         for key, label, show in (
             ("assigned", "patients", "{:,}"),
@@ -36,8 +38,15 @@ def one_trial_section(result: Data) -> Section:
             ("prob_csmu", "chance of reaching the CSMU", "{:.1%}"),
         )
     ]
-    panels = list(zip(names, analyses, strict=True))
-    panels = [*panels[:-1][: MOST_PANELS - 1], panels[-1]]
+    panels = [(name, each) for name, each in zip(names, analyses, strict=True) if _has_fit(each)]
+    panels = [*panels[:-1][: MOST_PANELS - 1], *panels[-1:]]
+    chart = Chart(
+        f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
+        partial(trial_charts.looks_against_truth, result=result, given=given, panels=panels),
+        "What each analysis saw, against the truth. Bars reach two standard "
+        "deviations of that analysis's own uncertainty.",
+        height=panels_height(max(len(panels), 1)),
+    )
     return Section(
         "One simulated trial, look by look",
         [
@@ -54,15 +63,7 @@ def one_trial_section(result: Data) -> Section:
                 "an earlier visit and no last one, if the design uses such visits.",
                 text_columns=2,
             ),
-            Chart(
-                f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
-                partial(
-                    trial_charts.looks_against_truth, result=result, given=given, panels=panels
-                ),
-                "What each analysis saw, against the truth. Bars reach two standard "
-                "deviations of that analysis's own uncertainty.",
-                height=panels_height(len(panels)),
-            ),
+            *([chart] if _has_fit(analyses[-1]) else []),
             Table(
                 "That trial by dose", ["Analysis", "", *doses], by_dose, text_columns=2, folded=True
             ),
@@ -70,9 +71,15 @@ def one_trial_section(result: Data) -> Section:
     )
 
 
+def _has_fit(analysis: Data) -> bool:
+    return analysis.get("has_fit", True)  # older results do not say
+
+
 def _step(result: Data, index: int, doses: list[str]) -> str:
     analyses, design = result["one_trial"]["analyses"], result["design"]
     look = analyses[index]
+    if not _has_fit(look):
+        return "Go on unchanged: there are too few data for any fit."
     if look["stop"] != "completed":
         reading = look[f"{look['stop']}_reads"]
         return (
@@ -95,13 +102,17 @@ def _step(result: Data, index: int, doses: list[str]) -> str:
     return " ".join(parts)
 
 
-def _ending(trial: Data, selected: int, doses: list[str]) -> str:
+def _ending(result: Data, selected: int, doses: list[str]) -> str:
+    trial = result["one_trial"]
     final = trial["analyses"][-1]
     if final["stop"] == "futility":
         return "No go, after the stop for futility."
+    if not _has_fit(final):
+        return "No go: there are too few data for any fit."
     if not trial["signal"]:
         return "No go: the analysis finds no signal."
-    return (
-        f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}, whose chance of reaching the "
-        f"CSMU is {one_chance(final['prob_csmu'][selected])}."
-    )
+    outcome = f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}."
+    if trial.get("verdict") == "consider":
+        outcome = f"Consider {doses[selected]}, which counts as {'a' if trial['go'] else 'no'} go."
+    # Older results do not hold what the go rule read.
+    return f"{outcome} {trial.get('because', '')}".strip()

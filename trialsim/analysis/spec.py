@@ -10,6 +10,8 @@ from trialsim.analysis.priors import BetaPrior, NormalPrior, ScalePrior
 from trialsim.analysis.unfinished.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.spec import Flaw, Flaws, Spec, check
 
+# With less than this, prior weight included, a regression's imputation may have no finite variance.
+LEAST_COMPLETERS = 5
 TWO_COMPONENT = ("itp", "bitp")
 LONGITUDINAL = ("regression", *TWO_COMPONENT)
 

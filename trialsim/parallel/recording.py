@@ -16,6 +16,7 @@ def record(conduct: Conduct, trial: int, readout: Readout) -> None:
     readout.effective_dose[trial] = estimate_effective_dose(
         conduct.estimator, records, data.fallbacks
     )
+    readout.final_fallbacks[trial] = data.fallbacks[0]
     completers = 0
     for patient in range(records.counts[0]):
         completers += records.seen[patient] == records.response.shape[1]

@@ -9,7 +9,7 @@ from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct
 from trialsim.parallel.stopping import highest
-from trialsim.readout import Stop
+from trialsim.readout import Fallback, Stop
 
 _FACTS = (
     "month",
@@ -19,6 +19,7 @@ _FACTS = (
     "futility_reads",
     "success_reads",
     "stop",
+    "has_fit",
 )
 _BY_DOSE = ("assigned", "effect", "effect_sd", "prob_csmu", "next_share", "eligible", "enrolling")
 
@@ -39,6 +40,7 @@ class Story(NamedTuple):
             entry = dict(zip(_FACTS + _BY_DOSE, facts.tolist() + by_dose.tolist(), strict=True))
             entry |= {key: int(entry[key]) for key in ("enrolled", "completers", "unfinished")}
             entry |= {key: [bool(flag) for flag in entry[key]] for key in ("eligible", "enrolling")}
+            entry["has_fit"] = bool(entry["has_fit"])
             entry["assigned"] = [int(patients) for patients in entry["assigned"]]
             entries.append(entry | {"stop": Stop(int(entry["stop"])).name.lower()})
         return entries
@@ -56,6 +58,7 @@ def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -
         facts[3] += 0 < records.seen[patient] < records.response.shape[1]
     facts[4] = highest(conduct.rules.futility, fit, scores, conduct.eligible)
     facts[5] = highest(conduct.rules.success, fit, scores, conduct.eligible)
+    facts[7] = not conduct.data.fallbacks[0] & Fallback.NO_FIT.value
     for dose in range(len(conduct.eligible)):
         by_dose[0, dose] = conduct.allocator.assigned[dose + 1]
         by_dose[1, dose], by_dose[2, dose] = fit.mean[dose + 1] - fit.mean[0], effect_sd(fit, dose)

@@ -12,15 +12,13 @@ import numpy as np
 
 from trialsim.analysis.bayes.variance_grid import point_count, reach_above, reach_below
 from trialsim.analysis.model import ArmData, Arms
-from trialsim.analysis.spec import Analysis
+from trialsim.analysis.spec import LEAST_COMPLETERS, Analysis
 from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
 from trialsim.vector_math import exp32
 
-# With less than this, prior weight included, an imputation may have no finite variance.
-_LEAST_COMPLETERS = 5
 _DROP, _MOST_POINTS = 6.0, 200  # of the grid on λ²
 
 
@@ -131,7 +129,7 @@ def _impute(model: LatestVisit, group: int, visit: int, data: ArmData) -> None:
     if not anyone:
         return
     n, x, xx, xy, y, yy = model.completers[group, visit]
-    if n + model.priors.residual_weight < _LEAST_COMPLETERS:
+    if n + model.priors.residual_weight < LEAST_COMPLETERS:
         data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
         return
     line = _fit_line(model.priors, n, x, xx, xy, y, yy)
