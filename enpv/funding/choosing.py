@@ -7,7 +7,7 @@ import numpy as np
 
 from enpv.funding.offers import Offer
 from enpv.funding.spec import Portfolio, PortfolioFile
-from optimizer.portfolio.choice import SMALL, Choice, by_ranking, choose
+from optimizer.portfolio.choice import SMALL, Choice, bound_on, by_ranking, choose
 from optimizer.portfolio.draws import FRESH, PLANNING, Draws
 from optimizer.portfolio.problem import Problem
 from optimizer.portfolio.risk import Risk
@@ -51,6 +51,7 @@ class Funding:
         planning = Draws(self.problem, mechanisms, count, simulation.seed, PLANNING)
         cvar = (portfolio.cvar.tail, portfolio.cvar.at_least) if portfolio.cvar else None
         self.risk = Risk(planning, portfolio.overrun_chance, cvar)
+        self.lenient_risk = self.risk.lenient()
         owners = self.problem.owners.tolist()
         planned = [owners.index(asset) for asset in range(len(portfolio.assets))]
         self.ranked = by_ranking(self.problem, self.budgets, self.risk, planned)
@@ -60,11 +61,22 @@ class Funding:
         holds = all(rule.holds(chosen) for rule in self.problem.rules(budgets))
         return holds and self.risk.allows(chosen, budgets)
 
-    def solve(self, budgets: Any, is_main: bool = False) -> Choice:
+    def _gap_and_effort(self, is_main: bool) -> tuple[float, float]:
         gap = self.gap if is_main or self.is_small else max(self.gap, _SIDE_GAP)
-        found = choose(self.problem, budgets, self.risk, gap, 1 if is_main else _SIDE_EFFORT)
+        return gap, 1 if is_main else _SIDE_EFFORT
+
+    def solve(self, budgets: Any, is_main: bool = False) -> Choice:
+        """Its bound holds only for choices that keep the limits on risk by their margin."""
+        found = choose(self.problem, budgets, self.risk, *self._gap_and_effort(is_main))
         self._met += [] if found.chosen is None else [found.chosen]
         return found
+
+    def bound(self, budgets: Any, found: Choice, is_main: bool = False) -> float:
+        """On any choice within the limits as they were stated, given what `solve` found."""
+        if not self.risk.rules(budgets):  # the limits on risk played no part in its bound
+            return found.bound
+        effort = self._gap_and_effort(is_main)
+        return bound_on(self.problem, budgets, self.lenient_risk, *effort)
 
     def best_met(self, budgets: Any) -> Chosen | None:
         """Of all the choices met, since one found for other budgets may beat an unproven one."""

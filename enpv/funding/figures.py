@@ -70,9 +70,11 @@ def _figures(file: PortfolioFile, funding: Funding, workers: Workers, progress: 
     problem, budgets, risk = funding.problem, funding.budgets, funding.risk
     scales = _SCALES if funding.is_small else _FEW_SCALES
     solved: dict[float, Choice] = {}
+    bounds: dict[float, float] = {}
     for number, scale in enumerate(scales):
         progress("Choosing, under each size of budget", 0.4 + 0.4 * number / len(scales))
         solved[scale] = funding.solve(scale * budgets, is_main=scale == 1)
+        bounds[scale] = funding.bound(scale * budgets, solved[scale], is_main=scale == 1)
     raised = [np.where(row, _ONE_YEAR_MORE, 1) * budgets for row in np.eye(len(budgets))]
     raised *= funding.is_small and solved[1].chosen is not None
     for each in raised:
@@ -84,6 +86,7 @@ def _figures(file: PortfolioFile, funding: Funding, workers: Workers, progress: 
         "limits_as_planned": {
             "overrun_chance": risk.overrun_chance and risk.tightened(risk.overrun_chance),
             "cvar_tail": risk.tightened(risk.cvar[0]) if risk.cvar else None,
+            "draws": risk.draws.count,
         },
         "options": [
             {"asset": problem.names[offer.plan.asset], "chosen": n in (chosen or ())}
@@ -96,16 +99,14 @@ def _figures(file: PortfolioFile, funding: Funding, workers: Workers, progress: 
                 "budget": float(scale * budgets.sum()),
                 "enpv": None if best is None else funding.enpv(best),
                 "funded": None if best is None else len(best),
-                "gap": None
-                if best is None
-                else gap_between(problem.value(best), solved[scale].bound),
+                "gap": None if best is None else gap_between(problem.value(best), bounds[scale]),
             }
             for scale, best in frontier
         ],
     }
     if chosen is None:
-        proven = main.bound == -math.inf
-        names = conflict(problem, budgets, risk) if proven else []
+        proven = bounds[1] == -math.inf
+        names = conflict(problem, budgets, funding.lenient_risk) if proven else []
         return figures | {"enpv": None, "conflict": names}
     progress("Simulating the chosen portfolio", 0.85)
     funded = {funding.offers[option].plan.asset: funding.offers[option] for option in chosen}
@@ -117,8 +118,9 @@ def _figures(file: PortfolioFile, funding: Funding, workers: Workers, progress: 
     return figures | {
         "enpv": funding.enpv(chosen),
         "conflict": [],
-        "gap": gap_between(problem.value(chosen), main.bound),
-        "bound": main.bound if math.isfinite(main.bound) else None,
+        "gap": gap_between(problem.value(chosen), bounds[1]),
+        "bound": bounds[1] if math.isfinite(bounds[1]) else None,
+        "gap_as_planned": gap_between(problem.value(chosen), main.bound),
         "assets": [
             {"asset": name, "funded": n in funded} | (_option(funded[n]) if n in funded else {})
             for n, name in enumerate(problem.names)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.portfolio.problem import Problem
 from optimizer.portfolio.risk import Risk
-from optimizer.portfolio.solver import Chosen, OutOfTime, Rule, in_conflict, solve
+from optimizer.portfolio.solver import Chosen, OutOfTime, Rule, Solution, in_conflict, solve
 from trialsim.estimates import Array
 
 SMALL = 100  # options, up to which a proof under limits on risk is within reach
@@ -36,8 +36,19 @@ def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: flo
         return Choice(None, np.inf)
 
 
-def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> Choice:
-    """Rules are added until the optimum keeps the limits. If that is too slow, it is guessed at."""
+def bound_on(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> float:
+    """The `bound` alone, with no time spent on guesses."""
+    try:
+        found = _by_rules(problem, budgets, risk, gap, effort)
+    except OutOfTime:
+        return np.inf
+    return found.bound if found else -np.inf
+
+
+def _by_rules(
+    problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float
+) -> Solution | None:
+    """Rules are added until the optimum keeps the limits, or the rounds run out."""
     rules, is_small = problem.rules(budgets), len(problem.values) <= SMALL
     paces = [True] * (not is_small and (risk.has_limits or effort < 1))
     paces += [False] * (is_small or effort >= 1)
@@ -46,14 +57,22 @@ def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: fl
         for quickly in paces:
             found = solve(problem.values, problem.owners, rules + risk.rules(budgets), gap, quickly)
             if found is None:
-                return Choice(None, -np.inf)
+                return None
             if not (is_allowed := risk.allows(found.chosen, budgets)):
                 break
         assert found is not None
         if is_allowed:
-            return Choice(found.chosen, found.bound)
+            break
         risk.learn(found.chosen, budgets, with_covers=is_small)
-    assert found is not None
+    return found
+
+
+def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> Choice:
+    """If rules are too slow to find a choice that keeps the limits, one is guessed at."""
+    if (found := _by_rules(problem, budgets, risk, gap, effort)) is None:
+        return Choice(None, -np.inf)
+    if risk.allows(found.chosen, budgets):
+        return Choice(found.chosen, found.bound)
     guesses = _guesses(problem, budgets, risk, found.chosen, gap, effort)
     if enough := list(islice(guesses, max(round(effort * _ENOUGH_GUESSES), 1))):
         return Choice(max(enough, key=problem.value), found.bound)

@@ -25,6 +25,7 @@ class AtRisk(NamedTuple):
     high_spend: Array  # by year: what is passed no more often than the limit allows
     tail: Array  # the worst draws
     tail_npv: float
+    tail_se: float
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Risk:
     draws: Draws
     overrun_chance: float | None = None
     cvar: tuple[float, float] | None = None  # a share of the worst outcomes, and their least mean
+    is_lenient: bool = False  # loosened by that margin instead, to bound what any choice is worth
     tail_rules: list[Rule] = field(default_factory=list)
     _covers: list[tuple[int, float, Rule]] = field(default_factory=list)  # with year and budget
     _seen: dict[Chosen, AtRisk] = field(default_factory=dict)
@@ -42,22 +44,38 @@ class Risk:
     def has_limits(self) -> bool:
         return self.overrun_chance is not None or self.cvar is not None
 
+    def lenient(self) -> "Risk":
+        """Rules out only the choices that clearly break the limits as they were stated."""
+        return Risk(self.draws, self.overrun_chance, self.cvar, is_lenient=True)
+
+    @cached_property
+    def _effective_draws(self) -> float:
+        return self.draws.worth(range(len(self.draws.problem.owners)))
+
+    def _margin(self, share: float) -> float:
+        return MARGIN_SE * math.sqrt(share * (1 - share) / self._effective_draws)
+
     def tightened(self, share: float) -> float:
-        draws = self.draws.worth(range(len(self.draws.problem.owners)))
-        return max(share - MARGIN_SE * math.sqrt(share * (1 - share) / draws), 0)
+        return max(share - self._margin(share), 0)
+
+    def _held_to(self, share: float) -> float:
+        return min(share + self._margin(share), 1) if self.is_lenient else self.tightened(share)
 
     @cached_property
     def _allowed(self) -> int:
         """How many draws may overrun in a year."""
-        return int(self.tightened(self.overrun_chance or 0) * self.draws.count)
+        count = self.draws.count
+        return min(int(self._held_to(self.overrun_chance or 0) * count), count - 1)
 
     def exposure(self, chosen: Chosen) -> AtRisk:
         if chosen not in self._seen:
             npv, spend = self.draws.totals(chosen)
             place = self.draws.count - 1 - self._allowed
-            tail = worst(npv, self.tightened(self.cvar[0]) if self.cvar else 0)
+            tail = worst(npv, self._held_to(self.cvar[0]) if self.cvar else 0)
             high = np.partition(spend, place, axis=0)[place, :-1].copy()
-            self._seen[chosen] = AtRisk(high, tail.copy(), float(npv[tail].mean()))
+            below, share = np.minimum(npv - npv[tail].max(), 0), len(tail) / len(npv)
+            error = float(below.std()) / (share * math.sqrt(self._effective_draws))
+            self._seen[chosen] = AtRisk(high, tail.copy(), float(npv[tail].mean()), error)
         return self._seen[chosen]
 
     def years_over(self, chosen: Chosen, budgets: Array) -> list[int]:
@@ -66,18 +84,23 @@ class Risk:
         high = self.exposure(chosen).high_spend[: len(budgets)]
         return np.flatnonzero(overruns(high, budgets)).tolist()
 
+    def _floor(self, chosen: Chosen) -> float:
+        """A wider tail makes no allowance for a loss that is rare and large, but this does."""
+        assert self.cvar is not None
+        return self.cvar[1] - (MARGIN_SE * self.exposure(chosen).tail_se if self.is_lenient else 0)
+
     def shortfall(self, chosen: Chosen) -> float:
         """Of CVaR below its limit."""
         if self.cvar is None:
             return 0.0
-        short = self.cvar[1] - self.exposure(chosen).tail_npv
+        short = self._floor(chosen) - self.exposure(chosen).tail_npv
         return short if short > 1e-9 * abs(self.cvar[1]) else 0.0
 
     def allows(self, chosen: Chosen, budgets: Array) -> bool:
         return not self.years_over(chosen, budgets) and not self.shortfall(chosen)
 
     def rules(self, budgets: Array) -> list[Rule]:
-        """Those learnt so far. None rules out a choice that keeps the limits."""
+        """Those learnt so far. None rules out a choice that keeps the limits, with the margin."""
         covers = [rule for year, budget, rule in self._covers if budgets[year] <= budget]
         return covers + self.tail_rules
 
@@ -92,7 +115,7 @@ class Risk:
         if self.cvar and self.shortfall(chosen):
             tail, outcomes = self.exposure(chosen).tail, self.draws.problem.outcomes
             means = [each.npv[self.draws.ways(n, tail)].mean() for n, each in enumerate(outcomes)]
-            self.tail_rules.append(Rule(CVAR, -np.array(means), -self.cvar[1]))
+            self.tail_rules.append(Rule(CVAR, -np.array(means), -self._floor(chosen)))
 
     def _cover(self, chosen: Chosen, year: int, budget: float) -> Rule:
         """A few assets, and options of each, that overrun too often whatever else is funded."""

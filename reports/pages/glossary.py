@@ -57,7 +57,10 @@ _TERMS = {
     "NDLM": ("NDLM", "A model that lets neighbouring doses inform each other."),
     "MCP-Mod": ("MCP-Mod", "A test for any dose response, followed by a fitted curve."),
     "sd": (r"\bsd\b", "Standard deviation: the doubt about an estimate, given the data."),
-    "Optimality gap": ("optimality gap", "The most by which another choice could be better."),
+    "Optimality gap": (
+        "optimality gap",
+        "How far this choice may fall short of the best, as a share of the best.",
+    ),
 }
 
 

@@ -1,5 +1,6 @@
 """The page for `enpv portfolio`."""
 
+from decimal import ROUND_CEILING, Context
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,17 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.numbers import amount, chance, listed, money, number, percent, plural, rough_amount
+from reports.numbers import (
+    amount,
+    chance,
+    in_full,
+    listed,
+    money,
+    number,
+    percent,
+    plural,
+    rough_amount,
+)
 from reports.pages.brief import ALTERNATIVES, against, brief
 from reports.pages.money import cash_of, money_section
 
@@ -35,12 +46,16 @@ def portfolio_page(result: Data) -> Document:
         return _infeasible(result)
     unit, funded = result["unit"], [each for each in result["assets"] if each["funded"]]
     lead = _recommendation(result, funded)
+    remedy = "Tighten it a little." if _fewer_draws(result) else "Raise simulation.draws."
     missed = [
-        Paragraph(f"{name} is missed on fresh draws. Raise simulation.draws.", "warning")
+        Paragraph(f"{name} is missed on fresh draws. {remedy}", "warning")
         for name in result["missed_on_fresh_draws"]
     ]
     alternatives = [_against_ranking(result), _more_budget(result)]
-    shown = [Paragraph(" ".join([_riskiest_year(result), *_unbudgeted(result), *_margin(result)]))]
+    shown = [
+        Paragraph(" ".join([_riskiest_year(result), *_unbudgeted(result), *_margin(result)])),
+        *(Paragraph(text, "warning") for text in _near_the_limits(result)),
+    ]
     summary: list[Block] = [
         Paragraph(lead, "lead"),
         *missed,
@@ -87,6 +102,8 @@ def _infeasible(result: Data) -> Document:
 
 
 def _recommendation(result: Data, funded: list[Data]) -> str:
+    if not funded and result["gap"]:
+        return "Fund nothing: no asset was found that both pays and clearly fits the constraints."
     if not funded:
         return "Fund nothing: no asset both pays and fits the constraints."
     now, later = (
@@ -111,8 +128,18 @@ def _margin(result: Data) -> list[str]:
     chance, tail = (result["limits_as_planned"][key] for key in ("overrun_chance", "cvar_tail"))
     kept = [] if chance is None else [f"an overrun chance of {chance:.1%}"]
     kept += [] if tail is None else [f"CVaR over the worst {tail:.1%}"]
-    said = f"To allow for the noise of simulation, choices were held to {listed(kept)}."
-    return [said] * bool(kept)
+    if not kept:
+        return []
+    said = [f"To allow for the noise of simulation, choices were held to {listed(kept)}."]
+    if draws := _fewer_draws(result):
+        said.append(f"That was on {draws:,} draws, not on all {result['draws']:,}.")
+    return said
+
+
+def _fewer_draws(result: Data) -> int | None:
+    """Those on which the choice was made, if there were fewer than were asked for."""
+    draws = result["limits_as_planned"].get("draws")
+    return draws if draws and draws < result["draws"] else None
 
 
 def _changes(change: Data) -> str:
@@ -154,12 +181,44 @@ def _riskiest_year(result: Data) -> str:
     )
 
 
+def _has_limits_on_risk(result: Data) -> bool:
+    return bool(result["overrun_chance"]) or result["cvar"]["at_least"] is not None
+
+
 def _proof(result: Data) -> str:
+    is_limited = _has_limits_on_risk(result)
+    if is_limited and "gap_as_planned" not in result:  # an older result
+        return (
+            f"The optimality gap is {100 * result['gap']:.2g}% under the limits on risk as they "
+            "were tightened. A better choice may meet them as they were stated."
+        )
     if not result["gap"]:
         return "The optimality gap is 0: on these values and limits, no other choice is better."
-    text = f"The optimality gap is {100 * result['gap']:.2g}%: no choice is better by more."
-    is_limited = result["overrun_chance"] or result["cvar"]["at_least"] is not None
-    return text + " Limits on risk make a closer proof hard." * bool(is_limited)
+    if result["bound"] is None:
+        return "The optimality gap is not known: the solver ran out of time."
+    text = (
+        f"The optimality gap is {100 * result['gap']:.2g}%: no choice within the limits is worth "
+        f"more than {_ceiling(result)}."
+    )
+    if is_limited and result["gap_as_planned"]:
+        text += " Limits on risk make a closer proof hard."
+    return text
+
+
+def _ceiling(result: Data) -> str:
+    """The bound to four digits, rounded up so that it is still a bound."""
+    digits = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{result['bound']:.10g}")
+    return amount(float(digits), result["unit"])
+
+
+def _near_the_limits(result: Data) -> list[str]:
+    """What the margin on the limits may have cost."""
+    if result.get("gap_as_planned") != 0 or not result["gap"] or result["bound"] is None:
+        return []
+    return [
+        f"A better choice, worth up to {_ceiling(result)}, may meet your limits on risk, but it "
+        "is too near them for the simulation to tell. Loosen them a little to see it."
+    ]
 
 
 def _start(option: Data) -> str:
@@ -189,7 +248,7 @@ def _budgets(result: Data) -> Section:
     has_gains = "gain_from_a_tenth_more" in years[0]
 
     def limit(value: float | None) -> str:
-        return "–" if value is None else f"{value:,.10g}"
+        return "–" if value is None else in_full(value)
 
     rows: list[list[Cell]] = []
     for row in (row for row in years if row["year"] or row["spend"]["mean"]):

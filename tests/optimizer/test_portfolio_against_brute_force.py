@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
-from optimizer.portfolio.choice import by_ranking, choose, conflict
+from optimizer.portfolio.choice import bound_on, by_ranking, choose, conflict
 from optimizer.portfolio.core import solve_core
 from optimizer.portfolio.draws import PLANNING, Draws
 from optimizer.portfolio.highs import Programme
@@ -108,6 +108,31 @@ def test_the_choice_is_the_best_of_all_combinations(seed):
     )
     assert hurried.bound >= max(values) - 1e-6
     assert hurried.chosen is None or keeps_everything(problem, budgets, risk, hurried.chosen)
+
+
+def exact_risks(problem, chosen, tail):
+    """Each outcome's spending and chance, and the CVaR, of assets that fare independently."""
+    chance, npv, spend = np.ones(1), np.zeros(1), np.zeros((1, YEARS + 1))
+    for table in (problem.outcomes[n] for n in chosen):
+        chance, npv = np.outer(chance, table.chance).ravel(), np.add.outer(npv, table.npv).ravel()
+        spend = (spend[:, None] + table.spend).reshape(len(npv), -1)
+    order = np.argsort(npv)
+    in_tail = np.diff(np.minimum(np.cumsum(chance[order]), tail), prepend=0)
+    return spend[:, :YEARS], chance, in_tail @ npv[order] / tail
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_no_choice_that_truly_keeps_the_stated_limits_beats_the_bound(seed):
+    """Each limit is set so that the most valuable choice keeps it with nothing to spare."""
+    problem, budgets, _ = portfolio(seed)
+    draws = Draws(problem, [(0, 0.0)] * len(problem.names), 2000, seed, PLANNING)
+    if (best := choose(problem, budgets, Risk(draws), gap=0).chosen) is None:
+        return
+    spend, chance, cvar = exact_risks(problem, best, 0.1)
+    overrun = float(np.clip((chance @ (spend > budgets)).max(), 0.01, 0.999))
+    for risk in (Risk(draws, overrun), Risk(draws, cvar=(0.1, cvar))):
+        assert bound_on(problem, budgets, risk.lenient(), 0, 1) >= problem.value(best) - 1e-6
 
 
 def test_a_conflict_names_only_what_is_needed():
