@@ -1,17 +1,17 @@
 """From the search's leaders to figures that carry no winner's curse.
 
 The run-off ranks the leaders on fresh trials. The final stage, on fresh trials again, takes them
-in that order and stops at the first that meets the limits. Its values never affect the choice.
+in that order and stops at the first that meets the limits. Its values change the choice only
+if another finalist, or a yardstick, turns out clearly better.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from optimizer.axes import Point
 from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.problem import Candidate, Problem, Score, Simulation
-from trialsim.estimates import Array
 
 # A design is tried under its best policy with each of these chances of passing. Bolder ones would
 # let through too many that truly break a limit.
@@ -24,7 +24,7 @@ class Confirmed(NamedTuple):
     policy: Point
     score: Score
     feasible: bool
-    values: Array  # by trial
+    values: Any  # as `Simulation.values` gives them
 
 
 @dataclass

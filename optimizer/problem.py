@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from optimizer.axes import Grid, Point
 from optimizer.constraints import Limit
-from trialsim.estimates import Array, Estimate
+from trialsim.estimates import Estimate
 
 Stage = str  # "search", "final", or RUN_OFF and the number of a round
 RUN_OFF = "run-off"
@@ -33,10 +33,10 @@ class Score(NamedTuple):
 class Simulation(Protocol):
     def score(self, policy: Point) -> Score: ...
 
-    def values(self, policy: Point) -> Array:
-        """By trial, for paired differences."""
+    def values(self, policy: Point) -> Any:
+        """By trial, for paired differences: `mean` takes these, or one set less another."""
 
-    def mean(self, values: Array) -> Estimate: ...
+    def mean(self, values: Any) -> Estimate: ...
 
 
 class Problem(Protocol):

@@ -8,7 +8,7 @@ from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.exploration import Exploration
 from optimizer.problem import Problem, Simulation
 from optimizer.run_off import run_off
-from optimizer.ties import is_tie
+from optimizer.ties import is_loss, is_tie
 from trialsim.estimates import Estimate
 
 FIXED_FINALISTS = 2
@@ -29,6 +29,7 @@ class Answer:
     profile: list[Evaluation]
     in_space: set[str]
     invalid: int
+    overtook: bool  # whether the final stage put `best` ahead of the run-off's choice
 
     def lead_over(self, other: Confirmed) -> Estimate:
         return self.simulation.mean(self.best.values - other.values)
@@ -58,12 +59,18 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     others = [found for found in finalists if found.candidate.key != best.candidate.key]
     del others[RUNNERS_UP:]
     own = final.confirm(problem.own, problem.own_policy)
-    final.keep_only([best, *fixed, *others])
+    final.keep_only([*_as_good_as(best, [own]), *fixed, *others])
     best_fixed = final.first_to_pass(fixed) if fixed else None
-    runners_up = []
+    yardsticks, runners_up = [own, *filter(None, [best_fixed])], list[Confirmed]()
     for rank, found in enumerate(others):
-        final.keep_only([best, *others[rank:]])
+        final.keep_only([*_as_good_as(best, [*yardsticks, *runners_up]), *others[rank:]])
         runners_up.append(final.first_to_pass([found]))
+    first = best
+    best = _unbeaten(first, [*runners_up, *yardsticks], final.simulations[first.candidate.key])
+    if best is not first:
+        runners_up = [first, *(each for each in runners_up if each is not best)][:RUNNERS_UP]
+        if best_fixed and best.candidate.fixed and _standing(best) > _standing(best_fixed):
+            best_fixed = best
     tried = list(exploration.tried.values())
     searched = [found for found in tried if found.candidate.key in in_space]
     return Answer(
@@ -84,7 +91,28 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
         profile=exploration.profile,
         in_space=in_space,
         invalid=exploration.pool.invalid,
+        overtook=best is not first,
     )
+
+
+def _standing(confirmed: Confirmed) -> tuple[bool, float]:
+    return confirmed.feasible, confirmed.score.value["mean"]
+
+
+def _as_good_as(best: Confirmed, rivals: Sequence[Confirmed]) -> list[Confirmed]:
+    """Those that may yet be recommended, `best` among them."""
+    return [best, *(each for each in rivals if each.feasible and _standing(each) > _standing(best))]
+
+
+def _unbeaten(best: Confirmed, rivals: Sequence[Confirmed], simulation: Simulation) -> Confirmed:
+    """`best`, unless a rival meets the limits and is clearly worth more, or `best` fails them."""
+    ahead = [
+        each
+        for each in rivals
+        if each.feasible
+        and (not best.feasible or is_loss(simulation.mean(best.values - each.values)))
+    ]
+    return _unbeaten(max(ahead, key=_standing), rivals, simulation) if ahead else best
 
 
 def _holds_back(limit: int, evaluations: Sequence[Evaluation]) -> bool:

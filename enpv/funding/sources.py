@@ -17,6 +17,7 @@ from enpv.study.spec import BaseStudy, Study
 from enpv.study.what_ifs import WhatIf, changed
 from enpv.study.words.programme import programme_summary
 from enpv.study.yaml_reader import MAX_VALUES
+from reports.searched_fields import differing, label
 
 Data = dict[str, Any]
 _FROM_A_SEARCH = 4  # designs beside its best
@@ -99,7 +100,9 @@ def _frontier(best: BaseStudy, tried: list[Data]) -> list[WhatIf]:
         change = WhatIf(name="A design").model_copy(update={"set": settings})
         study, flaws = changed(best, change)
         if not flaws and (cost := _planned_cost(study)) < ceiling:
-            named = change.model_copy(update={"name": programme_summary(study)[:200]})
+            own = differing(design["settings"], [each["settings"] for each in tried])
+            name = label(programme_summary(study), own, study.escalation is not None)
+            named = change.model_copy(update={"name": name[:200]})
             cheaper.append((cost, design["enpv"]["mean"], named))
     frontier, highest = {}, -np.inf
     for _, value, change in sorted(cheaper, key=lambda each: (each[0], -each[1])):

@@ -19,6 +19,7 @@ from optimizer.evaluation import Evaluation
 from optimizer.problem import RUN_OFF, Stage
 from optimizer.search import Answer, optimise
 from optimizer.ties import is_loss
+from reports.searched_fields import label
 
 # Each stage's label, and the share of the progress bar at which it starts and ends.
 _STAGES = {
@@ -63,6 +64,7 @@ def run_search(
         "binding": [
             limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
         ],
+        "overtook": answer.overtook,
         "close_call": _close_call(answer),
         "at_edge": _at_edge(study, _chosen(answer.best)),
         "margin_se": problem.margin_se,
@@ -100,16 +102,22 @@ def _at_edge(study: BaseStudy, settings: Point) -> list[str]:
     return [path for path in edges if settings[path] != 0 or not study.varied({path: -1})[1]]
 
 
+def _description(study: BaseStudy, settings: Point) -> str:
+    return label(short_programme(study), settings, study.escalation is not None)
+
+
 def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
     study, _ = confirmed.candidate.study.varied(confirmed.policy)
     is_best = (confirmed.candidate.key, confirmed.policy) == (
         answer.best.candidate.key,
         answer.best.policy,
     )
+    settings = confirmed.candidate.acting | confirmed.policy
     return {
         **design_figures(study, problem.threshold(confirmed.candidate, "final", confirmed.policy)),
+        "description": _description(study, settings),
         "escalation": study.escalation and {"design": plain(study.acting_escalation())},
-        "settings": confirmed.candidate.acting | confirmed.policy,
+        "settings": settings,
         "in_space": confirmed.candidate.key in answer.in_space,
         "is_best": is_best,
         "enpv": confirmed.score.value,
@@ -125,7 +133,7 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
     study, _ = found.candidate.study.varied(policy)
     settings = found.candidate.acting | policy
     return {
-        "description": short_programme(study),
+        "description": _description(study, settings),
         "settings": {path: settings[path] for path in study.search.space},
         "patients": study.design.patients
         if isinstance(study, Study)
@@ -141,9 +149,10 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
 
 def _summary(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
     """For whoever watches the journal."""
-    study, _ = found.candidate.study.varied(problem.policies[found.ranking[0]])
+    policy = problem.policies[found.ranking[0]]
+    study, _ = found.candidate.study.varied(policy)
     return {
-        "description": short_programme(study),
+        "description": _description(study, found.candidate.acting | policy),
         "enpv": found.best.value,
         "feasible": found.bar.excess(found.best) == 0,
     }

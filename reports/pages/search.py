@@ -12,15 +12,9 @@ from reports.pages.brief import against, brief, size_of, without_the_trial
 from reports.pages.money import cash_of, money_section
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures
-from reports.vocabulary import DESIGN_NAMES, design_name
+from reports.searched_fields import THRESHOLD, differing, field_name, field_value, label, unsaid
 
 Data = dict[str, Any]
-# What a design's short description already says.
-_SHOWN = (
-    *("design.patients", "design.doses", "design.allocation.kind", "design.looks.count"),
-    *("escalation.kind", "escalation.patients", "escalation.cohort_size"),
-    *("escalation.controls_per_cohort", "escalation.hand_over.below"),
-)
 _LABELS = {
     "design.looks.months": "the month of the look",
     "design.looks.enrolled": "patients enrolled at the look",
@@ -57,7 +51,7 @@ def search_page(result: Data) -> Document:
 
 def _brief(result: Data) -> list[Block]:
     best, own, valuation = result["best"], result["own"], result["valuation"]
-    design = best["description"][0].lower() + best["description"][1:]
+    design = _best_design(result)
     advice = f"Run the design with {design}."
     if not result["feasible"]:
         advice = _verdict(result)
@@ -67,6 +61,8 @@ def _brief(result: Data) -> list[Block]:
         )
     elif result["enpv"]["mean"] < 0:
         advice = f"Run no trial. The best design found, with {design}, is expected to lose money."
+    elif own["is_best"]:
+        advice = f"Keep your design, with {design}. None that was tried is clearly better."
     elif own["feasible"] and own["best_minus_this"]["mean"] < 0 and not own["tied"]:
         advice = f"Keep your design. It beats the best found, which has {design} and is shown here."
     rivals = {
@@ -98,8 +94,8 @@ def _go_rule(best: Data, valuation: Data) -> list[Block]:
 
 
 def _verdict(result: Data) -> str:
-    best, own, unit = result["best"], result["own"], result["unit"]
-    design = best["description"][0].lower() + best["description"][1:]
+    own, unit = result["own"], result["unit"]
+    design = _best_design(result)
     if not result["feasible"]:
         return f"No design tried meets every constraint. The nearest has {design}."
     lead = own["best_minus_this"]
@@ -117,13 +113,25 @@ def _verdict(result: Data) -> str:
     )
 
 
+def _best_design(result: Data) -> str:
+    """For a sentence. The rules that follow it give the trials' settings and the threshold."""
+    description, best = result["valuation"]["description"], result["best"]
+    others = {
+        path: value
+        for path, value in best["settings"].items()
+        if path.partition(".")[0] not in ("design", "escalation") and path != THRESHOLD
+    }
+    return label(description[0].lower() + description[1:], others, bool(best.get("escalation")))
+
+
 def _other_choices(best: Data) -> list[str]:
     """What the search chose outside the trial's own rules, such as its model."""
-    chosen = [
-        f"{_heading(path)} {_setting(value)}"
+    others = {
+        path: value
         for path, value in best["settings"].items()
-        if not path.startswith(("design", "decision", *_SHOWN)) and value is not None
-    ]
+        if not path.startswith(("design", "decision"))
+    }
+    chosen = unsaid(others, bool(best.get("escalation")))
     return [f"Also chosen: {'; '.join(chosen)}."] if chosen else []
 
 
@@ -133,19 +141,25 @@ def _warnings(result: Data) -> list[str]:
         warnings.append(
             "Even this design is expected to lose money. Running no trial is worth more."
         )
+    if result["feasible"] and not result["best"]["in_space"] and not result["own"]["is_best"]:
+        warnings.append(
+            "This design lies outside the search space. It was tried as a yardstick, and did "
+            "clearly better than the search's own choice."
+        )
     if close := result.get("close_call"):
         warnings.append(
             f"A design worth {size_of(close['best_minus_this'], result['unit'])} more "
             "was within the "
             "limits, but too near one to be sure. A search with more trials may confirm it."
         )
-    for name, entry in _rivals(result):
+    for name, entry in _rivals(result):  # only older results have a rival that is clearly better
         ahead = entry["best_minus_this"]["mean"] < 0 and not entry["tied"]
         if entry["feasible"] and (ahead or not result["feasible"]):
             why = "" if entry["in_space"] else " It lies outside the search space."
             worth = " and is worth more" if ahead else ""
             warnings.append(
-                f"{name} ({entry['summary']}) meets the constraints{worth} in the final run.{why}"
+                f"{name} ({_label(result, entry)}) meets the constraints{worth} in the final "
+                f"run.{why}"
             )
     return warnings
 
@@ -165,19 +179,14 @@ def _rivals(result: Data) -> list[tuple[str, Data]]:
     return [(name, entry) for name, entry in rivals if entry]
 
 
-def _differences(entry: Data, best: Data) -> str:
-    """Settings that two designs' short descriptions would not tell apart."""
-    # With no looks, it goes without saying that their rules are not set.
-    has_looks = "looks" in (entry["design"] or ()) or "looks" not in (best["design"] or ())
-    changed = [
-        f"{_heading(path)} {'not set' if value is None else _setting(value)}"
-        for path, value in entry["settings"].items()
-        if value != best["settings"][path]
-        and (value is not None or (has_looks and not path.startswith("escalation")))
-        and path not in (*_SHOWN, "decision.go_probability")
-        and not (path == "design.looks.months" and len(value or ()) == 1)
-    ]  # fmt: skip
-    return "".join(f"; {text}" for text in changed)
+def _label(result: Data, entry: Data) -> str:
+    """With every searched field in which the designs that are compared differ."""
+    compared = [result["best"], *(each for _, each in _rivals(result))]
+    settings = differing(entry["settings"], [each["settings"] for each in compared])
+    settings.pop(THRESHOLD, None)  # it may be calibrated, and is always given
+    threshold = entry["go_probability"]
+    go = "if it pays" if threshold is None else f"at {percent(threshold)}"
+    return label(f"{entry['summary']}; go {go}", settings, bool(entry.get("escalation")))
 
 
 def _comparison(result: Data) -> Table:
@@ -185,8 +194,6 @@ def _comparison(result: Data) -> Table:
     rows: list[list[Cell]] = []
     for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
         lead = entry["best_minus_this"]
-        threshold = entry["go_probability"]
-        go = "if it pays" if threshold is None else f"at {percent(threshold)}"
         notes = ["tied"] * (entry["tied"] and not entry["is_best"]) + ["fails"] * (
             not entry["feasible"]
         )
@@ -194,7 +201,7 @@ def _comparison(result: Data) -> Table:
         rows.append(
             [
                 name,
-                f"{entry['summary']}; go {go}{_differences(entry, best)}",
+                _label(result, entry),
                 number(entry["enpv"]),
                 "" if entry is best else "the same" if entry["is_best"] else gap,
                 ", ".join(notes),
@@ -206,10 +213,15 @@ def _comparison(result: Data) -> Table:
 
 def _footnote(result: Data) -> str:
     fixed = " Best fixed: the best of those tried with no looks." * _has_fixed(result)
+    source = "fresh trials that played no part in ranking the designs."
+    if result.get("overtook"):
+        source = (
+            "fresh trials. On them this design overtook the one that was ranked first, so its "
+            "value may be a little high."
+        )
     text = (
-        f"These figures are from {result['valuation']['trials']:,} fresh trials that "
-        "played no part "
-        f"in ranking the designs.{fixed} Tied: within {TIE_SE} standard errors."
+        f"These figures are from {result['valuation']['trials']:,} {source}{fixed} "
+        f"Tied: within {TIE_SE} standard errors."
     )
     if constraints := result["best"]["constraints"]:
         text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."
@@ -224,7 +236,7 @@ def _search_sections(result: Data) -> list[Section]:
     paths = list(ranked[0]["settings"])
     rows: list[list[Cell]] = [
         [
-            *(_setting(design["settings"][path]) for path in paths),
+            *(field_value(design["settings"][path]) for path in paths),
             number(design["enpv"]),
             "met" if design["feasible"] else "not met",
         ]
@@ -232,7 +244,7 @@ def _search_sections(result: Data) -> list[Section]:
     ]
     staged = bool(result["best"].get("escalation"))
     headings = [
-        "Phase 2 " * (staged and path.startswith("design.")) + _heading(path) for path in paths
+        "Phase 2 " * (staged and path.startswith("design.")) + field_name(path) for path in paths
     ]
     columns = [*headings, f"eNPV ({unit})", "Constraints"]
     skipped = search["invalid_skipped"]
@@ -285,6 +297,7 @@ def _profile_section(result: Data) -> Section:
     """Against sample size, or if that was not varied, against the first number that was."""
     designs, best = result["search"]["designs"], result["best"]
     rank = "best" if result["feasible"] else "nearest"
+    has_escalation = bool(best.get("escalation"))
     small = (
         "Small points are the search's rougher estimates. "
         "Bars in all charts reach two standard errors."
@@ -295,12 +308,13 @@ def _profile_section(result: Data) -> Section:
         if len(values - {None}) > 1 and path.startswith(
             ("design.", "timeline.", "analysis.", "escalation.")
         ):
-            label = _LABELS.get(path, _heading(path))
-            title = f"The {rank} design has {best['summary']}"
+            name = _LABELS.get(path, field_name(path))
+            chosen = label(best["summary"], {path: best["settings"][path]}, has_escalation)
+            title = f"The {rank} design has {chosen}"
             draw = partial(
-                charts.value_by_setting, result=result, path=path, label=label.capitalize()
+                charts.value_by_setting, result=result, path=path, label=name.capitalize()
             )
-            return Section(f"eNPV against {label}", [Chart(title, draw, small, height=3.8)])
+            return Section(f"eNPV against {name}", [Chart(title, draw, small, height=3.8)])
     chart = Chart(
         f"The {rank} design plans for {charts.planned_patients(best):,} patients",
         partial(charts.value_by_size, result=result),
@@ -308,21 +322,3 @@ def _profile_section(result: Data) -> Section:
         height=3.8,
     )
     return Section("eNPV against sample size", [chart])
-
-
-def _heading(path: str) -> str:
-    if path.count(".") > 1:
-        path = path.removeprefix("escalation.")
-    return (
-        path.removeprefix("design.").removeprefix("decision.").replace(".", " ").replace("_", " ")
-    )
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_setting, value))
-    if isinstance(value, float):
-        return f"{value:g}"
-    if isinstance(value, str) and value in DESIGN_NAMES:
-        return design_name(value)
-    return "–" if value is None else str(value)

@@ -133,6 +133,23 @@ def test_the_reported_value_has_no_winners_curse():
     assert np.mean([a.ties_with(other) for a in answers for other in a.runners_up]) > 0.85
 
 
+def test_a_design_that_is_clearly_better_in_the_end_is_recommended_from_outside_the_space():
+    problem = Toy(1, risk=1)
+    problem.own, problem.own_policy = problem.candidate({"size": 70, "set": [2]}), {"cut": 0.0}
+    answer = solve(problem, budget=8)
+    assert answer.overtook and answer.best is answer.own
+    assert answer.runners_up[0].candidate.key in answer.in_space
+    assert answer.simulation.point == problem.own.point
+    assert set(problem.simulated.values()) == {1}
+
+
+def test_a_design_that_keeps_the_limits_is_preferred_to_the_nearest():
+    problem = Toy(1, risk=1, budget=15)
+    problem.own = problem.candidate({"size": 15, "set": [2, 4]})
+    answer = solve(problem, budget=8)
+    assert answer.best.feasible and answer.best.candidate.key == problem.own.key
+
+
 def test_a_rate_must_clear_its_limit_by_the_margin():
     limit = Limit("false_go", 0.05)
     assert (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enpv.study.spec import Study
 from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
 from reports.numbers import effective_dose, percent, plural
+from reports.searched_fields import MOST_DOSES_LISTED
 from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.rules import PosteriorRule, Selection, Target
@@ -27,7 +28,7 @@ def design_summary(study: Study) -> str:
     doses = "/".join(map(dose_text, design.doses))
     if study.escalation:
         doses = _handed(study)
-    elif len(design.doses) > 5:
+    elif len(design.doses) > MOST_DOSES_LISTED:
         doses = f"{len(design.doses)} doses"
     else:
         doses = f"{doses} {study.dose_unit}" if study.dose_unit else f"dose {doses}"
