@@ -7,11 +7,12 @@ import numpy as np
 
 from trialsim.estimates import Array
 from trialsim.readout import Truths
+from trialsim.utility import Utility
 from valuation.flows import expected_value, leaves_of
 from valuation.outlook import sizes_to_try
 from valuation.phase3.endings import endings
 from valuation.programme import Programme
-from valuation.prospects import true_doses
+from valuation.prospects import launches_below_csmu, true_doses
 
 _SIZES = 25
 _FOR_CHOOSING = 2000  # trials, shared among the scenarios
@@ -23,6 +24,8 @@ class Straight(NamedTuple):
     doses: tuple[int, ...]  # positions among the study's
     per_arm: float
     values: Array  # by trial
+    below_csmu: Array  # by trial, as in `Prospects`
+    chosen_on: int  # the trials on which the doses and size were chosen
 
 
 def _choices(programme: Programme, truths: Truths) -> list[tuple[tuple[int, ...], float]]:
@@ -45,7 +48,7 @@ def _by_choice(programme: Programme, truths: Truths) -> Array:
     return np.vstack([_values(programme, truths, each, sizes) for each in doses])
 
 
-def straight_to_phase3(programme: Programme, truths: Truths) -> Straight:
+def straight_to_phase3(programme: Programme, utility: Utility, truths: Truths) -> Straight:
     strata = truths.strata
     counts = np.minimum(strata.counts, max(_FOR_CHOOSING // len(strata.counts), 100))
     rows = np.concatenate(
@@ -55,7 +58,14 @@ def straight_to_phase3(programme: Programme, truths: Truths) -> Straight:
         _by_choice(programme, truths.only(rows)) * np.repeat(strata.weights / counts, counts)
     ).sum(1)
     doses, per_arm = _choices(programme, truths)[int(means.argmax())]
-    return Straight(doses, per_arm, _values(programme, truths, doses, np.array([per_arm])))
+    size, columns = np.array([per_arm]), [dose + 1 for dose in doses]
+    poor = [
+        utility.is_below_csmu(truths.effect[:, column], truths.non_tolerability[:, column])
+        for column in columns
+    ]
+    found = endings(programme.phase3, size, true_doses(programme, truths, columns))
+    values = _values(programme, truths, doses, size)
+    return Straight(doses, per_arm, values, launches_below_csmu(poor, found), len(rows))
 
 
 def with_perfect_information(programme: Programme, truths: Truths) -> Array:

@@ -13,7 +13,7 @@ from trialsim.utility import Utility
 from valuation.flows import Flow, Leaf, Timing, chances_of, expected_value, leaves_of
 from valuation.market import Market
 from valuation.outlook import Outlook
-from valuation.phase3.endings import Dose, endings, prob_success
+from valuation.phase3.endings import Dose, Ending, endings, prob_success
 from valuation.phase3.power import Spread
 from valuation.programme import Programme
 
@@ -28,8 +28,8 @@ class Prospects:
     phase3_patients: Array
     prob_success: Array
     prob_launch: Array
-    below_csmu: Array
-    unsafe: Array
+    below_csmu: Array  # with two doses, a chance: see `launches_below_csmu`
+    unsafe: Array  # either dose, since Phase 3's patients are given both
 
     @cached_property
     def sunk(self) -> Array:
@@ -59,6 +59,18 @@ def true_doses(programme: Programme, truths: Truths, columns: Sequence[Any]) -> 
         spread = Spread.of(programme.phase3, truths.sd, truths.placebo, effect)
         doses.append(Dose(effect, spread, programme.market.revenue(effect, rate)))
     return doses
+
+
+def launches_below_csmu(poor: Sequence[Array], found: Sequence[Ending]) -> Array:
+    """Whether the dose that would be launched is below the CSMU, given which doses are.
+
+    That is the first dose, except when only the second passes. So a second dose counts for no
+    more than its chance of taking the first one's place.
+    """
+    if len(poor) == 1:
+        return poor[0]
+    second = sum(ending.chance for ending in found if ending.dose == 1)
+    return np.where(poor[0] == poor[1], poor[0], np.where(poor[0], 1 - second, second))
 
 
 def _early_flows(programme: Programme, readout: Readout, escalated: Escalated | None) -> list[Flow]:
@@ -101,6 +113,6 @@ def prospects_of(
         phase3_patients=patients,
         prob_success=success,
         prob_launch=success * phase3.approval_probability,
-        below_csmu=np.logical_and.reduce(poor),
+        below_csmu=launches_below_csmu(poor, found),
         unsafe=np.logical_or.reduce([utility.is_unsafe(rate) for rate in rates]),
     )

@@ -20,7 +20,7 @@ def headline(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estim
         "prob_go": strata.mean(go),
         "prob_phase3_success": strata.mean(go * prospects.prob_success),
         "prob_launch": strata.mean(go * prospects.prob_launch),
-        "prob_false_go": strata.mean(go & prospects.below_csmu),
+        "prob_false_go": strata.mean(go * prospects.below_csmu),
         "prob_unsafe_go": strata.mean(go & prospects.unsafe),
         "phase3_patients": strata.mean(go * prospects.phase3_patients),
         **{f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in prospects.early},

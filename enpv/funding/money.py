@@ -49,18 +49,18 @@ def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) ->
         "cash_by_year": by_year,
         "dated_cash": lines,
         "waterfall": [{"step": key, "value": total(steps[key])} for key in _STEPS if key in steps],
-        "tornado": _tornado(file, funded, lines, workers) if funded else [],
+        **(_tornado(file, funded, lines, workers) if funded else {"tornado": []}),
     }
 
 
-def _tornado(
-    file: PortfolioFile, funded: list[Offer], lines: list[Data], workers: Workers
-) -> list[Data]:
+def _tornado(file: PortfolioFile, funded: list[Offer], lines: list[Data], workers: Workers) -> Data:
     """With the choice held."""
-    rate, bars = file.portfolio.discount_rate, []
+    rate, bars, trials = file.portfolio.discount_rate, [], []
     for offer in funded:
         name, today = file.portfolio.assets[offer.plan.asset].name, (1 + rate) ** -offer.plan.delay
-        for bar in drivers(offer.plan.study, file.simulation.trials, workers)[0]:
+        own = drivers(offer.plan.study, file.simulation.trials, workers)
+        trials.append(own["tornado_trials"])
+        for bar in own["tornado"]:
             if not bar["path"].endswith("discount_rate"):
                 for end in (bar["low"], bar["high"]):
                     end["change"] = scaled(end["change"], today)
@@ -82,4 +82,7 @@ def _tornado(
             "high": at(round(rate + _RATE_REACH, 10)),
         }
     )
-    return widest_first(bars)[:_MOST_BARS]
+    return {
+        "tornado": widest_first(bars)[:_MOST_BARS],
+        "tornado_trials": min(filter(None, trials), default=None),
+    }

@@ -1,22 +1,24 @@
 """An asset's options, each with its worth and its outcomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.execution import Simulated
-from enpv.runs.governance.valuer import Valuer, Worth
+from enpv.runs.governance.valuer import Valuer
 from enpv.runs.workers import Workers
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_summary
+from trialsim.estimates import Array
 from valuation.cash_flows import cash_by_year
 from valuation.outcomes import Outcomes, programme_outcomes, tree_outcomes
 from valuation.redating import dated
 from valuation.summary import present_values
 from valuation.tree_summary import tree_figures
+from valuation.worth import Worth
 
 Data = dict[str, Any]
 
@@ -39,11 +41,30 @@ class Offer:
 
 
 def _money_of(run: Simulated) -> Data:
-    known = run.prospects, run.go, run.truths.strata
-    rows = cash_by_year(*known)
-    timed = dated(rows, run.prospects.market.discount_rate)
+    def money(go: Array) -> Data:
+        known = run.prospects, go, run.truths.strata
+        return {"cash_by_year": cash_by_year(*known), **present_values(*known)}
+
+    figures = run.figures(money)
+    timed = dated(figures["cash_by_year"], run.prospects.market.discount_rate)
     lines = [{"date": each.date, "cash": each.cash + each.adjustment} for each in timed]
-    return {"cash_by_year": rows, "dated_cash": lines, **present_values(*known)}
+    return figures | {"dated_cash": lines}
+
+
+def _outcomes_of(run: Simulated, years: int) -> Outcomes:
+    """With a calibrated threshold, the table counts as fewer trials.
+
+    They are as many as would give its chance of go the error that the threshold's noise leaves.
+    """
+    outcomes, strata = (
+        programme_outcomes(run.prospects, run.go, run.truths, years),
+        run.truths.strata,
+    )
+    going = strata.mean(run.go)["mean"]
+    if run.calibrated is None or not 0 < going < 1:
+        return outcomes
+    noise = run.calibrated.noise(lambda threshold: strata.mean(run.evidence >= threshold)["mean"])
+    return replace(outcomes, trials=1 / (1 / outcomes.trials + noise.sd**2 / (going * (1 - going))))
 
 
 def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[Offer]:
@@ -54,8 +75,8 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
             valuer = Valuer(file.simulation.trials, workers)  # delays reuse their design's trials
         if isinstance(study := plan.study, BaseStudy):
             run = valuer.run(study)
-            worth, summary = Worth(run.values, run.truths.strata), programme_summary(study)
-            outcomes = programme_outcomes(run.prospects, run.go, run.truths, years)
+            worth, summary = run.worth, programme_summary(study)
+            outcomes = _outcomes_of(run, years)
             limits, margin = study.constraints.limits(), study.constraints.margin_se
             breaks = [limit_label(n) for n in limits if n.slack(run.measure(n), -margin) < 0]
             money: Data | None = _money_of(run)
@@ -63,7 +84,7 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)
             summary, breaks, money = None, [], None
-        today = worth._replace(values=worth.values / (1 + rate) ** plan.delay)
+        today = worth.divided_by((1 + rate) ** plan.delay)
         offers.append(
             Offer(plan, today, outcomes.delayed(plan.delay, rate), summary, breaks, money)
         )

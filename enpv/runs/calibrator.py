@@ -8,8 +8,8 @@ from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout
-from valuation.calibration import lowest_threshold
 from valuation.outlook import Outlook
+from valuation.threshold_noise import Calibrated
 
 _CONFIRMING_SE = 1.96
 
@@ -27,9 +27,10 @@ class Calibrator:
     def __init__(self, study: BaseStudy, trials: int, stage: str, workers: Workers) -> None:
         self._study, self._stage, self._workers = study, stage, workers
         self.trials = max(trials // 2, study.least_trials)
-        self._kept: dict[tuple[str, str], tuple[Readout, Strata]] = {}
+        self._kept: dict[tuple[str, str], tuple[Readout, Strata, Array]] = {}
 
-    def _evidence(self, study: BaseStudy, purpose: str) -> tuple[Array, Strata]:
+    def _evidence(self, study: BaseStudy, purpose: str) -> tuple[Array, Strata, Array]:
+        """With the trials' strata and keys."""
         from trialsim.truth.draw import draw_truths
 
         assert study.decision is not None and study.decision.calibrate is not None
@@ -39,37 +40,40 @@ class Calibrator:
             truths = draw_truths(design, self.trials, design.simulation.seed, stage, scenario)
             readout = self._workers.run(design, truths).readout
             assert readout is not None
-            self._kept[scenario, purpose] = readout, truths.strata
-        readout, strata = self._kept[scenario, purpose]
-        return outlook_of(study, readout).evidence(study.decision), strata
+            self._kept[scenario, purpose] = readout, truths.strata, truths.keys
+        readout, strata, keys = self._kept[scenario, purpose]
+        return outlook_of(study, readout).evidence(study.decision), strata, keys
+
+    def calibrated(self, study: BaseStudy) -> Calibrated | None:
+        """None unless the study asks for calibration."""
+        if study.decision is None or (goal := study.decision.calibrate) is None:
+            return None
+        return Calibrated.on(*self._evidence(study, "calibration"), goal.false_positive_rate)
 
     def threshold(self, study: BaseStudy) -> float | None:
         """None under the rule that has none."""
-        decision = study.decision
-        if decision is None or decision.rule == "value":
-            return None
-        if (goal := decision.calibrate) is None:
-            return decision.go_probability
-        return lowest_threshold(*self._evidence(study, "calibration"), goal.false_positive_rate)
-
-    def one_error_either_way(self, study: BaseStudy, rate: float) -> list[float]:
-        """The thresholds for a rate one standard error above and below the target."""
-        evidence, strata = self._evidence(study, "calibration")
-        se = math.sqrt(rate * (1 - rate) * (strata.trial_weights() ** 2).sum())
-        return [lowest_threshold(evidence, strata, max(rate + gap, 0)) for gap in (se, -se)]
+        found = self.calibrated(study)
+        return found.threshold if found else given_threshold(study)
 
     def confirmed(self, study: BaseStudy) -> dict[str, Any] | None:
-        if study.decision is None or (goal := study.decision.calibrate) is None:
+        if (found := self.calibrated(study)) is None:
             return None
-        threshold, (evidence, strata) = self.threshold(study), self._evidence(study, "confirmation")
-        rate = strata.mean(evidence >= (threshold or 0))
+        assert study.decision is not None and study.decision.calibrate is not None
+        goal = study.decision.calibrate
+        evidence, strata, _ = self._evidence(study, "confirmation")
+        rate = strata.mean(evidence >= found.threshold)
         # The threshold came from as many trials again, so the gap has twice the variance.
         doubt = _CONFIRMING_SE * math.sqrt(2) * rate["se"]
-        low, high = self.one_error_either_way(study, goal.false_positive_rate)
         return plain(goal) | {
-            "go_probability": threshold,
-            "go_probability_se": (high - low) / 2,
+            "go_probability": found.threshold,
+            "go_probability_se": found.se,
+            "go_probability_range": [found.lenient, found.strict],
             "trials": self.trials,
             "rate": rate,
             "confirmed": rate["mean"] - doubt <= goal.false_positive_rate,
         }
+
+
+def given_threshold(study: BaseStudy) -> float | None:
+    decision = study.decision
+    return None if decision is None or decision.rule == "value" else decision.go_probability

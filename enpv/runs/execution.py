@@ -1,11 +1,13 @@
 """One design, simulated and turned into figures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
-from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.calibrator import Calibrator, given_threshold, outlook_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
+from enpv.runs.go_reason import go_reason
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
@@ -14,12 +16,16 @@ from trialsim.characteristics import by_group
 from trialsim.estimates import Array, Estimate
 from trialsim.readout import Readout, Truths
 from trialsim.stages import Stages
+from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
 from valuation.outlook import Outlook
 from valuation.programme import Programme
 from valuation.prospects import Prospects, prospects_of
 from valuation.summary import detail, headline
+from valuation.threshold_noise import Calibrated
+from valuation.worth import Worth
 
+_Figures = TypeVar("_Figures")
 _MONEY = tuple(Programme.model_fields)
 _GROUPINGS = ("efficacy_curves", "safety_profiles", "scenarios")
 
@@ -68,8 +74,12 @@ class Simulated:
         return other
 
     @cached_property
+    def calibrated(self) -> Calibrated | None:
+        return self.calibrator.calibrated(self.study)
+
+    @property
     def threshold(self) -> float | None:
-        return self.calibrator.threshold(self.study)
+        return self.calibrated.threshold if self.calibrated else given_threshold(self.study)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -94,6 +104,27 @@ class Simulated:
         """Each programme's expected NPV."""
         return self.prospects.expected_npv(self.go)
 
+    @property
+    def worth(self) -> Worth:
+        strata, noises = self.truths.strata, []
+
+        def enpv(threshold: float) -> float:
+            return strata.mean(self.prospects.expected_npv(self.evidence >= threshold))["mean"]
+
+        if self.calibrated:
+            noises.append(self.calibrated.noise(enpv))
+        return Worth(self.values, strata, tuple(noises))
+
+    def figures(self, given_go: Callable[[Array], _Figures]) -> _Figures:
+        """Of the trials' go decisions. A calibrated threshold's noise is added to each error."""
+        if self.calibrated is None:
+            return given_go(self.go)
+        return self.calibrated.with_noise(lambda threshold: given_go(self.evidence >= threshold))
+
+    def mean_with_go(self, values: Array | float = 1.0) -> Estimate:
+        """Over all programmes, of what counts only in those that go on."""
+        return self.figures(lambda go: self.truths.strata.mean(go * values))
+
     @cached_property
     def _escalation_measures(self) -> dict[str, Estimate]:
         from trialsim.escalation.characteristics import chose_unsafe, overdosed
@@ -110,14 +141,14 @@ class Simulated:
         }
 
     def measure(self, limit: Limit) -> Estimate:
-        strata, go = self.truths.strata, self.go
         match limit.measure:
             case "false_go":
-                return strata.mean(go & self.prospects.below_csmu)
+                return self.mean_with_go(self.prospects.below_csmu)
             case "unsafe_go":
-                return strata.mean(go & self.prospects.unsafe)
+                return self.mean_with_go(self.prospects.unsafe)
             case "go_rate":
-                return strata.by_scenario(go).mix(self.study.truth.weights(limit.scenario))
+                weights = self.study.truth.weights(limit.scenario)
+                return self.figures(lambda go: self.truths.strata.by_scenario(go).mix(weights))
         if limit.is_simulated:
             return self._escalation_measures[limit.measure]
         return planned_figure(self.study, limit)
@@ -126,8 +157,7 @@ class Simulated:
         from enpv.runs.escalation_figures import escalation_figures
         from enpv.runs.phase2_figures import phase2_figures, told_trial
 
-        study, decision, trial = self.study, self.study.decision, None
-        go = self.go if decision else None
+        study, stages, trial = self.study, self.stages, None
         figures = {
             **design_figures(study, self.threshold),
             "dose_unit": study.dose_unit,
@@ -136,43 +166,67 @@ class Simulated:
             "calibration": self.calibrator.confirmed(study),
             "verdicts": self._verdicts(),
         }
-        if isinstance(study, Study) and go is not None:
-            trial = told_trial(self.truths, self.readout, go)
-            figures |= phase2_figures(study, self.stages, go, trial)
+        if isinstance(study, Study):
+            trial = told_trial(self.truths, self.readout, self.go)
+            figures |= self.figures(lambda go: phase2_figures(study, stages, go, trial))
+            if trial is not None:
+                figures["one_trial"] |= self._verdict_on(trial)
+
+        def escalation(go: Array | None) -> dict[str, Any] | None:
+            return escalation_figures(study, stages, go, trial) if study.escalation else None
+
         return figures | {
-            "escalation": study.escalation and escalation_figures(study, self.stages, go, trial)
+            "escalation": self.figures(escalation) if study.decision else escalation(None)
+        }
+
+    def _verdict_on(self, trial: int) -> dict[str, str]:
+        verdicts = self.outlook.verdicts(self._decision, self.threshold or 0)
+        return {
+            "verdict": next(name for name, holds in verdicts.items() if holds[trial]),
+            "because": go_reason(self._decision, self.outlook, trial),
         }
 
     def _verdicts(self) -> dict[str, Any] | None:
         if not (self.study.decision and self._decision.rule == "targets"):
             return None
-        verdicts = self.outlook.verdicts(self._decision, self.threshold or 0)
-        figures = {name: self.truths.strata.by_scenario(each) for name, each in verdicts.items()}
-        return by_group(self.study.truth, self.truths, figures)
+
+        def at(threshold: float) -> dict[str, Any]:
+            verdicts = self.outlook.verdicts(self._decision, threshold).items()
+            figures = {name: self.truths.strata.by_scenario(each) for name, each in verdicts}
+            return by_group(self.study.truth, self.truths, figures)
+
+        return self.calibrated.with_noise(at) if self.calibrated else at(self.threshold or 0)
 
     def value_figures(self) -> dict[str, Any]:
-        study, prospects, strata = self.study, self.prospects, self.truths.strata
-        go = self.go
-        operating = self.operating_figures()
-        npv = strata.by_scenario(prospects.expected_npv(go))
-        for stage in (operating, operating["escalation"] or {}):
-            for group in (each for key in _GROUPINGS for each in stage.get(key, ())):
-                group["enpv"] = npv.mix(study.truth.weights(group["name"]))
-        if calibration := operating["calibration"]:
-            low, high = (
-                strata.mean(prospects.expected_npv(self.evidence >= threshold))["mean"]
-                for threshold in self.calibrator.one_error_either_way(
-                    study, calibration["false_positive_rate"]
-                )
-            )
-            calibration["enpv_se"] = abs(high - low) / 2
-        return self.money_figures() | operating
+        operating, worth = self.operating_figures(), self.worth
+        stages = (operating, operating["escalation"] or {})
+        groups = [each for stage in stages for key in _GROUPINGS for each in stage.get(key, ())]
+
+        def enpv_by_group(go: Array) -> list[Estimate]:
+            npv = worth.strata.by_scenario(self.prospects.expected_npv(go))
+            return [npv.mix(self.study.truth.weights(group["name"])) for group in groups]
+
+        for group, enpv in zip(groups, self.figures(enpv_by_group), strict=True):
+            group["enpv"] = enpv
+        for noise in worth.noises:
+            operating["calibration"]["enpv_se"] = noise.sd
+        return self.money_figures() | operating | {"over_straight": self._over_straight()}
+
+    def _over_straight(self) -> Estimate | None:
+        """None for individualised dosing, where Phase 3 has no rule to test without a trial."""
+        study = self.study
+        if study.truth.exposure:
+            return None
+        assert study.utility is not None
+        straight = straight_to_phase3(study.programme(), study.utility, self.truths)
+        return (self.worth - straight.values).enpv
 
     def money_figures(self) -> dict[str, Any]:
+        prospects, truths = self.prospects, self.truths
         measures = [self.measure(limit) for limit in self.study.constraints.limits()]
         return {
-            "unit": self.prospects.market.unit,
-            **headline(self.prospects, self.go, self.truths.strata),
-            **detail(self.prospects, self.go, self.truths),
+            "unit": prospects.market.unit,
+            **self.figures(lambda go: headline(prospects, go, truths.strata)),
+            **self.figures(lambda go: detail(prospects, go, truths)),
             "constraints": constraint_figures(self.study, measures),
         }

@@ -14,8 +14,10 @@ from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.what_ifs import WhatIf, changed
 from trialsim.estimates import estimate
+from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.summary import headline
+from valuation.threshold_noise import Calibrated
 
 Data = dict[str, Any]
 
@@ -27,6 +29,19 @@ class Levers(NamedTuple):
     discount_rate: float | None = None
     phase3_cost_factor: float | None = None
     go_probability: float | None = None
+
+
+class _HeldCalibrator(Calibrator):
+    """Holds a calibrated threshold where the run put it, with its noise, and simulates nothing."""
+
+    def __init__(self, calibration: Data | None) -> None:
+        self._held = None
+        if calibration and (others := calibration.get("go_probability_range")):
+            self._held = Calibrated(calibration["go_probability"], *others)
+
+    def calibrated(self, study: BaseStudy) -> Calibrated | None:
+        held, decision = self._held, study.decision
+        return held if held and decision and decision.go_probability == held.threshold else None
 
 
 class Revaluer:
@@ -44,8 +59,9 @@ class Revaluer:
                     update={"calibrate": None, "go_probability": threshold}
                 )
                 study = study.model_copy(update={"decision": rule})
-            self._last = _simulated(study, kept, workers)
-            self._values = self._last.values
+            calibrator = _HeldCalibrator(valuation.get("calibration"))
+            self._last = Simulated(study, _stages(study, kept, workers), calibrator)
+            self._worth = self._last.worth
         self._study = study
 
     def figures(self, levers: Levers) -> Data:
@@ -71,11 +87,11 @@ class Revaluer:
             }
         assert isinstance(study, BaseStudy)
         run = self._last = self._last.under(study)
-        figures, strata = headline(run.prospects, run.go, run.truths.strata), run.truths.strata
+        figures = run.figures(lambda go: headline(run.prospects, go, run.truths.strata))
         return planned | {
             "unit": run.prospects.market.unit,
             **{key: figures[key] for key in ("enpv", "prob_go", "prob_launch")},
-            "change": strata.mean(run.values - self._values),
+            "change": (run.worth - self._worth).enpv,
             "constraints": constraint_figures(
                 study, [*map(run.measure, study.constraints.limits())]
             ),
@@ -106,10 +122,9 @@ class Revaluer:
         return WhatIf(name="Levers").model_copy(update=given)
 
 
-def _simulated(study: BaseStudy, kept: Path, workers: Workers) -> Simulated:
-    trials = study.simulation.trials
-    truths = draw_truths(study, trials, study.simulation.seed)
+def _stages(study: BaseStudy, kept: Path, workers: Workers) -> Stages:
+    truths = draw_truths(study, study.simulation.trials, study.simulation.seed)
     if (stages := kept_stages(kept, truths)) is None:
         with keeping_trials(kept):
             keep(stages := workers.run(study, truths))
-    return Simulated(study, stages, Calibrator(study, trials, "final", workers))
+    return stages

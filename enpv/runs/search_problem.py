@@ -13,11 +13,12 @@ from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
 from optimizer.evaluation import Evaluation
 from optimizer.problem import RUN_OFF, Candidate, Score, Stage
-from trialsim.estimates import Array, Estimate
+from trialsim.estimates import Estimate
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.readout import Truths
 from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
+from valuation.worth import Worth
 
 _LEAST_IN_A_ROUND = 250
 
@@ -163,10 +164,10 @@ class StudySimulation:
     def score(self, policy: Point) -> Score:
         simulated = self.under(policy)
         measures = map(simulated.measure, simulated.study.constraints.limits())
-        return Score(self.mean(simulated.values), tuple(measures))
+        return Score(simulated.worth.enpv, tuple(measures))
 
-    def values(self, policy: Point) -> Array:
-        return self.under(policy).values
+    def values(self, policy: Point) -> Worth:
+        return self.under(policy).worth
 
-    def mean(self, values: Array) -> Estimate:
-        return self._simulated.truths.strata.mean(values)
+    def mean(self, values: Worth) -> Estimate:
+        return values.enpv

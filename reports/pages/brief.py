@@ -75,6 +75,17 @@ def input_setting(bar: Data, value: float) -> str:
     return percent(round(value, 4)) if bar["path"].endswith(_SHARES) else setting(value, False)
 
 
+def fewer_trials(figures: Data) -> str:
+    """A note for a tornado that rests on fewer trials than the run's other figures."""
+    few, trials = figures.get("tornado_trials"), figures.get("trials")
+    if not few or not trials or few >= trials:
+        return ""
+    return (
+        f"These changes are from {few:,} paired trials, not the run's {trials:,}. "
+        "The scenarios command gives them from as many as you ask for."
+    )
+
+
 def top_assumptions(figures: Data) -> Block:
     if not figures.get("tornado"):
         said = "No input that was varied moves it." if "tornado" in figures else _NOT_STORED
@@ -87,7 +98,7 @@ def top_assumptions(figures: Data) -> Block:
             change = money(end["change"], figures["unit"], signed=True)
             rows[-1] += [input_setting(bar, end["setting"]), change]
     columns = ["Assumption", "If lower", "Effect on eNPV", "If higher", "Effect on eNPV"]
-    return Table("The assumptions that matter most", columns, rows)
+    return Table("The assumptions that matter most", columns, rows, fewer_trials(figures))
 
 
 def _advice(figures: Data) -> str:

@@ -19,17 +19,18 @@ _RANGES = (
     "Inputs are varied one at a time on the same random numbers, with the design held. The ranges "
     "are the study's own, or else enpv's defaults."
 )
-_FEW = "Those changes, and the comparison with going straight to Phase 3, use about 1,000 trials."
+_FEW_IN_OLDER_RUNS = (
+    "Those changes, and the comparison with going straight to Phase 3, use about 1,000 trials."
+)
 _METHODS = {
     "simulate": [_TRIALS],
-    "value": [_TRIALS, _MONEY, _RANGES, _FEW],
+    "value": [_TRIALS, _MONEY, _RANGES],
     "optimize": [
         _TRIALS,
         _MONEY,
         "A Bayesian optimiser proposes designs. The finalists are ranked on fresh trials, and "
         "reported on others. The answer is the best found, not a proven optimum.",
         _RANGES,
-        _FEW,
     ],
     "scenarios": [_TRIALS, _MONEY, _RANGES],
     "decide": ["The data go through the same analysis and rules as a simulated trial's."],
@@ -47,10 +48,17 @@ _METHODS = {
 }
 
 
+def _tornado_trials(result: Data) -> list[str]:
+    figures = result.get("valuation", result)
+    if trials := figures.get("tornado_trials"):
+        return [f"Those changes use {trials:,} trials of each simulated programme."]
+    return [_FEW_IN_OLDER_RUNS] if "over_straight" in figures else []
+
+
 def methods(result: Data, run: Data, study_text: str) -> list[Block]:
     command, seed = run["command"], result["seed"]
     is_tree = seed is None
-    said = [_TREE, _RANGES] if is_tree else _METHODS[command]
+    said = [_TREE, _RANGES] if is_tree else [*_METHODS[command], *_tornado_trials(result)]
     repeat = shlex.join(["enpv", command, "study.yaml", *run.get("arguments", ())])
     steps = [f"With the study as it was run: {repeat}"]
     if not is_tree:

@@ -6,6 +6,7 @@ from typing import Any
 from reports import charts, governance_charts, money_charts
 from reports.document import Block, Cash, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
+from reports.pages.brief import fewer_trials
 from reports.vocabulary import STREAM_NAMES
 from trialsim.estimates import total_in_step
 
@@ -128,6 +129,6 @@ def tornado_chart(figures: Data) -> Chart:
         f"Of the inputs tried, '{figures['tornado'][0]['name']}' matters most",
         partial(governance_charts.tornado, result=figures),
         "Each bar moves one input and holds the rest. Its length depends on the range "
-        "chosen for it.",
+        f"chosen for it. {fewer_trials(figures)}".strip(),
         0.9 + 0.32 * len(figures["tornado"]),
     )

@@ -251,6 +251,13 @@ def _two_at_a_time(result: Data) -> Section:
     return Section("Two inputs at a time", blocks)
 
 
+def _chosen_on(result: Data) -> str:
+    few = result["information"]["straight"].get("chosen_on_trials")
+    if not few or few >= result["trials"]:
+        return ""
+    return f" It was chosen on {few:,} of the trials, and valued on all of them."
+
+
 def _information(result: Data) -> Section:
     information, unit = result["information"], result["unit"]
     straight, adds = information["straight"], information["value_of_trial"]
@@ -278,7 +285,7 @@ def _information(result: Data) -> Section:
                 [
                     f"Going straight on would test {listed(straight['doses'])} with "
                     f"{straight['per_arm']:,} patients on placebo, the best choice on what is "
-                    "believed today.",
+                    f"believed today.{_chosen_on(result)}",
                     "Knowing the truth would add "
                     f"{money(information['value_of_perfect_information'], unit)} to {rival}. "
                     "No trial can add more.",

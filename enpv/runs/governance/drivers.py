@@ -1,4 +1,4 @@
-"""What a first page needs beside the eNPV: the inputs that move it most, and the alternative."""
+"""What a first page needs beside the eNPV: the inputs that move it most."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -10,7 +10,6 @@ from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Range, changed
 from trialsim.estimates import Estimate
-from valuation.alternatives import straight_to_phase3
 
 Data = dict[str, Any]
 # Changes are paired, so few trials rank them well.
@@ -50,18 +49,16 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
     return widest_first(bars)
 
 
-def drivers(study: StudyFile, most_trials: int, workers: Workers) -> tuple[list[Data], Valuer]:
+def drivers(study: StudyFile, most_trials: int, workers: Workers) -> Data:
+    """The tornado, and how many trials are behind it: None for a tree, which is exact."""
     valuer = Valuer(min(most_trials, _TRIALS), workers)
     base = valuer.worth(study)
-    return bars_of(study, ranges_of(study), lambda other: valuer.worth(other).less(base)), valuer
+    return {
+        "tornado": bars_of(study, ranges_of(study), lambda other: valuer.worth(other).less(base)),
+        "tornado_trials": base.strata.trials if isinstance(study, BaseStudy) else None,
+    }
 
 
 def context_figures(study: StudyFile, workers: Workers) -> Data:
-    if not isinstance(study, BaseStudy):
-        return {"tornado": drivers(study, _TRIALS, workers)[0]}
-    bars, valuer = drivers(study, study.simulation.trials, workers)
-    run, gain = valuer.run(study), None
-    if not study.truth.exposure:  # where Phase 3 has no rule to test without the first trial
-        straight = straight_to_phase3(study.programme(), run.truths)
-        gain = run.truths.strata.mean(run.values - straight.values)
-    return {"tornado": bars, "over_straight": gain}
+    trials = study.simulation.trials if isinstance(study, BaseStudy) else _TRIALS
+    return drivers(study, trials, workers)

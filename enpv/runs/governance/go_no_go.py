@@ -3,12 +3,13 @@
 from typing import Any
 
 from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.go_reason import go_reason
 from enpv.runs.governance.drivers import bars_of
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.words.programme import go_rule
-from reports.numbers import one_chance
+from reports.numbers import percent
 from trialsim.estimates import Estimate, estimate
 from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
@@ -23,25 +24,7 @@ def _reading(decision: Decision, outlook: Outlook) -> str:
     readout = outlook.readout
     if readout.fallbacks[0] & Fallback.NO_FIT:
         return "There are too few data for any fit."
-    if not readout.signal[0]:
-        return "The analysis finds no signal of a dose response."
-    if outlook.lacks_a_second_dose[0]:
-        return "Phase 3 is planned with two doses, and no second one was tried and is still open."
-    if decision.rule == "utility":
-        return (
-            "Its chance of reaching the CSMU is "
-            f"{one_chance(readout.at_selected(readout.prob_csmu)[0])}."
-        )
-    if decision.rule == "assurance":
-        return f"Phase 3's chance of success is {one_chance(outlook.assurance[0])}."
-    if decision.rule == "value":
-        return f"Going on is expected to {'gain' if outlook.value[0] > 0 else 'lose'} money."
-    targets = decision.targets if decision.rule == "targets" else None
-    margins = [targets.lower_reference, targets.target] if targets else [decision.margin or 0]
-    chances = (
-        f"by {margin:g} is {one_chance(outlook.prob_effect_above(margin)[0])}" for margin in margins
-    )
-    return f"Its chance of beating placebo {', and '.join(chances)}."
+    return go_reason(decision, outlook, 0)
 
 
 def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Data:
@@ -68,12 +51,27 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
         "go_probability": threshold,
         "calibration": calibrator.confirmed(study),
     }
+    if doubt := _doubt_from_calibration(figures["calibration"], decision, outlook):
+        figures["decision"]["because"] += f" {doubt}"
     can_plan = not outlook.lacks_a_second_dose[0]
     if (phase3 := study.phase3) and can_plan and (study.market or phase3.size != "value"):
         figures |= _from_today(
             study, outlook, labels, bool(outlook.evidence(decision)[0] >= (threshold or 0))
         )
     return figures
+
+
+def _doubt_from_calibration(calibration: Data | None, decision: Decision, outlook: Outlook) -> str:
+    if calibration is None:
+        return ""
+    thresholds = calibration["go_probability_range"]
+    if len({bool(outlook.verdicts(decision, each)["go"][0]) for each in thresholds}) == 1:
+        return ""
+    return (
+        "That is too close to call: calibrating on other simulated trials could put the threshold "
+        f"anywhere from {percent(thresholds[0])} to {percent(thresholds[1])}. Use more trials, or "
+        "the threshold that the protocol fixed."
+    )
 
 
 def _value_today(study: BaseStudy, outlook: Outlook) -> float:

@@ -8,7 +8,7 @@ from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
 from enpv.runs.governance.drivers import width
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
-from enpv.runs.governance.valuer import Valuer, Worth
+from enpv.runs.governance.valuer import Valuer
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
@@ -17,9 +17,10 @@ from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios, WhatIf, changed
 from optimizer.ties import is_tie
 from trialsim.characteristics import by_group
-from trialsim.estimates import Estimate
+from trialsim.estimates import Array, Estimate
 from valuation.alternatives import straight_to_phase3, with_perfect_information
 from valuation.tree_summary import tree_figures
+from valuation.worth import Worth
 
 Data = dict[str, Any]
 
@@ -82,8 +83,8 @@ def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data
     }
     if isinstance(variant, BaseStudy):
         run = valuer.run(variant)
-        figures["prob_go"] = worth.strata.mean(run.go)
-        figures["prob_launch"] = worth.strata.mean(run.go * run.prospects.prob_launch)
+        figures["prob_go"] = run.mean_with_go()
+        figures["prob_launch"] = run.mean_with_go(run.prospects.prob_launch)
     return figures
 
 
@@ -113,36 +114,33 @@ def value_of_information(run: Simulated) -> Data | None:
     study, truths, mean = run.study, run.truths, run.truths.strata.mean
     if study.truth.exposure:
         return None
-    programme = study.programme()
+    programme, worth = study.programme(), run.worth
+    assert study.utility is not None
     straight, perfect = (
-        straight_to_phase3(programme, truths),
+        straight_to_phase3(programme, study.utility, truths),
         with_perfect_information(programme, truths),
     )
     without = straight.values if mean(straight.values)["mean"] > 0 else np.zeros_like(perfect)
-    columns = np.array(straight.doses) + 1
-    assert study.utility is not None
-    poor = study.utility.is_below_csmu(
-        truths.effect[:, columns], truths.non_tolerability[:, columns]
-    )
     return {
         "straight": {
             "enpv": mean(straight.values),
             "doses": [study.dose_label(study.doses[dose]) for dose in straight.doses],
             "per_arm": int(straight.per_arm),
-            "prob_false_go": mean(np.logical_and.reduce(poor, 1)),
+            "chosen_on_trials": straight.chosen_on,
+            "prob_false_go": mean(straight.below_csmu),
         },
-        "prob_false_go": mean(run.go & run.prospects.below_csmu),
-        "over_stopping": mean(run.values),
-        "over_straight": mean(run.values - straight.values),
+        "prob_false_go": run.mean_with_go(run.prospects.below_csmu),
+        "over_stopping": worth.enpv,
+        "over_straight": (worth - straight.values).enpv,
         "perfect": mean(perfect),
-        "value_of_trial": mean(run.values - without),
+        "value_of_trial": (worth - without).enpv,
         "value_of_perfect_information": mean(perfect - without),
     }
 
 
 def _right_and_wrong(run: Simulated) -> Data:
     """A stop is wrong if some dose that the design could have chosen truly reaches the CSMU."""
-    study, truths, go, utility = run.study, run.truths, run.go, run.study.utility
+    study, truths, utility = run.study, run.truths, run.study.utility
     assert utility is not None
     doses = study.design.doses if isinstance(study, Study) else study.doses
     columns = [1 + study.doses.index(dose) for dose in doses]
@@ -150,13 +148,16 @@ def _right_and_wrong(run: Simulated) -> Data:
         truths.effect[:, columns], truths.non_tolerability[:, columns]
     ).all(1)
     poor = run.prospects.below_csmu
-    figures = {
-        "right_go": go & ~poor,
-        "wrong_go": go & poor,
-        "right_stop": ~go & none_will_do,
-        "wrong_stop": ~go & ~none_will_do,
-        "enpv": run.values,
-    }
-    return by_group(
-        study.truth, truths, {key: truths.strata.by_scenario(each) for key, each in figures.items()}
-    )
+
+    def by_truth(go: Array) -> Data:
+        figures = {
+            "right_go": go * (1 - poor),
+            "wrong_go": go * poor,
+            "right_stop": ~go & none_will_do,
+            "wrong_stop": ~go & ~none_will_do,
+            "enpv": run.prospects.expected_npv(go),
+        }
+        means = {key: truths.strata.by_scenario(each) for key, each in figures.items()}
+        return by_group(study.truth, truths, means)
+
+    return run.figures(by_truth)

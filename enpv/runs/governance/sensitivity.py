@@ -7,10 +7,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from enpv.runs.governance.drivers import about_the_bar
-from enpv.runs.governance.valuer import Valuer, Worth
+from enpv.runs.governance.valuer import Valuer
 from enpv.study.file import StudyFile
 from enpv.study.what_ifs import Range, changed
 from trialsim.estimates import Estimate, estimate
+from valuation.worth import Worth
 
 Data = dict[str, Any]
 _FARTHEST = 256  # times as far as the range's own end

@@ -1,7 +1,6 @@
 """Values variants of one study on common random numbers, and simulates only when it must."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,30 +9,13 @@ from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy
-from trialsim.estimates import Array, Estimate, Strata, estimate
+from trialsim.estimates import Array, Strata
 from trialsim.trial import Trial
 from trialsim.truth.draw import draw_truths
+from valuation.worth import Worth
 
 _KEPT_TRIALS = 300_000
 _ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "pairs")}
-
-
-class Worth(NamedTuple):
-    values: Array  # by trial
-    strata: Strata
-
-    @property
-    def enpv(self) -> Estimate:
-        return self.strata.mean(self.values)
-
-    def less(self, other: "Worth") -> Estimate:
-        """Paired, trial by trial, unless the two have different scenarios."""
-        counts, scenarios = self.strata.counts, len(self.strata.counts)
-        if not np.array_equal(counts, other.strata.counts):
-            mine, theirs = self.enpv, other.enpv
-            return estimate(mine["mean"] - theirs["mean"], np.hypot(mine["se"], theirs["se"]))
-        first, second = (np.repeat(w.strata.weights, counts) * w.values for w in (self, other))
-        return Strata(np.full(scenarios, 1 / scenarios), counts).mean(scenarios * (first - second))
 
 
 def _simulation_key(study: BaseStudy) -> str:
@@ -77,5 +59,4 @@ class Valuer:
                 np.full(2, study.tree.solved()["value"]), Strata(np.ones(1), np.array([2]))
             )
         assert isinstance(study, BaseStudy)
-        run = self.run(study)
-        return Worth(run.values, run.truths.strata)
+        return self.run(study).worth

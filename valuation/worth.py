@@ -1,0 +1,45 @@
+"""A programme's value trial by trial, from which an eNPV and paired differences come."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trialsim.estimates import Array, Estimate, Strata, estimate
+from valuation.threshold_noise import Noise, sd_of_sum
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    values: Array  # by trial
+    strata: Strata
+    noises: tuple[Noise, ...] = ()  # in their mean, from calibrated go thresholds
+
+    @property
+    def enpv(self) -> Estimate:
+        figure = self.strata.mean(self.values)
+        sd = self.noises[0].sd if len(self.noises) == 1 else sd_of_sum(self.noises)
+        return estimate(figure["mean"], math.hypot(figure["se"], sd))
+
+    def divided_by(self, divisor: float) -> "Worth":
+        noises = tuple(noise.scaled(1 / divisor) for noise in self.noises)
+        return Worth(self.values / divisor, self.strata, noises)
+
+    def __sub__(self, other: "Worth | Array") -> "Worth":
+        """On the same trials, with the same weights."""
+        if not isinstance(other, Worth):
+            return Worth(self.values - other, self.strata, self.noises)
+        return Worth(self.values - other.values, self.strata, self._noises_less(other))
+
+    def _noises_less(self, other: "Worth") -> tuple[Noise, ...]:
+        return (*self.noises, *(noise.scaled(-1) for noise in other.noises))
+
+    def less(self, other: "Worth") -> Estimate:
+        """Paired, trial by trial, unless the two have different scenarios."""
+        counts, scenarios = self.strata.counts, len(self.strata.counts)
+        if not np.array_equal(counts, other.strata.counts):
+            mine, theirs = self.enpv, other.enpv
+            return estimate(mine["mean"] - theirs["mean"], np.hypot(mine["se"], theirs["se"]))
+        first, second = (np.repeat(w.strata.weights, counts) * w.values for w in (self, other))
+        evenly = Strata(np.full(scenarios, 1 / scenarios), counts)
+        return Worth(scenarios * (first - second), evenly, self._noises_less(other)).enpv
