@@ -2,12 +2,19 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from enpv.errors import InputError
+from enpv.runs.folder import DiskFull
+from service.database_errors import FULL, diagnosis_of, may_lack_room
+from service.reserve import Reserve
 
+_Answer = TypeVar("_Answer")
+# The first with `PRAGMA application_id`. So the SQL here has no RETURNING, upsert or JSON function.
+OLDEST_SQLITE = (3, 7, 17)
 _APPLICATION = int.from_bytes(b"enpv")
 # The nth takes a database from version n to n + 1. Add to the end; never edit one that has shipped.
 MIGRATIONS = (
@@ -50,14 +57,23 @@ class Database:
     """One connection, which threads take in turn. Only the server's own process opens the file."""
 
     def __init__(self, path: Path, migrations: Sequence[str] = MIGRATIONS) -> None:
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            oldest = ".".join(map(str, OLDEST_SQLITE))
+            message = f"the service needs SQLite {oldest} or later"
+            fix = "Install a Python that has a newer SQLite."
+            raise InputError.at(f"SQLite {sqlite3.sqlite_version}", message, fix)
         self._turn = threading.RLock()
+        self._reserve = Reserve(path.with_name("reserve"))
+        self._reserve.release()  # opening a database takes room too
         try:
             self._connection = sqlite3.connect(path, check_same_thread=False, isolation_level=None)
             self._connection.row_factory = sqlite3.Row
             self._migrate(path, migrations)
         except sqlite3.Error as error:
-            fix = "Check the free space, restore it from a backup, or choose another --data."
-            raise InputError.at(path, f"cannot open the database ({error})", fix) from None
+            _, cause, fix = diagnosis_of(error)
+            raise InputError.at(path, f"cannot open it: {cause}", fix) from None
+        finally:
+            self._reserve.refill()
 
     def _migrate(self, path: Path, migrations: Sequence[str]) -> None:
         connection = self._connection
@@ -78,6 +94,8 @@ class Database:
             raise InputError.at(path, message, "Install a newer enpv.")
         # FULL: a run that was accepted must outlast a power cut.
         connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        # The reserve must be enough to copy the log into the database, or to delete a long study.
+        connection.executescript("PRAGMA wal_autocheckpoint = 64; PRAGMA secure_delete = FAST")
         for reached, steps in enumerate(migrations[version:], version + 1):
             marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {reached}"
             with connection:
@@ -94,6 +112,41 @@ class Database:
             with self._connection:
                 self._connection.execute("BEGIN")
                 yield self._connection
+
+    @contextmanager
+    def adding(self) -> Iterator[None]:
+        """A transaction that stores something new. It is refused while the reserve is in use."""
+        with self.transaction():
+            if not self._reserve.refill():
+                raise DiskFull.at("the server", FULL.cause, FULL.fix)
+            yield
+
+    def even_if_full(
+        self, change: Callable[[], _Answer], last_resort: Callable[[], None] = lambda: None
+    ) -> _Answer:
+        """Make a small change in a transaction of its own, and find room for it if need be."""
+        remedies = [self._reuse_log, self._spend_reserve, last_resort]
+        with self._turn:
+            try:
+                while True:
+                    try:
+                        with self.transaction():
+                            return change()
+                    except sqlite3.OperationalError as error:
+                        if not (remedies and may_lack_room(error)):
+                            raise
+                    remedies.pop(0)()
+            finally:
+                self._reserve.refill()  # before a run or another program takes what is left
+
+    def _reuse_log(self) -> None:
+        """Once the write-ahead log is copied into the database, SQLite writes over it."""
+        with suppress(sqlite3.OperationalError):
+            self._connection.execute("PRAGMA wal_checkpoint").fetchall()
+
+    def _spend_reserve(self) -> None:
+        self._reserve.release()
+        self._reuse_log()
 
     def close(self) -> None:
         with self._turn:

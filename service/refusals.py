@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from enpv.errors import InputError, Mistake, printable
 from enpv.runs.folder import DiskFull
 from enpv.study.paths import dotted
+from service.database_errors import diagnosis_of
 from trialsim.spec import Location
 
 _MOST_MISTAKES = 50
@@ -84,7 +85,7 @@ def handle_errors(app: FastAPI) -> None:
         told = InputError.at("request", error.detail.lower(), _SEE_THE_API)
         return refusal(error.status_code, told, error.headers)
 
-    @app.exception_handler(sqlite3.OperationalError)
-    async def unwritable(_: Request, error: sqlite3.OperationalError) -> JSONResponse:
-        fix = "Check the data folder's free space and permissions, and try again."
-        return refusal(507, InputError.at("the server", f"it cannot store this ({error})", fix))
+    @app.exception_handler(sqlite3.Error)
+    async def database_failed(_: Request, error: sqlite3.Error) -> JSONResponse:
+        status, cause, fix = diagnosis_of(error)
+        return refusal(status, InputError.at("the server", cause, fix))

@@ -37,11 +37,9 @@ def run_server(settings: Settings) -> None:
         shown = (
             socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if is_v6 else host
         )
-        print(
-            f"enpv is at http://{shown}:{port}/ with its data in {settings.data}. Ctrl-C stops it.",
-            file=sys.stderr,
-            flush=True,
-        )
+        with suppress(OSError):  # the log may be on a full disk
+            where = f"enpv is at http://{shown}:{port}/ with its data in {settings.data}."
+            print(where, "Ctrl-C stops it.", file=sys.stderr, flush=True)
         config = uvicorn.Config(
             app,
             log_level="warning",

@@ -6,7 +6,7 @@ import re
 import secrets
 import shutil
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -41,6 +41,14 @@ def _decoded(row: sqlite3.Row) -> Row:
     }
 
 
+def _remove(paths: Sequence[Path]) -> None:
+    for path in paths:
+        if path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink(missing_ok=True)
+
+
 class Store:
     """Paths are made only from ids that the database holds, never from a request's text."""
 
@@ -66,8 +74,10 @@ class Store:
 
     def _insert(self, table: str, **values: Any) -> Row:
         marks = ", ".join("?" * len(values))
-        query = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks}) RETURNING *"
-        return self._rows(query, *values.values())[0]
+        query = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})"
+        with self._database.adding():
+            self._rows(query, *values.values())
+            return self._rows(f"SELECT * FROM {table} WHERE rowid = last_insert_rowid()")[0]
 
     def get(self, table: Table, identifier: str) -> Row:
         for row in self._rows(f"SELECT * FROM {table} WHERE id = ?", identifier):
@@ -87,12 +97,26 @@ class Store:
             "next": rows[limit - 1]["seq"] if len(rows) > limit else None,
         }
 
-    def _delete(self, table: Table, identifier: str, if_used: str, fix: str) -> None:
-        self.get(table, identifier)
-        try:
+    def _delete(
+        self,
+        table: Table,
+        identifier: str,
+        must_be_unused: Callable[[str], None],
+        files: Sequence[Path] = (),
+    ) -> None:
+        """The row goes first, unless only its files can make room to record that."""
+
+        def remove_row() -> None:
+            self.get(table, identifier)
+            must_be_unused(identifier)
             self._rows(f"DELETE FROM {table} WHERE id = ?", identifier)
-        except sqlite3.IntegrityError:
-            raise Conflict.at(identifier, if_used, fix) from None
+
+        def remove_files_early() -> None:
+            must_be_unused(identifier)
+            _remove(files)
+
+        self._database.even_if_full(remove_row, last_resort=remove_files_early)
+        _remove(files)
 
     # Uploads
 
@@ -105,28 +129,33 @@ class Store:
         file = f"{identifier}-{re.sub(r'[^A-Za-z0-9_.-]', '_', name)[-100:].rstrip('.')}"
         write_whole(self.folder / "uploads" / file, content)
         sha256 = hashlib.sha256(content).hexdigest()
-        return self._insert(
-            "uploads",
-            id=identifier,
-            name=name,
-            file=file,
-            bytes=len(content),
-            sha256=sha256,
-            created=now(),
-        )
+        try:
+            return self._insert(
+                "uploads",
+                id=identifier,
+                name=name,
+                file=file,
+                bytes=len(content),
+                sha256=sha256,
+                created=now(),
+            )
+        except Exception:
+            (self.folder / "uploads" / file).unlink()
+            raise
 
     def upload_path(self, identifier: str) -> Path:
         return self.folder / "uploads" / self.get("uploads", identifier)["file"]
 
     def delete_upload(self, identifier: str) -> None:
-        with self._database.transaction():
-            path = self.upload_path(identifier)
-            if any(run["request"].get("upload") == identifier for run in self.unfinished()):
-                raise Conflict.at(
-                    identifier, "a run is about to read it", "Wait, or cancel the run."
-                )
-            self._delete("uploads", identifier, "it is attached to a study", "Delete that first.")
-        path.unlink(missing_ok=True)
+        self._delete(
+            "uploads", identifier, self._refuse_used_upload, [self.upload_path(identifier)]
+        )
+
+    def _refuse_used_upload(self, identifier: str) -> None:
+        if any(run["request"].get("upload") == identifier for run in self.unfinished()):
+            raise Conflict.at(identifier, "a run is about to read it", "Wait, or cancel the run.")
+        if self._rows("SELECT 1 FROM attachments WHERE upload = ? LIMIT 1", identifier):
+            raise Conflict.at(identifier, "it is attached to a study", "Delete that first.")
 
     # Studies
 
@@ -181,17 +210,18 @@ class Store:
         )
 
     def delete_study(self, identifier: str) -> None:
-        self._delete("studies", identifier, "this study has runs", "Delete them first.")
+        self._delete("studies", identifier, self._refuse_used_study)
+
+    def _refuse_used_study(self, identifier: str) -> None:
+        if self._rows("SELECT 1 FROM runs WHERE study = ? LIMIT 1", identifier):
+            raise Conflict.at(identifier, "this study has runs", "Delete them first.")
 
     def study_text(self, text: str, files: Mapping[str, str], overrides: Any = None) -> StudyText:
         """With all that it may read: its attachments, and the finished runs that it names."""
         readable = {name: self.upload_path(upload) for name, upload in files.items()}
-        named = json.dumps(_RUN_ID.findall(f"{text} {overrides}"))
-        query = (
-            "SELECT id FROM runs WHERE state = 'finished' AND id IN (SELECT value FROM "
-            "json_each(?))"
-        )
-        runs = {row["id"]: self.run_folder(row) for row in self._rows(query, named)}
+        named = set(_RUN_ID.findall(f"{text} {overrides}"))
+        finished = self._rows("SELECT id FROM runs WHERE state = 'finished'") if named else []
+        runs = {run["id"]: self.run_folder(run) for run in finished if run["id"] in named}
         return StudyText(text, "study", readable | runs)
 
     # Runs
@@ -253,19 +283,26 @@ class Store:
         """Change a run's state if it is still one of `among`. So a run can end only once."""
         values = {"state": state, "ended": None if state in UNFINISHED else now(), **changes}
         columns, marks = ", ".join(f"{key} = ?" for key in values), ", ".join("?" * len(among))
-        query = f"UPDATE runs SET {columns} WHERE id = ? AND state IN ({marks}) RETURNING *"
-        return next(iter(self._rows(query, *values.values(), run["id"], *among)), None)
+        query = f"UPDATE runs SET {columns} WHERE id = ? AND state IN ({marks})"
+
+        def update() -> Row | None:
+            self._rows(query, *values.values(), run["id"], *among)
+            moved = self._rows("SELECT * FROM runs WHERE id = ? AND changes() > 0", run["id"])
+            return next(iter(moved), None)
+
+        return self._database.even_if_full(update)
 
     def delete_run(self, identifier: str) -> None:
-        with self._database.transaction():
-            if (run := self.get("runs", identifier))["state"] in UNFINISHED:
-                raise Conflict.at(identifier, "this run has not ended", "Cancel it first.")
-            for other in (each for each in self.unfinished() if each["kind"] == "portfolio"):
-                text = self.revision(other["study"], other["revision"])["text"]
-                if identifier in f"{text} {other['request']}":
-                    raise Conflict.at(
-                        identifier, "a portfolio is about to read it", "Wait, or cancel that run."
-                    )
-            self._rows("DELETE FROM runs WHERE id = ?", identifier)
-        shutil.rmtree(self.run_folder(run), ignore_errors=True)
-        self.kept_trials(run).unlink(missing_ok=True)
+        run = self.get("runs", identifier)
+        files = [self.run_folder(run), self.kept_trials(run)]
+        self._delete("runs", identifier, self._refuse_used_run, files)
+
+    def _refuse_used_run(self, identifier: str) -> None:
+        if self.get("runs", identifier)["state"] in UNFINISHED:
+            raise Conflict.at(identifier, "this run has not ended", "Cancel it first.")
+        for other in (each for each in self.unfinished() if each["kind"] == "portfolio"):
+            text = self.revision(other["study"], other["revision"])["text"]
+            if identifier in f"{text} {other['request']}":
+                raise Conflict.at(
+                    identifier, "a portfolio is about to read it", "Wait, or cancel that run."
+                )

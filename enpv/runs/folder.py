@@ -18,7 +18,7 @@ STUDY, RESULT, REPORT, JOURNAL = "study.yaml", "result.json", "report.html", "jo
 REPORTS = {"html": REPORT, "pdf": "report.pdf", "xlsx": "report.xlsx", "csv": "tables.zip"}
 BEST, NEAREST = "best-design.yaml", "nearest-design.yaml"
 _LOCK, _PARTIAL = ".enpv-lock", ".enpv-partial"
-_FULL = (errno.ENOSPC, errno.EDQUOT)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
 class DiskFull(InputError):
@@ -30,7 +30,7 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno in _FULL:
+        if error.errno in DISK_FULL:
             fix = "Free some space and try again. A search can be resumed where it stopped."
             raise DiskFull.at(path, "the disk is full", fix) from None
         raise InputError.at(

@@ -10,6 +10,8 @@ from functools import partial
 from typing import Any
 
 from enpv.errors import InputError
+from enpv.runs.progress import Progress, silent
+from service.database_errors import diagnosis_of
 from service.jobs.processes import Child, Died, Stopped, Task
 from service.jobs.tasks import run_command
 from service.refusals import Conflict, as_data
@@ -95,7 +97,9 @@ class Queue:
             active = self._active[run["id"]]
             try:
                 if ending := self._attempt(child, run, active):
-                    self._patiently(partial(self._store.move, run, ("running",), **ending))
+                    self._patiently(
+                        partial(self._store.move, run, ("running",), **ending), active.tell
+                    )
             finally:
                 with self._change:
                     del self._active[run["id"]]
@@ -103,13 +107,15 @@ class Queue:
             self._store.trim_cache()
         child.end()
 
-    def _patiently(self, write: Callable[[], Row | None]) -> Row | None:
-        """A full disk holds the queue up, and loses nothing."""
+    def _patiently(self, write: Callable[[], Row | None], tell: Progress = silent) -> Row | None:
+        """A database that cannot be written at all holds the queue up, and loses nothing."""
         while True:
             try:
                 return write()
-            except sqlite3.OperationalError as error:
-                _log.error("The queue is waiting: the database cannot be written (%s).", error)
+            except sqlite3.Error as error:
+                _, cause, fix = diagnosis_of(error)
+                _log.error("The queue is waiting: %s. %s", cause, fix)
+                tell(f"Ended, but that cannot be recorded yet: {cause}", 1.0)
                 if self._closing.wait(_RETRY_SECONDS):
                     return None
 
