@@ -3,6 +3,7 @@
 The names here are the public API. Every other module and package may change between releases.
 """
 
+from enpv import name_clashes as _name_clashes  # noqa: F401 - importing it runs its check
 from enpv.commands import (
     check,
     decide,

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,10 @@ class Cluster(Workers):
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self.threads = self._await_threads()
+        with self._watched():  # a worker that cannot read a task dies without saying why
+            for answer in client.run(import_module, "enpv", on_error="return").values():
+                if isinstance(answer, ImportError):
+                    raise answer
 
     def run(
         self, setting: Setting, truths: Truths, decides: bool = True, advance: Advance | None = None
@@ -114,6 +119,12 @@ class Cluster(Workers):
         )
         return InputError.at(self._address, "a worker does not run the same code as this", fix)
 
+    def _not_importable(self, error: ImportError) -> InputError:
+        if not (error.name == "enpv" and error.path):
+            return self._other_code()
+        message = f"Python on the cluster imports {error.path} in place of enpv's own package"
+        return InputError.at(self._address, message, "Rename it, and start Dask there again.")
+
     def _await_threads(self) -> int:
         deadline = time.monotonic() + WORKER_SECONDS
         with self._watched():
@@ -133,9 +144,11 @@ class Cluster(Workers):
         except KilledWorker:
             message, fix = "workers keep dying on this simulation", "See their logs and memory."
             raise InputError.at(self._address, message, fix) from None
-        except ImportError:
-            raise self._other_code() from None
+        except ImportError as error:
+            raise self._not_importable(error) from None
         except Exception as error:
+            if isinstance(error.__cause__, ImportError):  # on the scheduler
+                raise self._not_importable(error.__cause__) from None
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":
                 raise InputError.at(self._address, "the scheduler was lost", _AGAIN) from None
             raise

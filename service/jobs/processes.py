@@ -12,8 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from enpv.errors import InputError
+from enpv.errors import InputError, Mistake
+from enpv.name_clashes import EVERY, clashes
+from enpv.runs.folder import DISK_FULL, DiskFull
 from enpv.runs.progress import Progress
+from service.database_errors import FULL
 
 Task = Callable[[Progress], Any]  # it must pickle
 _POLL_SECONDS = 0.1
@@ -53,7 +56,10 @@ def _outcome(task: Task, progress: Progress) -> tuple[str, Any]:
     except InputError as error:
         return "error", error
     except Exception as error:
-        traceback.print_exc()
+        if isinstance(error, OSError) and error.errno in DISK_FULL:
+            return "error", DiskFull.at(error.filename or "the run", FULL.cause, FULL.fix)
+        with suppress(OSError):  # the log may be on a full disk
+            traceback.print_exc()
         message = f"it failed unexpectedly ({type(error).__name__})"
         return "error", InputError.at("enpv", message, "Report it, with the server's log.")
 
@@ -90,6 +96,10 @@ class Child:
                     progress(*content)
         except (EOFError, OSError):
             self.end()
+            if found := clashes(EVERY, in_a_new_process=True):  # made since the server started
+                raise InputError(
+                    Mistake(place, None, None, message, fix) for place, message, fix in found
+                ) from None
             raise Died from None
         self.end()
         raise Stopped if stop.is_set() else TimeoutError

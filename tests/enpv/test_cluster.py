@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 from distributed import Client
@@ -18,7 +19,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 class Dask:
     def __init__(self, folder):
-        self._folder, self.workers, file = folder, {}, folder / "scheduler.json"
+        self.folder, self.workers, file = folder, {}, folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", str(file))
         until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
@@ -27,7 +28,7 @@ class Dask:
     def _start(self, *arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
         return subprocess.Popen(
-            command, cwd=self._folder, env=ENVIRONMENT, stderr=subprocess.DEVNULL
+            command, cwd=self.folder, env=ENVIRONMENT, stderr=subprocess.DEVNULL
         )
 
     def add_workers(self, *names):
@@ -142,3 +143,17 @@ def test_what_goes_wrong_is_told_in_words(dask, monkeypatch, tmp_path, search_ru
     with pytest.raises(enpv.InputError, match="no Dask scheduler answers"):
         search(scheduler=dask.address)
     assert search().result == search_run.result
+
+
+@pytest.mark.parametrize("beside", ["scheduler", "worker"])
+def test_a_file_that_hides_one_of_enpvs_packages_is_named(tmp_path, beside):
+    clash = tmp_path / beside / "reports.py"
+    for name in ("scheduler", "worker"):
+        (tmp_path / name).mkdir()
+    clash.touch()
+    with closing(Dask(tmp_path / "scheduler")) as dask:
+        dask.folder = tmp_path / "worker"
+        dask.add_workers("a")
+        with pytest.raises(enpv.InputError, match="Rename it") as caught:
+            enpv.simulate(EXAMPLE, trials=200, scheduler=dask.address)
+    assert str(clash) in str(caught.value)
