@@ -1,7 +1,6 @@
 """The `enpv` command."""
 
 import io
-import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +17,8 @@ from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
 from enpv.study.loading import parse_overrides
 from enpv.study.schema import schema_text
 from enpv.templates import DEFAULT_TEMPLATE
+from reports.formats.narrow_encodings import STAND_INS, fitted_to
+from reports.shell import command_line
 
 _PATH = click.Path(readable=False)  # for completion: the commands check their own files
 _STUDY = click.argument("study", type=_PATH, default="study.yaml")
@@ -56,6 +57,11 @@ def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return apply
 
 
+def _say(text: str, err: bool = False) -> None:
+    """click alone would write UTF-8 to a stream that is declared as ASCII."""
+    click.echo(fitted_to(sys.stderr if err else sys.stdout, text), err=err)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -64,12 +70,12 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 # A legacy console must not lose a finished run over one character.
-                stream.reconfigure(errors="backslashreplace")
+                stream.reconfigure(errors=STAND_INS)
         try:
             with repeating_lost_interrupts():
                 return super().invoke(ctx)
         except enpv.InputError as error:
-            click.echo(str(error), err=True)
+            _say(str(error), err=True)
             ctx.exit(2)
 
 
@@ -90,7 +96,7 @@ def _show(result: enpv.Result, as_json: bool) -> None:
     click.echo(result)
     files = {"Design file": result.run.get("design"), "Report": result.run.get("report")}
     if lines := [f"{label}: {path}" for label, path in files.items() if path]:
-        click.echo("\n".join(["", *lines]))
+        _say("\n".join(["", *lines]))
 
 
 def _run(command: Callable[..., enpv.Result], study: str, as_json: bool, **options: Any) -> None:
@@ -115,7 +121,8 @@ def init(template: str, out: str | None, overwrite: bool, as_json: bool) -> None
     usual = "portfolio.yaml" if template == "portfolio" else "study.yaml"
     result = enpv.init(template, out=out or usual, overwrite=overwrite)
     path = result.run["path"]
-    click.echo(result.to_json() if as_json else f"Wrote {path}. Next: enpv {command} {path}")
+    following = command_line(["enpv", command, path])
+    _say(result.to_json() if as_json else f"Wrote {path}. Next: {following}")
 
 
 @main.command()
@@ -152,7 +159,7 @@ def optimize(out: str | None, **options: Any) -> None:
     except KeyboardInterrupt:
         if (place / STUDY).exists():
             again = ["enpv", "optimize", str(place / STUDY), "--out", str(place), "--resume"]
-            click.echo(f"\nStopped. To continue: {shlex.join(again)}", err=True)
+            _say(f"\nStopped. To continue: {command_line(again)}", err=True)
         sys.exit(_INTERRUPTED)
 
 
@@ -251,8 +258,8 @@ def report(run: str, form: str, as_json: bool) -> None:
     """Set the report of the run folder RUN again, and print the file's path."""
     result = enpv.report(run, format=form)
     for note in result.run["report_notes"]:
-        click.echo(f"Note: {note}", err=True)
-    click.echo(result.to_json() if as_json else result.run["report"])
+        _say(f"Note: {note}", err=True)
+    _say(result.to_json() if as_json else result.run["report"])
 
 
 @main.command()

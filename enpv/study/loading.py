@@ -90,7 +90,7 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
         overrides.pop(path, None)  # so that settings act in the order given
         parsed = parse_yaml(text, f"--set {path}")
         if "#" in text[parsed.spans.get((), (0, 0))[1] :]:
-            fix = "Put the value in quotes, as in --set 'name=\"Trial #2\"'."
+            fix = "Put the value in quotes, as in --set \"name='Trial #2'\"."
             raise InputError.at(f"--set {path}", "all from the # on would be lost", fix)
         overrides[path] = parsed.data
     return overrides

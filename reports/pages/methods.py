@@ -1,9 +1,9 @@
 """A report's last section: how its figures were made, and how to make them again."""
 
-import shlex
 from typing import Any
 
 from reports.document import Block, Listing, Paragraph, Points
+from reports.shell import command_line
 
 Data = dict[str, Any]
 _TRIALS = (
@@ -59,7 +59,7 @@ def methods(result: Data, run: Data, study_text: str) -> list[Block]:
     command, seed = run["command"], result["seed"]
     is_tree = seed is None
     said = [_TREE, _RANGES] if is_tree else [*_METHODS[command], *_tornado_trials(result)]
-    repeat = shlex.join(["enpv", command, "study.yaml", *run.get("arguments", ())])
+    repeat = command_line(["enpv", command, "study.yaml", *run.get("arguments", ())])
     steps = [f"With the study as it was run: {repeat}"]
     if not is_tree:
         steps.append(f"Its seed is {seed}. With the same versions, the result is the same.")
