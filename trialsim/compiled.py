@@ -1,21 +1,16 @@
-"""How kernels are compiled, and where the machine code is kept between runs."""
+"""How kernels are compiled. With NUMBA_DISABLE_JIT=1 they run as plain Python instead."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import overload
-from platformdirs import user_cache_path
+
+from trialsim.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CACHE_LINE = 64
@@ -25,30 +20,21 @@ _CACHE_LINE = 64
 OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False}
 
 
-@cache
-def _cache_folder() -> Path | None:
-    """A folder named for all kernel source: numba alone misses edits to a callee's file."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = Path(os.environ.get("ENPV_CACHE_DIR") or user_cache_path("enpv"))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        function.py_func = function  # type: ignore[attr-defined]
+        return function
+    return numba.njit(**options, **OPTIONS)(function)
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+    return _compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def inlined(function: _Function) -> _Function:
     """For a kernel that mostly calls others. Compiled alone, it would compile them all again."""
-    return numba.njit(inline="always", **OPTIONS)(function)
+    return _compiled(function, inline="always")
 
 
 def by_type() -> Any:
@@ -92,28 +78,15 @@ class _EntryCompiler(Compiler):
 
 def entry_kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
-    folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or users_folder)
-    try:
-        dispatcher = numba.njit(
-            cache=folder is not None,
-            no_cfunc_wrapper=True,
-            pipeline_class=_EntryCompiler,
-            **OPTIONS,
-        )(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    if folder is not None:
-        disk = dispatcher._cache
-        disk.save_overload = partial(_save_alone, folder, disk.save_overload)
+    dispatcher = _compiled(function, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler)
+    if function.__module__.startswith("trialsim."):  # the cache would miss edits to other source
+        dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
-def _save_alone(folder: Path, save: Callable[..., None], *compiled: Any) -> None:
-    """Two processes could take one file name for different code. A full disk only costs time."""
-    with suppress(OSError), FileLock(folder / "lock", timeout=60):
-        save(*compiled)
+def wrapping(function: _Function) -> _Function:
+    """Mark a kernel whose integers are meant to overflow, so that plain Python does not warn."""
+    return np.errstate(over="ignore")(function) if numba.config.DISABLE_JIT else function
 
 
 def aligned(part: Any) -> Any:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from trialsim.compiled import entry_kernel, kernel
+from trialsim.compiled import entry_kernel, kernel, wrapping
 from trialsim.estimates import Array
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -24,6 +24,7 @@ def key_of(*names: object) -> np.uint64:
 
 
 @kernel
+@wrapping
 def _mix(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
     bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
@@ -36,6 +37,7 @@ def stream(trial_key: np.uint64, purpose: np.uint64) -> np.uint64:
 
 
 @kernel
+@wrapping
 def uniform(stream_key: np.uint64, position: int) -> float:
     """Strictly between 0 and 1."""
     bits = _mix(stream_key + np.uint64(position + 1) * _GOLDEN)
@@ -104,6 +106,7 @@ def linked_luck(luck: float, normal: float, correlation: float) -> float:
 
 
 @entry_kernel
+@wrapping
 def _fill_keys(scenario_key: np.uint64, keys: Array) -> None:
     for trial in range(len(keys)):
         keys[trial] = _mix(scenario_key + np.uint64(trial + 1) * _GOLDEN)

@@ -80,14 +80,14 @@ def choose_subset(
     if look != chooser.at_look:
         return
     _predict(chooser, fit, assigned, rotation_left)
-    best, least = -1, 1e300
+    best, least = -1, 0.0
     for subset, kept in enumerate(chooser.subsets):
         available = True
         for dose in range(len(enrolling)):
             available &= enrolling[dose] or not kept[dose + 1]
         if available:
             variance = _predictive_variance(chooser, kept)
-            if variance < least:
+            if best < 0 or variance < least:
                 best, least = subset, variance
     for dose in range(len(enrolling) if best >= 0 else 0):
         enrolling[dose] = chooser.subsets[best, dose + 1]

@@ -1,0 +1,59 @@
+import errno
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from trialsim import randomness
+from trialsim.compiled import entry_kernel
+
+DAMAGES = {
+    "emptied": lambda content: b"",
+    "cut short": lambda content: content[: len(content) // 2],
+    "noise": lambda content: random.Random(1).randbytes(len(content)),
+    "one bit": lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
+}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("ENPV_CACHE_DIR", str(tmp_path))
+    assert not is_loaded()
+    (kernels,) = tmp_path.iterdir()
+    return kernels
+
+
+def is_loaded(step=1):
+    """Whether a new process would take this kernel from disk. Each `step` is another signature."""
+    fill, keys = entry_kernel(randomness._fill_keys.py_func), np.zeros(2 * step, np.uint64)[::step]
+    fill(np.uint64(0), keys)
+    assert keys.tolist() == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]  # SplitMix64 from seed 0
+    return bool(fill.stats.cache_hits)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_file_is_a_miss_and_is_repaired(folder, suffix):
+    for damage in DAMAGES.values():
+        (file,) = folder.glob(f"*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+        assert not is_loaded()
+        assert is_loaded()
+
+
+def test_code_for_another_signature_is_never_run(folder):
+    assert not is_loaded(step=2)
+    first, second = folder.glob("*.nbc")
+    first.replace(second)
+    assert not is_loaded() and not is_loaded(step=2)
+    assert is_loaded() and is_loaded(step=2)
+
+
+def test_a_read_only_cache_is_used_and_a_miss_in_it_only_costs_time(folder, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    for writer in ("write_bytes", "mkdir", "unlink"):  # root would ignore permissions
+        monkeypatch.setattr(Path, writer, refuse)
+    assert is_loaded()
+    assert not is_loaded(step=2) and not is_loaded(step=2)
