@@ -1,8 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := $(VENV)/$(SCRIPTS)
+LOWEST ?= .venv-lowest
 
-.PHONY: demo test test-slow test-all lint benchmark
+.PHONY: demo test test-slow test-lowest test-all lint benchmark
+.DELETE_ON_ERROR:
 
 demo: $(VENV)/.product
 	$(BIN)/enpv optimize examples/neuropathic-pain.yaml
@@ -14,6 +17,13 @@ test-all: test test-slow
 
 test-slow: $(VENV)/.tools
 	$(BIN)/python -m pytest -q -m slow
+
+# enpv is installed from a wheel here, so that its packaging is tested too.
+test-lowest: $(LOWEST)/pins.txt
+	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		-c $< ".[cluster]" httpx hypothesis pypdf pytest pytest-xdist
+	$(LOWEST)/$(SCRIPTS)/python -m pytest -q -n0 --disable-warnings \
+		tests/lowest_versions/check_every_dependency.py
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -38,6 +48,10 @@ $(VENV)/.product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	@touch $@
+
+$(LOWEST)/pins.txt: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest_versions/pins.py > $@
 
 $(VENV)/.tools: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"

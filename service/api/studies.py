@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path
+from fastapi import APIRouter, Body, Path
 from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag
 
 import enpv
@@ -54,6 +54,7 @@ NewStudy = Annotated[
     Discriminator(
         lambda given: "<example>" if isinstance(given, dict) and "example" in given else "<text>"
     ),
+    Body(),  # FastAPI 0.115 would otherwise look for this union in the query
 ]
 
 
