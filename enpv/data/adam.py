@@ -5,6 +5,7 @@ import re
 from enpv.data.grid import as_typed, at, normal
 from enpv.data.table import Table
 from reports.numbers import plural, some_of
+from reports.shell import command_line
 
 _FLAG = re.compile(r"anl[0-9]{2}fl|(itt|mitt|eff|fas|pprot|saf)fl")
 
@@ -19,7 +20,8 @@ def check_the_flags(table: Table) -> None:
         values = [normal(as_typed(at(row, place)))[:40].rstrip(".").upper() for row in table.rows]
         kinds = sorted(set(values) - {"", "NA"})
         if name == "paramcd" and len(kinds) > 1:
-            fix = f"Choose one, as with --where {heading.written}={kinds[0]}."
+            option = command_line(["--where", f"{heading.written}={kinds[0]}"])
+            fix = f"Choose one, as with {option}."
             table.note(table.header, place, f"there are the parameters {some_of(kinds)}", fix)
         elif name == "dtype" and kinds:
             table.cautions.append(

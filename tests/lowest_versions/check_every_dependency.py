@@ -3,8 +3,6 @@
 pytest does not collect this file unless it is named.
 """
 
-import csv
-import io
 import json
 import subprocess
 import sys
@@ -14,7 +12,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pypdf
+import pyreadstat
 from packaging.version import Version
 
 import enpv
@@ -56,13 +56,17 @@ def test_a_search_and_each_format_of_its_report(search_run):
         assert len(archive.namelist()) == len(search_run.tables)
 
 
-def test_a_workbook_gives_the_decision_of_its_csv(tmp_path):
-    data, book = EXAMPLES / "neuropathic-pain-interim.csv", openpyxl.Workbook()
-    for row in csv.reader(io.StringIO(data.read_text(encoding="utf-8"))):
-        book.active.append(row)
-    book.save(tmp_path / "data.xlsx")
-    expected = enpv.decide(EXAMPLE, data).result
-    assert enpv.decide(EXAMPLE, tmp_path / "data.xlsx").result["arms"] == expected["arms"]
+def test_a_workbook_a_transport_file_and_a_data_frame_read_alike(tmp_path):
+    frame = pd.DataFrame({"dose": [0, 6, 18], "n": [70] * 3, "mean": [0, 0.4, 1.1], "sd": [2] * 3})
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    frame.to_excel(tmp_path / "data.xlsx", index=False)
+    pyreadstat.write_xport(frame, str(tmp_path / "data.xpt"))
+    design = {"design": {"doses": [6, 18], "patients": 210}, "search": None}
+    decisions = [
+        enpv.decide(EXAMPLE, data, overrides=design).result["arms"]
+        for data in (frame, *tmp_path.iterdir())
+    ]
+    assert decisions == [decisions[0]] * 4
 
 
 def test_a_portfolio():

@@ -1,4 +1,14 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.processes import ENVIRONMENT
+from tests.trialsim.without_compiling import RUNS
 from trialsim.compiled import entry_kernel, kernel
+
+QUICK = ["boin", "tite", "decide", "pathways"]
 
 
 def test_an_entry_kernel_shares_no_callee_with_other_code():
@@ -17,3 +27,25 @@ def test_an_entry_kernel_shares_no_callee_with_other_code():
     callees = [line for line in code.splitlines() if line.startswith("define") and "depth" in line]
     assert callees
     assert all(line.startswith("define internal") for line in callees)
+
+
+def leaves(data):
+    if isinstance(data, dict | list | tuple):
+        parts = data.values() if isinstance(data, dict) else data
+        return [leaf for part in parts for leaf in leaves(part)]
+    return [data]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [QUICK, pytest.param([name for name in RUNS if name not in QUICK], marks=pytest.mark.slow)],
+    ids=["quick", "slow"],
+)
+def test_plain_python_gives_the_compiled_results(names):
+    """Up to single precision. A warning is an error, since it may be an integer that overflows."""
+    script = ["-W", "error::RuntimeWarning", "-m", "tests.trialsim.without_compiling"]
+    printed = subprocess.check_output(
+        [sys.executable, *script, *names], env=ENVIRONMENT | {"NUMBA_DISABLE_JIT": "1"}
+    )
+    for name, plain in json.loads(printed).items():
+        assert leaves(plain) == pytest.approx(leaves(RUNS[name]().result), 1e-4, 1e-4), name
