@@ -29,11 +29,10 @@ def test_an_entry_kernel_shares_no_callee_with_other_code():
     assert all(line.startswith("define internal") for line in callees)
 
 
-def leaves(data):
-    if isinstance(data, dict | list | tuple):
-        parts = data.values() if isinstance(data, dict) else data
-        return [leaf for part in parts for leaf in leaves(part)]
-    return [data]
+def up_to_rounding(result):
+    return json.loads(
+        json.dumps(result), parse_float=lambda text: pytest.approx(float(text), rel=1e-4, abs=1e-4)
+    )
 
 
 @pytest.mark.parametrize(
@@ -42,10 +41,10 @@ def leaves(data):
     ids=["quick", "slow"],
 )
 def test_plain_python_gives_the_compiled_results(names):
-    """Up to single precision. A warning is an error, since it may be an integer that overflows."""
+    """A warning is an error, since it may be an integer that overflows."""
     script = ["-W", "error::RuntimeWarning", "-m", "tests.trialsim.without_compiling"]
     printed = subprocess.check_output(
         [sys.executable, *script, *names], env=ENVIRONMENT | {"NUMBA_DISABLE_JIT": "1"}
     )
     for name, plain in json.loads(printed).items():
-        assert leaves(plain) == pytest.approx(leaves(RUNS[name]().result), 1e-4, 1e-4), name
+        assert plain == up_to_rounding(RUNS[name]().result), name
