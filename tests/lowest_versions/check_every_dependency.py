@@ -37,7 +37,7 @@ def test_the_installed_command(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
     assert "study.yaml" in run("init")
-    assert "Scenario" in run("simulate", "--trials", "500", "--set", "design.doses=[6,18]")
+    assert "Chance of go" in run("simulate", "--trials", "500", "--set", "design.doses=[6,18]")
     assert json.loads(run("schema"))["properties"]
 
 
