@@ -115,7 +115,7 @@ def reader(request):
     return (
         content,
         as_workbook(content),
-        lambda path: read(Table(path, DataFile(), study.dose_unit), study),
+        lambda path: read(Table(path, DataFile(), study), study),
     )
 
 
