@@ -68,7 +68,8 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     first = best
     best = _unbeaten(first, [*runners_up, *yardsticks], final.simulations[first.candidate.key])
     if best is not first:
-        runners_up = [first, *(each for each in runners_up if each is not best)][:RUNNERS_UP]
+        rest = [each for each in (first, *runners_up) if each is not best]
+        runners_up = sorted(rest, key=_standing, reverse=True)[:RUNNERS_UP]
         if best_fixed and best.candidate.fixed and _standing(best) > _standing(best_fixed):
             best_fixed = best
     tried = list(exploration.tried.values())

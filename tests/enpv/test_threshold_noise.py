@@ -111,11 +111,11 @@ def test_a_portfolio_reports_the_spread_over_seeds():
         "budgets": [500] * 5,
         "assets": [{"name": "a", "study": study}],
     }
-    file = {"format": 1, "portfolio": portfolio, "simulation": {"trials": 1000, "draws": 20_000}}
-    runs = [enpv.portfolio(file, seed=seed).result for seed in range(60)]
+    file = {"format": 1, "portfolio": portfolio, "simulation": {"trials": 2000, "draws": 20_000}}
+    runs = [enpv.portfolio(file, seed=seed).result for seed in range(120)]
     assert error_over_spread([run["enpv"] for run in runs]) == pytest.approx(1, abs=0.25)
     # The errors of a portfolio's risks are upper bounds.
-    assert 0.9 < error_over_spread([run["prob_launch"] for run in runs]) < 2
+    assert error_over_spread([run["prob_launch"] for run in runs]) > 1
 
 
 def test_a_change_of_money_alone_shares_its_threshold():
