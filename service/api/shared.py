@@ -74,6 +74,7 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
         413: "It is too large.",
         422: "The request or the study has mistakes.",
         429: "The queue is full.",
+        500: "The database is damaged, or refused a statement.",
         507: "The server's disk is full.",
     }.items()
 }

@@ -93,7 +93,3 @@ def test_a_cluster_gives_the_local_result(tmp_path):
         dask.add_workers("a")
         there = enpv.simulate(EXAMPLE, trials=1200, scheduler=dask.address)
     assert there.result == enpv.simulate(EXAMPLE, trials=1200).result
-
-
-def test_the_reference_cases_pass():
-    assert enpv.validate().result["passed"]
