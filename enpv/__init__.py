@@ -14,12 +14,12 @@ from enpv.commands import (
     report,
     scenarios,
     simulate,
-    validate,
     value,
 )
 from enpv.errors import InputError
 from enpv.runs.result import Result
 from enpv.study.loading import load_study
+from enpv.validation.command import validate
 
 __all__ = [
     "InputError",

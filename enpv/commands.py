@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from enpv.funding.spec import PortfolioFile
+from enpv.runs.connecting import workers_for
 from enpv.runs.progress import LOADING, Progress, silent
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
-from enpv.runs.workers import worker_count, workers_for
 from enpv.study.file import TreeStudy
 from enpv.study.loading import StudyLike, load_study
-from enpv.study.purposes import Overrides, load_for, with_options
+from enpv.study.purposes import Overrides, load_for
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
 
@@ -276,22 +276,3 @@ def report(run: PathLike, *, format: str = "html") -> Result:
     from enpv.runs.stored import write_report
 
     return write_report(Path(run), format)
-
-
-def validate(
-    *files: PathLike,
-    seed: int | None = None,
-    trials: int | None = None,
-    workers: int | None = None,
-    overrides: Overrides = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
-) -> Result:
-    """Run reference cases: those in `files`, or with none, those that ship with enpv."""
-    from enpv.validation.cases import read_cases, run_cases  # it calls the commands above
-
-    cases = read_cases([Path(file) for file in files])
-    threads, changes = worker_count(workers), with_options(overrides, seed, trials)
-    with Run("validate", None, threads, out, overwrite) as run:
-        return run.finish(run_cases(cases, changes, threads, progress or silent))

@@ -1,16 +1,13 @@
 """Parts of a study that are each valid, but make no sense together."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from trialsim.analysis.curves import CURVES
 from trialsim.analysis.mcp_mod.spec import PARAMETERS
-from trialsim.spec import Flaw, Flaws, must_give
+from trialsim.setting import Setting
+from trialsim.spec import Flaw, Flaws, must_give, readable
+from trialsim.trial import Trial
 from trialsim.truth.distributions import extremes
-
-if TYPE_CHECKING:
-    from trialsim.setting import Setting
-    from trialsim.trial import Trial
 
 _SUITS = {"regression": "continuous", "itp": "continuous", "bitp": "binary"}
 _MOST_LOG_ODDS = 20
@@ -25,7 +22,7 @@ def must_be_a_rate_difference(effect: float, *location: str | int) -> Flaws:
         )
 
 
-def _truth_suits_the_endpoint(setting: "Setting") -> Flaws:
+def _truth_suits_the_endpoint(setting: Setting) -> Flaws:
     truth, binary = setting.truth, setting.endpoint.binary
     what = f"a {setting.endpoint.kind} endpoint"
     for flaw in must_give(truth, what, () if binary else ("sd",), (), ("sd",)):
@@ -39,7 +36,7 @@ def _truth_suits_the_endpoint(setting: "Setting") -> Flaws:
             yield flaw.within("truth", "time_course")
 
 
-def _true_rates_are_rates(setting: "Setting") -> Flaws:
+def _true_rates_are_rates(setting: Setting) -> Flaws:
     truth, endpoint = setting.truth, setting.endpoint
     if not endpoint.binary:
         return
@@ -75,13 +72,13 @@ def _true_rates_are_rates(setting: "Setting") -> Flaws:
             )
 
 
-def _utility_reads_rate_differences(setting: "Setting") -> Flaws:
+def _utility_reads_rate_differences(setting: Setting) -> Flaws:
     if setting.endpoint.binary and setting.utility:
         largest = max(abs(x) for x, _ in setting.utility.effect)
         yield from must_be_a_rate_difference(largest, "utility", "effect")
 
 
-def _effects_are_rate_differences(trial: "Trial") -> Flaws:
+def _effects_are_rate_differences(trial: Trial) -> Flaws:
     if not trial.endpoint.binary:
         return
     design, mcp_mod = trial.design, trial.analysis.mcp_mod
@@ -94,7 +91,7 @@ def _effects_are_rate_differences(trial: "Trial") -> Flaws:
         yield from must_be_a_rate_difference(effect or 0, *place)
 
 
-def _analysis_suits_the_endpoint(setting: "Setting") -> Flaws:
+def _analysis_suits_the_endpoint(setting: Setting) -> Flaws:
     analysis, kind = setting.analysis, setting.endpoint.kind
     if analysis is None:
         return
@@ -114,7 +111,7 @@ def _analysis_suits_the_endpoint(setting: "Setting") -> Flaws:
             yield flaw.within("analysis")
 
 
-def _priors_are_log_odds(setting: "Setting") -> Flaws:
+def _priors_are_log_odds(setting: Setting) -> Flaws:
     analysis = setting.analysis
     if analysis is None or not setting.endpoint.binary:
         return
@@ -136,7 +133,7 @@ def _priors_are_log_odds(setting: "Setting") -> Flaws:
             )
 
 
-def _visits_are_described(trial: "Trial") -> Flaws:
+def _visits_are_described(trial: Trial) -> Flaws:
     analysis, visits = trial.analysis, trial.timeline.visits
     for key in ("unfinished", "at_end"):
         method = getattr(analysis, key)
@@ -157,7 +154,7 @@ def _visits_are_described(trial: "Trial") -> Flaws:
         return
 
 
-def _visits_suit_the_truth(trial: "Trial") -> Flaws:
+def _visits_suit_the_truth(trial: Trial) -> Flaws:
     months, course = trial.timeline.visit_months, trial.truth.time_course
     if 0 in months and not trial.endpoint.binary:
         yield Flaw(
@@ -181,7 +178,7 @@ def _visits_suit_the_truth(trial: "Trial") -> Flaws:
             yield Flaw(place, "a visit with none of the response has no data", "Use more than 0.")
 
 
-def _curves_have_enough_arms(trial: "Trial") -> Flaws:
+def _curves_have_enough_arms(trial: Trial) -> Flaws:
     analysis, arms = trial.analysis, 1 + len(trial.design.doses)
     fitted: dict = {}
     if analysis.mcp_mod and not analysis.bayesian:
@@ -199,7 +196,7 @@ def _curves_have_enough_arms(trial: "Trial") -> Flaws:
             )
 
 
-def _subset_has_its_aim(trial: "Trial") -> Flaws:
+def _subset_has_its_aim(trial: Trial) -> Flaws:
     if trial.design.subset and trial.analysis.effective_dose is None:
         yield Flaw(
             ("design", "subset"),
@@ -208,17 +205,61 @@ def _subset_has_its_aim(trial: "Trial") -> Flaws:
         )
 
 
-SETTING_CHECKS: tuple[Callable[["Setting"], Flaws], ...] = (
+_SETTING_CHECKS: tuple[Callable[[Setting], Flaws], ...] = (
     _truth_suits_the_endpoint,
     _true_rates_are_rates,
     _utility_reads_rate_differences,
     _analysis_suits_the_endpoint,
     _priors_are_log_odds,
 )
-TRIAL_CHECKS: tuple[Callable[["Trial"], Flaws], ...] = (
+_TRIAL_CHECKS: tuple[Callable[[Trial], Flaws], ...] = (
     _effects_are_rate_differences,
     _visits_are_described,
     _visits_suit_the_truth,
     _curves_have_enough_arms,
     _subset_has_its_aim,
 )
+
+
+def setting_flaws(setting: Setting) -> Flaws:
+    for flaws_of in _SETTING_CHECKS:
+        with readable():
+            yield from flaws_of(setting)
+
+
+def trial_flaws(trial: Trial) -> Flaws:
+    for flaws_of in _TRIAL_CHECKS:
+        with readable():
+            yield from flaws_of(trial)
+
+
+def hand_over_flaws(trial: Trial) -> Flaws:
+    """That whichever doses escalation hands over make a valid Phase 2."""
+    if trial.escalation is None or any(trial.design.flaws()):
+        return
+    if (hand_over := trial.escalation.hand_over) and any(hand_over.flaws()):
+        return
+    place, sets = ("escalation", "hand_over"), set(trial.handed_over()) - {()}
+    if not sets:
+        yield Flaw(
+            (*place, "at_least"),
+            "no chosen dose would leave this many of design.doses for Phase 2",
+            "Lower at_least, or list more in design.doses.",
+        )
+        return
+    # A Phase 2 that works with all of its doses can only fail for having too few.
+    doses = min(sets, key=len)
+    known = [flaw.location for flaw in _phase2_flaws(trial)]
+    for flaw in _phase2_flaws(trial.with_doses(doses)):
+        if flaw.location not in known:
+            yield Flaw(
+                place,
+                f"Phase 2 may be handed only {len(doses)} of its doses, and then {flaw.message}",
+                "Raise hand_over.at_least, and if need be hand_over.below.",
+            )
+            return
+
+
+def _phase2_flaws(trial: Trial) -> Flaws:
+    yield from trial.design.flaws()
+    yield from trial_flaws(trial)

@@ -1,11 +1,9 @@
-"""What all of a programme's trials share, with the checks that span its sections."""
+"""What all of a programme's trials share."""
 
 from pydantic import Field
 
 from trialsim.analysis.spec import Analysis
-from trialsim.combinations import SETTING_CHECKS
 from trialsim.endpoint import Endpoint
-from trialsim.escalation.checks import ESCALATION_CHECKS
 from trialsim.escalation.spec import Escalation
 from trialsim.spec import (
     LARGEST_NUMBER,
@@ -19,7 +17,6 @@ from trialsim.spec import (
     check,
     dose_text,
     must_rise,
-    readable,
 )
 from trialsim.truth.scenarios import Truth
 from trialsim.utility import Utility
@@ -74,25 +71,6 @@ class Setting(Spec):
     def _one_for_each_dose(self, section: str, key: str) -> Flaws:
         for index, curve in enumerate(getattr(self.truth, section)):
             yield from self.must_fit_doses(getattr(curve, key), "truth", section, index, key)
-
-    @check
-    def _sections_go_together(self) -> Flaws:
-        for flaws_of in SETTING_CHECKS:
-            with readable():
-                yield from flaws_of(self)
-
-    @check
-    def _escalation_suits_the_rest(self) -> Flaws:
-        escalation = self.escalation
-        for flaws_of in ESCALATION_CHECKS:
-            with readable():
-                yield from flaws_of(self, escalation) if escalation else ()
-        if self.truth.exposure and not (escalation and escalation.individualised):
-            yield Flaw(
-                ("truth", "exposure"),
-                "only individualised dosing reads exposures",
-                "Remove this section, or use an escalation.kind such as lsr.",
-            )
 
     def must_fit_doses(self, table: object, *location: str | int) -> Flaws:
         if isinstance(table, tuple) and len(table) != len(self.doses):

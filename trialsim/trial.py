@@ -1,4 +1,4 @@
-"""All that a simulated Phase 2 needs, with the checks that span its sections."""
+"""All that a simulated Phase 2 needs."""
 
 from statistics import fmean
 from typing import Self
@@ -6,12 +6,11 @@ from typing import Self
 from pydantic import Field
 
 from trialsim.analysis.spec import Analysis
-from trialsim.combinations import TRIAL_CHECKS
 from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.timeline import SAME_TIME, Look, Timeline
 from trialsim.setting import Setting
-from trialsim.spec import Flaw, Flaws, check, readable
+from trialsim.spec import Flaw, Flaws, check
 from trialsim.utility import Utility
 
 
@@ -38,39 +37,6 @@ class Trial(Setting):
                         f"a comparator arm needs {section}.{key}",
                         "Add it, or set this to false.",
                     )
-
-    @check
-    def _parts_go_together(self) -> Flaws:
-        for flaws_of in TRIAL_CHECKS:
-            with readable():
-                yield from flaws_of(self)
-
-    @check
-    def _each_hand_over_makes_a_trial(self) -> Flaws:
-        if self.escalation is None or any(self.design.flaws()):
-            return
-        if (hand_over := self.escalation.hand_over) and any(hand_over.flaws()):
-            return
-        place, sets = ("escalation", "hand_over"), sorted(set(self.handed_over()) - {()}, key=len)
-        if not sets:
-            yield Flaw(
-                (*place, "at_least"),
-                "no chosen dose would leave this many of design.doses for Phase 2",
-                "Lower at_least, or list more in design.doses.",
-            )
-        # A Phase 2 that works with all of its doses can only fail for having too few.
-        for doses in sets[:1]:
-            fewest = self.with_doses(doses)
-            known = [flaw.location for flaw in _phase2_flaws(self)]
-            for flaw in _phase2_flaws(fewest):
-                if flaw.location not in known:
-                    yield Flaw(
-                        place,
-                        f"Phase 2 may be handed only {len(doses)} of its doses, and then "
-                        f"{flaw.message}",
-                        "Raise hand_over.at_least, and if need be hand_over.below.",
-                    )
-                    return
 
     @check
     def _looks_fall_within_the_trial(self) -> Flaws:
@@ -184,8 +150,3 @@ class Trial(Setting):
     def arm_labels(self) -> list[str]:
         doses = map(self.dose_label, self.design.doses)
         return ["placebo", *doses, *["comparator"] * self.design.comparator]
-
-
-def _phase2_flaws(trial: Trial) -> Flaws:
-    yield from trial.design.flaws()
-    yield from trial._parts_go_together()

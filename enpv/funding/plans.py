@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from enpv.errors import InputError
 from enpv.funding.sources import resolved
 from enpv.funding.spec import AS_PLANNED, Asset, PortfolioFile
+from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import load_study
 from enpv.study.paths import dotted, plain
 from enpv.study.spec import BaseStudy
-from enpv.study.what_ifs import changed
 from trialsim.spec import Flaw
 
 MAX_OPTIONS = 10_000

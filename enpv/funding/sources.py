@@ -11,10 +11,11 @@ from enpv.funding.asset_list import read_assets
 from enpv.funding.spec import Asset, PortfolioFile
 from enpv.runs import folder
 from enpv.runs.stored import reading, stored_run
+from enpv.study.changing import changed
 from enpv.study.loading import MAX_BYTES, load_study
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.what_ifs import WhatIf, changed
+from enpv.study.what_ifs import WhatIf
 from enpv.study.words.programme import programme_summary
 from enpv.study.yaml_reader import MAX_VALUES
 from reports.searched_fields import differing, label

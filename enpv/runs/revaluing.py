@@ -10,9 +10,10 @@ from enpv.runs.execution import Simulated
 from enpv.runs.kept_trials import keep, keeping_trials, kept_stages
 from enpv.runs.stored import stored_run, valued_study
 from enpv.runs.workers import Workers
+from enpv.study.changing import changed
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
-from enpv.study.what_ifs import WhatIf, changed
+from enpv.study.what_ifs import WhatIf
 from trialsim.estimates import estimate
 from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths

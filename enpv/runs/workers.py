@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from enpv.errors import InputError
@@ -43,15 +42,3 @@ class Workers:
     def run_each(self, settings: Iterable["Setting"], truths: "Truths") -> Iterator["Stages"]:
         """A batch of designs, in order."""
         return (self.run(setting, truths) for setting in settings)
-
-
-@contextmanager
-def workers_for(workers: int | None, scheduler: str | None = None) -> Iterator[Workers]:
-    threads = worker_count(workers)
-    if scheduler is None:
-        yield Workers(threads)
-        return
-    from enpv.runs.cluster import connected  # brings in Dask
-
-    with connected(scheduler) as cluster:
-        yield cluster

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from enpv.funding.spec import PortfolioFile
+from enpv.study.changing import scenario_flaws
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import StudyLike, load_study
 from enpv.study.paths import value_at
@@ -78,4 +79,6 @@ def must_suit(command: str, study: StudyFile) -> None:
         study._source.refuse(_moved_goalposts(study))
     # Only where they matter, so that an override of the study cannot trip on an idle what-if.
     if study.scenarios and command in ("check", "scenarios"):
-        study._source.refuse(flaw.within("scenarios") for flaw in study.scenarios.flaws_in(study))
+        study._source.refuse(
+            flaw.within("scenarios") for flaw in scenario_flaws(study.scenarios, study)
+        )

@@ -10,7 +10,13 @@ from enpv.study.file import StudyFile
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
-from trialsim.combinations import must_be_a_rate_difference
+from trialsim.combinations import (
+    hand_over_flaws,
+    must_be_a_rate_difference,
+    setting_flaws,
+    trial_flaws,
+)
+from trialsim.escalation.checks import escalation_flaws
 from trialsim.escalation.spec import Escalation
 from trialsim.setting import Setting
 from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give
@@ -53,6 +59,14 @@ class BaseStudy(Setting, StudyFile):
         default_factory=Constraints, description="What a design must meet."
     )
     data: DataFile | None = Field(None, description="How `enpv decide` reads a trial's data.")
+
+    @check
+    def _sections_go_together(self) -> Flaws:
+        yield from setting_flaws(self)
+
+    @check
+    def _escalation_suits_the_rest(self) -> Flaws:
+        yield from escalation_flaws(self)
 
     @check
     def _calibration_names_a_scenario(self) -> Flaws:
@@ -197,6 +211,14 @@ class Study(Trial, BaseStudy):
 
     decision: Decision = Field(description="The go/no-go for Phase 3.")
     phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
+
+    @check
+    def _parts_of_phase2_go_together(self) -> Flaws:
+        yield from trial_flaws(self)
+
+    @check
+    def _each_hand_over_makes_a_trial(self) -> Flaws:
+        yield from hand_over_flaws(self)
 
     @check
     def _space_leaves_fixed_fractions_alone(self) -> Flaws:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.what_ifs import Range, changed
+from enpv.study.what_ifs import Range
 
 _BY_A_THIRD = (0.7, 1.3)
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from trialsim.escalation.spec import Escalation
-from trialsim.spec import Flaw, Flaws
-
-if TYPE_CHECKING:
-    from trialsim.setting import Setting
+from trialsim.setting import Setting
+from trialsim.spec import Flaw, Flaws, readable
 
 
-def _doses_are_known(setting: "Setting", escalation: Escalation) -> Flaws:
+def _doses_are_known(setting: Setting, escalation: Escalation) -> Flaws:
     named = {
         ("start_dose",): escalation.start_dose,
         ("crm", "prior_dose"): escalation.crm.prior_dose if escalation.crm else None,
@@ -21,7 +18,7 @@ def _doses_are_known(setting: "Setting", escalation: Escalation) -> Flaws:
             yield setting.unknown_dose(("escalation", *place), dose)
 
 
-def _lists_fit_the_doses(setting: "Setting", escalation: Escalation) -> Flaws:
+def _lists_fit_the_doses(setting: Setting, escalation: Escalation) -> Flaws:
     if crm := escalation.crm:
         yield from setting.must_fit_doses(crm.skeleton, "escalation", "crm", "skeleton")
     for key in ("efficacy", "toxicity") if escalation.efftox else ():
@@ -30,7 +27,7 @@ def _lists_fit_the_doses(setting: "Setting", escalation: Escalation) -> Flaws:
         yield from setting.must_fit_doses(means, "escalation", "efftox", "prior", key)
 
 
-def _target_is_a_rate(setting: "Setting", escalation: Escalation) -> Flaws:
+def _target_is_a_rate(setting: Setting, escalation: Escalation) -> Flaws:
     if escalation.kind == "placebo_crm" and (escalation.first_target or 0) >= 1:
         yield Flaw(
             ("escalation", "placebo_crm", "excess"),
@@ -39,7 +36,7 @@ def _target_is_a_rate(setting: "Setting", escalation: Escalation) -> Flaws:
         )
 
 
-def _skeleton_can_be_calibrated(setting: "Setting", escalation: Escalation) -> Flaws:
+def _skeleton_can_be_calibrated(setting: Setting, escalation: Escalation) -> Flaws:
     crm, target = escalation.crm, escalation.first_target
     if not (escalation.kind.endswith("crm") and crm and target and crm.half_width):
         return
@@ -66,7 +63,7 @@ def _skeleton_can_be_calibrated(setting: "Setting", escalation: Escalation) -> F
         )
 
 
-def _efftox_has_its_outcome(setting: "Setting", escalation: Escalation) -> Flaws:
+def _efftox_has_its_outcome(setting: Setting, escalation: Escalation) -> Flaws:
     if escalation.kind == "efftox" and not setting.endpoint.binary:
         yield Flaw(
             ("escalation", "kind"),
@@ -75,7 +72,7 @@ def _efftox_has_its_outcome(setting: "Setting", escalation: Escalation) -> Flaws
         )
 
 
-def _a_dose_of_zero_can_be_modelled(setting: "Setting", escalation: Escalation) -> Flaws:
+def _a_dose_of_zero_can_be_modelled(setting: Setting, escalation: Escalation) -> Flaws:
     if setting.doses[0] != 0:
         return
     if len(setting.doses) == 1:
@@ -95,7 +92,7 @@ def _a_dose_of_zero_can_be_modelled(setting: "Setting", escalation: Escalation) 
         )
 
 
-def _dosing_has_its_truth(setting: "Setting", escalation: Escalation) -> Flaws:
+def _dosing_has_its_truth(setting: Setting, escalation: Escalation) -> Flaws:
     exposure = setting.truth.exposure
     if not escalation.individualised:
         return
@@ -119,7 +116,7 @@ def _dosing_has_its_truth(setting: "Setting", escalation: Escalation) -> Flaws:
         )
 
 
-ESCALATION_CHECKS: tuple[Callable[["Setting", Escalation], Flaws], ...] = (
+_CHECKS: tuple[Callable[[Setting, Escalation], Flaws], ...] = (
     _doses_are_known,
     _lists_fit_the_doses,
     _target_is_a_rate,
@@ -128,3 +125,16 @@ ESCALATION_CHECKS: tuple[Callable[["Setting", Escalation], Flaws], ...] = (
     _a_dose_of_zero_can_be_modelled,
     _dosing_has_its_truth,
 )
+
+
+def escalation_flaws(setting: Setting) -> Flaws:
+    escalation = setting.escalation
+    for flaws_of in _CHECKS:
+        with readable():
+            yield from flaws_of(setting, escalation) if escalation else ()
+    if setting.truth.exposure and not (escalation and escalation.individualised):
+        yield Flaw(
+            ("truth", "exposure"),
+            "only individualised dosing reads exposures",
+            "Remove this section, or use an escalation.kind such as lsr.",
+        )

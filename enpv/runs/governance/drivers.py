@@ -5,10 +5,11 @@ from typing import Any
 
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.workers import Workers
+from enpv.study.changing import changed, current_setting
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
-from enpv.study.what_ifs import Range, changed
+from enpv.study.what_ifs import Range
 from trialsim.estimates import Estimate
 
 Data = dict[str, Any]
@@ -21,7 +22,7 @@ def about_the_bar(each: Range, study: StudyFile) -> Data:
         "name": each.name,
         "path": each.path,
         "is_factor": each.times is not None,
-        "now": each.now(study),
+        "now": current_setting(study, each),
     }
 
 
@@ -39,7 +40,10 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
     bars = []
     for each in ranges:
         variants = [changed(study, each.at(end)) for end in each.ends]
-        if any(flaws for _, flaws in variants) or type(each.now(study)) not in (int, float):
+        if any(flaws for _, flaws in variants) or type(current_setting(study, each)) not in (
+            int,
+            float,
+        ):
             continue
         low, high = (
             {"setting": end, "change": change(variant)}

@@ -11,10 +11,11 @@ from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.workers import Workers
+from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
-from enpv.study.what_ifs import Scenarios, WhatIf, changed
+from enpv.study.what_ifs import Scenarios, WhatIf
 from optimizer.ties import is_tie
 from trialsim.characteristics import by_group
 from trialsim.estimates import Array, Estimate

@@ -8,8 +8,9 @@ from scipy.optimize import brentq
 
 from enpv.runs.governance.drivers import about_the_bar
 from enpv.runs.governance.valuer import Valuer
+from enpv.study.changing import changed, current_setting
 from enpv.study.file import StudyFile
-from enpv.study.what_ifs import Range, changed
+from enpv.study.what_ifs import Range
 from trialsim.estimates import Estimate, estimate
 from valuation.worth import Worth
 
@@ -19,7 +20,7 @@ _MAP_POINTS = 9
 
 
 def tornado_bar(valuer: Valuer, study: StudyFile, base: Worth, each: Range) -> Data:
-    now = each.now(study)
+    now = current_setting(study, each)
 
     @cache
     def worth(setting: float) -> Worth | None:
