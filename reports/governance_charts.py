@@ -6,6 +6,7 @@ import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, by_row, means, shortened
 from reports.numbers import in_full, setting
+from trialsim.families import FAMILIES
 
 Data = dict[str, Any]
 _VERDICTS = {
@@ -107,7 +108,7 @@ def posterior_curves(figure: Any, result: Data) -> None:
     left.plot(places[: 1 + len(doses)], mean[: 1 + len(doses)], color=BLUE, linewidth=1)
     observed = [np.nan if arm["observed"] is None else arm["observed"] for arm in arms]
     left.plot(places + 0.12, observed, "x", color=INK, label="Observed")
-    left.set(ylabel="Rate" if result["endpoint"] == "binary" else "Mean response")
+    left.set(ylabel=FAMILIES[result["endpoint"]].words.axis)
     figure.legend(loc="outside upper left", ncols=2)
     colours = [GREEN if result["doses"][n - 1] == result["selected"] else GREY for n in doses]
     right.bar(doses, [100 * arms[n]["prob_csmu"] for n in doses], 0.6, color=colours)

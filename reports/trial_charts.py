@@ -16,6 +16,7 @@ from reports.charts import (
     panels_of,
     shared_legend,
 )
+from trialsim.families import FAMILIES
 from trialsim.spec import dose_text
 
 Data = dict[str, Any]
@@ -37,8 +38,8 @@ def _panels(figure: Any, result: Data, doses: Sequence[float], titles: Sequence[
         axes.set_xticks(ticks, list(map(dose_text, ticks)))
     notes = ", ".join(filter(None, [result["dose_unit"], "log scale" * wide]))
     figure.supxlabel(f"Dose ({notes})" if notes else "Dose", fontsize=9)
-    in_rate = ", in rate" * (result["endpoint"] == "binary")
-    figure.supylabel(f"Benefit over placebo{in_rate}", fontsize=9)
+    unit = FAMILIES[result["endpoint"]].words.effect_unit
+    figure.supylabel("Benefit over placebo" + (f", in {unit}" if unit else ""), fontsize=9)
     return panels
 
 

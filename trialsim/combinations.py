@@ -1,86 +1,34 @@
 """Parts of a study that are each valid, but make no sense together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
-from trialsim.analysis.curves import CURVES
 from trialsim.analysis.mcp_mod.spec import PARAMETERS
+from trialsim.analysis.spec import LONGITUDINAL
+from trialsim.families import FAMILIES
+from trialsim.families.checks import checks_of
 from trialsim.setting import Setting
 from trialsim.spec import Flaw, Flaws, must_give, readable
 from trialsim.trial import Trial
-from trialsim.truth.distributions import extremes
 
-_SUITS = {"regression": "continuous", "itp": "continuous", "bitp": "binary"}
-_MOST_LOG_ODDS = 20
+_Checked = TypeVar("_Checked", bound=Setting)
 
 
-def must_be_a_rate_difference(effect: float, *location: str | int) -> Flaws:
-    if effect > 1:
-        yield Flaw(
-            location,
-            f"two rates cannot differ by {effect:g}",
-            "Write effects as differences in rate: 15 points is 0.15.",
-        )
-
-
-def _truth_suits_the_endpoint(setting: Setting) -> Flaws:
-    truth, binary = setting.truth, setting.endpoint.binary
-    what = f"a {setting.endpoint.kind} endpoint"
-    for flaw in must_give(truth, what, () if binary else ("sd",), (), ("sd",)):
+def _sd_suits_the_endpoint(setting: Setting) -> Flaws:
+    needed = ("sd",) if setting.endpoint.family.has_sd else ()
+    for flaw in must_give(
+        setting.truth, f"a {setting.endpoint.kind} endpoint", needed, (), ("sd",)
+    ):
         yield flaw.within("truth")
-    if not binary and truth.effect_scale == "log_odds":
-        yield Flaw(("truth", "effect_scale"), f"{what} has no log odds", "Remove effect_scale.")
-    if course := truth.time_course:
-        keys = ("patient_sd", "baseline_rate", "correlation", "carryover")
-        needed, allowed = keys[:2] if binary else keys[2:]
-        for flaw in must_give(course, what, (needed,), (allowed,), keys):
-            yield flaw.within("truth", "time_course")
 
 
-def _true_rates_are_rates(setting: Setting) -> Flaws:
-    truth, endpoint = setting.truth, setting.endpoint
-    if not endpoint.binary:
-        return
-    low, high = extremes(truth.placebo)
-    if low <= 0 or high > 1 or truth.placebo == 1:
-        yield Flaw(
-            ("truth", "placebo"),
-            "for a binary endpoint this is a rate, and must lie between 0 and 1",
-            "Use a rate such as 0.2, or a distribution within those limits.",
-        )
-        return
-    if truth.effect_scale == "log_odds":
-        return
-    low, high = sorted(map(endpoint.oriented, (low, high)))
-    effects = {
-        ("truth", "efficacy", n): [
-            truth.effect_factor and truth.effect_factor * end for end in curve.extremes()
-        ]
-        for n, curve in enumerate(truth.efficacy)
-    }
-    places: dict = {
-        **effects,
-        ("truth", "comparator_effect"): extremes(truth.comparator_effect or 0),
-    }
-    for place, (least, most) in places.items():
-        if low + least < -1e-12 or high + most > 1 + 1e-12:
-            yield Flaw(
-                place,
-                "with placebo's rate, this effect can make a rate outside 0 to 1",
-                "Use a smaller effect, or bound it and truth.placebo: a normal distribution takes "
-                "lower and upper. Or rewrite the effects as log odds ratios, with "
-                "truth.effect_scale.",
-            )
-
-
-def _utility_reads_rate_differences(setting: Setting) -> Flaws:
-    if setting.endpoint.binary and setting.utility:
+def _utility_reads_possible_effects(setting: Setting) -> Flaws:
+    if setting.utility:
         largest = max(abs(x) for x, _ in setting.utility.effect)
-        yield from must_be_a_rate_difference(largest, "utility", "effect")
+        yield from setting.endpoint.family.effect_flaws(largest, "utility", "effect")
 
 
-def _effects_are_rate_differences(trial: Trial) -> Flaws:
-    if not trial.endpoint.binary:
-        return
+def _rules_read_possible_effects(trial: Trial) -> Flaws:
     design, mcp_mod = trial.design, trial.analysis.mcp_mod
     effects: dict = {}
     for key in ("futility", "success", "dropping", "allocation", "selection"):
@@ -88,49 +36,27 @@ def _effects_are_rate_differences(trial: Trial) -> Flaws:
             effects["design", key, "margin"] = abs(rule.margin or 0)
     effects["analysis", "mcp_mod", "target_effect"] = mcp_mod and mcp_mod.target_effect
     for place, effect in effects.items():
-        yield from must_be_a_rate_difference(effect or 0, *place)
+        yield from trial.endpoint.family.effect_flaws(effect or 0, *place)
 
 
 def _analysis_suits_the_endpoint(setting: Setting) -> Flaws:
-    analysis, kind = setting.analysis, setting.endpoint.kind
+    analysis, kind, family = setting.analysis, setting.endpoint.kind, setting.endpoint.family
     if analysis is None:
         return
-    if _SUITS.get(analysis.unfinished, kind) != kind:
-        others = " or ".join(name for name, suits in _SUITS.items() if suits == kind)
+    method = analysis.unfinished
+    if method in LONGITUDINAL and method not in family.longitudinal_models:
+        suited = (name for name, each in FAMILIES.items() if method in each.longitudinal_models)
         yield Flaw(
             ("analysis", "unfinished"),
-            f"{analysis.unfinished} models a {_SUITS[analysis.unfinished]} response, "
-            f"and this endpoint is {kind}",
-            f"Use {others}.",
+            f"{method} models a {next(suited)} response, and this endpoint is {kind}",
+            f"Use {' or '.join(family.longitudinal_models) or 'completers or locf'}.",
         )
-    if kind == "binary":
-        for flaw in must_give(analysis, "a binary endpoint", (), (), ("sigma",)):
+    if not family.has_sd:
+        for flaw in must_give(analysis, f"a {kind} endpoint", (), (), ("sigma",)):
             yield flaw.within("analysis")
-    elif analysis.bayesian or analysis.unfinished in _SUITS:
-        for flaw in analysis.needs("a continuous endpoint", "sigma"):
+    elif analysis.bayesian or method in LONGITUDINAL:
+        for flaw in analysis.needs(f"a {kind} endpoint", "sigma"):
             yield flaw.within("analysis")
-
-
-def _priors_are_log_odds(setting: Setting) -> Flaws:
-    analysis = setting.analysis
-    if analysis is None or not setting.endpoint.binary:
-        return
-    priors = {
-        ("placebo",): analysis.placebo,
-        ("comparator",): analysis.comparator,
-        ("bitp", "baseline"): analysis.bitp and analysis.bitp.baseline,
-    }
-    for curve in CURVES.values():
-        own = getattr(analysis, curve.section)
-        for key in curve.on_response_scale if own else ():
-            priors[(curve.section, key) if key else (curve.section,)] = getattr(own, key, own)
-    for place, prior in priors.items():
-        if prior and max(abs(prior.mean), prior.sd) > _MOST_LOG_ODDS:
-            yield Flaw(
-                ("analysis", *place),
-                "in log odds, this prior says that the rate is all but surely 0 or 1",
-                f"Keep mean and sd within {_MOST_LOG_ODDS}. An sd of 2 to 3 is already vague.",
-            )
 
 
 def _visits_are_described(trial: Trial) -> Flaws:
@@ -156,12 +82,6 @@ def _visits_are_described(trial: Trial) -> Flaws:
 
 def _visits_suit_the_truth(trial: Trial) -> Flaws:
     months, course = trial.timeline.visit_months, trial.truth.time_course
-    if 0 in months and not trial.endpoint.binary:
-        yield Flaw(
-            ("timeline", "visit_months", months.index(0)),
-            "a continuous response is a change from baseline, so month 0 holds no data",
-            "Remove the 0.",
-        )
     if course and course.fractions is not None and months:
         place = ("truth", "time_course", "fractions")
         if len(course.fractions) != len(months):
@@ -174,8 +94,6 @@ def _visits_suit_the_truth(trial: Trial) -> Flaws:
             yield Flaw(place, "the last visit has the whole response", "End the list with 1.")
         elif months[0] == 0 and course.fractions[0] != 0:
             yield Flaw(place, "a baseline has none of the response", "Start the list with 0.")
-        elif 0 in course.fractions and not trial.endpoint.binary:
-            yield Flaw(place, "a visit with none of the response has no data", "Use more than 0.")
 
 
 def _curves_have_enough_arms(trial: Trial) -> Flaws:
@@ -206,14 +124,12 @@ def _subset_has_its_aim(trial: Trial) -> Flaws:
 
 
 _SETTING_CHECKS: tuple[Callable[[Setting], Flaws], ...] = (
-    _truth_suits_the_endpoint,
-    _true_rates_are_rates,
-    _utility_reads_rate_differences,
+    _sd_suits_the_endpoint,
+    _utility_reads_possible_effects,
     _analysis_suits_the_endpoint,
-    _priors_are_log_odds,
 )
 _TRIAL_CHECKS: tuple[Callable[[Trial], Flaws], ...] = (
-    _effects_are_rate_differences,
+    _rules_read_possible_effects,
     _visits_are_described,
     _visits_suit_the_truth,
     _curves_have_enough_arms,
@@ -222,15 +138,21 @@ _TRIAL_CHECKS: tuple[Callable[[Trial], Flaws], ...] = (
 
 
 def setting_flaws(setting: Setting) -> Flaws:
-    for flaws_of in _SETTING_CHECKS:
-        with readable():
-            yield from flaws_of(setting)
+    yield from _flaws(_SETTING_CHECKS, setting)
+    with readable():
+        yield from _flaws(checks_of(setting.endpoint).of_setting, setting)
 
 
 def trial_flaws(trial: Trial) -> Flaws:
-    for flaws_of in _TRIAL_CHECKS:
+    yield from _flaws(_TRIAL_CHECKS, trial)
+    with readable():
+        yield from _flaws(checks_of(trial.endpoint).of_trial, trial)
+
+
+def _flaws(checks: Iterable[Callable[[_Checked], Flaws]], checked: _Checked) -> Flaws:
+    for flaws_of in checks:
         with readable():
-            yield from flaws_of(trial)
+            yield from flaws_of(checked)
 
 
 def hand_over_flaws(trial: Trial) -> Flaws:

@@ -38,18 +38,18 @@ def inlined(function: _Function) -> _Function:
 
 
 def by_type() -> Any:
-    """A kernel of three arguments with one version for each NamedTuple that its first may be.
+    """A kernel with one version for each NamedTuple that its first argument may be.
 
     Mark each version with `@it.register(Tuple)`. Callers are compiled once for each type.
     """
     versions: dict[type, Any] = {}
 
-    def chosen(part: Any, first: Any, second: Any) -> None:
-        versions[type(part)](part, first, second)
+    def chosen(*arguments: Any) -> Any:
+        return versions[type(arguments[0])](*arguments)
 
     @overload(chosen, jit_options=OPTIONS, strict=False)
-    def _in_kernels(part: Any, first: Any, second: Any) -> Any:
-        return versions[part.instance_class]
+    def _in_kernels(*arguments: Any) -> Any:
+        return versions[arguments[0].instance_class]
 
     chosen.register = lambda kind: partial(versions.setdefault, kind)  # type: ignore[attr-defined]
     return chosen

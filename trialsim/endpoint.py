@@ -1,17 +1,24 @@
 """What is measured on each patient."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
+from trialsim.families import FAMILIES
+from trialsim.families.family import Family
 from trialsim.spec import Label, Spec
+
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[*FAMILIES]
 
 
 class Endpoint(Spec):
     """The response measured on each patient."""
 
     name: Label = Field("response", description="Used in reports.")
-    kind: Literal["continuous", "binary"] = Field(
+    kind: Kind = Field(
         "continuous", description="A number, or whether the patient has the outcome."
     )
     better: Literal["higher", "lower"] = Field(
@@ -23,7 +30,12 @@ class Endpoint(Spec):
     )
 
     @property
+    def family(self) -> Family:
+        return FAMILIES[self.kind]
+
+    @property
     def binary(self) -> bool:
+        """For users' scripts. Code here asks the family instead."""
         return self.kind == "binary"
 
     @property
@@ -32,6 +44,4 @@ class Endpoint(Spec):
 
     def oriented(self, response: Any) -> Any:
         """A mean or rate as the simulator holds it, with higher better."""
-        if self.better == "higher":
-            return response
-        return 1 - response if self.binary else -response
+        return response if self.better == "higher" else self.family.reversed(response)

@@ -99,9 +99,9 @@ def normal_quantiles(probabilities: Array, quantiles: Array) -> None:
 
 
 @kernel
-def linked_luck(luck: float, normal: float, correlation: float) -> float:
-    """Uniform, as `luck` is, but tied by a Gaussian copula: low when `normal` is high."""
-    own = math.sqrt(1 - correlation * correlation) * normal_quantile(luck)
+def correlated_uniform(draw: float, normal: float, correlation: float) -> float:
+    """Uniform, as `draw` is, but tied by a Gaussian copula: low when `normal` is high."""
+    own = math.sqrt(1 - correlation * correlation) * normal_quantile(draw)
     return 0.5 * math.erfc((correlation * normal - own) / math.sqrt(2))
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialsim.estimates import Array, Strata
+from trialsim.families.family import Family
 
 
 class Stop(IntEnum):
@@ -46,17 +47,19 @@ class Fallback(IntEnum):
 class Truths:
     """One row for each trial. Columns are placebo, each dose of the study, and the comparator."""
 
+    family: Family
     strata: Strata
     keys: Array  # all of a trial's random numbers derive from its key
     placebo: Array  # oriented so that higher is better
-    sd: Array | None  # None for a binary endpoint
-    effect: Array  # benefit over placebo; for a binary endpoint, a difference in rate
+    sd: Array | None  # None if the family has no sd of its own
+    effect: Array  # the difference in mean from placebo
     non_tolerability: Array
 
     def only(self, trials: int | Array) -> "Truths":
         """One trial or some, to be simulated apart. They are in one stratum."""
         rows = np.atleast_1d(trials)
         return Truths(
+            self.family,
             Strata(np.ones(1), np.array([len(rows)])),
             self.keys[rows],
             self.placebo[rows],

@@ -12,12 +12,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from trialsim.estimates import Array, normal_grid
+from trialsim.families.family import Family, StandardErrors
 from trialsim.readout import Readout, Stop
 from valuation.decision import Decision
 from valuation.flows import Leaf, expected_value, leaves_of
 from valuation.market import Market
 from valuation.phase3.endings import Dose, endings, prob_success
-from valuation.phase3.power import Spread, results_needed
+from valuation.phase3.power import results_needed, standard_errors
 from valuation.phase3.spec import Phase3
 
 _NORMALS, _WEIGHTS = normal_grid(4.5, 31)
@@ -37,7 +38,7 @@ class Outlook:
     """One value for each trial. A rule needs only the sections that it reads."""
 
     readout: Readout
-    binary: bool
+    family: Family
     plan: Phase3 | None
     prices: Market | None
 
@@ -73,12 +74,14 @@ class Outlook:
         sd = np.maximum(self.readout.at_selected(self.readout.effect_sd), 1e-30)
         return ndtr((self.readout.selected_effect() - margin) / sd)
 
-    def _spread(self, rows: slice, effect: Array, assumed_sd: float | None = None) -> Spread:
+    def _errors(
+        self, rows: slice, effect: Array, assumed_sd: float | None = None
+    ) -> StandardErrors:
         """For effects by [trial, point], at the data's sd unless another is assumed."""
         estimated = self.readout.sd[rows, None].astype(np.float64)  # 0 if no trial was analysed
         sd = assumed_sd or np.where(estimated > 0, estimated, self.phase3.planning_sd or 1.0)
-        return Spread.of(
-            self.phase3, None if self.binary else sd, self.readout.placebo[rows, None], effect
+        return standard_errors(
+            self.phase3, self.family, self.readout.placebo[rows, None], effect, sd
         )
 
     def _supposed(self, rows: slice, with_revenue: bool = False) -> list[Dose]:
@@ -98,7 +101,7 @@ class Outlook:
             revenue: Array | float = 0.0
             if with_revenue and self.prices:
                 revenue = self.prices.expected_revenue(effect, rate[:, 0], weight[:, 0])
-            supposed.append(Dose(effect, self._spread(rows, effect), revenue))
+            supposed.append(Dose(effect, self._errors(rows, effect), revenue))
         return supposed
 
     def _in_batches(self, work: Callable[[slice], Array]) -> Array:
@@ -135,8 +138,8 @@ class Outlook:
                 self._most_valuable if phase3.size == "value" else self._assured
             )
         estimate = (1 - phase3.discount) * self.readout.selected_effect()[:, None]
-        spread = self._spread(slice(None), estimate, phase3.planning_sd)
-        needed = results_needed(phase3, np.maximum(estimate, 1e-100), spread) / (1 - phase3.dropout)
+        errors = self._errors(slice(None), estimate, phase3.planning_sd)
+        needed = results_needed(phase3, np.maximum(estimate, 1e-100), errors) / (1 - phase3.dropout)
         sized = np.clip(np.ceil(needed), phase3.least_per_arm, phase3.max_per_arm)
         return np.where(estimate > 0, sized, phase3.max_per_arm)[:, 0]
 

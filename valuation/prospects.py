@@ -14,7 +14,7 @@ from valuation.flows import Flow, Leaf, Timing, chances_of, expected_value, leav
 from valuation.market import Market
 from valuation.outlook import Outlook
 from valuation.phase3.endings import Dose, Ending, endings, prob_success
-from valuation.phase3.power import Spread
+from valuation.phase3.power import standard_errors
 from valuation.programme import Programme
 
 
@@ -56,8 +56,8 @@ def true_doses(programme: Programme, truths: Truths, columns: Sequence[Any]) -> 
     doses, trials = [], np.arange(len(truths.keys))
     for column in columns:
         effect, rate = truths.effect[trials, column], truths.non_tolerability[trials, column]
-        spread = Spread.of(programme.phase3, truths.sd, truths.placebo, effect)
-        doses.append(Dose(effect, spread, programme.market.revenue(effect, rate)))
+        errors = standard_errors(programme.phase3, truths.family, truths.placebo, effect, truths.sd)
+        doses.append(Dose(effect, errors, programme.market.revenue(effect, rate)))
     return doses
 
 

@@ -63,23 +63,25 @@ def _from_percentage(table: Table, row: Row, role: str, text: str, patients: flo
     return math.nan
 
 
-def find_the_spread(table: Table) -> str:
-    """`sd` or `se`. It may share the mean's column, under a header such as `Mean (SD)`."""
-    table.require("rows of arms with a continuous endpoint", "mean")
-    place = table.columns["mean"]
-    if kind := _SPREADS.get(table.unit_of("mean")):
-        table.split(place, kind, _two_numbers)
-    if "se" in table.columns and ("sd" not in table.columns or table.settings.columns.se):
-        table.columns.pop("sd", None)
-        return "se"
-    if "sd" not in table.columns:
+def find_the_summaries(table: Table, kind: str) -> None:
+    """Keep the columns that sum up an arm of this kind of endpoint: with a mean, `sd` or `se`."""
+    purpose = f"rows of arms with a {kind} endpoint"
+    if not table.holds_numbers:
+        table.keep_only(table.columns.keys() - {"mean", "sd", "se"})
+        table.require(purpose, "responders")
+        return
+    table.require(purpose, "mean")
+    # Under a header such as "Mean (SD)", one column holds both.
+    if spread := _SPREADS.get(table.unit_of("mean")):
+        table.split(table.columns["mean"], spread, _two_numbers)
+    if not table.columns.keys() & {"sd", "se"}:
         table.refuse(
-            "there is no sd or se column, which rows of arms with a continuous endpoint need",
+            f"there is no sd or se column, which {purpose} need",
             "Head standard deviations `sd` or standard errors `se`, or name the column with "
             "--column sd=HEADER or --column se=HEADER.",
         )
-    table.columns.pop("se", None)
-    return "sd"
+    by_errors = "sd" not in table.columns or table.settings.columns.se
+    table.keep_only(table.columns.keys() - {"responders", "sd" if by_errors else "se"})
 
 
 def _two_numbers(text: str) -> tuple[str, str]:
@@ -87,14 +89,23 @@ def _two_numbers(text: str) -> tuple[str, str]:
     return (pair[1], pair[2] or pair[3]) if pair else (text, "")
 
 
-def with_moments(table: Table, row: Row, patients: int, spread: str) -> Array:
-    """Made-up responses with the row's mean and standard deviation."""
-    mean = table.required(row, "mean", lambda _: True, "a number") if patients else 0.0
-    if patients < 2:
-        return np.full(patients, mean)
-    if spread == "se":
-        sd = table.required(row, "se", lambda se: se > 0, "above 0") * math.sqrt(patients)
-    else:
-        sd = table.required(row, "sd", lambda sd: sd >= 0, "0 or more")
-    pattern = np.arange(patients) - (patients - 1) / 2
-    return mean + sd * pattern / pattern.std(ddof=1)
+def arm_patients(table: Table, row: Row) -> Array:
+    """Made-up patients with the row's figures: [patient, (response, toxicity, standard error)]."""
+    counted = [role for role in ("responders", "toxicities") if role in table.columns]
+    size, *counts = counts_in(table, row, *counted)
+    answers = {role: np.arange(size) < n for role, n in zip(counted, counts, strict=True)}
+    patients = np.zeros((size, 3))
+    patients[:, 1] = answers.get("toxicities", math.nan)
+    if "responders" in answers:
+        patients[:, 0] = answers["responders"]
+    elif size:
+        patients[:, 0] = table.required(row, "mean", lambda _: True, "a number")
+    if "mean" in table.columns and size > 1:
+        if "se" in table.columns:
+            patients[:, 2] = error = table.required(row, "se", lambda se: se > 0, "above 0")
+            sd = error * math.sqrt(size)
+        else:
+            sd = table.required(row, "sd", lambda sd: sd >= 0, "0 or more")
+        pattern = np.arange(size) - (size - 1) / 2
+        patients[:, 0] += sd * pattern / pattern.std(ddof=1)
+    return patients

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from enpv.data.grid import Row
 from enpv.data.table import Table
 from reports.numbers import plural
 from trialsim.estimates import Array
@@ -12,20 +13,23 @@ _TO_CHOOSE = "Set data.baseline to '{}' if that is wrong."
 
 
 def from_baseline(
-    table: Table, trial: Trial, arm: Array, response: Array, baseline: Array, is_a_visit: bool
+    table: Table, trial: Trial, rows: list[Row], arm: Array, response: Array, baseline: Array
 ) -> Array:
-    """The responses as the study means them.
+    """The responses as the study means them. `rows` has the first row of each patient.
 
     Where baseline is a visit like any other, the values are raw, and the endpoint is presumed to
     be their change. A column of its own usually stands beside changes that are ready made.
     """
-    chosen = table.settings.baseline
+    chosen, is_a_visit = table.settings.baseline, bool(np.isfinite(baseline).any())
+    if not is_a_visit and table.holds_numbers and "baseline" in table.columns:
+        baseline = np.array([table.peek(row, "baseline") for row in rows])
+        table.cell(rows[0], "baseline")  # so that it counts as read
     if not np.nan_to_num(baseline).any():
         if chosen == "subtract" and np.isnan(baseline).all():
             fix = "Add rows of month 0 or a column headed `baseline`, or remove data.baseline."
             table.refuse("data.baseline is 'subtract', and nobody has a baseline", fix)
         return response
-    if trial.endpoint.binary:
+    if not table.holds_numbers:
         table.notes.append("The study has no visit at month 0, so baseline answers are not used.")
         return response
     changes = np.round(response - baseline[:, None], 12)

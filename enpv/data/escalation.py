@@ -66,8 +66,7 @@ def _positive(table: Table, row: Row, role: str) -> float:
 
 
 def _response(table: Table, setting: Setting, row: Row) -> float:
-    read = table.answer if setting.endpoint.binary else table.number
-    return setting.endpoint.oriented(read(row, "response"))
+    return setting.endpoint.oriented(table.response(row))
 
 
 def _finished(responses: list[float]) -> Array | None:
@@ -76,7 +75,7 @@ def _finished(responses: list[float]) -> Array | None:
 
 def read_escalation(table: Table, setting: Setting) -> EscalationData:
     escalation = setting.acting_escalation()
-    by_count = table.has_counts(setting.endpoint.binary)
+    by_count = table.has_counts()
     own = _OF_DOSING if escalation.individualised else _OF_COHORTS if by_count else _OF_PATIENTS
     table.keep_only(("patient", "cohort", "dose", *own))
     table.visit_columns.clear()
@@ -196,7 +195,9 @@ def _counted(table: Table, setting: Setting, row: Row, arm: int) -> list[Patient
 def _patient(table: Table, setting: Setting, row: Row, arm: int) -> tuple[Patient, float]:
     escalation = setting.acting_escalation()
     toxic, response = table.answer(row, "toxicity"), _response(table, setting, row)
-    outcome = RESPONDED * (setting.endpoint.binary and response == 1) + TOXIC * (toxic == 1)
+    outcome = RESPONDED * (setting.endpoint.family.has_responders and response == 1) + TOXIC * (
+        toxic == 1
+    )
     patient = _followed(setting, arm, outcome, _months_watched(table, row, is_needed=toxic != 1))
     # EffTox also waits for the response, which may take longer than the window for toxicity.
     if escalation.efftox and (math.isnan(response) or not outcome):

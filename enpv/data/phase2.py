@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from enpv.data.adam import check_the_flags
-from enpv.data.arm_rows import counts_in, find_the_spread, with_moments
+from enpv.data.arm_rows import arm_patients, find_the_summaries
 from enpv.data.baseline import from_baseline
 from enpv.data.grid import Row
 from enpv.data.table import Table
@@ -36,7 +36,7 @@ class Phase2Data(NamedTuple):
 
 
 def read_phase2(table: Table, trial: Trial) -> Phase2Data:
-    by_arm = table.has_counts(trial.endpoint.binary)
+    by_arm = table.has_counts()
     table.keep_only(_OF_ARMS if by_arm else _OF_PATIENTS)
     check_the_flags(table)
     data = _from_arms(table, trial) if by_arm else _from_patients(table, trial)
@@ -64,11 +64,7 @@ def _from_patients(table: Table, trial: Trial) -> Phase2Data:
     firsts, arms, values, events = _gathered(table, trial, None if by_visit else columns)
     table.finish()
     response, baseline = values[:, :AT_BASELINE], values[:, AT_BASELINE]
-    is_a_visit = bool(np.isfinite(baseline).any())
-    if not (is_a_visit or trial.endpoint.binary) and "baseline" in table.columns:
-        baseline = np.array([table.peek(row, "baseline") for row in firsts])
-        table.cell(firsts[0], "baseline")
-    response = from_baseline(table, trial, arms, response, baseline, is_a_visit)
+    response = from_baseline(table, trial, firsts, arms, response, baseline)
     _check_for_gaps(table, trial, firsts, np.isfinite(response), columns)
     return Phase2Data(arms, response, events, by_arm=False)
 
@@ -80,7 +76,7 @@ def _gathered(
 
     With no `columns`, each row is a visit.
     """
-    read, design = table.answer if trial.endpoint.binary else table.number, trial.design
+    design = trial.design
     visits = visits_by_row(table, trial.timeline) if columns is None else {}
     places, seen = dict[object, int](), dict[tuple[int, int | None], int]()
     firsts, arms, values, events = list[Row](), list[int](), list[list[float]](), list[float]()
@@ -102,7 +98,7 @@ def _gathered(
             table.note(row, "dose", message, "Correct one of the two.")
         events[patient] = float(np.fmax(events[patient], table.answer(row, "toxicity")))
         for visit, place in (columns or {}).items():
-            values[patient][visit] = read(row, place)
+            values[patient][visit] = table.response(row, place)
         if columns is not None or (own := visits[row[0]]) == LEFT_OUT:
             continue
         if own is None:
@@ -110,7 +106,7 @@ def _gathered(
             if table.cell(row, "response") is not None:
                 table.note(row, "month", "this must be the time of a visit", "Correct the cell.")
         elif seen.setdefault((patient, own), row[0]) == row[0]:
-            values[patient][own] = read(row, "response")
+            values[patient][own] = table.response(row)
         else:
             message = f"this visit of '{table.label(row, 'patient')}' is also in row "
             fix = (
@@ -142,39 +138,26 @@ def _check_for_gaps(
 
 
 def _from_arms(table: Table, trial: Trial) -> Phase2Data:
-    binary, design, spread = trial.endpoint.binary, trial.design, ""
     table.visit_columns.clear()
-    if binary:
-        table.keep_only(set(_OF_ARMS) - {"mean", "sd", "se"})
-        table.require("rows of arms with a binary endpoint", "responders")
-    else:
-        table.columns.pop("responders", None)
-        spread = find_the_spread(table)
+    find_the_summaries(table, trial.endpoint.kind)
     skip_totals(table)
     _keep_the_last_visit(table, trial)
-    counted = [role for role in ("responders", "toxicities") if role in table.columns]
     first: dict[int, int] = {}
-    arms, finals, events, errors = list[int](), list[float](), list[float](), list[float]()
+    arms, patients = list[int](), list[Array]()
     for row in table.rows:
-        arm = table.arm(row, design.doses, design.comparator)
-        patients, *some = counts_in(table, row, *counted)
-        table.finish()
+        arm = table.arm(row, trial.design.doses, trial.design.comparator)
         if first.setdefault(arm, row[0]) != row[0]:
             fix = "Keep one row for each arm, or choose rows with --where COLUMN=VALUE."
             table.note(row, "dose", f"this arm is also in row {first[arm]}", fix)
-        answers = {r: 1.0 * (np.arange(patients) < n) for r, n in zip(counted, some, strict=True)}
-        arms += [arm] * patients
-        finals += list(
-            answers["responders"] if binary else with_moments(table, row, patients, spread)
-        )
-        errors += [table.peek(row, "se") if patients > 1 else 0.0] * patients
-        events += list(answers.get("toxicities", [math.nan] * patients))
+        patients.append(arm_patients(table, row))
+        table.finish()
+        arms += [arm] * len(patients[-1])
     if not 0 < len(arms) <= MAX_PATIENTS:
         table.refuse(f"there are {len(arms):,} patients", f"Give 1 to {MAX_PATIENTS:,}.")
     response = np.full((len(arms), len(trial.timeline.visits)), math.nan)
-    response[:, -1] = finals
-    error = np.array(errors) if spread == "se" else None
-    return Phase2Data(np.array(arms, np.int64), response, np.array(events), True, error)
+    response[:, -1], events, errors = np.concatenate(patients).T
+    error = errors if "se" in table.columns else None
+    return Phase2Data(np.array(arms, np.int64), response, events, True, error)
 
 
 def _keep_the_last_visit(table: Table, trial: Trial) -> None:

@@ -28,7 +28,7 @@ def scale_warnings(study: Setting, arm: Array, response: Array, by_arm: bool) ->
     groups = {int(each): np.sort(response[arm == each]) for each in np.unique(arm)}
     if not groups:
         return []
-    if study.endpoint.binary:
+    if study.endpoint.family.recorded_as == "yes or no":
         return [*_placebo_rate(study, groups), *_direction(study, groups)]
     return [
         *_placebo_mean(study, groups),

@@ -73,7 +73,8 @@ def _quantities(study: Setting) -> dict[str, Quantity]:
     }
     endpoint, truth = study.endpoint, study.truth
     size = abs(typical(truth.placebo)) + typical(truth.sd or 0.0)
-    response = Count() if endpoint.binary else Measurement(endpoint.unit, "endpoint.unit", size)
+    by_record = {"number": Measurement(endpoint.unit, "endpoint.unit", size), "yes or no": Count()}
+    response = by_record[endpoint.family.recorded_as]
     return quantities | dict.fromkeys(("response", "baseline", "mean", "sd", "se"), response)
 
 
@@ -94,6 +95,7 @@ def _role_of_other(settings: DataFile, heading: Heading) -> str | None:
 class Table(Cells):
     def __init__(self, data: DataSource, settings: DataFile, study: Setting) -> None:
         self.settings, self._endpoint = settings, study.endpoint
+        self.holds_numbers = study.endpoint.family.recorded_as == "number"  # or a yes or a no
         self.cautions: list[str] = []  # on what the data mean, to stand beside the advice
         self._labels = {normal(label): arm for label, arm in (settings.labels or {}).items()}
         layout = Layout(
@@ -190,6 +192,10 @@ class Table(Cells):
         self.note(row, "dose", message, f"Use one of {known}, or add it to the study.")
         return 0
 
+    def response(self, row: Row, column: int | str = "response") -> float:
+        """One patient's, on the endpoint's own scale. NaN if it is missing."""
+        return self.number(row, column) if self.holds_numbers else self.answer(row, column)
+
     def check_once_each(self, role: str) -> None:
         """That no two rows agree in this column."""
         first: dict[str, int] = {}
@@ -201,7 +207,7 @@ class Table(Cells):
                 fix = f"Keep one row for each {role}, or choose rows with --where COLUMN=VALUE."
                 self.note(row, role, message, fix)
 
-    def has_counts(self, binary: bool) -> bool:
+    def has_counts(self) -> bool:
         """Whether a row stands for several patients. Its outcomes are then counts or means."""
         if "patients" not in self.columns:
             summaries = self.columns.keys() & {"mean", "sd", "responders", "toxicities"}
@@ -210,7 +216,7 @@ class Table(Cells):
             return False
         for single, several in (
             ("toxicity", "toxicities"),
-            ("response", "responders" if binary else "mean"),
+            ("response", "mean" if self.holds_numbers else "responders"),
         ):
             if single in self.columns:
                 self.columns.setdefault(several, self.columns[single])

@@ -15,7 +15,7 @@ _CONFIRMING_SE = 1.96
 
 
 def outlook_of(study: BaseStudy, readout: Readout) -> Outlook:
-    return Outlook(readout, study.endpoint.binary, study.phase3, study.market)
+    return Outlook(readout, study.endpoint.family, study.phase3, study.market)
 
 
 class Calibrator:

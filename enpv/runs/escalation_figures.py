@@ -66,7 +66,7 @@ def set_up(study: BaseStudy) -> Data:
         "design": plain(escalation),
         "doses": list(doses),
         "dose_labels": [study.dose_label(dose) for dose in doses],
-        "binary": study.endpoint.binary,
+        "binary": study.endpoint.family.has_responders,
     } | dict.fromkeys(("skeleton", "decision_table", "efftox"))
     if (target := escalation.first_target) and escalation.crm:
         figures["skeleton"] = escalation.crm.skeleton_for(target, doses)

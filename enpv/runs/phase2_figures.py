@@ -43,8 +43,8 @@ def _dose_estimates(study: Study, truths: Truths, readout: Readout) -> dict[str,
         figures["target_dose"] = {"effect": analysis.mcp_mod.target_effect, "curves": curves}
     if aim := analysis.effective_dose:
         true = true_effective_doses(truth, truths, aim.fraction)
-        # The estimate is of a curve in log odds, so a curve in rates has no true value for it.
-        true *= truth.effect_scale == "log_odds" or not study.endpoint.binary
+        # The estimate is of a curve on the link scale, so one on another has no true value.
+        true *= study.endpoint.family.is_the_link_scale(truth.effect_scale)
         curves = effective_doses(truth, truths, readout, true)
         figures["effective_dose"] = {"fraction": aim.fraction, "curves": curves}
     return figures

@@ -1,6 +1,5 @@
 """Things a study may say, but probably does not mean."""
 
-import math
 from collections.abc import Iterator
 
 from enpv.study.early_looks import early_looks
@@ -97,22 +96,19 @@ def _doubtful_analyses(study: Study) -> Iterator[str]:
 
 
 def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
-    placebo, analysis = study.truth.placebo, study.analysis
-    placebo = typical(placebo)
-    if not (analysis and analysis.bayesian) or (study.endpoint.binary and not 0 < placebo < 1):
+    analysis, family = study.analysis, study.endpoint.family
+    level = family.link(typical(study.truth.placebo))
+    if not (analysis and analysis.bayesian) or level is None:
         return
     priors = {
         "placebo": analysis.placebo,
         "first dose": getattr(analysis.priors, "first_dose", None),
     }
-    binary = study.endpoint.binary
-    level = math.log(placebo / (1 - placebo)) if binary else placebo
     for arm, prior in priors.items():
         if prior and abs(level - prior.mean) > 4 * prior.sd:
-            scale = "log odds, not for rates" if binary else "mean responses, not for effects"
             yield (
                 f"The {arm} prior is over four of its sd from the truth on placebo. "
-                f"Priors are for {scale}."
+                f"Priors are for {family.words.priors_are_for}."
             )
 
 

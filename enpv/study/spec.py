@@ -12,7 +12,6 @@ from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
 from trialsim.combinations import (
     hand_over_flaws,
-    must_be_a_rate_difference,
     setting_flaws,
     trial_flaws,
 )
@@ -83,11 +82,12 @@ class BaseStudy(Setting, StudyFile):
 
     @check
     def _phase3_suits_the_endpoint(self) -> Flaws:
-        if self.endpoint.binary and self.phase3:
-            for flaw in must_give(self.phase3, "a binary endpoint", (), (), ("planning_sd",)):
+        if self.phase3 and not self.endpoint.family.has_sd:
+            what = f"a {self.endpoint.kind} endpoint"
+            for flaw in must_give(self.phase3, what, (), (), ("planning_sd",)):
                 yield flaw.within("phase3")
             if self.phase3.test == "t":
-                yield Flaw(("phase3", "test"), "a binary endpoint has no t-test", "Remove test.")
+                yield Flaw(("phase3", "test"), f"{what} has no t-test", "Remove test.")
 
     @check
     def _rules_have_their_sections(self) -> Flaws:
@@ -127,15 +127,14 @@ class BaseStudy(Setting, StudyFile):
 
     @check
     def _market_suits_the_endpoint(self) -> Flaws:
-        if self.endpoint.binary and self.market:
-            yield from must_be_a_rate_difference(max(self.market.effect), "market", "effect")
-            yield from must_be_a_rate_difference(max(self.market.tier_limits), "market", "tiers")
-        if self.endpoint.binary and (decision := self.decision):
-            yield from must_be_a_rate_difference(decision.margin or 0, "decision", "margin")
+        effect_flaws = self.endpoint.family.effect_flaws
+        if self.market:
+            yield from effect_flaws(max(self.market.effect), "market", "effect")
+            yield from effect_flaws(max(self.market.tier_limits), "market", "tiers")
+        if decision := self.decision:
+            yield from effect_flaws(decision.margin or 0, "decision", "margin")
             if targets := decision.targets:
-                yield from must_be_a_rate_difference(
-                    targets.target, "decision", "targets", "target"
-                )
+                yield from effect_flaws(targets.target, "decision", "targets", "target")
 
     @check
     def _trials_cover_the_scenarios(self) -> Flaws:

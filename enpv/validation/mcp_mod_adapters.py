@@ -21,7 +21,7 @@ def dose_response_fit(inputs: Data, overrides: Data, workers: int) -> Data:
         raise ValueError(f"model must be one of {', '.join(PARAMETERS)}")
     # The direction does not alter the fit, so the coefficients are on the data's own scale.
     data = _arm_data(inputs, Endpoint(kind=endpoint.kind))
-    curve = curve_of(inputs["model"], bounds, doses[1:], data, endpoint.binary)
+    curve = curve_of(inputs["model"], bounds, doses[1:], data, endpoint)
     means = [curve.at(dose) for dose in doses]
     observed: Data = {**curve.coefficients(), "fitted_means": means}
     if "target_effect" in inputs:
@@ -37,7 +37,7 @@ def mcp_test(inputs: Data, overrides: Data, workers: int) -> Data:
 
     settings, endpoint = _checked(McpMod, inputs, "candidates", "alpha"), _endpoint(inputs)
     data = _arm_data(inputs, endpoint)
-    tested = contrast_test_of(settings, inputs["doses"][1:], data, endpoint.binary)
+    tested = contrast_test_of(settings, inputs["doses"][1:], data, endpoint)
     return {
         "contrasts": (endpoint.sign * tested.contrasts).ravel().tolist(),
         "t_statistics": tested.statistics.tolist(),
@@ -66,14 +66,15 @@ def _arm_data(inputs: Data, endpoint: Endpoint) -> Any:
     from trialsim.analysis.model import ArmData
 
     doses, patients = np.array(inputs["doses"], float), np.array(inputs["patients"], float)
-    values = np.array(inputs["responders" if endpoint.binary else "means"], float)
+    has_responders = endpoint.family.has_responders
+    values = np.array(inputs["responders" if has_responders else "means"], float)
     if doses.ndim != 1 or len(doses) < 2 or doses[0] != 0 or not (np.diff(doses) > 0).all():
         raise ValueError("the doses must start at 0 and rise")
     if not doses.shape == patients.shape == values.shape or not np.isfinite(values).all():
         raise ValueError("there must be one number for each arm")
     if not (patients >= 1).all():
         raise ValueError("each arm needs a patient")
-    if endpoint.binary:
+    if has_responders:
         if values.min() < 0 or (values > patients).any():
             raise ValueError("responders must lie between 0 and patients")
         return ArmData.of_completers(patients, endpoint.oriented(values / patients))

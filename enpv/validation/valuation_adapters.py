@@ -6,10 +6,12 @@ from typing import Any
 from enpv.commands import value
 from enpv.runs.workers import Workers
 from enpv.study.purposes import load_for
+from trialsim.families import FAMILIES
 from valuation.phase3.spec import Phase3
 
 Data = dict[str, Any]
 # Leaves a trial's size free, and its time and money out of the matter.
+_NORMAL = FAMILIES["continuous"]
 _BARE_PHASE3 = {
     "trials": 1,
     "min_per_arm": 2,
@@ -36,48 +38,51 @@ def _phase3(inputs: Data, **settings: Any) -> Phase3:
 
 
 def phase3_power(inputs: Data, overrides: Data, workers: int) -> Data:
-    from valuation.phase3.power import Spread, power, results_needed
+    from valuation.phase3.power import power, results_needed, standard_errors
 
     phase3, size = _phase3(inputs), "patients"
     match inputs["endpoint"]:
         case "normal":
             effect = abs(inputs["effect"])
-            spread = Spread.of(phase3, inputs["sd"], 0, effect)
+            errors = standard_errors(phase3, _NORMAL, 0, effect, inputs["sd"])
         case "binary":
             change = inputs["treatment_rate"] - inputs["control_rate"]
-            effect, spread = abs(change), Spread.of(phase3, None, inputs["control_rate"], change)
+            effect, errors = (
+                abs(change),
+                standard_errors(phase3, FAMILIES["binary"], inputs["control_rate"], change),
+            )
         case "time_to_event":
             phase3, size = _phase3(inputs, time_to_event={"slope": 1, "event_share": 1}), "events"
             effect = abs(math.log(inputs["hazard_ratio"]))
-            spread = Spread.of(phase3, None, 0, effect)
+            errors = standard_errors(phase3, _NORMAL, 0, effect)
         case _:
             raise ValueError("endpoint must be normal, binary or time_to_event")
     if inputs.get("target_power"):
-        return {size: float(phase3.arms * results_needed(phase3, effect, spread))}
-    return {"power": float(power(phase3, inputs[size] / phase3.arms, effect, spread))}
+        return {size: float(phase3.arms * results_needed(phase3, effect, errors))}
+    return {"power": float(power(phase3, inputs[size] / phase3.arms, effect, errors))}
 
 
 def group_sequential(inputs: Data, overrides: Data, workers: int) -> Data:
     from valuation.phase3.endings import Dose, endings, prob_success
-    from valuation.phase3.power import Spread, first_crossings, results_needed
+    from valuation.phase3.power import first_crossings, results_needed, standard_errors
     from valuation.phase3.sequential import boundaries_of
 
     looks = {"looks": inputs["information_fractions"][:-1], "spending": inputs["spending"]}
     phase3, effect = _phase3(inputs, sequential=looks), abs(inputs["effect"])
     assert phase3.sequential is not None
-    spread, boundaries = (
-        Spread.of(phase3, inputs["sd"], 0, effect),
+    errors, boundaries = (
+        standard_errors(phase3, _NORMAL, 0, effect, inputs["sd"]),
         boundaries_of(phase3.sequential, phase3.alpha),
     )
-    per_arm = (inputs.get("max_patients") or 2 * results_needed(phase3, effect, spread)) / 2
-    found = endings(phase3, per_arm, [Dose(effect, spread)])
+    per_arm = (inputs.get("max_patients") or 2 * results_needed(phase3, effect, errors)) / 2
+    found = endings(phase3, per_arm, [Dose(effect, errors)])
     return {
         "boundaries": boundaries.z.tolist(),
         "cumulative_alpha": boundaries.spent.tolist(),
         "power": float(prob_success(found)),
         "max_patients": float(2 * per_arm),
         "reject_by_look": [
-            float(each) for each in first_crossings(phase3, per_arm, effect, spread)
+            float(each) for each in first_crossings(phase3, per_arm, effect, errors)
         ],
         "expected_patients": float(sum(each.chance * each.run.patients for each in found)),
     }

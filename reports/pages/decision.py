@@ -21,6 +21,7 @@ from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amou
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
+from trialsim.families import FAMILIES
 
 Data = dict[str, Any]
 
@@ -220,7 +221,8 @@ def _mcp_mod(result: Data) -> Section:
         for each in found["fits"]
     ]
     target = f" The target dose is {found['target_dose']:.3g}." if found["target_dose"] else ""
-    scale = "In log odds." * (result["endpoint"] == "binary")
+    link = FAMILIES[result["endpoint"]].words.link_scale
+    scale = f"In {link}." if link else ""
     if found.get("binary_test") == "pooled":
         target = f" The contrasts are of the rates, with their pooled variance.{target}"
     return Section(

@@ -66,7 +66,7 @@ def test_fits_reach_the_global_minimum(seed, model):
     least = (
         centred**2 @ patients - ((shape @ (patients * centred)) ** 2 / (shape**2 @ patients)).max()
     )
-    curve = curve_of(model, Bounded(), doses[1:].tolist(), data, False)
+    curve = curve_of(model, Bounded(), doses[1:].tolist(), data, Endpoint())
     assert patients @ (means - [curve.at(dose) for dose in doses]) ** 2 <= least + 1e-6
 
 
@@ -74,7 +74,7 @@ def test_fits_reach_the_global_minimum(seed, model):
 def test_p_values_match_the_multivariate_t(count, patients):
     sizes = np.array([2, 1, 1, 3, 1, 2]) * patients
     data = ArmData.of_completers(sizes, [0, 0.5, 0.6, 0.1, 0.1, -0.1], (sizes - 1).sum() / 2)
-    tested = contrast_test_of(McpMod(candidates=CANDIDATES[:count]), DOSES, data, False)
+    tested = contrast_test_of(McpMod(candidates=CANDIDATES[:count]), DOSES, data, Endpoint())
     whitened = tested.contrasts / np.sqrt(sizes)
     whitened /= np.linalg.norm(whitened, axis=1, keepdims=True)
     law = stats.multivariate_t(shape=whitened @ whitened.T, df=data.freedom[0], allow_singular=True)

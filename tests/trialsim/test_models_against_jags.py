@@ -14,6 +14,7 @@ from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.build_up import is_strained
 from trialsim.analysis.unfinished.methods import arm_data_of
 from trialsim.endpoint import Endpoint
+from trialsim.families.kernels import kernels_of
 
 pytestmark = pytest.mark.slow  # it compiles every model
 
@@ -24,7 +25,7 @@ PATIENTS = {
 RUNS = [line for line in LINES if "model" in line]
 
 
-says_it_is_strained = numba.njit(lambda data, fit, binary: is_strained(data, fit, binary))
+says_it_is_strained = numba.njit(lambda likelihood, data, fit: is_strained(likelihood, data, fit))
 
 
 def ours(run):
@@ -47,7 +48,8 @@ def test_posterior_agrees(run):
     posterior, data = ours(run)
     if run["unfinished"] in ("itp", "bitp"):
         strained = (run["data"], run["model"]) == cases.STRAINED
-        assert says_it_is_strained(data, posterior.fit, run["endpoint"] == "binary") == strained
+        likelihood = kernels_of(Endpoint(kind=run["endpoint"])).likelihood
+        assert says_it_is_strained(likelihood, data, posterior.fit) == strained
         if strained:
             return
     assert data.fallbacks[0] == 0

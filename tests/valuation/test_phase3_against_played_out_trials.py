@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from tests.studies import example
+from trialsim.families import FAMILIES
 from valuation.phase3.endings import Dose, endings, prob_success
-from valuation.phase3.power import Spread, critical_z, power, results_needed
+from valuation.phase3.power import critical_z, power, results_needed, standard_errors
 from valuation.phase3.sequential import boundaries_of
 
 PLAYED = 400_000
@@ -15,7 +16,7 @@ def phase3_with(**settings):
 
 
 def dose(phase3, effect):
-    return Dose(effect, Spread.of(phase3, 2.0, 0, effect))
+    return Dose(effect, standard_errors(phase3, FAMILIES["continuous"], 0, effect, sd=2.0))
 
 
 def test_size_and_power_match_the_textbook_and_r():
@@ -26,7 +27,7 @@ def test_size_and_power_match_the_textbook_and_r():
         [0.9, 0.025]
     )
     # power.prop.test gives n = 76.707 for 0.5 against 0.75 at 90%, and a power of 0.7402 at n = 50.
-    spread = Spread.of(phase3, None, 0.5, 0.25)
+    spread = standard_errors(phase3, FAMILIES["binary"], 0.5, 0.25)
     assert results_needed(phase3, 0.25, spread) == pytest.approx(76.707, abs=0.001)
     leaky = endings(phase3_with(dropout=0.5, trials=1), 100, [Dose(0.25, spread)])
     assert prob_success(leaky) == pytest.approx(0.7402, abs=5e-5)

@@ -8,8 +8,9 @@ from scipy import stats
 
 import enpv
 from tests.studies import FIXED, ROOT, example, run_of
+from trialsim.families import FAMILIES
 from valuation.phase3.endings import Dose, endings
-from valuation.phase3.power import Spread, critical_z
+from valuation.phase3.power import critical_z, standard_errors
 from valuation.prospects import launches_below_csmu
 
 STUDY = ROOT / "tests" / "faults" / "numbers" / "binary-two-dose-phase3" / "study.yaml"
@@ -37,7 +38,9 @@ def exact_endings(phase3, per_arm, rates, tiers):
 
 def our_endings(phase3, per_arm, rates, tiers=(0.0,)):
     effects = [np.array([rate - rates[0]]) for rate in rates[1:]]
-    doses = [Dose(each, Spread.of(phase3, None, rates[0], each)) for each in effects]
+    doses = [
+        Dose(each, standard_errors(phase3, FAMILIES["binary"], rates[0], each)) for each in effects
+    ]
     return endings(phase3, np.array([per_arm]), doses, tiers)
 
 

@@ -1,7 +1,6 @@
 """Huang and Fu's estimate of an EDx, from each patient's last observation."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from trialsim.analysis.mcp_mod.least_squares import (
     Curves,
@@ -18,16 +17,14 @@ from trialsim.analysis.spec import Analysis
 from trialsim.analysis.unfinished.records import Records, pool_latest
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
+from trialsim.families.kernels import kernels_of, starting_value, working_response
 from trialsim.readout import Fallback
 
 _MOST_REWEIGHTINGS = 8
 
 
-_MOST_LOG_ODDS = 8.0
-
-
 class Estimator(NamedTuple):
-    binary: bool
+    likelihood: Any
     family: int
     fraction: float
     top_dose: float
@@ -40,7 +37,9 @@ def new_estimator(analysis: Analysis, arms: Arms) -> Estimator | None:
         return None
     family, curves = FAMILIES.index(aim.model), new_curves(aim, arms.doses)
     top, latest = float(arms.doses[-1]), ArmData.empty(arms.size)
-    return Estimator(arms.endpoint.binary, family, aim.fraction, top, curves, latest)
+    return Estimator(
+        kernels_of(arms.endpoint).likelihood, family, aim.fraction, top, curves, latest
+    )
 
 
 @kernel
@@ -53,19 +52,12 @@ def estimate_effective_dose(
     curves, latest = estimator.curves, estimator.latest
     pool_latest(records, True, latest)
     for arm in range(len(curves.x)):
-        patients, mean = latest.patients[arm], latest.mean[arm]
-        curves.y[arm], curves.weight[arm] = mean, patients + 1e-9
-        if estimator.binary:
-            _work_at(
-                curves,
-                latest,
-                arm,
-                math.log((patients * mean + 0.5) / (patients * (1 - mean) + 0.5)),
-            )
+        start = starting_value(estimator.likelihood, latest.mean[arm], latest.patients[arm])
+        _work_at(estimator, arm, start)
     fitted = fit_curve(curves, estimator.family)
-    for _ in range(_MOST_REWEIGHTINGS if estimator.binary else 0):
+    for _ in range(0 if estimator.likelihood.is_linear else _MOST_REWEIGHTINGS):
         for arm in range(len(curves.x)):
-            _work_at(curves, latest, arm, fitted.e0 + fitted.height * curves.terms[0, arm])
+            _work_at(estimator, arm, fitted.e0 + fitted.height * curves.terms[0, arm])
         before, fitted = fitted, fit_curve(curves, estimator.family)
         if abs(fitted.u - before.u) + abs(fitted.height - before.height) < 0.003:
             break
@@ -75,9 +67,10 @@ def estimate_effective_dose(
 
 
 @kernel
-def _work_at(curves: Curves, latest: ArmData, arm: int, log_odds: float) -> None:
-    """The working response and weight of logistic regression."""
-    log_odds = max(-_MOST_LOG_ODDS, min(log_odds, _MOST_LOG_ODDS))
-    rate = 1 / (1 + math.exp(-log_odds))
-    curves.y[arm] = log_odds + (latest.mean[arm] - rate) / (rate * (1 - rate))
-    curves.weight[arm] = latest.patients[arm] * rate * (1 - rate) + 1e-9
+def _work_at(estimator: Estimator, arm: int, fitted: float) -> None:
+    """Set the arm's working response and weight, for iteratively reweighted least squares."""
+    curves, latest = estimator.curves, estimator.latest
+    y, weight = working_response(
+        estimator.likelihood, latest.mean[arm], latest.patients[arm], fitted
+    )
+    curves.y[arm], curves.weight[arm] = y, weight + 1e-9

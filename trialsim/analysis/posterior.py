@@ -4,25 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.bayes.binomial import new_binomial_model
-from trialsim.analysis.bayes.ndlm import new_ndlm
-from trialsim.analysis.bayes.normal import new_normal_model
 from trialsim.analysis.mcp_mod.model import new_mcp_model
 from trialsim.analysis.model import ArmData, Arms, Contrast, Fit, fit
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.targets import share_best
 from trialsim.compiled import entry_kernel
 from trialsim.estimates import Array
+from trialsim.families.kernels import kernels_of
 
 
 def new_model(analysis: Analysis, arms: Arms) -> Any:
     if not analysis.bayesian:
         return new_mcp_model(analysis, arms)
-    if arms.endpoint.binary:
-        return new_binomial_model(analysis, arms)
-    # The default model has a faster kernel of its own, which cannot take ITP's correction.
-    has_own_kernel = analysis.model == "ndlm" and analysis.unfinished != "itp"
-    return (new_ndlm if has_own_kernel else new_normal_model)(analysis, arms)
+    return kernels_of(arms.endpoint).new_bayesian_model(analysis, arms)
 
 
 class Posterior(NamedTuple):

@@ -64,10 +64,11 @@ def _skeleton_can_be_calibrated(setting: Setting, escalation: Escalation) -> Fla
 
 
 def _efftox_has_its_outcome(setting: Setting, escalation: Escalation) -> Flaws:
-    if escalation.kind == "efftox" and not setting.endpoint.binary:
+    kind = setting.endpoint.kind
+    if escalation.kind == "efftox" and not setting.endpoint.family.has_responders:
         yield Flaw(
             ("escalation", "kind"),
-            "EffTox reads whether each patient responds, and this endpoint is continuous",
+            f"EffTox reads whether each patient responds, and this endpoint is {kind}",
             "Set endpoint.kind to binary, or use another design.",
         )
 

@@ -1,15 +1,16 @@
-"""Simulated escalation patients. A patient's luck is the same at any dose and in any design."""
+"""Simulated escalation patients. A patient's draws are the same at any dose, in any design."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trialsim.compiled import kernel
 from trialsim.escalation.history import ENROLLED, RESPONDED, SETTLED, TOXIC, History
 from trialsim.estimates import Array
+from trialsim.families.kernels import final_response, kernels_of
 from trialsim.parallel.timeline import SAME_TIME
-from trialsim.randomness import key_of, linked_luck, normal_quantile, stream, uniform
+from trialsim.randomness import correlated_uniform, key_of, normal_quantile, stream, uniform
 from trialsim.readout import Escalated, Truths
 from trialsim.setting import Setting
 
@@ -22,7 +23,7 @@ class Patients(NamedTuple):
 
     keys: Array
     placebo: Array
-    sd: Array  # empty for a binary endpoint
+    outcomes: Any  # the endpoint family's own part of the truths
     effect: Array
     non_tolerability: Array
     correlation: float
@@ -39,7 +40,7 @@ def new_patients(setting: Setting, truths: Truths) -> Patients:
     return Patients(
         keys=truths.keys,
         placebo=truths.placebo,
-        sd=np.empty(0) if truths.sd is None else truths.sd,
+        outcomes=kernels_of(setting.endpoint).new_outcomes(setting, truths, [1.0], 0),
         effect=truths.effect,
         non_tolerability=truths.non_tolerability,
         correlation=setting.truth.tolerability_correlation,
@@ -58,16 +59,14 @@ def treat(
     """`place` is the trial, and the patient's rank among its controls or among the others."""
     (trial, rank), (effect, risk) = place, levels
     key = stream(patients.keys[trial], _TREATED if arm else _CONTROL)
-    fortune, luck = uniform(key, 3 * rank), uniform(key, 3 * rank + 1)
+    for_response, for_toxicity = uniform(key, 3 * rank), uniform(key, 3 * rank + 1)
     mean = patients.placebo[trial] + effect
-    if len(patients.sd):
-        patients.response[patient] = mean + patients.sd[trial] * normal_quantile(fortune)
-    else:
-        patients.response[patient] = fortune > 1 - mean
+    patients.response[patient] = final_response(patients.outcomes, trial, mean, for_response)
     if patients.correlation:
-        luck = linked_luck(luck, normal_quantile(fortune), patients.correlation)
+        latent = normal_quantile(for_response)
+        for_toxicity = correlated_uniform(for_toxicity, latent, patients.correlation)
     patients.onset[patient] = NEVER
-    if luck < risk:
+    if for_toxicity < risk:
         patients.onset[patient] = (
             patients.window * uniform(key, 3 * rank + 2) ** patients.onset_power
         )

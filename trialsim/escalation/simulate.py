@@ -46,7 +46,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict
         Story.empty(plan.cohorts, doses),
     )
     run_cohorts(*parts, _exposures(setting, truths), (0, 1), escalated, story)
-    responded = (patients.response > 0) & setting.endpoint.binary
+    responded = (patients.response > 0) & setting.endpoint.family.has_responders
     letters = [LETTERS[each] for each in RESPONDED * responded + TOXIC * (patients.onset < NEVER)]
     cohorts = []
     for cohort in range(escalated.cohorts[0]):

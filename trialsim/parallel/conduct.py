@@ -15,6 +15,7 @@ from trialsim.analysis.unfinished.methods import new_method
 from trialsim.analysis.unfinished.records import Records, count_events, pool_latest, summarise
 from trialsim.compiled import inlined
 from trialsim.estimates import Array
+from trialsim.families.kernels import kernels_of
 from trialsim.parallel.allocation import Allocator, adapt, new_allocator
 from trialsim.parallel.rules import Selection
 from trialsim.parallel.stopping import Rules, drop_doses, new_rules, verdict
@@ -28,7 +29,7 @@ class Conduct(NamedTuple):
 
     method: Any  # for unfinished patients
     approximates: bool  # whether it hands on an approximation to its likelihood
-    binary: bool
+    likelihood: Any  # the endpoint family's
     plain_end: bool  # whether the final analysis does without it
     end_carries_forward: bool
     model: Any
@@ -55,7 +56,7 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     return Conduct(
         method=new_method(analysis, arms, visits),
         approximates=analysis.unfinished in TWO_COMPONENT and analysis.bayesian,
-        binary=trial.endpoint.binary,
+        likelihood=kernels_of(trial.endpoint).likelihood,
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",
         model=new_model(analysis, arms),
@@ -85,7 +86,7 @@ def analyse(conduct: Conduct, final: bool) -> None:
     else:
         summarise(conduct.method, records, data)
     _fit_arms(conduct.model, data, conduct.fit)
-    if conduct.approximates and not plain and is_strained(data, conduct.fit, conduct.binary):
+    if conduct.approximates and not plain and is_strained(conduct.likelihood, data, conduct.fit):
         data.fallbacks[0] |= Fallback.STRAINED.value
         if data.fallbacks[0] & Fallback.POOR_SAMPLE.value:
             pool_latest(records, False, data)

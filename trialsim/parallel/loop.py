@@ -5,7 +5,8 @@ from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
 from trialsim.parallel.conduct import Conduct, analyse, decide
-from trialsim.parallel.patients import Population, begin_trial, draw_patients, reveal
+from trialsim.parallel.patients import begin_trial, draw_patients, reveal
+from trialsim.parallel.population import Population
 from trialsim.parallel.recording import record
 from trialsim.parallel.story import Story, note_decision, note_evidence
 from trialsim.readout import Readout, Stop

@@ -11,7 +11,8 @@ from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
 from trialsim.parallel.loop import run_trials
-from trialsim.parallel.patients import Population, new_population
+from trialsim.parallel.patients import new_population
+from trialsim.parallel.population import Population
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Truths
 from trialsim.trial import Trial

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,6 +20,7 @@ from trialsim.analysis.model import Fit
 from trialsim.analysis.quasi_draws import sobol_points
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
+from trialsim.families.kernels import predicted_estimate, unit_information
 from trialsim.parallel.rules import Subset
 from trialsim.vector_math import ZERO, f32
 
@@ -29,13 +30,13 @@ _LEFT, _KEPT = 0, 1
 
 class Chooser(NamedTuple):
     at_look: int
-    binary: bool
+    likelihood: Any
     subsets: Array  # [subset, arm]: whether it is kept. Placebo always is
     shapes: Array  # [point, arm]: the curve, on a grid of ED50 and h
     effective_dose: Array  # [point]
     normals: Array  # [arm, draw]
     picked: Array  # [draw]: which posterior draw
-    predicted: Array  # [(left, kept), arm, draw]: the arm's mean or log odds at the end
+    predicted: Array  # [(left, kept), arm, draw]: the arm's estimate at the end
     weight: Array  # [(left, kept), arm]
     scratch: Array  # [3, draw]
 
@@ -53,7 +54,7 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
     kept = itertools.combinations(range(1, arms), rule.keep)
     return Chooser(
         at_look=rule.at_look,
-        binary=estimator.binary,
+        likelihood=estimator.likelihood,
         subsets=np.array([[arm == 0 or arm in chosen for arm in range(arms)] for chosen in kept]),
         shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
         effective_dose=np.array(doses, np.float32),
@@ -105,20 +106,15 @@ def _predict(chooser: Chooser, fit: Fit, assigned: Array, rotation_left: Array) 
         for_placebo, for_doses = for_placebo + (arm == 0), for_doses + (0 < arm < arms)
     for arm in range(arms):
         later = for_doses / (chooser.subsets[0].sum() - 1) if arm else for_placebo
-        information = fit.mean[arm] * (1 - fit.mean[arm]) if chooser.binary else 1.0
+        information = unit_information(chooser.likelihood, fit.mean[arm])
         for fate in (_LEFT, _KEPT):
             patients = assigned[arm] + fate * later + 1e-9
             chooser.weight[fate, arm] = patients * information + 1e-9
             for draw, source in enumerate(chooser.picked):
                 mean = fit.placebo_draws[source] + (fit.effect_draws[arm - 1, source] if arm else 0)
-                z = chooser.normals[arm, draw]
-                predicted = mean + fit.sigma[0] * z / math.sqrt(patients)
-                if chooser.binary:
-                    # To first order this is what maximum likelihood sees. The ¼ tames rare rates.
-                    rate = max(1e-4, min(mean, 1 - 1e-4))
-                    noise = z / math.sqrt(patients * rate * (1 - rate) + 0.25)
-                    predicted = math.log(rate / (1 - rate)) + noise
-                chooser.predicted[fate, arm, draw] = predicted
+                chooser.predicted[fate, arm, draw] = predicted_estimate(
+                    chooser.likelihood, mean, fit.sigma[0], patients, chooser.normals[arm, draw]
+                )
 
 
 @kernel

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from trialsim.estimates import Array, Strata
 from trialsim.randomness import trial_keys, trial_uniforms
@@ -27,16 +27,17 @@ def draw_truths(
 
     `counts` shares the trials among scenarios as another run did, so that the two can be paired.
     """
-    truth, doses = setting.truth, setting.doses
+    truth, doses, family = setting.truth, setting.doses, setting.endpoint.family
     weights = truth.weights(given)
     present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
     strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
     strata = strata if counts is None else Strata(strata.weights, counts)
     truths = Truths(
+        family=family,
         strata=strata,
         keys=np.empty(trials, np.uint64),
         placebo=np.empty(trials),
-        sd=None if setting.endpoint.binary else np.empty(trials),
+        sd=np.empty(trials) if family.has_sd else None,
         effect=np.zeros((trials, len(doses) + 2)),
         non_tolerability=np.empty((trials, len(doses) + 2)),
     )
@@ -58,9 +59,7 @@ def draw_truths(
         truths.non_tolerability[rows, -1:] = safety(
             "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
         )
-    if truth.effect_scale == "log_odds":
-        log_odds = logit(truths.placebo)[:, None]
-        truths.effect[:] = expit(log_odds + truths.effect) - expit(log_odds)
+    truths.effect[:] = family.true_effects(truths.placebo, truths.effect, truth.effect_scale)
     return truths
 
 

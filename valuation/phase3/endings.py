@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.phase3.power import Spread, first_crossings, power
+from trialsim.families.family import StandardErrors
+from valuation.phase3.power import first_crossings, power
 from valuation.phase3.spec import Phase3
 from valuation.phase3.two_doses import passes
 
@@ -14,7 +15,7 @@ class Dose(NamedTuple):
     """What is true, or supposed, of a dose that Phase 3 tests."""
 
     effect: Any
-    spread: Spread
+    errors: StandardErrors
     revenue: Any = 0.0  # in the fifth year, were it launched
 
 
@@ -53,10 +54,10 @@ def _chances_to_beat(
     phase3: Phase3, results: Any, doses: Sequence[Dose], tiers: Sequence[float]
 ) -> list[list[Any]]:
     """[dose][tier]: that it beats the tier's limit in every trial, and is the dose to launch."""
-    trials, effects, spreads = phase3.trials, [d.effect for d in doses], [d.spread for d in doses]
+    trials, effects, errors = phase3.trials, [d.effect for d in doses], [d.errors for d in doses]
     if len(doses) == 1:
-        return [[power(phase3, results, effects[0] - n, spreads[0]) ** trials for n in tiers]]
-    by_tier = [passes(phase3, results, effects, spreads, limit) for limit in tiers]
+        return [[power(phase3, results, effects[0] - n, errors[0]) ** trials for n in tiers]]
+    by_tier = [passes(phase3, results, effects, errors, limit) for limit in tiers]
     # The second dose is launched only if the first is not.
     return [
         [each.first**trials for each in by_tier],

@@ -2,13 +2,14 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from trialsim.estimates import Array, normal_grid
+from trialsim.families.family import Family, StandardErrors
 from valuation.phase3.sequential import boundaries_of
 from valuation.phase3.spec import Phase3
 
@@ -16,26 +17,14 @@ _NORMALS, _WEIGHTS = normal_grid(6, 49)
 _T_STEPS = 8
 
 
-class Spread(NamedTuple):
-    """The standard error of the estimated effect, times the root of placebo's results."""
-
-    null: Any  # as the test takes it
-    actual: Any
-    rates: tuple[Any, Any] | None = None  # placebo's and the dose's, if the test compares rates
-
-    @classmethod
-    def of(cls, phase3: Phase3, sd: Any, placebo: Any, effect: Any) -> "Spread":
-        """`sd` is None for a binary endpoint, whose test pools the two arms."""
-        ratio = phase3.allocation_ratio
-        if link := phase3.time_to_event:
-            sd = 1 / (link.slope * math.sqrt(link.event_share))  # by Schoenfeld's formula
-        if sd is not None:
-            both = np.sqrt(1 + 1 / ratio) * sd
-            return cls(both, both)
-        low, high = (np.clip(np.float64(1) * placebo + gap, 1e-9, 1 - 1e-9) for gap in (0, effect))
-        pooled = (low + ratio * high) / (1 + ratio)
-        null = np.sqrt((1 + 1 / ratio) * pooled * (1 - pooled))
-        return cls(null, np.sqrt(low * (1 - low) + high * (1 - high) / ratio), (low, high))
+def standard_errors(
+    phase3: Phase3, family: Family, placebo: Any, effect: Any, sd: Any = None
+) -> StandardErrors:
+    """Of the trial's own endpoint, or of the time to an event that Phase 3 links to it."""
+    if link := phase3.time_to_event:
+        by_schoenfeld = 1 / (link.slope * math.sqrt(link.event_share))
+        return StandardErrors.of_means(by_schoenfeld, phase3.allocation_ratio)
+    return family.phase3_errors(placebo, effect, sd, phase3.allocation_ratio)
 
 
 def both_below(first: Any, second: Any, ratio: float) -> Any:
@@ -58,46 +47,48 @@ def critical_z(phase3: Phase3) -> float:
     )
 
 
-def lead(phase3: Phase3, results: Any, effect: Any, spread: Spread) -> Any:
+def lead(phase3: Phase3, results: Any, effect: Any, errors: StandardErrors) -> Any:
     """How far the z-test's mean is past its critical value, in its own sd."""
-    return (effect * np.sqrt(results) - critical_z(phase3) * spread.null) / spread.actual
+    return (effect * np.sqrt(results) - critical_z(phase3) * errors.null) / errors.actual
 
 
-def power(phase3: Phase3, results: Any, effect: Any, spread: Spread) -> Any:
+def power(phase3: Phase3, results: Any, effect: Any, errors: StandardErrors) -> Any:
     """For one dose, with no interim analysis."""
     if phase3.test == "z":
-        return ndtr(lead(phase3, results, effect, spread))
+        return ndtr(lead(phase3, results, effect, errors))
     freedom = np.maximum(results * (1 + phase3.allocation_ratio) - 2, 0.1)
     critical = -stdtrit(freedom, phase3.alpha)
-    shift = effect * np.sqrt(results) / spread.actual
+    shift = effect * np.sqrt(results) / errors.actual
     certain = np.clip(10 * critical, 37, 1e4)  # a larger shift only costs time
     exact = 1 - nctdtr(freedom, np.clip(shift, -37, certain), critical)
     # Far out in a tail SciPy gives up.
     return np.where(np.isnan(exact), shift > critical, exact)
 
 
-def first_crossings(phase3: Phase3, results: Any, effect: Any, spread: Spread) -> list[Array]:
+def first_crossings(
+    phase3: Phase3, results: Any, effect: Any, errors: StandardErrors
+) -> list[Array]:
     """The chance of first passing at each look, at the drift of the fixed trial's power."""
     assert phase3.sequential is not None
-    drift = lead(phase3, results, effect, spread) + critical_z(phase3)
+    drift = lead(phase3, results, effect, errors) + critical_z(phase3)
     return boundaries_of(phase3.sequential, phase3.alpha).first_crossings(drift)
 
 
-def results_needed(phase3: Phase3, effect: Any, spread: Spread) -> Any:
+def results_needed(phase3: Phase3, effect: Any, errors: StandardErrors) -> Any:
     """For `phase3.power` at a positive effect. Not rounded."""
     critical, wanted = critical_z(phase3), ndtri(phase3.power)
     if phase3.sequential:
         wanted = boundaries_of(phase3.sequential, phase3.alpha).drift_for(phase3.power) - critical
-    results = ((critical * spread.null + wanted * spread.actual) / effect) ** 2
+    results = ((critical * errors.null + wanted * errors.actual) / effect) ** 2
     if phase3.test == "z":
         return results
     # Secant steps on the root of the size, in which the power's probit is all but straight.
     fewest = math.sqrt(2.5 / (1 + phase3.allocation_ratio))
     root = np.sqrt(np.minimum(results, 1e12) + critical**2 / 2 / (1 + phase3.allocation_ratio))
-    root, slope = np.maximum(root, fewest), effect / spread.actual
+    root, slope = np.maximum(root, fewest), effect / errors.actual
     last: Any = None
     for _ in range(_T_STEPS):
-        miss = ndtri(np.clip(power(phase3, root**2, effect, spread), 1e-12, 1 - 1e-12)) - wanted
+        miss = ndtri(np.clip(power(phase3, root**2, effect, errors), 1e-12, 1 - 1e-12)) - wanted
         if last is not None:
             moved = abs(root - last[0]) > 1e-9 * root
             secant = (miss - last[1]) / np.where(moved, root - last[0], 1)

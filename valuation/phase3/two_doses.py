@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.phase3.power import Spread, both_below, critical_z, lead, power
+from trialsim.families.family import StandardErrors
+from valuation.phase3.power import both_below, critical_z, lead, power
 from valuation.phase3.spec import Phase3
 
 
@@ -18,16 +19,20 @@ class Passes(NamedTuple):
 
 
 def passes(
-    phase3: Phase3, results: Any, effects: Sequence[Any], spreads: Sequence[Spread], limit: float
+    phase3: Phase3,
+    results: Any,
+    effects: Sequence[Any],
+    errors: Sequence[StandardErrors],
+    limit: float,
 ) -> Passes:
-    if spreads[0].rates and spreads[1].rates:
-        return _by_binomial_sums(phase3, results, (*spreads[0].rates, spreads[1].rates[1]), limit)
+    if errors[0].rates and errors[1].rates:
+        return _by_binomial_sums(phase3, results, (*errors[0].rates, errors[1].rates[1]), limit)
     return Passes(
-        power(phase3, results, effects[0] - limit, spreads[0]),
-        power(phase3, results, effects[1] - limit, spreads[1]),
+        power(phase3, results, effects[0] - limit, errors[0]),
+        power(phase3, results, effects[1] - limit, errors[1]),
         both_below(
-            lead(phase3, results, effects[0], spreads[0]),
-            lead(phase3, results, effects[1] - limit, spreads[1]),
+            lead(phase3, results, effects[0], errors[0]),
+            lead(phase3, results, effects[1] - limit, errors[1]),
             phase3.allocation_ratio,
         ),
     )

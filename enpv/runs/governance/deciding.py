@@ -102,5 +102,5 @@ def _from_string(study: BaseStudy, text: str) -> EscalationData:
         [float(patient.outcome & RESPONDED) for cohort in cohorts for patient in cohort]
     )
     # Under a design that reads only toxicity, N and T need not mean that nobody responded.
-    said = study.endpoint.binary and (escalation.efftox or responses.any())
+    said = study.endpoint.family.has_responders and (escalation.efftox or responses.any())
     return EscalationData(cohorts, responses if said else None)

@@ -2,26 +2,24 @@
 
 from typing import Any
 
-import numpy as np
-
 from enpv.study.spec import Study
 from reports.numbers import listed
 from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
 from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
+from trialsim.families.kernels import kernels_of
 from trialsim.parallel.given import Analysed
 
 Data = dict[str, Any]
-_FEW = 5  # responders or non-responders in an arm
 
 
 def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> Data:
-    """Coefficients are on the endpoint's own scale, or for a rate in log odds."""
+    """Coefficients are on the link scale, and in the endpoint's own direction."""
     doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
-    tested = contrast_test_of(settings, doses, data, endpoint.binary)
+    tested = contrast_test_of(settings, doses, data, endpoint)
     own_scale, fits = data._replace(mean=endpoint.oriented(data.mean)), []
     for model in dict.fromkeys(each.model for each in settings.candidates):
         if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
-            curve = curve_of(model, settings, doses, own_scale, endpoint.binary)
+            curve = curve_of(model, settings, doses, own_scale, endpoint)
             fits.append(
                 {
                     "model": model,
@@ -34,7 +32,7 @@ def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> Data:
     )
     return {
         "signal": bool(found.readout.signal[0]),
-        "binary_test": settings.binary_test if endpoint.binary else None,
+        "binary_test": settings.binary_test,
         "critical_value": tested.critical_value,
         "tests": [{"model": each.model, "statistic": t, "adjusted_p": p} for each, t, p in rows],
         "fits": fits,
@@ -43,19 +41,18 @@ def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> Data:
 
 
 def wald_warnings(trial: Study, settings: McpMod, found: Analysed) -> list[str]:
-    """The variance of an arm's log odds grows without bound as its rate nears 0 or 1."""
-    if not (trial.endpoint.binary and settings.binary_test == "wald"):
-        return []
+    """A Wald test loses its power when an arm's estimate is at or near the end of its range."""
     data, doses = found.data, trial.design.doses
-    rarer = (data.patients * np.minimum(data.mean, 1 - data.mean))[: 1 + len(doses)]
-    sparse = [arm for arm in np.flatnonzero(rarer < _FEW) if data.patients[arm]]
-    if not sparse:
-        return []
-    pooled = contrast_test_of(
-        settings.model_copy(update={"binary_test": "pooled"}), doses, data, True
+    tested = data._replace(
+        patients=data.patients[: 1 + len(doses)], mean=data.mean[: 1 + len(doses)]
     )
+    sparse, is_at_a_boundary = kernels_of(trial.endpoint).sparse_arms(tested)
+    if not sparse or settings.binary_test != "wald":
+        return []
+    other = settings.model_copy(update={"binary_test": "pooled"})
+    pooled = contrast_test_of(other, doses, data, trial.endpoint)
     has_signal = bool(pooled.statistics.max() > pooled.critical_value)
-    if has_signal == found.readout.signal[0] and rarer[sparse].min() >= 0.5:
+    if has_signal == found.readout.signal[0] and not is_at_a_boundary:
         return []
     arms = listed([trial.arm_labels()[arm] for arm in sparse])
     return [

@@ -29,13 +29,13 @@ def _candidate(candidate: Candidate) -> str:
     return candidate.model.replace("_", " ") + (f" ({guesses})" if guesses else "")
 
 
-def _mcp_mod(procedure: McpMod, binary: bool) -> Iterator[str]:
+def _mcp_mod(procedure: McpMod) -> Iterator[str]:
     yield (
         f"MCP-Mod, testing at one-sided {percent(procedure.alpha)} for the shapes "
         f"{listed([_candidate(each) for each in procedure.candidates])}. Of the families that "
         f"pass, {_SELECTIONS[procedure.selection]}."
     )
-    if binary and procedure.binary_test == "pooled":
+    if procedure.binary_test == "pooled":
         yield "The contrasts are of the arms' rates, with their pooled variance."
     if procedure.target_effect:
         yield f"Its target dose is the least with a benefit of {procedure.target_effect:g}."
@@ -49,7 +49,7 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
         isinstance(study, Study) and study.design.comparator,
     )
     if analysis.mcp_mod and not analysis.bayesian:
-        yield from _mcp_mod(analysis.mcp_mod, study.endpoint.binary)
+        yield from _mcp_mod(analysis.mcp_mod)
     else:
         own, curve = analysis.priors, CURVES[analysis.model]
         priors = {
@@ -58,7 +58,8 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
             **({"each dose": own} if isinstance(own, NormalPrior) else dict(own)),
             "a patient's sd": analysis.sigma,
         }
-        scale = ", in log odds" * study.endpoint.binary
+        link = study.endpoint.family.words.link_scale
+        scale = f", in {link}" if link else ""
         yield f"{curve.title}{scale}. Priors: {listed(settings(priors, *curve.unread))}."
     if isinstance(study, Study):
         yield from _phase2_data(study)
@@ -80,9 +81,8 @@ def _phase2_data(study: Study) -> Iterator[str]:
     if analysis.at_end not in ("same", analysis.unfinished):
         yield f"In the final analysis they are {_METHODS[analysis.at_end]}."
     if aim := analysis.effective_dose:
+        link = study.endpoint.family.words.link_scale
         has_visits = study.truth.time_course and len(study.timeline.visits) > 1
         data = "each patient's last observation" if has_visits else "completers"
-        curve = (
-            CURVES[aim.model].title.replace("A", "a", 1) + " in log odds" * study.endpoint.binary
-        )
+        curve = CURVES[aim.model].title.replace("A", "a", 1) + (f" in {link}" if link else "")
         yield f"The {effective_dose(aim.fraction)} is estimated from {data}, with {curve}."

@@ -15,8 +15,10 @@ _SPENDING = {"obrien_fleming": "O'Brien-Fleming", "pocock": "Pocock"}
 def _size(study: BaseStudy, phase3: Phase3) -> str:
     if phase3.size == "fixed":
         return f"with {phase3.per_arm} patients an arm"
-    sd = " and its sd" if phase3.planning_sd is None else f" and an sd of {phase3.planning_sd:g}"
-    sd = "" if phase3.time_to_event else " and its placebo rate" if study.endpoint.binary else sd
+    nuisance = study.endpoint.family.words.nuisance
+    if phase3.planning_sd is not None:
+        nuisance = f"an sd of {phase3.planning_sd:g}"
+    sd = "" if phase3.time_to_event else f" and {nuisance}"
     stage = "Phase 2" if isinstance(study, Study) else "escalation"
     aim = {
         "estimate": f"{percent(phase3.power)} power at {stage}'s estimate{sd}",

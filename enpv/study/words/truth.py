@@ -18,9 +18,9 @@ def _curve(curve: Curve) -> str:
 
 def truth_words(study: BaseStudy) -> Iterator[str]:
     truth, endpoint = study.truth, study.endpoint
-    on_placebo = f"rate is {value(truth.placebo)}"
+    on_placebo = f"{endpoint.family.words.mean} is {value(truth.placebo)}"
     if truth.sd is not None:
-        on_placebo = f"mean is {value(truth.placebo)} and its sd {value(truth.sd)}"
+        on_placebo += f" and its sd {value(truth.sd)}"
     yield (
         f"The endpoint is {endpoint.name}, and {endpoint.better} is better. "
         f"On placebo its {on_placebo}."

@@ -5,14 +5,13 @@ distribution, by the delta method, with the lanes shared among families by their
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
 from trialsim.analysis.mcp_mod.contrasts import (
-    KNOWN_VARIANCE,
     ContrastTest,
     compute_statistics,
     mark_significant,
@@ -25,17 +24,25 @@ from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
+from trialsim.families.kernels import (
+    arm_estimate,
+    degrees_of_freedom,
+    estimates_to_test,
+    inverse_link,
+    kernels_of,
+    linked_effect,
+    patient_sd,
+    vague_sd,
+)
 from trialsim.readout import Fallback
-from trialsim.vector_math import expit32
 
 _SPHERE_POINTS = 4096
 _PARAMETERS = tuple(PARAMETERS.values())
-_UNKNOWN_LOG_ODDS_SD = 2.0
 
 
 class McpModel(NamedTuple):
-    binary: bool
-    tests_rates: bool
+    likelihood: Any  # the endpoint family's
+    pools_variance: bool
     averages: bool
     by_largest_statistic: bool
     top_dose: float
@@ -58,8 +65,8 @@ def new_mcp_model(analysis: Analysis, arms: Arms) -> McpModel:
     assert settings is not None
     factors = min(max(PARAMETERS[each.model] for each in settings.candidates), count + 1)
     return McpModel(
-        binary=arms.endpoint.binary,
-        tests_rates=arms.endpoint.binary and settings.binary_test == "pooled",
+        likelihood=kernels_of(arms.endpoint).likelihood,
+        pools_variance=settings.binary_test == "pooled",
         averages=settings.selection == "average",
         by_largest_statistic=settings.selection == "max_t",
         top_dose=float(arms.doses[-1]),
@@ -77,55 +84,24 @@ def new_mcp_model(analysis: Analysis, arms: Arms) -> McpModel:
     )
 
 
-@kernel
-def arm_estimate(data: ArmData, arm: int, binary: bool) -> tuple[float, float]:
-    """An arm's mean or log odds, and the reciprocal of its variance."""
-    patients = data.patients[arm]
-    if patients == 0:
-        return 0.0, 0.0
-    if not binary:
-        return data.mean[arm], patients * data.freedom[0] / data.squares[0]
-    yes, no = patients * data.mean[arm], patients * (1 - data.mean[arm])
-    if min(yes, no) < 0.5:
-        yes, no = yes + 0.5, no + 0.5
-        data.fallbacks[0] |= Fallback.SEPARATION.value
-    return math.log(yes / no), yes * no / (yes + no)
-
-
-@kernel
-def pooled_rates(data: ArmData, y: Array, weight: Array) -> None:
-    """Each arm's rate, and the reciprocal of its variance if all arms share one rate."""
-    patients, responders = 0.0, 0.0
-    for arm in range(len(y)):
-        patients += data.patients[arm]
-        responders += data.patients[arm] * data.mean[arm]
-    rate = responders / patients
-    for arm in range(len(y)):
-        y[arm], weight[arm] = data.mean[arm], data.patients[arm] / max(rate * (1 - rate), 1e-9)
-
-
 @fit.register(McpModel)
 def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
     curves, lanes, arms_seen = model.curves, model.lanes, 0
     for arm in range(len(curves.x)):
         arms_seen += data.patients[arm] > 0
-    has_variance = model.binary or (data.freedom[0] >= 1 and data.squares[0] > 0)
+    likelihood = model.likelihood
+    freedom = degrees_of_freedom(likelihood, data)
     result.signal[0], result.target_dose[0] = False, NO_DOSE
     result.centre[0] = result.sigma[0] = 0.0
     lanes.mean[:] = 0.0
     lanes.spread[:] = 0.0
-    if data.patients[0] > 0 and arms_seen > 1 and has_variance:
-        if model.tests_rates:
-            pooled_rates(data, curves.y, curves.weight)
-            compute_statistics(model.test, curves.y, curves.weight)
+    if data.patients[0] > 0 and arms_seen > 1 and freedom > 0:
+        estimates_to_test(likelihood, data, model.pools_variance, curves.y, curves.weight)
+        compute_statistics(model.test, curves.y, curves.weight)
         for arm in range(len(curves.x)):
-            curves.y[arm], curves.weight[arm] = arm_estimate(data, arm, model.binary)
-        if not model.binary:
-            result.centre[0] = curves.y[0]
-            result.sigma[0] = math.sqrt(data.squares[0] / data.freedom[0])
-        if not model.tests_rates:
-            compute_statistics(model.test, curves.y, curves.weight)
-        freedom = KNOWN_VARIANCE if model.binary else data.freedom[0]
+            curves.y[arm], curves.weight[arm] = arm_estimate(likelihood, data, arm)
+        result.centre[0] = curves.y[0] if likelihood.is_linear else 0.0
+        result.sigma[0] = patient_sd(likelihood, data)
         mark_significant(model.test, freedom, model.significant)
         result.signal[0] = model.significant.any()
         _fit_families(model, arms_seen, result.signal[0])
@@ -133,10 +109,8 @@ def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
     else:
         data.fallbacks[0] |= Fallback.NO_FIT.value
     draw_arms(lanes, lanes.normals, 0, len(result.weights))
-    for arm in range(len(lanes.draws) if model.binary else 0):
-        draws = lanes.draws[arm]
-        for draw in range(len(draws)):
-            draws[draw] = expit32(draws[draw])
+    for arm in range(len(lanes.draws)):
+        inverse_link(likelihood, lanes.draws[arm])
     summarise_draws(lanes.draws, result)
 
 
@@ -172,9 +146,8 @@ def _fit_family(model: McpModel, family: int) -> float:
     for arm in range(len(curves.x)):
         model.mean[family, arm] = fitted.e0 + fitted.height * curves.terms[0, arm]
     effect = model.target_effect
-    if model.binary and effect:
-        rate = expit32(fitted.e0) + effect
-        effect = math.log(rate / (1 - rate)) - fitted.e0 if rate < 1 else 0.0
+    if effect:
+        effect = linked_effect(model.likelihood, fitted.e0, effect)
     x = dose_reaching(family, fitted.height, fitted.u, fitted.v, effect) if effect > 0 else NO_DOSE
     model.target[family] = x * model.top_dose if x <= 1 else NO_DOSE
     # The curve's derivatives, made orthonormal under the weights, are a root of its covariance.
@@ -220,7 +193,7 @@ def _fill_lanes(model: McpModel, data: ArmData, result: Fit) -> None:
     if result.signal[0] and reaching >= 0.5:
         result.target_dose[0] = dose / reaching
     if len(data.patients) > arms:
-        mean, precision = arm_estimate(data, arms, model.binary)
-        unknown_sd = _UNKNOWN_LOG_ODDS_SD if model.binary else result.sigma[0]
+        mean, precision = arm_estimate(model.likelihood, data, arms)
+        unknown_sd = vague_sd(model.likelihood, data)
         lanes.mean[arms] = (mean if precision else model.curves.y[0]) - result.centre[0]
         lanes.spread[arms, len(lanes.normals) - 1] = precision**-0.5 if precision else unknown_sd

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from trialsim.analysis.mcp_mod.contrasts import (
-    KNOWN_VARIANCE,
     ContrastTest,
     adjusted_p,
     compute_statistics,
@@ -16,18 +15,19 @@ from trialsim.analysis.mcp_mod.contrasts import (
     tabulate_heights,
 )
 from trialsim.analysis.mcp_mod.least_squares import Curves, Fitted, fit_curve, new_curves
-from trialsim.analysis.mcp_mod.model import arm_estimate, pooled_rates
 from trialsim.analysis.mcp_mod.shapes import FAMILIES, NO_DOSE, dose_reaching, shape_in_python
 from trialsim.analysis.mcp_mod.spec import Bounded, McpMod
 from trialsim.analysis.model import ArmData
 from trialsim.compiled import entry_kernel
+from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
+from trialsim.families.kernels import degrees_of_freedom, estimates_to_test, kernels_of
 
 _SPHERE_POINTS = 2**19  # for p-values that are reported, and not only compared with alpha
 
 
 class FittedCurve(NamedTuple):
-    """On the scale of the mean, or of the log odds."""
+    """On the link scale: that of the mean, or of the log odds."""
 
     family: int
     top_dose: float
@@ -64,39 +64,32 @@ class Tested(NamedTuple):
 
 
 def curve_of(
-    model: str, bounds: Bounded, doses: Sequence[float], data: ArmData, binary: bool
+    model: str, bounds: Bounded, doses: Sequence[float], data: ArmData, endpoint: Endpoint
 ) -> FittedCurve:
     curves, family = new_curves(bounds, doses), FAMILIES.index(model)
-    _estimate(data, binary, curves.y, curves.weight)
+    _estimate(kernels_of(endpoint).likelihood, data, False, curves.y, curves.weight)
     return FittedCurve(family, doses[-1], _fit_curve(curves, family))
 
 
 def contrast_test_of(
-    settings: McpMod, doses: Sequence[float], data: ArmData, binary: bool
+    settings: McpMod, doses: Sequence[float], data: ArmData, endpoint: Endpoint
 ) -> Tested:
     """On data where higher is better."""
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
-    if binary and settings.binary_test == "pooled":
-        _pooled_rates(data, y, weight)
-    else:
-        _estimate(data, binary, y, weight)
+    pooled = settings.binary_test == "pooled"
+    freedom = _estimate(kernels_of(endpoint).likelihood, data, pooled, y, weight)
     _prepare(test, y, weight)
-    freedom = KNOWN_VARIANCE if binary else float(data.freedom[0])
     p_values = [_adjusted_p(test, statistic, freedom) for statistic in test.statistics]
     critical = brentq(lambda x: _adjusted_p(test, x, freedom) - settings.alpha, -1, 1e9)
     return Tested(test.contrasts, test.statistics, p_values, critical)
 
 
 @entry_kernel
-def _estimate(data: ArmData, binary: bool, y: Array, weight: Array) -> None:
-    for arm in range(len(y)):
-        y[arm], weight[arm] = arm_estimate(data, arm, binary)
-
-
-@entry_kernel
-def _pooled_rates(data: ArmData, y: Array, weight: Array) -> None:
-    pooled_rates(data, y, weight)
+def _estimate(likelihood: Any, data: ArmData, pooled: bool, y: Array, weight: Array) -> float:
+    """Fills in each arm's estimate and weight, and returns their degrees of freedom."""
+    estimates_to_test(likelihood, data, pooled, y, weight)
+    return degrees_of_freedom(likelihood, data)
 
 
 @entry_kernel

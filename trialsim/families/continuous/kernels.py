@@ -1,0 +1,144 @@
+"""Multivariate normal patients, and the normal likelihood with a pooled variance."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialsim.analysis.bayes.ndlm import new_ndlm
+from trialsim.analysis.bayes.normal import new_normal_model
+from trialsim.analysis.model import ArmData, Arms
+from trialsim.analysis.spec import Analysis
+from trialsim.estimates import Array
+from trialsim.families import kernels
+from trialsim.parallel.population import VISITS, Population, draw_uniforms
+from trialsim.randomness import normal_quantile, normal_quantiles
+from trialsim.readout import Truths
+from trialsim.setting import Setting
+from trialsim.spec import MAX_VISITS
+from trialsim.truth.course import TimeCourse
+
+
+class NormalOutcomes(NamedTuple):
+    sd: Array  # [trial]
+    mixing: Array  # [visit, visit]: upper triangular, so the last visit needs only its own draw
+
+
+def _new_outcomes(
+    setting: Setting, truths: Truths, months: Sequence[float], arms: int
+) -> NormalOutcomes:
+    assert truths.sd is not None
+    course = setting.truth.time_course or TimeCourse(rate_per_month=0)
+    backwards = course.correlations(months)[::-1, ::-1] + 1e-12 * np.eye(len(months))
+    mixing = np.ascontiguousarray(np.linalg.cholesky(backwards)[::-1, ::-1])
+    return NormalOutcomes(truths.sd, mixing)
+
+
+@kernels.begin_outcomes.register(NormalOutcomes)
+def _begin(outcomes: NormalOutcomes, population: Population) -> None:
+    """Nothing depends on the trial's means."""
+
+
+@kernels.draw_responses.register(NormalOutcomes)
+def _draw_responses(
+    outcomes: NormalOutcomes, population: Population, trial: int, arms: Array, response: Array
+) -> None:
+    """response = the share built up by the visit × (the arm's mean + correlated noise)."""
+    fraction, normals, count = population.course.fraction, population.normals, len(arms)
+    scratch, final = population.uniforms[:count], len(fraction) - 1
+    for visit in range(final, -1, -1):
+        if visit < final:
+            draw_uniforms(population, arms, VISITS, MAX_VISITS, visit)
+            normal_quantiles(scratch, normals[visit])
+        scratch[:] = 0.0
+        for later in range(visit, final + 1):
+            share, z = outcomes.sd[trial] * outcomes.mixing[visit, later], normals[later]
+            for patient in range(count):
+                scratch[patient] += share * z[patient]
+        for patient, arm in enumerate(arms):
+            response[patient, visit] = fraction[visit] * (population.mean[arm] + scratch[patient])
+
+
+@kernels.final_response.register(NormalOutcomes)
+def _final_response(outcomes: NormalOutcomes, trial: int, mean: float, uniform: float) -> float:
+    return mean + outcomes.sd[trial] * normal_quantile(uniform)
+
+
+class NormalLikelihood(NamedTuple):
+    is_linear: bool = True
+
+
+@kernels.arm_estimate.register(NormalLikelihood)
+def _arm_estimate(likelihood: NormalLikelihood, data: ArmData, arm: int) -> tuple[float, float]:
+    if data.patients[arm] == 0:
+        return 0.0, 0.0
+    return data.mean[arm], data.patients[arm] * data.freedom[0] / data.squares[0]
+
+
+@kernels.estimates_to_test.register(NormalLikelihood)
+def _estimates_to_test(
+    likelihood: NormalLikelihood, data: ArmData, pooled: bool, y: Array, weight: Array
+) -> None:
+    for arm in range(len(y)):
+        y[arm], weight[arm] = kernels.arm_estimate(likelihood, data, arm)
+
+
+@kernels.degrees_of_freedom.register(NormalLikelihood)
+def _degrees_of_freedom(likelihood: NormalLikelihood, data: ArmData) -> float:
+    return data.freedom[0] if data.freedom[0] >= 1 and data.squares[0] > 0 else 0.0
+
+
+@kernels.vague_sd.register(NormalLikelihood)
+@kernels.patient_sd.register(NormalLikelihood)
+def _pooled_sd(likelihood: NormalLikelihood, data: ArmData) -> float:
+    return math.sqrt(data.squares[0] / data.freedom[0])
+
+
+@kernels.inverse_link.register(NormalLikelihood)
+def _inverse_link(likelihood: NormalLikelihood, draws: Array) -> None:
+    """The link is the identity."""
+
+
+@kernels.linked_effect.register(NormalLikelihood)
+def _linked_effect(likelihood: NormalLikelihood, placebo: float, effect: float) -> float:
+    return effect
+
+
+@kernels.unit_deviance.register(NormalLikelihood)
+def _unit_deviance(likelihood: NormalLikelihood, data: ArmData, arm: int, fitted: float) -> float:
+    """By the variance within arms, since a poor curve inflates the fitted one."""
+    return (data.mean[arm] - fitted) ** 2 * data.freedom[0] / (data.squares[0] + 1e-100)
+
+
+@kernels.unit_information.register(NormalLikelihood)
+def _unit_information(likelihood: NormalLikelihood, mean: float) -> float:
+    return 1.0
+
+
+@kernels.predicted_estimate.register(NormalLikelihood)
+def _predicted_estimate(
+    likelihood: NormalLikelihood, mean: float, sd: float, patients: float, z: float
+) -> float:
+    return mean + sd * z / math.sqrt(patients)
+
+
+@kernels.starting_value.register(NormalLikelihood)
+def _starting_value(likelihood: NormalLikelihood, mean: float, patients: float) -> float:
+    return mean
+
+
+@kernels.working_response.register(NormalLikelihood)
+def _working_response(
+    likelihood: NormalLikelihood, mean: float, patients: float, fitted: float
+) -> tuple[float, float]:
+    return mean, patients
+
+
+def _new_bayesian_model(analysis: Analysis, arms: Arms) -> Any:
+    # The default model has a faster kernel of its own, which cannot take ITP's correction.
+    has_own_kernel = analysis.model == "ndlm" and analysis.unfinished != "itp"
+    return (new_ndlm if has_own_kernel else new_normal_model)(analysis, arms)
+
+
+KERNELS = kernels.Kernels(_new_outcomes, NormalLikelihood(), _new_bayesian_model)
