@@ -8,10 +8,10 @@ from scipy.special import expit
 from workload import BINARY_EXAMPLE
 
 import enpv
+from trialsim.analysis.longitudinal.methods import arm_data_of
+from trialsim.analysis.longitudinal.records import Records
 from trialsim.analysis.model import Arms
 from trialsim.analysis.posterior import Posterior, posterior_of
-from trialsim.analysis.unfinished.methods import arm_data_of
-from trialsim.analysis.unfinished.records import Records
 
 TARGET = 100
 ANALYSES = 200

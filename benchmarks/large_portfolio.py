@@ -8,12 +8,12 @@ import time
 from typing import Any
 
 import numpy as np
+from enpv.funding.true_value import risk_figures
 from scipy.optimize import LinearConstraint, milp
 
 from enpv.funding.choosing import Funding
 from enpv.funding.offers import offers_of
 from enpv.funding.plans import plans_of
-from enpv.funding.prospects import risk_figures
 from enpv.runs.workers import Workers
 from enpv.study.loading import load_study
 from optimizer.portfolio.choice import gap_between

@@ -11,11 +11,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 def progress_display() -> Iterator[Callable[[str, float], None]]:
     console = Console(stderr=True)
     if not console.is_terminal:
-        told = set()
+        shown = set()
 
         def tell(label: str, share: float) -> None:
-            if label not in told:
-                told.add(label)
+            if label not in shown:
+                shown.add(label)
                 console.print(f"{label}...", highlight=False)
 
         yield tell

@@ -16,14 +16,14 @@ def against_jags() -> None:
     gaps = defaultdict(list)
     for run in RUNS:
         posterior, _ = ours(run)
-        is_strained = (
+        curve_misfits = (
             run["unfinished"] in ("itp", "bitp") and (run["data"], run["model"]) == STRAINED
         )
         chances = [
             getattr(posterior, key) - run[key] for key in ("prob_effect_above", "prob_best_effect")
         ]
         errors = (posterior.mean - run["mean"]) / run["sd"], chances, posterior.sd / run["sd"] - 1
-        gaps[run["endpoint"], run["unfinished"], is_strained].append(
+        gaps[run["endpoint"], run["unfinished"], curve_misfits].append(
             [np.abs(each).max() for each in errors]
         )
     print("endpoint, method, strained: largest error of a mean, a probability and an sd")

@@ -54,10 +54,10 @@ def main() -> None:
         for role, best in best_designs(study).items():
             run = Simulated.run(enpv.load_study(best, FRESH), Workers(all_cores()), lambda *_: None)
             go, mean = run.go, run.truths.strata.mean
-            values[role] = run.prospects.expected_npv(go)
+            values[role] = run.true_value.expected_npv(go)
             rates = [
                 number(mean(100.0 * (go & bad)))
-                for bad in (run.prospects.below_csmu, run.prospects.unsafe)
+                for bad in (run.true_value.below_csmu, run.true_value.unsafe)
             ]
             design = f"{design_summary(best)}; go at {percent(run.threshold)}"
             designs.append([profile["name"], role, design, number(mean(values[role])), *rates])

@@ -14,8 +14,8 @@ from service import settings as limits
 from service.api import results, runs, studies, uploads
 from service.api.shared import REFUSALS, Parts, Service
 from service.guard import Guard
-from service.jobs.errands import Errands
 from service.jobs.queue import Queue
+from service.jobs.side_process import SideProcess
 from service.refusals import NotFound, handle_errors
 from service.settings import Settings
 from service.store import Store
@@ -66,7 +66,11 @@ def new_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         parts = Parts(
-            settings, store, Queue(store, settings), Errands(store.folder), Errands(store.folder)
+            settings,
+            store,
+            Queue(store, settings),
+            SideProcess(store.folder),
+            SideProcess(store.folder),
         )
         app.state.parts = parts
         yield

@@ -82,8 +82,8 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def bad_route(_: Request, error: HTTPException) -> JSONResponse:
-        told = InputError.at("request", error.detail.lower(), _SEE_THE_API)
-        return refusal(error.status_code, told, error.headers)
+        mistake = InputError.at("request", error.detail.lower(), _SEE_THE_API)
+        return refusal(error.status_code, mistake, error.headers)
 
     @app.exception_handler(sqlite3.Error)
     async def database_failed(_: Request, error: sqlite3.Error) -> JSONResponse:

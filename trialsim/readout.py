@@ -79,7 +79,7 @@ class Escalated(NamedTuple):
     selected: Array  # position among the study's doses, or -1 for none
     handed_over: Array  # how many doses Phase 2 was given; 0 if there was no Phase 2
     poor_sample: Array  # whether some posterior rested on few effective draws
-    squares: Array  # of the responses about their arms' means
+    sum_of_squares: Array  # of the responses about their arms' means
     # By arm: placebo, then each dose of the study.
     assigned: Array
     toxicities: Array
@@ -98,7 +98,7 @@ class Escalated(NamedTuple):
             selected=np.zeros(trials, np.int8),
             handed_over=np.zeros(trials, np.int8),
             poor_sample=np.zeros(trials, np.bool_),
-            squares=np.zeros(trials),
+            sum_of_squares=np.zeros(trials),
             assigned=np.zeros((trials, 1 + doses), np.int16),
             toxicities=np.zeros((trials, 1 + doses), np.int16),
             response=np.zeros((trials, 1 + doses)),

@@ -9,10 +9,10 @@ from trialsim.estimates import Array
 from trialsim.readout import Truths
 from trialsim.utility import Utility
 from valuation.flows import expected_value, leaves_of
-from valuation.outlook import sizes_to_try
 from valuation.phase3.endings import endings
+from valuation.posterior_value import sizes_to_try
 from valuation.programme import Programme
-from valuation.prospects import launches_below_csmu, true_doses
+from valuation.true_value import launches_below_csmu, true_doses
 
 _SIZES = 25
 _FOR_CHOOSING = 2000  # trials, shared among the scenarios
@@ -24,7 +24,7 @@ class Straight(NamedTuple):
     doses: tuple[int, ...]  # positions among the study's
     per_arm: float
     values: Array  # by trial
-    below_csmu: Array  # by trial, as in `Prospects`
+    below_csmu: Array  # by trial, as in `TrueValue`
     chosen_on: int  # the trials on which the doses and size were chosen
 
 

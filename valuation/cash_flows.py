@@ -10,7 +10,7 @@ import numpy as np
 from trialsim.estimates import Array, Strata, StratumMeans, estimate
 from valuation.flows import STREAMS, Flow, Timing, chances_of
 from valuation.market import Market
-from valuation.prospects import Prospects
+from valuation.true_value import TrueValue
 
 _YEARS_AFTER_PATENT = 5
 _BATCH = 50_000  # trials at a time, to bound the memory
@@ -66,13 +66,13 @@ def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list
     return rows
 
 
-def cash_by_year(prospects: Prospects, go: Array, strata: Strata) -> list[dict[str, Any]]:
+def cash_by_year(true_value: TrueValue, go: Array, strata: Strata) -> list[dict[str, Any]]:
     """Costs are negative. The last row has no `year`: it holds all later cash."""
-    market, by_batch, weights = prospects.market, [], []
+    market, by_batch, weights = true_value.market, [], []
     years = _years(market.patent_years)
     for rows, batch in strata.batches(_BATCH):
-        later = chances_of([leaf._replace(chance=leaf.chance[rows]) for leaf in prospects.leaves])
-        chances = dict.fromkeys(prospects.early, 1.0) | {f: go[rows] * c for f, c in later.items()}
+        later = chances_of([leaf._replace(chance=leaf.chance[rows]) for leaf in true_value.leaves])
+        chances = dict.fromkeys(true_value.early, 1.0) | {f: go[rows] * c for f, c in later.items()}
         expected = {f: c * np.broadcast_to(f.amount, go.shape)[rows] for f, c in chances.items()}
         by_batch.append(_yearly_means(expected, rows, market, batch, years))
         weights.append(batch.weights)

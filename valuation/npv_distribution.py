@@ -10,16 +10,16 @@ import numpy as np
 from trialsim.estimates import Array, Estimate, estimate, share_of
 from trialsim.readout import Truths
 from valuation.flows import Flow
-from valuation.prospects import Prospects
+from valuation.true_value import TrueValue
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _BINS = 24
 _ROUNDING = 1e-12  # a tree's round chances often sum to exactly a percentile
 
 
-def drawn_npv(prospects: Prospects, go: Array, keys: Array) -> Callable[[tuple[Flow, ...]], Array]:
+def drawn_npv(true_value: TrueValue, go: Array, keys: Array) -> Callable[[tuple[Flow, ...]], Array]:
     """Of a leaf's flows. eNPV averages over peak sales and a competitor, and this draws them."""
-    market, kept = prospects.market, 1 - prospects.market.tax_rate
+    market, kept = true_value.market, 1 - true_value.market.tax_rate
     peak, entered = market.draws(keys)
 
     def present_value(flow: Flow) -> Any:
@@ -28,21 +28,21 @@ def drawn_npv(prospects: Prospects, go: Array, keys: Array) -> Callable[[tuple[F
         sales = market.contested_sales(flow.timing.start, market.force, entered=entered)
         return flow.amount * peak * sales
 
-    return lambda flows: prospects.sunk + go * kept * sum(map(present_value, flows))
+    return lambda flows: true_value.sunk + go * kept * sum(map(present_value, flows))
 
 
-def _outcomes(prospects: Prospects, go: Array, keys: Array) -> list[tuple[Array, Array]]:
+def _outcomes(true_value: TrueValue, go: Array, keys: Array) -> list[tuple[Array, Array]]:
     """Chances and NPVs."""
-    npv = drawn_npv(prospects, go, keys)
+    npv = drawn_npv(true_value, go, keys)
     chances: dict[tuple[Flow, ...], Any] = {}
-    for leaf in prospects.leaves:
+    for leaf in true_value.leaves:
         chances[leaf.flows] = chances.get(leaf.flows, 0.0) + leaf.chance
     # A programme that stops has the same NPV on every leaf.
     return [(chance, npv(flows)) for flows, chance in chances.items()]
 
 
-def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[str, Any]:
-    strata, ways = truths.strata, _outcomes(prospects, go, truths.keys)
+def npv_distribution(true_value: TrueValue, go: Array, truths: Truths) -> dict[str, Any]:
+    strata, ways = truths.strata, _outcomes(true_value, go, truths.keys)
 
     def chance(holds: Callable[[Array], Array]) -> Any:
         # Measured from the last way, so that a certainty has an error of exactly zero.
@@ -59,7 +59,7 @@ def npv_distribution(prospects: Prospects, go: Array, truths: Truths) -> dict[st
     def within(low: float, high: float) -> Any:
         return chance(lambda npv: (low <= npv) & (npv < high))
 
-    return _summary(outcomes, cumulative, within, bool(prospects.market.peak_log_sd))
+    return _summary(outcomes, cumulative, within, bool(true_value.market.peak_log_sd))
 
 
 def spread_of(npv: Array, chances: Array, draws: float = math.inf) -> dict[str, Any]:

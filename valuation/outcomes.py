@@ -13,8 +13,8 @@ from trialsim.readout import Truths
 from valuation.discounting import spread
 from valuation.flows import TRIAL_STREAMS, Flow
 from valuation.npv_distribution import drawn_npv
-from valuation.prospects import Prospects
 from valuation.tree import Tree
+from valuation.true_value import TrueValue
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,8 @@ def _by_year(start: Any, end: Any, years: int) -> Array:
     return np.stack([np.maximum(after - before, 0) for before, after in pairwise(so_far)], -1)
 
 
-def programme_outcomes(prospects: Prospects, go: Array, truths: Truths, years: int) -> Outcomes:
-    weights, npv = truths.strata.trial_weights(), drawn_npv(prospects, go, truths.keys)
+def programme_outcomes(true_value: TrueValue, go: Array, truths: Truths, years: int) -> Outcomes:
+    weights, npv = truths.strata.trial_weights(), drawn_npv(true_value, go, truths.keys)
 
     def used(flows: tuple[Flow, ...]) -> Array:
         """[spend or patients, trial, year]"""
@@ -88,9 +88,9 @@ def programme_outcomes(prospects: Prospects, go: Array, truths: Truths, years: i
                 table += np.broadcast_to(amount, go.shape)[:, None] * shares
         return total
 
-    early, never = used(tuple(prospects.early)), np.full(len(go), np.inf)
+    early, never = used(tuple(true_value.early)), np.full(len(go), np.inf)
     parts = [(np.zeros(len(go)), weights * ~go, npv(()), *early, never)]
-    for leaf in prospects.leaves:
+    for leaf in true_value.leaves:
         parts.append(
             (
                 np.full(len(go), leaf.progress),

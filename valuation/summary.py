@@ -10,26 +10,26 @@ from valuation.cash_flows import by_stream, cash_by_year, cash_from, from_revenu
 from valuation.flows import FAILED, LAUNCHED, REFUSED, Leaf, chances_of, expected_value
 from valuation.market import Market
 from valuation.npv_distribution import npv_distribution
-from valuation.prospects import Prospects
+from valuation.true_value import TrueValue
 
 
-def headline(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Estimate]:
+def headline(true_value: TrueValue, go: Array, strata: Strata) -> dict[str, Estimate]:
     """All are unconditional: a programme that stops counts as no success and no launch."""
     return {
-        "enpv": strata.mean(prospects.expected_npv(go)),
+        "enpv": strata.mean(true_value.expected_npv(go)),
         "prob_go": strata.mean(go),
-        "prob_phase3_success": strata.mean(go * prospects.prob_success),
-        "prob_launch": strata.mean(go * prospects.prob_launch),
-        "prob_false_go": strata.mean(go * prospects.below_csmu),
-        "prob_unsafe_go": strata.mean(go & prospects.unsafe),
-        "phase3_patients": strata.mean(go * prospects.phase3_patients),
-        **{f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in prospects.early},
+        "prob_phase3_success": strata.mean(go * true_value.prob_success),
+        "prob_launch": strata.mean(go * true_value.prob_launch),
+        "prob_false_go": strata.mean(go * true_value.below_csmu),
+        "prob_unsafe_go": strata.mean(go & true_value.unsafe),
+        "phase3_patients": strata.mean(go * true_value.phase3_patients),
+        **{f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in true_value.early},
     }
 
 
-def present_values(prospects: Prospects, go: Array, strata: Strata) -> dict[str, Any]:
-    market = prospects.market
-    values = [(flow, chance * flow.present_value) for flow, chance in prospects.flows(go).items()]
+def present_values(true_value: TrueValue, go: Array, strata: Strata) -> dict[str, Any]:
+    market = true_value.market
+    values = [(flow, chance * flow.present_value) for flow, chance in true_value.flows(go).items()]
     streams, steps = by_stream(values, market), from_revenue(values, market)
     return {
         "present_values": {name: strata.mean(each) for name, each in streams.items()},
@@ -37,41 +37,41 @@ def present_values(prospects: Prospects, go: Array, strata: Strata) -> dict[str,
     }
 
 
-def _endings(prospects: Prospects, go: Array, strata: Strata) -> list[dict[str, Any]]:
+def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[dict[str, Any]]:
     """By the stage at which the programme ends, which is None for a launch."""
     first = {"escalation": "Escalation", "phase2": "Phase 2"}
-    early = " and ".join(first[flow.stream] for flow in prospects.early)
-    ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, prospects.sunk)]
+    early = " and ".join(first[flow.stream] for flow in true_value.early)
+    ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, true_value.sunk)]
     for stage, progress in (("Phase 3", FAILED), ("Review", REFUSED), (None, LAUNCHED)):
-        leaves = [leaf for leaf in prospects.leaves if leaf.progress == progress]
+        leaves = [leaf for leaf in true_value.leaves if leaf.progress == progress]
         chance = sum(leaf.chance for leaf in leaves)
-        later = expected_value(leaves, prospects.market) / np.maximum(chance, 1e-300)
-        ways.append((stage, go * chance, prospects.sunk + later))
+        later = expected_value(leaves, true_value.market) / np.maximum(chance, 1e-300)
+        ways.append((stage, go * chance, true_value.sunk + later))
     return [
         {"stage": stage, "probability": strata.mean(p), "npv": strata.weighted_mean(npv, p)}
         for stage, p, npv in ways
     ]
 
 
-def _years_to_launch(prospects: Prospects, go: Array, strata: Strata) -> Estimate | None:
-    dated = sum(leaf.chance * leaf.launch for leaf in prospects.leaves if leaf.launch is not None)
-    years = dated / np.maximum(prospects.prob_launch, 1e-300)
-    return strata.weighted_mean(years, go * prospects.prob_launch)
+def _years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
+    dated = sum(leaf.chance * leaf.launch for leaf in true_value.leaves if leaf.launch is not None)
+    years = dated / np.maximum(true_value.prob_launch, 1e-300)
+    return strata.weighted_mean(years, go * true_value.prob_launch)
 
 
-def detail(prospects: Prospects, go: Array, truths: Truths) -> dict[str, Any]:
+def detail(true_value: TrueValue, go: Array, truths: Truths) -> dict[str, Any]:
     strata = truths.strata
     return {
         "given_go": {
-            "prob_phase3_success": strata.weighted_mean(prospects.prob_success, go),
-            "phase3_patients": strata.weighted_mean(prospects.phase3_patients, go),
+            "prob_phase3_success": strata.weighted_mean(true_value.prob_success, go),
+            "phase3_patients": strata.weighted_mean(true_value.phase3_patients, go),
         },
-        "years_to_launch": _years_to_launch(prospects, go, strata),
-        "discount_rate": prospects.market.discount_rate,
-        **present_values(prospects, go, strata),
-        "endings": _endings(prospects, go, strata),
-        "npv": npv_distribution(prospects, go, truths),
-        "cash_by_year": cash_by_year(prospects, go, strata),
+        "years_to_launch": _years_to_launch(true_value, go, strata),
+        "discount_rate": true_value.market.discount_rate,
+        **present_values(true_value, go, strata),
+        "endings": _endings(true_value, go, strata),
+        "npv": npv_distribution(true_value, go, truths),
+        "cash_by_year": cash_by_year(true_value, go, strata),
     }
 
 

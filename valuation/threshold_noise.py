@@ -39,9 +39,12 @@ class Calibrated:
         influence = weights * (goes - np.repeat(by_scenario.means, strata.counts))
         # One trial's variance at the target rate, less the share that stratifying removes.
         variance = (weights**2).sum()
-        if (squares := (influence**2).sum()) > 0:
+        if (sum_of_squares := (influence**2).sum()) > 0:
             reached = by_scenario.mix(strata.weights)["mean"]
-            variance, influence = squares / (reached * (1 - reached)), influence / squares**0.5
+            variance, influence = (
+                sum_of_squares / (reached * (1 - reached)),
+                influence / sum_of_squares**0.5,
+            )
         rate_se = math.sqrt(rate * (1 - rate) * variance)
         lenient, below, above, strict = (
             lowest_threshold(evidence, strata, max(rate + errors * rate_se, 0))

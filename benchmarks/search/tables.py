@@ -41,10 +41,10 @@ def designs_of(problem: StudyProblem) -> list[Candidate]:
 def _rows(candidate: Candidate, thresholds: list[float]) -> Array:
     study, _ = candidate.study.varied({"simulation": {"trials": POPULATION, "seed": _SEED}})
     run = Simulated.run(study, Workers(1), lambda *_: None)
-    rows, prospects = np.zeros(POPULATION, _ROW), run.prospects
-    rows["sunk"], rows["if_go"] = prospects.sunk, prospects.if_go
+    rows, true_value = np.zeros(POPULATION, _ROW), run.true_value
+    rows["sunk"], rows["if_go"] = true_value.sunk, true_value.if_go
     rows["passes"] = sum(run.evidence >= threshold for threshold in thresholds)
-    rows["false_go"], rows["unsafe_go"] = prospects.below_csmu, prospects.unsafe
+    rows["false_go"], rows["unsafe_go"] = true_value.below_csmu, true_value.unsafe
     if (escalated := run.stages.escalated) is not None:
         rows["unsafe_selection"] = chose_unsafe(study.utility, run.truths, escalated)
         rows["overdosed_patients"] = overdosed(study.utility, run.truths, escalated)

@@ -14,7 +14,7 @@ from enpv.data.table import PLACEBO, Table
 from enpv.data.totals import skip_totals
 from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient
-from trialsim.escalation.dosing.given import Treated
+from trialsim.escalation.dosing.real_data import Treated
 from trialsim.escalation.follow_up import falls_short
 from trialsim.escalation.history import RESPONDED, TOXIC
 from trialsim.escalation.outcomes import HOW, parse_outcomes

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reports.numbers import plural
-from trialsim.escalation.dosing.given import Treated
+from trialsim.escalation.dosing.real_data import Treated
 from trialsim.estimates import Array
 from trialsim.setting import Setting
 from trialsim.truth.distributions import Distribution, typical
@@ -109,19 +109,19 @@ def _placebo_rate(study: Setting, groups: dict[int, Array]) -> Iterator[str]:
 
 def _pooled_sd(groups: dict[int, Array]) -> tuple[float, int]:
     """With its degrees of freedom."""
-    freedom = sum(len(each) - 1 for each in groups.values())
-    squares = sum(float(each.var()) * len(each) for each in groups.values())
-    return math.sqrt(squares / max(freedom, 1)), freedom
+    df = sum(len(each) - 1 for each in groups.values())
+    sum_of_squares = sum(float(each.var()) * len(each) for each in groups.values())
+    return math.sqrt(sum_of_squares / max(df, 1)), df
 
 
 def _spread(study: Setting, groups: dict[int, Array], by_arm: bool) -> Iterator[str]:
     from scipy.stats import chi2
 
-    (sd, freedom), planned = _pooled_sd(groups), study.truth.sd
+    (sd, df), planned = _pooled_sd(groups), study.truth.sd
     if planned is None or not sd:
         return
     ratio = sd / typical(planned)
-    low, high = np.sqrt(chi2.ppf([1e-4, 1 - 1e-4], freedom) / freedom)
+    low, high = np.sqrt(chi2.ppf([1e-4, 1 - 1e-4], df) / df)
     if min(1 / _SD_RATIO, low) <= ratio <= max(_SD_RATIO, high):
         return
     factor = _shown(float(f"{max(ratio, 1 / ratio):.2g}"))

@@ -42,11 +42,11 @@ class Offer:
 
 def _money_of(run: Simulated) -> Data:
     def money(go: Array) -> Data:
-        known = run.prospects, go, run.truths.strata
+        known = run.true_value, go, run.truths.strata
         return {"cash_by_year": cash_by_year(*known), **present_values(*known)}
 
     figures = run.figures(money)
-    timed = dated(figures["cash_by_year"], run.prospects.market.discount_rate)
+    timed = dated(figures["cash_by_year"], run.true_value.market.discount_rate)
     lines = [{"date": each.date, "cash": each.cash + each.adjustment} for each in timed]
     return figures | {"dated_cash": lines}
 
@@ -57,7 +57,7 @@ def _outcomes_of(run: Simulated, years: int) -> Outcomes:
     They are as many as would give its chance of go the error that the threshold's noise leaves.
     """
     outcomes, strata = (
-        programme_outcomes(run.prospects, run.go, run.truths, years),
+        programme_outcomes(run.true_value, run.go, run.truths, years),
         run.truths.strata,
     )
     going = strata.mean(run.go)["mean"]

@@ -8,14 +8,14 @@ from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout
-from valuation.outlook import Outlook
+from valuation.posterior_value import PosteriorValue
 from valuation.threshold_noise import Calibrated
 
 _CONFIRMING_SE = 1.96
 
 
-def outlook_of(study: BaseStudy, readout: Readout) -> Outlook:
-    return Outlook(readout, study.endpoint.family, study.phase3, study.market)
+def posterior_value_of(study: BaseStudy, readout: Readout) -> PosteriorValue:
+    return PosteriorValue(readout, study.endpoint.family, study.phase3, study.market)
 
 
 class Calibrator:
@@ -42,7 +42,7 @@ class Calibrator:
             assert readout is not None
             self._kept[scenario, purpose] = readout, truths.strata, truths.keys
         readout, strata, keys = self._kept[scenario, purpose]
-        return outlook_of(study, readout).evidence(study.decision), strata, keys
+        return posterior_value_of(study, readout).evidence(study.decision), strata, keys
 
     def calibrated(self, study: BaseStudy) -> Calibrated | None:
         """None unless the study asks for calibration."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from enpv.runs.calibrator import Calibrator, given_threshold, outlook_of
+from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
 from enpv.runs.go_reason import go_reason
 from enpv.runs.progress import LOADING, Progress
@@ -18,11 +18,11 @@ from trialsim.readout import Readout, Truths
 from trialsim.stages import Stages
 from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
-from valuation.outlook import Outlook
+from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
-from valuation.prospects import Prospects, prospects_of
 from valuation.summary import detail, headline
 from valuation.threshold_noise import Calibrated
+from valuation.true_value import TrueValue, true_value_of
 from valuation.worth import Worth
 
 _Figures = TypeVar("_Figures")
@@ -69,7 +69,7 @@ class Simulated:
         """The same trials, with other rules or money after them. What still holds is kept."""
         other = replace(self, study=study)
         if all(getattr(study, key, None) == getattr(self.study, key, None) for key in _MONEY):
-            kept = ("outlook", "prospects", "_escalation_measures")
+            kept = ("posterior_value", "true_value", "_escalation_measures")
             vars(other).update({key: each for key, each in vars(self).items() if key in kept})
         return other
 
@@ -82,34 +82,36 @@ class Simulated:
         return self.calibrated.threshold if self.calibrated else given_threshold(self.study)
 
     @cached_property
-    def outlook(self) -> Outlook:
-        return outlook_of(self.study, self.readout)
+    def posterior_value(self) -> PosteriorValue:
+        return posterior_value_of(self.study, self.readout)
 
     @cached_property
     def evidence(self) -> Array:
-        return self.outlook.evidence(self._decision)
+        return self.posterior_value.evidence(self._decision)
 
     @cached_property
     def go(self) -> Array:
         return self.evidence >= (self.threshold or 0)
 
     @cached_property
-    def prospects(self) -> Prospects:
+    def true_value(self) -> TrueValue:
         programme, utility = self.study.programme(), self.study.utility
         assert utility is not None
-        return prospects_of(programme, utility, self.outlook, self.truths, self.stages.escalated)
+        return true_value_of(
+            programme, utility, self.posterior_value, self.truths, self.stages.escalated
+        )
 
     @property
     def values(self) -> Array:
         """Each programme's expected NPV."""
-        return self.prospects.expected_npv(self.go)
+        return self.true_value.expected_npv(self.go)
 
     @property
     def worth(self) -> Worth:
         strata, noises = self.truths.strata, []
 
         def enpv(threshold: float) -> float:
-            return strata.mean(self.prospects.expected_npv(self.evidence >= threshold))["mean"]
+            return strata.mean(self.true_value.expected_npv(self.evidence >= threshold))["mean"]
 
         if self.calibrated:
             noises.append(self.calibrated.noise(enpv))
@@ -143,9 +145,9 @@ class Simulated:
     def measure(self, limit: Limit) -> Estimate:
         match limit.measure:
             case "false_go":
-                return self.mean_with_go(self.prospects.below_csmu)
+                return self.mean_with_go(self.true_value.below_csmu)
             case "unsafe_go":
-                return self.mean_with_go(self.prospects.unsafe)
+                return self.mean_with_go(self.true_value.unsafe)
             case "go_rate":
                 weights = self.study.truth.weights(limit.scenario)
                 return self.figures(lambda go: self.truths.strata.by_scenario(go).mix(weights))
@@ -155,7 +157,7 @@ class Simulated:
 
     def operating_figures(self) -> dict[str, Any]:
         from enpv.runs.escalation_figures import escalation_figures
-        from enpv.runs.phase2_figures import phase2_figures, told_trial
+        from enpv.runs.phase2_figures import example_trial, phase2_figures
 
         study, stages, trial = self.study, self.stages, None
         figures = {
@@ -167,7 +169,7 @@ class Simulated:
             "verdicts": self._verdicts(),
         }
         if isinstance(study, Study):
-            trial = told_trial(self.truths, self.readout, self.go)
+            trial = example_trial(self.truths, self.readout, self.go)
             figures |= self.figures(lambda go: phase2_figures(study, stages, go, trial))
             if trial is not None:
                 figures["one_trial"] |= self._verdict_on(trial)
@@ -180,10 +182,10 @@ class Simulated:
         }
 
     def _verdict_on(self, trial: int) -> dict[str, str]:
-        verdicts = self.outlook.verdicts(self._decision, self.threshold or 0)
+        verdicts = self.posterior_value.verdicts(self._decision, self.threshold or 0)
         return {
             "verdict": next(name for name, holds in verdicts.items() if holds[trial]),
-            "because": go_reason(self._decision, self.outlook, trial),
+            "because": go_reason(self._decision, self.posterior_value, trial),
         }
 
     def _verdicts(self) -> dict[str, Any] | None:
@@ -191,7 +193,7 @@ class Simulated:
             return None
 
         def at(threshold: float) -> dict[str, Any]:
-            verdicts = self.outlook.verdicts(self._decision, threshold).items()
+            verdicts = self.posterior_value.verdicts(self._decision, threshold).items()
             figures = {name: self.truths.strata.by_scenario(each) for name, each in verdicts}
             return by_group(self.study.truth, self.truths, figures)
 
@@ -203,7 +205,7 @@ class Simulated:
         groups = [each for stage in stages for key in _GROUPINGS for each in stage.get(key, ())]
 
         def enpv_by_group(go: Array) -> list[Estimate]:
-            npv = worth.strata.by_scenario(self.prospects.expected_npv(go))
+            npv = worth.strata.by_scenario(self.true_value.expected_npv(go))
             return [npv.mix(self.study.truth.weights(group["name"])) for group in groups]
 
         for group, enpv in zip(groups, self.figures(enpv_by_group), strict=True):
@@ -222,11 +224,11 @@ class Simulated:
         return (self.worth - straight.values).enpv
 
     def money_figures(self) -> dict[str, Any]:
-        prospects, truths = self.prospects, self.truths
+        true_value, truths = self.true_value, self.truths
         measures = [self.measure(limit) for limit in self.study.constraints.limits()]
         return {
-            "unit": prospects.market.unit,
-            **self.figures(lambda go: headline(prospects, go, truths.strata)),
-            **self.figures(lambda go: detail(prospects, go, truths)),
+            "unit": true_value.market.unit,
+            **self.figures(lambda go: headline(true_value, go, truths.strata)),
+            **self.figures(lambda go: detail(true_value, go, truths)),
             "constraints": constraint_figures(self.study, measures),
         }

@@ -2,27 +2,28 @@
 
 from reports.numbers import one_chance
 from valuation.decision import Decision
-from valuation.outlook import Outlook
+from valuation.posterior_value import PosteriorValue
 
 
-def go_reason(decision: Decision, outlook: Outlook, trial: int) -> str:
+def go_reason(decision: Decision, posterior_value: PosteriorValue, trial: int) -> str:
     """Of a trial whose final analysis has a fit. "Its" is the selected dose's."""
-    readout = outlook.readout
+    readout = posterior_value.readout
     if not readout.signal[trial]:
         return "The analysis finds no signal of a dose response."
-    if outlook.lacks_a_second_dose[trial]:
+    if posterior_value.lacks_a_second_dose[trial]:
         return "Phase 3 is planned with two doses, and no second one was tried and is still open."
     if decision.rule == "utility":
         chance = readout.at_selected(readout.prob_csmu)[trial]
         return f"Its chance of reaching the CSMU is {one_chance(chance)}."
     if decision.rule == "assurance":
-        return f"Phase 3's chance of success is {one_chance(outlook.assurance[trial])}."
+        return f"Phase 3's chance of success is {one_chance(posterior_value.assurance[trial])}."
     if decision.rule == "value":
-        return f"Going on is expected to {'gain' if outlook.value[trial] > 0 else 'lose'} money."
+        outcome = "gain" if posterior_value.value[trial] > 0 else "lose"
+        return f"Going on is expected to {outcome} money."
     targets = decision.targets if decision.rule == "targets" else None
     margins = [targets.lower_reference, targets.target] if targets else [decision.margin or 0]
     chances = (
-        f"by {margin:g} is {one_chance(outlook.prob_effect_above(margin)[trial])}"
+        f"by {margin:g} is {one_chance(posterior_value.prob_effect_above(margin)[trial])}"
         for margin in margins
     )
     return f"Its chance of beating placebo {', and '.join(chances)}."

@@ -11,7 +11,7 @@ from trialsim.stages import Stages
 from trialsim.truth.draw import true_effective_doses
 
 
-def told_trial(truths: Truths, readout: Readout, go: Array) -> int | None:
+def example_trial(truths: Truths, readout: Readout, go: Array) -> int | None:
     """In the scenario behind most go decisions, the first trial with the most looks."""
     strata, held = truths.strata, readout.stop != Stop.NO_DOSE
     share = strata.by_scenario(go).means + 1e-9 * strata.by_scenario(held).means

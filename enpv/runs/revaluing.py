@@ -88,9 +88,9 @@ class Revaluer:
             }
         assert isinstance(study, BaseStudy)
         run = self._last = self._last.under(study)
-        figures = run.figures(lambda go: headline(run.prospects, go, run.truths.strata))
+        figures = run.figures(lambda go: headline(run.true_value, go, run.truths.strata))
         return planned | {
-            "unit": run.prospects.market.unit,
+            "unit": run.true_value.market.unit,
             **{key: figures[key] for key in ("enpv", "prob_go", "prob_launch")},
             "change": (run.worth - self._worth).enpv,
             "constraints": constraint_figures(

@@ -156,7 +156,7 @@ class StudySimulation:
         self._simulated, self._thresholds = simulated, thresholds
 
     def under(self, policy: Point) -> Simulated:
-        """The go rule varies fastest, and the prospects are kept while only it changes."""
+        """The go rule varies fastest, and the true values are kept while only it changes."""
         self._simulated = self._simulated.under(self._simulated.study.varied(policy)[0])
         self._thresholds[repr(policy)] = self._simulated.threshold
         return self._simulated

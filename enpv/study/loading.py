@@ -148,10 +148,10 @@ def _emptiness(study: BaseStudy) -> Flaws:
             example = example or flaws[0]
         else:
             assert example is not None
-            told = Source().mistake(example)
+            mistake = Source().mistake(example)
             yield Flaw(
                 ("search", "space"),
-                f"the search space is empty: no design in it is valid (in one, {told.field}: "
-                f"{told.message})",
-                f"Widen the space, or mend that field. {told.fix}",
+                f"the search space is empty: no design in it is valid (in one, {mistake.field}: "
+                f"{mistake.message})",
+                f"Widen the space, or mend that field. {mistake.fix}",
             )

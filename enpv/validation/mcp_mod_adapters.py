@@ -78,7 +78,7 @@ def _arm_data(inputs: Data, endpoint: Endpoint) -> Any:
         if values.min() < 0 or (values > patients).any():
             raise ValueError("responders must lie between 0 and patients")
         return ArmData.of_completers(patients, endpoint.oriented(values / patients))
-    squares = inputs["pooled_sd"] ** 2 * (patients - 1).sum()
-    if not squares > 0:
+    sum_of_squares = inputs["pooled_sd"] ** 2 * (patients - 1).sum()
+    if not sum_of_squares > 0:
         raise ValueError("pooled_sd must be positive, with more patients than arms")
-    return ArmData.of_completers(patients, endpoint.oriented(values), squares)
+    return ArmData.of_completers(patients, endpoint.oriented(values), sum_of_squares)

@@ -31,22 +31,22 @@ class Draws:
         stream = np.random.SeedSequence(self.seed, spawn_key=(self.purpose, kind, number))
         return np.random.default_rng(stream).standard_normal(self.count)
 
-    def luck(self, asset: int) -> Array:
+    def uniforms(self, asset: int) -> Array:
         if asset in self._kept:
             return self._kept[asset]
         (mechanism, correlation), normals = self.mechanisms[asset], self._normals(_OWN, asset)
         if correlation:
             shared = self._normals(_SHARED, mechanism)
             normals = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * normals
-        luck = ndtr(normals)
+        uniforms = ndtr(normals)
         if self.purpose == PLANNING:  # fresh draws are many, and are read once
-            self._kept[asset] = luck
-        return luck
+            self._kept[asset] = uniforms
+        return uniforms
 
     def ways(self, option: int, among: Array | slice = slice(None)) -> Array:
         """The row of the option's outcomes in each draw."""
-        luck = self.luck(int(self.problem.owners[option]))
-        return self.problem.outcomes[option].ways(luck[among])
+        uniforms = self.uniforms(int(self.problem.owners[option]))
+        return self.problem.outcomes[option].ways(uniforms[among])
 
     def totals(self, chosen: Chosen) -> tuple[Array, Array]:
         """NPV by draw, and spending by [draw, year]."""

@@ -82,10 +82,10 @@ def _texts(block: Block) -> Iterator[str]:
 def terms_in(blocks: Iterable[Block], known: Iterable[Block] = ()) -> list[Block]:
     """One block, or none if nothing is left to explain."""
     text = "\n".join(text for block in blocks for text in _texts(block))
-    told = {term for block in known if isinstance(block, Terms) for term, _ in block.items}
+    explained = {term for block in known if isinstance(block, Terms) for term, _ in block.items}
     found = [
         (term, meaning)
         for term, (pattern, meaning) in _TERMS.items()
-        if term not in told and re.search(pattern, text)
+        if term not in explained and re.search(pattern, text)
     ]
-    return [Terms(found, "Other terms" if told else "Terms")] if found else []
+    return [Terms(found, "Other terms" if explained else "Terms")] if found else []

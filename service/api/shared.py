@@ -6,8 +6,8 @@ from typing import Annotated, Any, Generic, TypeVar
 from fastapi import Depends, Query, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from service.jobs.errands import Errands
 from service.jobs.queue import Queue
+from service.jobs.side_process import SideProcess
 from service.settings import Settings
 from service.store import Store
 
@@ -26,8 +26,8 @@ class Parts:
     settings: Settings
     store: Store
     queue: Queue
-    reports: Errands
-    revaluations: Errands
+    reports: SideProcess
+    revaluations: SideProcess
 
 
 async def _parts(request: Request) -> Parts:

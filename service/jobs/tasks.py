@@ -36,10 +36,10 @@ def run_command(
     if (out / folder.RESULT).exists():  # the server died before it heard
         return _in_brief(stored_run(out) if (out / folder.REPORT).exists() else enpv.report(out))
     again = {"resume" if kind == "optimize" else "overwrite": True}
-    told = {} if kind == "pathways" else {"progress": progress}
+    reporting = {} if kind == "pathways" else {"progress": progress}
     with keeping_trials(kept):
         return _in_brief(
-            getattr(enpv, kind)(*filter(None, [study]), out=out, **options, **again, **told)
+            getattr(enpv, kind)(*filter(None, [study]), out=out, **options, **again, **reporting)
         )
 
 

@@ -74,9 +74,9 @@ def assert_phase2_replays(study, path, trials):
             if is_final:
                 assert (action == "go") == run.go[trial]
                 assert result["selected"] == study.design.doses[run.readout.selected[trial]]
-                assert abs(result["phase3"]["per_arm"] - run.outlook.per_arm[trial]) <= 1
+                assert abs(result["phase3"]["per_arm"] - run.posterior_value.per_arm[trial]) <= 1
                 assert result["phase3"]["value"] * 1.1 ** (-elapsed / 12) == pytest.approx(
-                    run.outlook.value[trial], rel=0.01, abs=0.5
+                    run.posterior_value.value[trial], rel=0.01, abs=0.5
                 )
                 continue
             assert action == {"completed": "continue"}.get(
@@ -201,7 +201,10 @@ def test_the_go_straight_after_escalation(tmp_path):
     run, actions = run_of(study), set()
     escalated = run.stages.escalated
     for trial in np.flatnonzero(escalated.selected >= 0)[::6]:
-        rows, offsets = [], [np.sqrt(escalated.squares[trial] / 2) * sign for sign in (1, -1)]
+        rows, offsets = (
+            [],
+            [np.sqrt(escalated.sum_of_squares[trial] / 2) * sign for sign in (1, -1)],
+        )
         for number, cohort in enumerate(retell_escalation(study, run.truths, trial), 1):
             for seat, onset in enumerate(cohort["onset"]):
                 arm = cohort["level"] if seat < 3 else 0

@@ -75,7 +75,7 @@ def test_each_stage_pays_its_costs_in_its_own_months():
     run = run_of(example(ESCALATION | {"design": FIXED | {"doses": [6, 9, 12, 15, 18]}}, 400))
     escalated, no_go = run.stages.escalated, np.zeros(400, bool)
     assert {-1, 0, 1, 2} <= set(escalated.selected)
-    for trial, value in enumerate(run.prospects.expected_npv(no_go)):
+    for trial, value in enumerate(run.true_value.expected_npv(no_go)):
         months, doses = escalated.months[trial], min(escalated.selected[trial] + 1, 3)
         cost = spent(
             1 + 0.05 * escalated.patients[trial] + 0.1 * escalated.cohorts[trial], 0, months
@@ -123,7 +123,7 @@ def test_the_direct_go_reads_the_patients_at_the_selected_dose():
     run = run_of(example(DIRECT | changes, 3000))
     escalated, patients = run.stages.escalated, np.array([10, 30])
     assert near(run.truths.strata.mean(escalated.response[:, 1] - escalated.response[:, 0]), 1)
-    assert near(run.truths.strata.mean(escalated.squares / 38), 4)
+    assert near(run.truths.strata.mean(escalated.sum_of_squares / 38), 4)
     means = (1.5 + patients * escalated.response) / (1 + patients)
     effect, sd = means[:, 1] - means[:, 0], np.sqrt((4 / (1 + patients)).sum())
     assert run.readout.selected_effect() == pytest.approx(effect, abs=0.001)

@@ -30,19 +30,21 @@ def test_assurance_and_value_use_the_data_s_sd_and_not_the_planned_one():
 
 def test_simulated_rules_read_the_data_s_sd_and_only_the_size_reads_the_planned_one():
     run = run_of(example({"design": FIXED, "truth.sd": 3, "phase3.planning_sd": 1.5}, 60))
-    outlook, readout = run.outlook, run.readout
+    posterior_value, readout = run.posterior_value, run.readout
     mean, sd = readout.selected_effect(), readout.at_selected(readout.effect_sd).astype(float)
     planned = 2 * (1.5 * stats.norm.ppf([0.975, 0.9]).sum() / mean[mean > 0]) ** 2
-    assert np.array_equal(outlook.per_arm[mean > 0], np.clip(np.ceil(planned), 150, 400))
+    assert np.array_equal(posterior_value.per_arm[mean > 0], np.clip(np.ceil(planned), 150, 400))
 
     def both_pass(z):
-        drift = (mean + sd * z) / readout.sd * np.sqrt(outlook.per_arm / 2)
+        drift = (mean + sd * z) / readout.sd * np.sqrt(posterior_value.per_arm / 2)
         return stats.norm.pdf(z) * stats.norm.cdf(drift - stats.norm.ppf(0.975)) ** 2
 
-    assert outlook.assurance == pytest.approx(integrate.quad_vec(both_pass, -6, 6)[0], abs=1e-3)
+    assert posterior_value.assurance == pytest.approx(
+        integrate.quad_vec(both_pass, -6, 6)[0], abs=1e-3
+    )
     fixed = {"phase3.size": "fixed", "phase3.per_arm": 200}
     first, second = (
-        run.under(run.study.varied(fixed | {"phase3.planning_sd": each})[0]).outlook.value
+        run.under(run.study.varied(fixed | {"phase3.planning_sd": each})[0]).posterior_value.value
         for each in (1.5, None)
     )
     assert np.array_equal(first, second)

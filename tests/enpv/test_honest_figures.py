@@ -108,7 +108,7 @@ def test_a_stored_study_reads_back_as_it_was(text):
 def test_with_no_phase_2_a_second_dose_is_one_that_escalation_cleared():
     study = escalating("paediatric-tpa", {"escalation.kind": "boin", "phase3.doses": 2}, 2000)
     run = run_of(study)
-    first, second = (each[run.go] for each in run.outlook.doses)
+    first, second = (each[run.go] for each in run.posterior_value.doses)
     assert len(first) > 100 and (second < first).all()
     assert run.readout.assigned[run.go, 1 + second].min() > 0
 

@@ -64,7 +64,7 @@ def keeps_everything(problem, budgets, risk, chosen):
     funded, tables = {problem.owners[n] for n in chosen}, [problem.outcomes[n] for n in chosen]
     spend, npv = np.zeros((DRAWS, YEARS + 1)), np.zeros(DRAWS)
     for number, table in zip(chosen, tables, strict=True):
-        luck = risk.draws.luck(problem.owners[number])
+        luck = risk.draws.uniforms(problem.owners[number])
         way = (luck[:, None] >= np.cumsum(table.chance)[:2]).sum(1)
         spend, npv = spend + table.spend[way], npv + table.npv[way]
     holds = [

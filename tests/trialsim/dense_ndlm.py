@@ -33,7 +33,7 @@ class DensePosterior:
         inverse, surprise = np.linalg.inv(marginal), (data.mean - self.prior_mean)[seen]
         log_weight = -0.5 * (np.linalg.slogdet(marginal)[1] + inverse @ surprise @ surprise)
         within = data.patients.sum() - len(seen)
-        log_weight -= 0.5 * (within * np.log(sigma2) + data.squares.sum() / sigma2)
+        log_weight -= 0.5 * (within * np.log(sigma2) + data.sum_of_squares.sum() / sigma2)
         for variance, scale in ((sigma2, self.analysis.sigma), (tau2, self.analysis.ndlm.tau)):
             shape = scale.weight / 2
             log_weight += stats.invgamma.logpdf(variance, shape, scale=shape * scale.centre**2)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from trialsim.analysis.unfinished.records import Records
+from trialsim.analysis.longitudinal.records import Records
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()

@@ -8,11 +8,11 @@ from scipy.special import expit
 from tests.studies import binary_example
 from tests.trialsim import plain_patients
 from tests.trialsim.jags.cases import CURVES, MONTHS, PRIORS
+from trialsim.analysis.longitudinal.methods import _summarise, arm_data_of, new_method
+from trialsim.analysis.longitudinal.records import Records
 from trialsim.analysis.model import ArmData, Arms, Contrast, Fit
 from trialsim.analysis.posterior import _fit_and_rank, new_model
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.methods import _summarise, arm_data_of, new_method
-from trialsim.analysis.unfinished.records import Records
 from trialsim.endpoint import Endpoint
 
 pytestmark = pytest.mark.slow  # it compiles every model

@@ -77,7 +77,7 @@ def test_p_values_match_the_multivariate_t(count, patients):
     tested = contrast_test_of(McpMod(candidates=CANDIDATES[:count]), DOSES, data, Endpoint())
     whitened = tested.contrasts / np.sqrt(sizes)
     whitened /= np.linalg.norm(whitened, axis=1, keepdims=True)
-    law = stats.multivariate_t(shape=whitened @ whitened.T, df=data.freedom[0], allow_singular=True)
+    law = stats.multivariate_t(shape=whitened @ whitened.T, df=data.df[0], allow_singular=True)
     points = [*tested.statistics, tested.critical_value]
     expected = [1 - law.cdf([x] * count, maxpts=200_000, random_state=1) for x in points]
     assert [*tested.adjusted_p_values, 0.025] == pytest.approx(expected, abs=3e-4)

@@ -8,11 +8,11 @@ import pytest
 
 from tests.trialsim.jags import cases
 from tests.trialsim.plain_patients import records_of
+from trialsim.analysis.longitudinal.build_up import curve_misfits
+from trialsim.analysis.longitudinal.methods import arm_data_of
 from trialsim.analysis.model import Arms
 from trialsim.analysis.posterior import posterior_of
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.build_up import is_strained
-from trialsim.analysis.unfinished.methods import arm_data_of
 from trialsim.endpoint import Endpoint
 from trialsim.families.kernels import kernels_of
 
@@ -25,7 +25,7 @@ PATIENTS = {
 RUNS = [line for line in LINES if "model" in line]
 
 
-says_it_is_strained = numba.njit(lambda likelihood, data, fit: is_strained(likelihood, data, fit))
+says_it_misfits = numba.njit(lambda likelihood, data, fit: curve_misfits(likelihood, data, fit))
 
 
 def ours(run):
@@ -49,7 +49,7 @@ def test_posterior_agrees(run):
     if run["unfinished"] in ("itp", "bitp"):
         strained = (run["data"], run["model"]) == cases.STRAINED
         likelihood = kernels_of(Endpoint(kind=run["endpoint"])).likelihood
-        assert says_it_is_strained(likelihood, data, posterior.fit) == strained
+        assert says_it_misfits(likelihood, data, posterior.fit) == strained
         if strained:
             return
     assert data.fallbacks[0] == 0

@@ -70,7 +70,7 @@ def test_a_trial_that_passes_its_looks_equals_one_without_them():
 
 def test_standard_errors_match_the_spread_over_seeds():
     runs = [simulated({"design": FIXED, "simulation.seed": seed}, 600) for seed in range(120)]
-    figures = [r.truths.strata.mean(r.prospects.expected_npv(r.evidence > 0.6)) for r in runs]
+    figures = [r.truths.strata.mean(r.true_value.expected_npv(r.evidence > 0.6)) for r in runs]
     spread = np.std([figure["mean"] for figure in figures], ddof=1)
     assert np.mean([figure["se"] for figure in figures]) == pytest.approx(spread, rel=0.2)
 

@@ -31,7 +31,7 @@ def replay(run, trial, counts):
         y = truths.placebo[trial] + truths.effect[trial, column] + truths.sd[trial] * z
         events = uniforms(truths.keys[trial], count, "event", column)
         data.patients[arm], data.mean[arm] = count, y.mean()
-        data.squares[0] += y.var() * count
+        data.sum_of_squares[0] += y.var() * count
         data.events[arm] = (events < truths.non_tolerability[trial, column]).sum()
     dense = DensePosterior(run.study.analysis, run.study.design.doses, data, 50)
     rng, doses = np.random.default_rng(trial), slice(1, dense.count + 1)

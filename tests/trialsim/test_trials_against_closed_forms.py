@@ -84,7 +84,7 @@ def test_probabilities_are_calibrated_when_the_truth_follows_the_prior():
         "analysis.draws": 4096,
     }
     trials = simulated(changes, 20_000)
-    claimed, true = trials.readout.prob_csmu[:, 0], ~trials.prospects.below_csmu
+    claimed, true = trials.readout.prob_csmu[:, 0], ~trials.true_value.below_csmu
     for low in np.arange(0, 1, 0.2):
         band = (low <= claimed) & (claimed < low + 0.2)
         assert near(trials.truths.strata.mean(band * (claimed - true)), 0)

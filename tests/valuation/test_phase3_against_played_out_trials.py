@@ -36,8 +36,8 @@ def test_size_and_power_match_the_textbook_and_r():
 def test_the_t_test_s_size_gives_its_power_at_any_effect():
     phase3, effects = phase3_with(test="t", allocation_ratio=2), np.geomspace(0.01, 8, 30)
     results = results_needed(phase3, *dose(phase3, effects)[:2])
-    freedom, shift = 3 * results - 2, effects / (2 * np.sqrt(1.5 / results))
-    assert stats.nct.sf(stats.t.isf(0.025, freedom), freedom, shift) == pytest.approx(0.9, abs=1e-6)
+    df, shift = 3 * results - 2, effects / (2 * np.sqrt(1.5 / results))
+    assert stats.nct.sf(stats.t.isf(0.025, df), df, shift) == pytest.approx(0.9, abs=1e-6)
 
 
 def test_a_hazard_ratio_needs_schoenfeld_s_events():

@@ -74,13 +74,13 @@ def test_assurance_and_posterior_value_are_right_on_average(run, phase3):
     )
     mean = run.truths.strata.mean
     for chosen in (run.go, ~run.go):
-        assert near(mean(chosen * (run.outlook.assurance - run.prospects.prob_success)), 0)
-        assert near(mean(chosen * (run.outlook.value - run.prospects.if_go)), 0)
+        assert near(mean(chosen * (run.posterior_value.assurance - run.true_value.prob_success)), 0)
+        assert near(mean(chosen * (run.posterior_value.value - run.true_value.if_go)), 0)
 
 
 def test_each_way_of_sizing_meets_its_aim(run):
     def sized(**phase3):
-        return under(run, {f"phase3.{key}": each for key, each in phase3.items()}).outlook
+        return under(run, {f"phase3.{key}": each for key, each in phase3.items()}).posterior_value
 
     assured = sized(size="assurance", assurance=0.6)
     within = (assured.per_arm > 150) & (assured.per_arm < 400)

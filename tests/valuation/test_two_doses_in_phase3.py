@@ -11,7 +11,7 @@ from tests.studies import FIXED, ROOT, example, run_of
 from trialsim.families import FAMILIES
 from valuation.phase3.endings import Dose, endings
 from valuation.phase3.power import critical_z, standard_errors
-from valuation.prospects import launches_below_csmu
+from valuation.true_value import launches_below_csmu
 
 STUDY = ROOT / "tests" / "faults" / "numbers" / "binary-two-dose-phase3" / "study.yaml"
 PHASE3 = enpv.load_study(STUDY).phase3

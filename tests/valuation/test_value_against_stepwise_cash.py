@@ -68,7 +68,7 @@ def plain_npv(run, trial):
 )
 def test_closed_forms_match_numerical_integration(changes):
     run = simulated(changes, trials=72)
-    ours = run.prospects.expected_npv(np.ones(72, bool))
+    ours = run.true_value.expected_npv(np.ones(72, bool))
     assert ours[::3] == pytest.approx(
         [plain_npv(run, trial) for trial in range(0, 72, 3)], rel=1e-6
     )
@@ -98,7 +98,7 @@ def test_a_competitor_partners_and_tax_match_monthly_accounts():
     rate += 0.9 * passes * (0.6 - 0.08) * sales
     lumps = {start3: -10, end3: 30 * passes, launch: 0.9 * passes * (7 - 100 - 55)}
     npv = 0.75 * (rate @ 1.1**-t / 12_000 + sum(sum_ * 1.1**-when for when, sum_ in lumps.items()))
-    assert run.prospects.expected_npv(np.ones(50, bool)) == pytest.approx(npv, rel=1e-5)
+    assert run.true_value.expected_npv(np.ones(50, bool)) == pytest.approx(npv, rel=1e-5)
     figures = run.value_figures()
     for total in (
         sum(row["discounted"]["mean"] for row in figures["cash_by_year"]),
@@ -158,14 +158,14 @@ def test_time_costs_money_even_without_discounting():
 def test_npv_distribution_matches_programmes_played_out(doubt):
     rival = {"probability": 0.4, "entry_years": 0, "takes": 0.5} if doubt else None
     run = simulated({"market.peak_log_sd": doubt, "market.competitor": rival}, 20_000)
-    prospects, figures, rng = run.prospects, run.value_figures(), np.random.default_rng(3)
+    true_value, figures, rng = run.true_value, run.value_figures(), np.random.default_rng(3)
     trials = rng.choice(20_000, 400_000, p=run.truths.strata.trial_weights())
-    pv = {flow.stream: flow.present_value[trials] for flow in prospects.flows(run.go)}
+    pv = {flow.stream: flow.present_value[trials] for flow in true_value.flows(run.go)}
     if doubt:
         luck = rng.lognormal(-(doubt**2) / 2, doubt, len(trials))
         pv["margin"] *= luck * rng.choice([0.5, 1], len(trials), p=[0.4, 0.6]) / 0.8
     go = run.go[trials]
-    launched = go & (rng.random(len(trials)) < prospects.prob_launch[trials])
+    launched = go & (rng.random(len(trials)) < true_value.prob_launch[trials])
     npv = launched * (pv["margin"] + pv["launch"]) + go * pv["phase3"] + pv["phase2"]
     assert near(figures["npv"]["prob_loss"], (npv < 0).mean(), 2)
     assert near(figures["enpv"], npv.mean(), 3)

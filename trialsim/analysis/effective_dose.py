@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from trialsim.analysis.longitudinal.records import Records, pool_latest
 from trialsim.analysis.mcp_mod.least_squares import (
     Curves,
     at_bound,
@@ -14,7 +15,6 @@ from trialsim.analysis.mcp_mod.shapes import (
 )
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.records import Records, pool_latest
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of, starting_value, working_response

@@ -34,8 +34,8 @@ class ArmData(NamedTuple):
 
     patients: Array  # how many finished patients the arm's data are worth; need not be whole
     mean: Array  # or the rate; 0 for an empty arm
-    squares: Array  # one value: about the arms' means
-    freedom: Array  # one value: the degrees of freedom of `squares`
+    sum_of_squares: Array  # one value: about the arms' means
+    df: Array  # one value: the degrees of freedom of `sum_of_squares`
     # ITP's or BITP's log likelihood less that of those patients, over the arm's mean or log odds.
     correction: Array  # [arm, point]
     correction_grid: Array  # [arm, (start, step)]: no step, no correction
@@ -48,8 +48,8 @@ class ArmData(NamedTuple):
         return cls(
             patients=np.zeros(arms),
             mean=np.zeros(arms),
-            squares=np.zeros(1),
-            freedom=np.zeros(1),
+            sum_of_squares=np.zeros(1),
+            df=np.zeros(1),
             correction=np.zeros((arms, CORRECTION_POINTS)),
             correction_grid=np.zeros((arms, 2)),
             judged=np.zeros(arms),
@@ -58,11 +58,11 @@ class ArmData(NamedTuple):
         )
 
     @classmethod
-    def of_completers(cls, patients: Any, mean: Any, squares: float = 0.0) -> "ArmData":
+    def of_completers(cls, patients: Any, mean: Any, sum_of_squares: float = 0.0) -> "ArmData":
         data = cls.empty(len(patients))
         data.patients[:] = data.judged[:] = patients
         data.mean[:] = np.where(data.patients > 0, mean, 0)
-        data.squares[0], data.freedom[0] = squares, np.maximum(data.patients - 1, 0).sum()
+        data.sum_of_squares[0], data.df[0] = sum_of_squares, np.maximum(data.patients - 1, 0).sum()
         return data
 
 

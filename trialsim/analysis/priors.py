@@ -30,7 +30,7 @@ class ScalePrior(Spec):
     weight: Real = Field(ge=0.001, le=1e6, description="How many observations the centre is worth.")
 
     @property
-    def squares(self) -> float:
+    def sum_of_squares(self) -> float:
         return self.weight * self.centre**2
 
 

@@ -25,7 +25,7 @@ def add_correction(
 @kernel
 def normalise_weights(weights: Array, fallbacks: Array) -> None:
     """From logarithms to weights that sum to 1; or to equal ones, if a few would have them all."""
-    highest, total, squares = weights[0], 0.0, 0.0
+    highest, total, sum_of_squares = weights[0], 0.0, 0.0
     for weight in weights:
         highest = weight if weight > highest else highest
     for draw in range(len(weights)):
@@ -33,7 +33,7 @@ def normalise_weights(weights: Array, fallbacks: Array) -> None:
         total += weights[draw]
     for draw in range(len(weights)):
         weights[draw] /= f32(total)
-        squares += float(weights[draw]) ** 2
-    if 1 / squares < _LEAST_EFFECTIVE_SHARE * len(weights):
+        sum_of_squares += float(weights[draw]) ** 2
+    if 1 / sum_of_squares < _LEAST_EFFECTIVE_SHARE * len(weights):
         weights[:] = 1 / len(weights)
         fallbacks[0] |= Fallback.POOR_SAMPLE.value

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field, create_model
 
 from trialsim.analysis.curves import CURVES
+from trialsim.analysis.longitudinal.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.analysis.mcp_mod.spec import EffectiveDose, McpMod
 from trialsim.analysis.priors import BetaPrior, NormalPrior, ScalePrior
-from trialsim.analysis.unfinished.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.spec import Flaw, Flaws, Spec, check
 
 # With less than this, prior weight included, a regression's imputation may have no finite variance.

@@ -85,7 +85,7 @@ def new_rule(escalation: Escalation, doses: tuple[float, ...], trials: int = 1) 
     return ThreePlusThreeRule((escalation.three_plus_three or ThreePlusThree()).de_escalate)
 
 
-def told(escalation: Escalation, advice: Advice, has_room: bool) -> dict[str, Any]:
+def advice_as_data(escalation: Escalation, advice: Advice, has_room: bool) -> dict[str, Any]:
     """Advice as plain data. Doses are levels from 1, and `ending` is None until the end."""
     figures = dict(
         zip(FACTS + BY_DOSE, advice.facts.tolist() + advice.by_dose.tolist(), strict=True)
@@ -114,12 +114,12 @@ class Adviser:
         """For a trial that has kept to its design. `standing.py` follows one that may not have."""
         self._recommend(cohorts, 0)
         places = self.escalation.patients - sum(map(len, cohorts))
-        return told(self.escalation, self._advice, places >= self.escalation.cohort_total)
+        return advice_as_data(self.escalation, self._advice, places >= self.escalation.cohort_total)
 
     def with_no_cap(self, cohorts: Cohorts, closed: int = 0) -> dict[str, Any]:
         """`closed` is how many of the top doses 3+3 or BOIN closed earlier."""
         self._recommend(cohorts, closed)
-        return told(self.escalation, self._advice, has_room=True)
+        return advice_as_data(self.escalation, self._advice, has_room=True)
 
     def _recommend(self, cohorts: Cohorts, closed: int) -> None:
         history, patients = self._history, [patient for cohort in cohorts for patient in cohort]
@@ -154,7 +154,7 @@ def as_escalated(cohorts: Cohorts, doses: int, selected: int, responses: Array) 
     escalated.response[0] = np.bincount(arms, responses, 1 + doses) / np.maximum(
         escalated.assigned[0], 1
     )
-    escalated.squares[0] = ((responses - escalated.response[0, arms]) ** 2).sum()
+    escalated.sum_of_squares[0] = ((responses - escalated.response[0, arms]) ** 2).sum()
     return escalated
 
 

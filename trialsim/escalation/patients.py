@@ -95,4 +95,4 @@ def record_arms(patients: Patients, arms: Array, trial: int, escalated: Escalate
     for arm in range(len(means)):
         means[arm] /= max(assigned[arm], 1)
     for patient, arm in enumerate(arms):
-        escalated.squares[trial] += (patients.response[patient] - means[arm]) ** 2
+        escalated.sum_of_squares[trial] += (patients.response[patient] - means[arm]) ** 2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
-from trialsim.escalation.conduct import new_rule, told
+from trialsim.escalation.conduct import advice_as_data, new_rule
 from trialsim.escalation.dosing.exposures import Exposures
 from trialsim.escalation.history import LETTERS, LOGS, RESPONDED, TOXIC, Advice, History
 from trialsim.escalation.loop import Plan, Story, run_cohorts
@@ -60,7 +60,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict
             "arrival": patients.arrival[seats].tolist(),
             "onset": [None if each == NEVER else each for each in patients.onset[seats].tolist()],
             "month": float(story.cuts[cohort]),
-            **told(escalation, advice, cohort + 1 < plan.cohorts),
+            **advice_as_data(escalation, advice, cohort + 1 < plan.cohorts),
         }
         if escalation.individualised:
             logs = history.logs[cohort * plan.treated :][: plan.treated, :LOGS]

@@ -53,12 +53,16 @@ def _analyse(
     for trial in range(trials[0], trials[1]):
         if not readout.signal[trial]:
             continue
-        data.squares[0], data.freedom[0], data.fallbacks[0] = escalated.squares[trial], 0.0, 0
+        data.sum_of_squares[0], data.df[0], data.fallbacks[0] = (
+            escalated.sum_of_squares[trial],
+            0.0,
+            0,
+        )
         for arm in range(len(data.mean)):
             data.patients[arm] = data.judged[arm] = escalated.assigned[trial, arm]
             data.mean[arm] = escalated.response[trial, arm]
             data.events[arm] = escalated.toxicities[trial, arm]
-            data.freedom[0] += max(data.patients[arm] - 1, 0.0)
+            data.df[0] += max(data.patients[arm] - 1, 0.0)
         fit(model, data, result)
         score_doses(scores, data, result)
         readout.fallbacks[trial] = data.fallbacks[0]

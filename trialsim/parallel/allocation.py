@@ -79,9 +79,9 @@ def assign(
     for patient in range(first, last):
         arm = allocator.rotation[patient]
         if adapted:
-            arm, luck = 0, uniform(lottery, patient)
+            arm, draw = 0, uniform(lottery, patient)
             for earlier in range(len(assigned) - 1):
-                arm += luck >= allocator.cumulative[earlier]
+                arm += draw >= allocator.cumulative[earlier]
         elif any_closed and 0 < arm <= len(enrolling):
             # The controls keep their turns, and each dose's goes to the smallest open arm.
             fewest = len(arm_of)

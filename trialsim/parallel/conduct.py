@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialsim.analysis.effective_dose import Estimator, new_estimator
+from trialsim.analysis.longitudinal.build_up import curve_misfits
+from trialsim.analysis.longitudinal.methods import new_method
+from trialsim.analysis.longitudinal.records import Records, count_events, pool_latest, summarise
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.posterior import new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
-from trialsim.analysis.unfinished.build_up import is_strained
-from trialsim.analysis.unfinished.methods import new_method
-from trialsim.analysis.unfinished.records import Records, count_events, pool_latest, summarise
 from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
@@ -86,7 +86,7 @@ def analyse(conduct: Conduct, final: bool) -> None:
     else:
         summarise(conduct.method, records, data)
     _fit_arms(conduct.model, data, conduct.fit)
-    if conduct.approximates and not plain and is_strained(conduct.likelihood, data, conduct.fit):
+    if conduct.approximates and not plain and curve_misfits(conduct.likelihood, data, conduct.fit):
         data.fallbacks[0] |= Fallback.STRAINED.value
         if data.fallbacks[0] & Fallback.POOR_SAMPLE.value:
             pool_latest(records, False, data)

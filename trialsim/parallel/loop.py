@@ -1,6 +1,6 @@
 """The one trial loop for all parallel-arm designs."""
 
-from trialsim.analysis.unfinished.records import Records
+from trialsim.analysis.longitudinal.records import Records
 from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trialsim.analysis.unfinished.records import Records
+from trialsim.analysis.longitudinal.records import Records
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.families.kernels import begin_outcomes, draw_responses, kernels_of

@@ -46,7 +46,7 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[dict[str, Any]]:
     readout = Readout.empty(1, np.array(trial.columns(), np.int64), doses)
     conduct, clock, population = _new_parts(trial, truths.only(index))
     run_trials(conduct._replace(looks_read_utility=True), clock, population, (0, 1), readout, story)
-    return story.told(int(readout.looks[0]) + 1)
+    return story.as_rows(int(readout.looks[0]) + 1)
 
 
 def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:

@@ -34,7 +34,7 @@ class Story(NamedTuple):
     def empty(cls, analyses: int, doses: int) -> "Story":
         return cls(np.zeros((analyses, len(_FACTS))), np.zeros((analyses, len(_BY_DOSE), doses)))
 
-    def told(self, analyses: int) -> list[dict[str, Any]]:
+    def as_rows(self, analyses: int) -> list[dict[str, Any]]:
         entries = []
         for facts, by_dose in zip(self.facts[:analyses], self.by_dose, strict=False):
             entry = dict(zip(_FACTS + _BY_DOSE, facts.tolist() + by_dose.tolist(), strict=True))

@@ -135,17 +135,19 @@ def _predictive_variance(chooser: Chooser, kept: Array) -> float:
     score, best, estimate = chooser.scratch[0], chooser.scratch[1], chooser.scratch[2]
     best[:] = -1.0
     for point, shape in enumerate(chooser.shapes):
-        total, level, squares = 0.0, 0.0, 1e-60
+        total, level, sum_of_squares = 0.0, 0.0, 1e-60
         for arm in range(len(kept)):
             weight = chooser.weight[int(kept[arm]), arm]
             total, level = total + weight, level + weight * shape[arm]
         for arm in range(len(kept)):
-            squares += chooser.weight[int(kept[arm]), arm] * (shape[arm] - level / total) ** 2
+            sum_of_squares += (
+                chooser.weight[int(kept[arm]), arm] * (shape[arm] - level / total) ** 2
+            )
         score[:] = ZERO
         for arm in range(len(kept)):
             fate = int(kept[arm])
             contrast = f32(
-                chooser.weight[fate, arm] * (shape[arm] - level / total) / math.sqrt(squares)
+                chooser.weight[fate, arm] * (shape[arm] - level / total) / math.sqrt(sum_of_squares)
             )
             predicted = chooser.predicted[fate, arm]
             for draw in range(len(score)):

@@ -56,11 +56,11 @@ def power(phase3: Phase3, results: Any, effect: Any, errors: StandardErrors) -> 
     """For one dose, with no interim analysis."""
     if phase3.test == "z":
         return ndtr(lead(phase3, results, effect, errors))
-    freedom = np.maximum(results * (1 + phase3.allocation_ratio) - 2, 0.1)
-    critical = -stdtrit(freedom, phase3.alpha)
+    df = np.maximum(results * (1 + phase3.allocation_ratio) - 2, 0.1)
+    critical = -stdtrit(df, phase3.alpha)
     shift = effect * np.sqrt(results) / errors.actual
     certain = np.clip(10 * critical, 37, 1e4)  # a larger shift only costs time
-    exact = 1 - nctdtr(freedom, np.clip(shift, -37, certain), critical)
+    exact = 1 - nctdtr(df, np.clip(shift, -37, certain), critical)
     # Far out in a tail SciPy gives up.
     return np.where(np.isnan(exact), shift > critical, exact)
 

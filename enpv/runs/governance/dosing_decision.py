@@ -9,7 +9,7 @@ from enpv.study.spec import BaseStudy
 from enpv.study.words.departures import cohort_sizes, no_controls, over_the_cap
 from reports.numbers import listed, percent, plural, some_of
 from trialsim.escalation.conduct import Adviser
-from trialsim.escalation.dosing.given import (
+from trialsim.escalation.dosing.real_data import (
     DOSE_TOLERANCE,
     Prescription,
     Treated,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from enpv.runs.calibrator import Calibrator, outlook_of
+from enpv.runs.calibrator import Calibrator, posterior_value_of
 from enpv.runs.go_reason import go_reason
 from enpv.runs.governance.drivers import bars_of
 from enpv.runs.workers import Workers
@@ -13,28 +13,30 @@ from reports.numbers import percent
 from trialsim.estimates import Estimate, estimate
 from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
-from valuation.outlook import Outlook
 from valuation.phase3.endings import full_run
+from valuation.posterior_value import PosteriorValue
 from valuation.summary import detail_from
 
 Data = dict[str, Any]
 
 
-def _reading(decision: Decision, outlook: Outlook) -> str:
-    readout = outlook.readout
+def _reading(decision: Decision, posterior_value: PosteriorValue) -> str:
+    readout = posterior_value.readout
     if readout.fallbacks[0] & Fallback.NO_FIT:
         return "There are too few data for any fit."
-    return go_reason(decision, outlook, 0)
+    return go_reason(decision, posterior_value, 0)
 
 
 def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Data:
     """`readout.months` is today, in the study's time. `labels` are those of its doses."""
-    decision, outlook = study.decision, outlook_of(study, readout)
+    decision, posterior_value = study.decision, posterior_value_of(study, readout)
     assert decision is not None
     calibrator = Calibrator(study, study.simulation.trials, "final", workers)
     threshold, dose = calibrator.threshold(study), labels[readout.selected[0]]
     action = next(
-        name for name, holds in outlook.verdicts(decision, threshold or 0).items() if holds[0]
+        name
+        for name, holds in posterior_value.verdicts(decision, threshold or 0).items()
+        if holds[0]
     )
     headline = {
         "go": f"Go to Phase 3 with {dose}.",
@@ -45,27 +47,32 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
         "decision": {
             "action": action,
             "text": headline,
-            "because": _reading(decision, outlook),
+            "because": _reading(decision, posterior_value),
             "rule": " ".join(go_rule(study, decision, threshold)),
         },
         "go_probability": threshold,
         "calibration": calibrator.confirmed(study),
     }
-    if doubt := _doubt_from_calibration(figures["calibration"], decision, outlook):
+    if doubt := _doubt_from_calibration(figures["calibration"], decision, posterior_value):
         figures["decision"]["because"] += f" {doubt}"
-    can_plan = not outlook.lacks_a_second_dose[0]
+    can_plan = not posterior_value.lacks_a_second_dose[0]
     if (phase3 := study.phase3) and can_plan and (study.market or phase3.size != "value"):
         figures |= _from_today(
-            study, outlook, labels, bool(outlook.evidence(decision)[0] >= (threshold or 0))
+            study,
+            posterior_value,
+            labels,
+            bool(posterior_value.evidence(decision)[0] >= (threshold or 0)),
         )
     return figures
 
 
-def _doubt_from_calibration(calibration: Data | None, decision: Decision, outlook: Outlook) -> str:
+def _doubt_from_calibration(
+    calibration: Data | None, decision: Decision, posterior_value: PosteriorValue
+) -> str:
     if calibration is None:
         return ""
     thresholds = calibration["go_probability_range"]
-    if len({bool(outlook.verdicts(decision, each)["go"][0]) for each in thresholds}) == 1:
+    if len({bool(posterior_value.verdicts(decision, each)["go"][0]) for each in thresholds}) == 1:
         return ""
     return (
         "That is too close to call: calibrating on other simulated trials could put the threshold "
@@ -74,33 +81,41 @@ def _doubt_from_calibration(calibration: Data | None, decision: Decision, outloo
     )
 
 
-def _value_today(study: BaseStudy, outlook: Outlook) -> float:
+def _value_today(study: BaseStudy, posterior_value: PosteriorValue) -> float:
     assert study.market is not None
-    years = float(outlook.readout.months[0]) / 12
-    return float(outlook.value[0]) * (1 + study.market.discount_rate) ** years
+    years = float(posterior_value.readout.months[0]) / 12
+    return float(posterior_value.value[0]) * (1 + study.market.discount_rate) ** years
 
 
-def _from_today(study: BaseStudy, outlook: Outlook, labels: list[str], goes: bool) -> Data:
-    phase3, market, per_arm = outlook.phase3, study.market, float(outlook.per_arm[0])
-    run, elapsed = full_run(phase3, per_arm), float(outlook.readout.months[0])
+def _from_today(
+    study: BaseStudy, posterior_value: PosteriorValue, labels: list[str], goes: bool
+) -> Data:
+    phase3, market, per_arm = (
+        posterior_value.phase3,
+        study.market,
+        float(posterior_value.per_arm[0]),
+    )
+    run, elapsed = full_run(phase3, per_arm), float(posterior_value.readout.months[0])
     plan = {
-        "doses": [labels[chosen[0]] for chosen in outlook.doses],
+        "doses": [labels[chosen[0]] for chosen in posterior_value.doses],
         "per_arm": int(per_arm),
         "patients": round(run.patients),
         "cost": phase3.fixed_cost + phase3.cost_per_patient * run.patients,
         "months_to_launch": phase3.setup_months + run.months + phase3.review_months,
-        "assurance": float(outlook.assurance[0]),
+        "assurance": float(posterior_value.assurance[0]),
     }
     if market is None:
         return {"phase3": plan}
-    if_go = _value_today(study, outlook)
+    if_go = _value_today(study, posterior_value)
 
     def change(other: BaseStudy) -> Estimate:
-        return estimate(_value_today(other, outlook_of(other, outlook.readout)) - if_go)
+        return estimate(
+            _value_today(other, posterior_value_of(other, posterior_value.readout)) - if_go
+        )
 
     later = [each for each in ranges_of(study) if each.path.startswith(("market.", "phase3."))]
     plan |= {
-        **detail_from(elapsed / 12, outlook.leaves(), market),
+        **detail_from(elapsed / 12, posterior_value.leaves(), market),
         "tornado": bars_of(study, later, change),
         "value": if_go,
         "elapsed_months": elapsed,

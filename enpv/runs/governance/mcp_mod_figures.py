@@ -7,7 +7,7 @@ from reports.numbers import listed
 from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
 from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
 from trialsim.families.kernels import kernels_of
-from trialsim.parallel.given import Analysed
+from trialsim.parallel.real_data import Analysed
 
 Data = dict[str, Any]
 

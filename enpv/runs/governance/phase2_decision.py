@@ -13,7 +13,7 @@ from enpv.runs.workers import Workers
 from enpv.study.spec import Study
 from enpv.study.words.design import stopping_rules
 from reports.numbers import listed, one_chance, plural
-from trialsim.parallel.given import Analysed, Patients, analyse_given
+from trialsim.parallel.real_data import Analysed, Patients, analyse_real_data
 from trialsim.readout import Fallback
 
 Data = dict[str, Any]
@@ -142,7 +142,7 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
     (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
     doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
     _check_the_moment(study, data, look, doses, moment)
-    found = analyse_given(trial, patients, look, moment.dropped, moment.closed)
+    found = analyse_real_data(trial, patients, look, moment.dropped, moment.closed)
     labels, known = trial.arm_labels(), np.isfinite(patients.response)
     figures: Data = {
         "stage": "phase2",

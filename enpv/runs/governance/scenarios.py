@@ -85,7 +85,7 @@ def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data
     if isinstance(variant, BaseStudy):
         run = valuer.run(variant)
         figures["prob_go"] = run.mean_with_go()
-        figures["prob_launch"] = run.mean_with_go(run.prospects.prob_launch)
+        figures["prob_launch"] = run.mean_with_go(run.true_value.prob_launch)
     return figures
 
 
@@ -101,7 +101,7 @@ def _of_the_study(valuer: Valuer, study: StudyFile) -> Data:
         "over_straight": information and information["over_straight"],
     }
     return {
-        "unit": run.prospects.market.unit,
+        "unit": run.true_value.market.unit,
         **design,
         "planned": run.money_figures() | planned,
         "trials": run.truths.strata.trials,
@@ -130,7 +130,7 @@ def value_of_information(run: Simulated) -> Data | None:
             "chosen_on_trials": straight.chosen_on,
             "prob_false_go": mean(straight.below_csmu),
         },
-        "prob_false_go": run.mean_with_go(run.prospects.below_csmu),
+        "prob_false_go": run.mean_with_go(run.true_value.below_csmu),
         "over_stopping": worth.enpv,
         "over_straight": (worth - straight.values).enpv,
         "perfect": mean(perfect),
@@ -148,7 +148,7 @@ def _right_and_wrong(run: Simulated) -> Data:
     none_will_do = utility.is_below_csmu(
         truths.effect[:, columns], truths.non_tolerability[:, columns]
     ).all(1)
-    poor = run.prospects.below_csmu
+    poor = run.true_value.below_csmu
 
     def by_truth(go: Array) -> Data:
         figures = {
@@ -156,7 +156,7 @@ def _right_and_wrong(run: Simulated) -> Data:
             "wrong_go": go * poor,
             "right_stop": ~go & none_will_do,
             "wrong_stop": ~go & ~none_will_do,
-            "enpv": run.prospects.expected_npv(go),
+            "enpv": run.true_value.expected_npv(go),
         }
         means = {key: truths.strata.by_scenario(each) for key, each in figures.items()}
         return by_group(study.truth, truths, means)

@@ -73,9 +73,9 @@ def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
         prior_mean=np.array([sign * prior.mean for prior in priors]),
         prior_variance=np.array([prior.sd**2 for prior in priors]),
         tau_weight=tau.weight,
-        tau_squares=tau.squares,
+        tau_squares=tau.sum_of_squares,
         sigma_weight=sigma.weight,
-        sigma_squares=sigma.squares,
+        sigma_squares=sigma.sum_of_squares,
         normals=points.normals(points.response_ranks),
         tau_log_prior=np.empty(_MOST_TAU_POINTS),
         row_weight=np.empty(MOST_SIGMA_POINTS),
@@ -109,12 +109,12 @@ def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
 @inlined
 def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
     """Lay the grid, filter, and leave weights that sum to 1. Returns rows and columns."""
-    freedom, squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
+    df, sum_of_squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
     for _ in range(MOST_SIGMA_ROUNDS):
-        rows = point_count(highest - lowest, freedom, MOST_SIGMA_POINTS)
+        rows = point_count(highest - lowest, df, MOST_SIGMA_POINTS)
         step = (highest - lowest) / (rows - 1)
         columns = _lay_tau_points(model, data, math.exp((lowest + highest) / 2))
-        _lay_cells(model, columns, rows, lowest, step, freedom, squares)
+        _lay_cells(model, columns, rows, lowest, step, df, sum_of_squares)
         _filter(model, data, rows * columns)
         _normalise(model, rows * columns)
         for row in range(rows):
@@ -135,14 +135,14 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     as the observed ones with their noise, which could hide as much again.
     """
     doses = len(model.gaps)
-    squares, steps, distance, level = model.tau_squares, 0, 0.0, model.prior_mean[1]
+    sum_of_squares, steps, distance, level = model.tau_squares, 0, 0.0, model.prior_mean[1]
     doses_seen, level_noise = 0, model.prior_variance[1]
     for dose in range(doses):
         distance += model.gaps[dose]
         if data.patients[dose + 1] > 0:
             mean, noise = data.mean[dose + 1], sigma2 / data.patients[dose + 1]
             if distance > 0:
-                squares += ((mean - level) ** 2 + noise + level_noise) / distance
+                sum_of_squares += ((mean - level) ** 2 + noise + level_noise) / distance
                 steps += 1
             else:  # the first dose lies between its prior and its data
                 mean += (level - mean) * noise / (noise + level_noise)
@@ -150,12 +150,12 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     if doses == 1:
         model.tau2[0], model.tau_log_prior[0] = 1.0, 0.0
         return 1
-    freedom = model.tau_weight + steps
+    df = model.tau_weight + steps
     # An empty dose's variance grows with τ², so its tail must be followed further.
-    tail_freedom = freedom if doses_seen == doses else freedom - 2
-    lowest = math.log(model.tau_squares / freedom) - reach_below(freedom, _TAU_DROP)
-    highest = math.log(squares / freedom) + reach_above(tail_freedom, _TAU_DROP)
-    columns = point_count(highest - lowest, freedom, _MOST_TAU_POINTS)
+    tail_df = df if doses_seen == doses else df - 2
+    lowest = math.log(model.tau_squares / df) - reach_below(df, _TAU_DROP)
+    highest = math.log(sum_of_squares / df) + reach_above(tail_df, _TAU_DROP)
+    columns = point_count(highest - lowest, df, _MOST_TAU_POINTS)
     step = (highest - lowest) / (columns - 1)
     tau2, ratio = math.exp(lowest), math.exp(step)
     for column in range(columns):
@@ -169,12 +169,18 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
 
 @kernel
 def _lay_cells(
-    model: Ndlm, columns: int, rows: int, lowest: float, step: float, freedom: float, squares: float
+    model: Ndlm,
+    columns: int,
+    rows: int,
+    lowest: float,
+    step: float,
+    df: float,
+    sum_of_squares: float,
 ) -> None:
     """Start each cell's weight at its prior times the likelihood of the within-arm squares."""
     for row in range(rows):
         sigma2 = math.exp(lowest + row * step)
-        log_density = -0.5 * (freedom * row * step + squares / sigma2)
+        log_density = -0.5 * (df * row * step + sum_of_squares / sigma2)
         for column in range(columns):
             cell = row * columns + column
             model.tau2[cell] = model.tau2[column]

@@ -45,7 +45,7 @@ def new_normal_model(analysis: Analysis, arms: Arms) -> NormalModel:
     prior = curve_prior(analysis, arms)
     return NormalModel(
         analysis.sigma.weight,
-        analysis.sigma.squares,
+        analysis.sigma.sum_of_squares,
         new_cells(prior, MOST_SIGMA_POINTS),
         Lanes.empty(arms.size, len(arms.doses), prior.loadings.shape[2], analysis.draws),
         np.zeros(LANES),
@@ -56,16 +56,16 @@ def new_normal_model(analysis: Analysis, arms: Arms) -> NormalModel:
 @fit.register(NormalModel)
 def _fit(model: NormalModel, data: ArmData, result: Fit) -> None:
     cells, last = model.cells, len(model.cells.loadings) - 1
-    freedom, squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
+    df, sum_of_squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
     for _ in range(MOST_SIGMA_ROUNDS):
-        rows = point_count(highest - lowest, freedom, MOST_SIGMA_POINTS)
+        rows = point_count(highest - lowest, df, MOST_SIGMA_POINTS)
         start, step = lowest, (highest - lowest) / (rows - 1)
         for row in range(rows):
             sigma2 = math.exp(start + row * step)
             model.sigma2[:] = sigma2
             for block in range(last):
                 _solve(model, data, block)
-                log_density = -0.5 * (freedom * row * step + squares / sigma2)
+                log_density = -0.5 * (df * row * step + sum_of_squares / sigma2)
                 _weigh(cells, data, block, log_density, cells.weight[row, block])
         normalise(cells, rows)
         for row in range(rows):

@@ -19,35 +19,37 @@ _LONGEST_STEP = 1.0
 
 
 @kernel
-def reach_below(freedom: float, drop: float) -> float:
+def reach_below(df: float, drop: float) -> float:
     """How far below the mode the log density has fallen by `drop`."""
-    fall = 2 * drop / freedom
+    fall = 2 * drop / df
     return math.log(1 + fall + math.sqrt(2 * fall))
 
 
 @kernel
-def reach_above(freedom: float, drop: float) -> float:
+def reach_above(df: float, drop: float) -> float:
     """The same above the mode. A tail that never falls is cut."""
-    fall = 2 * drop / max(freedom, 0.1)
+    fall = 2 * drop / max(df, 0.1)
     return min(1 + fall, math.sqrt(2 * fall) + fall / 2, _LONGEST_REACH)
 
 
 @kernel
-def point_count(span: float, freedom: float, most: int) -> int:
-    step = min(1.35 * math.sqrt(2 / freedom), _LONGEST_STEP)
+def point_count(span: float, df: float, most: int) -> int:
+    step = min(1.35 * math.sqrt(2 / df), _LONGEST_STEP)
     return min(int(span / step) + 2, most)
 
 
 @kernel
-def sigma_range(weight: float, squares: float, data: ArmData) -> tuple[float, float, float, float]:
+def sigma_range(
+    weight: float, sum_of_squares: float, data: ArmData
+) -> tuple[float, float, float, float]:
     """σ²'s degrees of freedom and squares, the prior's included, and a first range for its log."""
-    squares += data.squares[0]
-    freedom = within_freedom = weight + data.freedom[0]
+    sum_of_squares += data.sum_of_squares[0]
+    df = within_df = weight + data.df[0]
     for patients in data.patients:
-        freedom += patients > 0
-    lowest = math.log(squares / freedom) - reach_below(freedom, _SIGMA_DROP)
-    highest = math.log(squares / within_freedom) + reach_above(within_freedom, _SIGMA_DROP)
-    return freedom, squares, lowest, highest
+        df += patients > 0
+    lowest = math.log(sum_of_squares / df) - reach_below(df, _SIGMA_DROP)
+    highest = math.log(sum_of_squares / within_df) + reach_above(within_df, _SIGMA_DROP)
+    return df, sum_of_squares, lowest, highest
 
 
 @kernel

@@ -45,12 +45,12 @@ def new_contrast_test(settings: McpMod, doses: Sequence[float], points: int) -> 
     shapes = np.array([[shape_in_python(f, dose, u, v)[0] for dose in x] for f, u, v in guesses])
     shapes /= np.maximum(np.abs(shapes).max(axis=1, keepdims=True), 1e-280)
     dimensions = 2 * math.ceil(min(len(shapes), len(doses)) / 2)
-    freedom = np.append(np.arange(_TABULATED_FREEDOM + 1).clip(1), KNOWN_VARIANCE)
+    df = np.append(np.arange(_TABULATED_FREEDOM + 1).clip(1), KNOWN_VARIANCE)
     return ContrastTest(
         alpha=settings.alpha,
         shapes=shapes,
-        lone=-stdtrit(freedom, settings.alpha),
-        bonferroni=-stdtrit(freedom, settings.alpha / len(shapes)),
+        lone=-stdtrit(df, settings.alpha),
+        bonferroni=-stdtrit(df, settings.alpha / len(shapes)),
         sphere=_sphere(dimensions, points),
         contrasts=np.zeros_like(shapes),
         statistics=np.zeros(len(shapes)),
@@ -136,7 +136,7 @@ def tabulate_heights(test: ContrastTest) -> None:
 
 
 @kernel
-def adjusted_p(test: ContrastTest, statistic: float, freedom: float) -> float:
+def adjusted_p(test: ContrastTest, statistic: float, df: float) -> float:
     """Pr(max T ≥ statistic) with no dose effect."""
     spans, probability = len(test.heights) - 1, 0.0
     for knot in range(spans + 1):
@@ -144,10 +144,10 @@ def adjusted_p(test: ContrastTest, statistic: float, freedom: float) -> float:
         if height * statistic <= 0:
             beyond = 1.0 if statistic < 0 or height > 0 else 0.0
         else:
-            ratio = (statistic / height) ** 2 / freedom
-            term = tail = math.exp(-freedom / 2 * math.log1p(ratio))
+            ratio = (statistic / height) ** 2 / df
+            term = tail = math.exp(-df / 2 * math.log1p(ratio))
             for order in range(1, len(test.sphere) // 2):
-                term *= (freedom / 2 + order - 1) / order * ratio / (1 + ratio)
+                term *= (df / 2 + order - 1) / order * ratio / (1 + ratio)
                 tail += term
             beyond = tail if statistic > 0 else 1 - tail
         probability += test.heights[knot] * beyond
@@ -155,9 +155,9 @@ def adjusted_p(test: ContrastTest, statistic: float, freedom: float) -> float:
 
 
 @kernel
-def mark_significant(test: ContrastTest, freedom: float, significant: Array) -> None:
+def mark_significant(test: ContrastTest, df: float, significant: Array) -> None:
     """Most statistics are clearly in or out, and need no integral."""
-    row, tabulated = min(int(freedom), _TABULATED_FREEDOM), False
+    row, tabulated = min(int(df), _TABULATED_FREEDOM), False
     for candidate in range(len(significant)):
         statistic = test.statistics[candidate]
         significant[candidate] = statistic > test.bonferroni[row]
@@ -165,4 +165,4 @@ def mark_significant(test: ContrastTest, freedom: float, significant: Array) -> 
             if not tabulated:
                 tabulate_heights(test)
                 tabulated = True
-            significant[candidate] = adjusted_p(test, statistic, freedom) < test.alpha
+            significant[candidate] = adjusted_p(test, statistic, df) < test.alpha

@@ -90,19 +90,19 @@ def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
     for arm in range(len(curves.x)):
         arms_seen += data.patients[arm] > 0
     likelihood = model.likelihood
-    freedom = degrees_of_freedom(likelihood, data)
+    df = degrees_of_freedom(likelihood, data)
     result.signal[0], result.target_dose[0] = False, NO_DOSE
     result.centre[0] = result.sigma[0] = 0.0
     lanes.mean[:] = 0.0
     lanes.spread[:] = 0.0
-    if data.patients[0] > 0 and arms_seen > 1 and freedom > 0:
+    if data.patients[0] > 0 and arms_seen > 1 and df > 0:
         estimates_to_test(likelihood, data, model.pools_variance, curves.y, curves.weight)
         compute_statistics(model.test, curves.y, curves.weight)
         for arm in range(len(curves.x)):
             curves.y[arm], curves.weight[arm] = arm_estimate(likelihood, data, arm)
         result.centre[0] = curves.y[0] if likelihood.is_linear else 0.0
         result.sigma[0] = patient_sd(likelihood, data)
-        mark_significant(model.test, freedom, model.significant)
+        mark_significant(model.test, df, model.significant)
         result.signal[0] = model.significant.any()
         _fit_families(model, arms_seen, result.signal[0])
         _fill_lanes(model, data, result)

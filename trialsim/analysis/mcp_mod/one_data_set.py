@@ -78,10 +78,10 @@ def contrast_test_of(
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
     pooled = settings.binary_test == "pooled"
-    freedom = _estimate(kernels_of(endpoint).likelihood, data, pooled, y, weight)
+    df = _estimate(kernels_of(endpoint).likelihood, data, pooled, y, weight)
     _prepare(test, y, weight)
-    p_values = [_adjusted_p(test, statistic, freedom) for statistic in test.statistics]
-    critical = brentq(lambda x: _adjusted_p(test, x, freedom) - settings.alpha, -1, 1e9)
+    p_values = [_adjusted_p(test, statistic, df) for statistic in test.statistics]
+    critical = brentq(lambda x: _adjusted_p(test, x, df) - settings.alpha, -1, 1e9)
     return Tested(test.contrasts, test.statistics, p_values, critical)
 
 
@@ -109,5 +109,5 @@ def _prepare(test: ContrastTest, y: Array, weight: Array) -> None:
 
 
 @entry_kernel
-def _adjusted_p(test: ContrastTest, statistic: float, freedom: float) -> float:
-    return adjusted_p(test, statistic, freedom)
+def _adjusted_p(test: ContrastTest, statistic: float, df: float) -> float:
+    return adjusted_p(test, statistic, df)

@@ -93,7 +93,7 @@ def fit_efftox(sampler: Sampler, outcomes: Array, figures: Array) -> float:
     for dose in range(len(sampler.x)):
         for figure in (EFFICACY, TOXICITY, EFFECTIVE, SAFE):
             figures[figure, dose] = 0.0
-    total, squares, level, blocks, block = 0.0, 0.0, ZERO, sampler.blocks, -_PILOTS
+    total, sum_of_squares, level, blocks, block = 0.0, 0.0, ZERO, sampler.blocks, -_PILOTS
     while block < blocks:
         _draw(sampler, block % sampler.blocks if block < 0 else block)
         _add_likelihood(sampler, outcomes)
@@ -110,16 +110,16 @@ def fit_efftox(sampler: Sampler, outcomes: Array, figures: Array) -> float:
         if block < 0:
             follow_sample(sampler.proposal, sampler.draws, weights, own_total**2 / own_squares)
         else:
-            total, squares = total + own_total, squares + own_squares
+            total, sum_of_squares = total + own_total, sum_of_squares + own_squares
             _add_figures(sampler, figures)
         block += 1
         wanted = _LEAST_SHARE * sampler.blocks * _BLOCK
-        if block == blocks and total * total < wanted * squares:
+        if block == blocks and total * total < wanted * sum_of_squares:
             blocks = min(2 * blocks, len(sampler.points.uniform))
     for dose in range(len(sampler.x)):
         for figure in (EFFICACY, TOXICITY, EFFECTIVE, SAFE):
             figures[figure, dose] = min(figures[figure, dose] / total, 1.0)
-    return total * total / squares
+    return total * total / sum_of_squares
 
 
 @kernel

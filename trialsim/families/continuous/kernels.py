@@ -73,7 +73,7 @@ class NormalLikelihood(NamedTuple):
 def _arm_estimate(likelihood: NormalLikelihood, data: ArmData, arm: int) -> tuple[float, float]:
     if data.patients[arm] == 0:
         return 0.0, 0.0
-    return data.mean[arm], data.patients[arm] * data.freedom[0] / data.squares[0]
+    return data.mean[arm], data.patients[arm] * data.df[0] / data.sum_of_squares[0]
 
 
 @kernels.estimates_to_test.register(NormalLikelihood)
@@ -86,13 +86,13 @@ def _estimates_to_test(
 
 @kernels.degrees_of_freedom.register(NormalLikelihood)
 def _degrees_of_freedom(likelihood: NormalLikelihood, data: ArmData) -> float:
-    return data.freedom[0] if data.freedom[0] >= 1 and data.squares[0] > 0 else 0.0
+    return data.df[0] if data.df[0] >= 1 and data.sum_of_squares[0] > 0 else 0.0
 
 
 @kernels.vague_sd.register(NormalLikelihood)
 @kernels.patient_sd.register(NormalLikelihood)
 def _pooled_sd(likelihood: NormalLikelihood, data: ArmData) -> float:
-    return math.sqrt(data.squares[0] / data.freedom[0])
+    return math.sqrt(data.sum_of_squares[0] / data.df[0])
 
 
 @kernels.inverse_link.register(NormalLikelihood)
@@ -108,7 +108,7 @@ def _linked_effect(likelihood: NormalLikelihood, placebo: float, effect: float) 
 @kernels.unit_deviance.register(NormalLikelihood)
 def _unit_deviance(likelihood: NormalLikelihood, data: ArmData, arm: int, fitted: float) -> float:
     """By the variance within arms, since a poor curve inflates the fitted one."""
-    return (data.mean[arm] - fitted) ** 2 * data.freedom[0] / (data.squares[0] + 1e-100)
+    return (data.mean[arm] - fitted) ** 2 * data.df[0] / (data.sum_of_squares[0] + 1e-100)
 
 
 @kernels.unit_information.register(NormalLikelihood)

@@ -26,13 +26,13 @@ class Records(NamedTuple):
         return cls(arm, np.zeros((patients, visits)), seen, event, counts, missed)
 
 
-# summarise(method, records: Records, data: ArmData) fills in patients, mean, squares and freedom.
+# summarise(method, records: Records, data: ArmData) fills in patients, mean, sum_of_squares and df.
 summarise = by_type()
 
 
 @kernel
 def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
-    patients, mean, squares = data.patients, data.mean, 0.0
+    patients, mean, sum_of_squares = data.patients, data.mean, 0.0
     least_seen = 1 if carry_forward else records.response.shape[1]
     patients[:] = 0.0
     mean[:] = 0.0
@@ -42,16 +42,18 @@ def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
         if seen >= least_seen:
             patients[arm] += 1
             mean[arm] += records.response[patient, seen - 1]
-    data.freedom[0] = 0.0
+    data.df[0] = 0.0
     for arm in range(len(patients)):
         mean[arm] /= max(patients[arm], 1.0)
-        data.freedom[0] += max(patients[arm] - 1, 0.0)
+        data.df[0] += max(patients[arm] - 1, 0.0)
     # A second pass, about the means, keeps its digits when responses are far from zero.
     for patient in range(records.counts[0]):
         seen = records.seen[patient]
         if seen >= least_seen:
-            squares += (records.response[patient, seen - 1] - mean[records.arm[patient]]) ** 2
-    data.squares[0] = squares
+            sum_of_squares += (
+                records.response[patient, seen - 1] - mean[records.arm[patient]]
+            ) ** 2
+    data.sum_of_squares[0] = sum_of_squares
 
 
 @kernel

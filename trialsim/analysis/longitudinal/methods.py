@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from trialsim.analysis.longitudinal.bitp import new_bitp
+from trialsim.analysis.longitudinal.itp import new_itp
+from trialsim.analysis.longitudinal.latest_visit import new_latest_visit
+from trialsim.analysis.longitudinal.records import Records, count_events, summarise
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.bitp import new_bitp
-from trialsim.analysis.unfinished.itp import new_itp
-from trialsim.analysis.unfinished.latest_visit import new_latest_visit
-from trialsim.analysis.unfinished.records import Records, count_events, summarise
 from trialsim.compiled import entry_kernel
 
 _MODELS = {"itp": new_itp, "bitp": new_bitp}

@@ -12,14 +12,14 @@ from trialsim.readout import Escalated, Readout, Stop, Truths
 from trialsim.utility import Utility
 from valuation.flows import Flow, Leaf, Timing, chances_of, expected_value, leaves_of
 from valuation.market import Market
-from valuation.outlook import Outlook
 from valuation.phase3.endings import Dose, Ending, endings, prob_success
 from valuation.phase3.power import standard_errors
+from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
 
 
 @dataclass(frozen=True)
-class Prospects:
+class TrueValue:
     """One value for each trial. None depends on the go rule, so that is cheap to vary."""
 
     market: Market
@@ -90,23 +90,23 @@ def _early_flows(programme: Programme, readout: Readout, escalated: Escalated | 
     return flows
 
 
-def prospects_of(
+def true_value_of(
     programme: Programme,
     utility: Utility,
-    outlook: Outlook,
+    posterior_value: PosteriorValue,
     truths: Truths,
     escalated: Escalated | None = None,
-) -> Prospects:
-    phase3, market, readout = programme.phase3, programme.market, outlook.readout
-    columns = [readout.arms[1:][chosen] for chosen in outlook.doses]
+) -> TrueValue:
+    phase3, market, readout = programme.phase3, programme.market, posterior_value.readout
+    columns = [readout.arms[1:][chosen] for chosen in posterior_value.doses]
     doses = true_doses(programme, truths, columns)
-    found = endings(phase3, outlook.per_arm, doses, market.tier_limits)
+    found = endings(phase3, posterior_value.per_arm, doses, market.tier_limits)
     rates = [truths.non_tolerability[np.arange(len(column)), column] for column in columns]
     poor = [utility.is_below_csmu(d.effect, rate) for d, rate in zip(doses, rates, strict=True)]
     success, patients = prob_success(found), found[-1].run.patients
     if phase3.sequential:
         patients = sum(ending.chance * ending.run.patients for ending in found)
-    return Prospects(
+    return TrueValue(
         market=market,
         early=_early_flows(programme, readout, escalated),
         leaves=leaves_of(phase3, market, readout.months / 12, found, doses),

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
 from trialsim.analysis.model import ArmData
-from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
@@ -37,7 +37,7 @@ def _summarise(method: _ByPrecision, records: Records, data: ArmData) -> None:
     pool_latest(records, False, data)
     for arm, error in enumerate(method.error):
         if error > 0:
-            data.patients[arm] = data.squares[0] / data.freedom[0] / error**2
+            data.patients[arm] = data.sum_of_squares[0] / data.df[0] / error**2
 
 
 class Analysed(NamedTuple):
@@ -49,7 +49,7 @@ class Analysed(NamedTuple):
     next_share: Array  # [arm]: of the patients who enrol next
 
 
-def analyse_given(
+def analyse_real_data(
     trial: Trial,
     patients: Patients,
     look: int | None,
@@ -78,7 +78,9 @@ def analyse_given(
     _advise(conduct._replace(looks_read_utility=True), look or 0, readout, story)
     readout.patients[0] = count
     mean, sd = trial.endpoint.oriented(conduct.fit.mean), np.sqrt(conduct.fit.variance)
-    return Analysed(readout, story.told(1)[0], conduct.data, mean, sd, _next_shares(trial, conduct))
+    return Analysed(
+        readout, story.as_rows(1)[0], conduct.data, mean, sd, _next_shares(trial, conduct)
+    )
 
 
 def _fill(records: Records, patients: Patients) -> None:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialsim.analysis.longitudinal.build_up import PRIOR_REACH, built_up
+from trialsim.analysis.longitudinal.records import Records, summarise
 from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
 from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.build_up import PRIOR_REACH, built_up
-from trialsim.analysis.unfinished.records import Records, summarise
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
@@ -62,7 +62,7 @@ def new_itp(analysis: Analysis, arms: Arms, visits: list[float]) -> Itp:
         rate_mean=prior.mean,
         rate_sd=prior.sd,
         sigma_weight=analysis.sigma.weight,
-        sigma_squares=analysis.sigma.squares,
+        sigma_squares=analysis.sigma.sum_of_squares,
         patients=np.zeros((size, count)),
         total=np.zeros((size, count, count)),
         products=np.zeros((size, count, count, count)),
@@ -119,7 +119,7 @@ def _tally(model: Itp, records: Records) -> float:
             model.total[arm, seen - 1, visit] += y[visit]
             for earlier in range(visit + 1):
                 model.products[arm, seen - 1, visit, earlier] += y[visit] * y[earlier]
-    squares, freedom = model.sigma_squares, model.sigma_weight
+    sum_of_squares, df = model.sigma_squares, model.sigma_weight
     for arm in range(len(model.patients)):
         for last, count in enumerate(model.patients[arm]):
             if count:
@@ -127,8 +127,8 @@ def _tally(model: Itp, records: Records) -> float:
                     model.products[arm, last, last, last]
                     - model.total[arm, last, last] ** 2 / count
                 )
-                squares, freedom = squares + max(about_mean, 0.0), freedom + count - 1
-    return squares / freedom
+                sum_of_squares, df = sum_of_squares + max(about_mean, 0.0), df + count - 1
+    return sum_of_squares / df
 
 
 @kernel
@@ -203,13 +203,13 @@ def _weigh(model: Itp) -> None:
     for row, log_odds in enumerate(model.points[_RHO]):
         odds, log_weight = math.exp(log_odds), model.weight[row]
         # σ² is the within-patient variance times 1 + odds; ρ's uniform prior gives ρ(1 − ρ).
-        freedom, constant = (
+        df, constant = (
             model.sigma_weight,
             log_odds - (2 + model.sigma_weight / 2) * math.log1p(odds),
         )
         for last in range(len(model.months)):
             count = model.patients[:, last].sum()
-            freedom += count * (last + 1)
+            df += count * (last + 1)
             constant -= count / 2 * math.log(odds + 1 / (last + 1))
         for column in range(_POINTS):
             log_weight[column] = -model.sigma_squares / (2 + 2 * odds) * precision[column]
@@ -217,9 +217,9 @@ def _weigh(model: Itp) -> None:
             information = _add_arm(model, arm, row, odds)
             model.information[arm, row] = information * (1 + odds)
             if information:
-                freedom, constant = freedom - 1, constant - math.log(information) / 2
+                df, constant = df - 1, constant - math.log(information) / 2
         for column in range(_POINTS):
-            log_weight[column] += constant - freedom / 2 * log_within[column]
+            log_weight[column] += constant - df / 2 * log_within[column]
     highest, total = model.weight[0, 0], 0.0
     for row in range(_POINTS):
         for column in range(_POINTS):
@@ -236,7 +236,7 @@ def _weigh(model: Itp) -> None:
 @kernel
 def _add_arm(model: Itp, arm: int, row: int, odds: float) -> float:
     """Returns θ's precision, in units of the within-patient one."""
-    precision, squares, highest, total = (
+    precision, sum_of_squares, highest, total = (
         model.scratch[0],
         model.scratch[1],
         model.scratch[2],
@@ -244,19 +244,19 @@ def _add_arm(model: Itp, arm: int, row: int, odds: float) -> float:
     )
     estimate, given, information = model.estimate[arm, row], model.given[arm, row], 0.0
     estimate[:] = 0.0
-    squares[:] = 0.0
+    sum_of_squares[:] = 0.0
     for last in range(len(model.months)):
         share = 1 / (odds + 1 / (last + 1))
         information += share * model.patients[arm, last]
         for point in range(_POINTS):
             estimate[point] += share * model.means[arm, last, 0, point]
-            squares[point] += share * model.means[arm, last, 1, point]
+            sum_of_squares[point] += share * model.means[arm, last, 1, point]
     highest[:] = -1e300
     total[:] = 0.0
     for point in range(_POINTS):
         estimate[point] /= information + 1e-100
         misfit = model.within[arm, point] + max(
-            squares[point] - information * estimate[point] ** 2, 0.0
+            sum_of_squares[point] - information * estimate[point] ** 2, 0.0
         )
         cell, log_factor = given[point], model.log_factor[arm, point]
         for column in range(len(cell)):
@@ -305,10 +305,10 @@ def _hand_on(model: Itp, data: ArmData) -> None:
             precision += weight * exp32(-log_sigma2)
     precision *= math.exp(-centre)
     # A variance with ν degrees of freedom has Var(log σ²) close to 2 / (ν − 1).
-    freedom = 1 + 2 / max(mean_square - mean_log**2, 1e-9)
-    data.freedom[0] = max(freedom - model.sigma_weight, 0.0)
-    data.squares[0] = max(
-        (model.sigma_weight + data.freedom[0]) / precision - model.sigma_squares, 0.0
+    df = 1 + 2 / max(mean_square - mean_log**2, 1e-9)
+    data.df[0] = max(df - model.sigma_weight, 0.0)
+    data.sum_of_squares[0] = max(
+        (model.sigma_weight + data.df[0]) / precision - model.sigma_squares, 0.0
     )
     for arm in range(len(model.patients)):
         mean, square, per_patient = 0.0, 0.0, 0.0
@@ -329,7 +329,7 @@ def _hand_on(model: Itp, data: ArmData) -> None:
 @kernel
 def _tabulate_correction(model: Itp, data: ArmData, arm: int) -> None:
     """θ's likelihood is a mixture of normals over k. Set it against the one normal handed on."""
-    sigma2 = (model.sigma_squares + data.squares[0]) / (model.sigma_weight + data.freedom[0])
+    sigma2 = (model.sigma_squares + data.sum_of_squares[0]) / (model.sigma_weight + data.df[0])
     se, estimate, variance = math.sqrt(sigma2 / data.patients[arm]), model.scratch[0], 0.0
     estimate[:] = 0.0
     for row, weight in enumerate(model.marginal[_RHO]):

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trialsim.analysis.bayes.variance_grid import point_count, reach_above, reach_below
+from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import LEAST_COMPLETERS, Analysis
-from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
@@ -60,9 +60,9 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
             prior.slope.mean,
             prior.slope.sd**-2,
             prior.residual.weight,
-            prior.residual.squares,
+            prior.residual.sum_of_squares,
             sigma.weight,
-            sigma.squares,
+            sigma.sum_of_squares,
         )
     return LatestVisit(
         carries_forward=analysis.unfinished == "locf",
@@ -85,8 +85,8 @@ def _summarise(model: LatestVisit, records: Records, data: ArmData) -> None:
     for group in range(len(model.group)):
         for visit in range(records.response.shape[1] - 1):
             _impute(model, group, visit, data)
-    sigma2 = (model.priors.sigma_squares + data.squares[0]) / (
-        model.priors.sigma_weight + data.freedom[0]
+    sigma2 = (model.priors.sigma_squares + data.sum_of_squares[0]) / (
+        model.priors.sigma_weight + data.df[0]
     )
     for arm in range(len(data.patients)):
         count, total, noise, line_sd = model.imputed[arm]
@@ -160,11 +160,11 @@ def _fit_line(
     explained = (
         (r * r * xx - 2 * r * rx * x + rx * rx * n) / spread if spread > 1e-9 * n * xx else rr
     )
-    freedom = prior.residual_weight + n
+    df = prior.residual_weight + n
     least, most = prior.residual_squares + max(rr - explained, 0.0), prior.residual_squares + rr
-    lowest = math.log(least / freedom) - reach_below(freedom, _DROP)
-    highest = math.log(most / (freedom - 2)) + reach_above(freedom - 4, _DROP)
-    points = point_count(highest - lowest, freedom, _MOST_POINTS)
+    lowest = math.log(least / df) - reach_below(df, _DROP)
+    highest = math.log(most / (df - 2)) + reach_above(df - 4, _DROP)
+    points = point_count(highest - lowest, df, _MOST_POINTS)
     step = (highest - lowest) / (points - 1)
     noise, ratio, top = math.exp(lowest), math.exp(step), -1e300
     total, sum_a, sum_b, sum_aa, sum_ab, sum_bb, sum_noise = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
@@ -172,7 +172,7 @@ def _fit_line(
         aa, bb = prior.intercept_precision * noise + n, prior.slope_precision * noise + xx
         inverse = 1 / max(aa * bb - x * x, 1e-12 * aa * bb)
         a, b = (bb * r - x * rx) * inverse, (aa * rx - x * r) * inverse
-        log_weight = -0.5 * ((freedom - 2) * point * step + (most - a * r - b * rx) / noise)
+        log_weight = -0.5 * ((df - 2) * point * step + (most - a * r - b * rx) / noise)
         # The weights so far are measured from the highest one so far.
         fall = exp32(max(-abs(log_weight - top), -80.0))
         keep, weight = (fall, 1.0) if log_weight > top else (1.0, fall)

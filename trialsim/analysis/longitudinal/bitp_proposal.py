@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.unfinished.build_up import PRIOR_REACH, built_up
-from trialsim.analysis.unfinished.spec import BitpPriors
+from trialsim.analysis.longitudinal.build_up import PRIOR_REACH, built_up
+from trialsim.analysis.longitudinal.spec import BitpPriors
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import exp32, expit32, log32, softplus32

@@ -14,17 +14,17 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from trialsim.analysis.curves.table import LANES
-from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
-from trialsim.analysis.quasi_draws import sobol_points
-from trialsim.analysis.spec import Analysis
-from trialsim.analysis.unfinished.bitp_proposal import (
+from trialsim.analysis.longitudinal.bitp_proposal import (
     Proposal,
     Visits,
     lay_proposal,
     new_proposal,
     weigh_rates,
 )
-from trialsim.analysis.unfinished.records import Records, pool_latest, summarise
+from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
+from trialsim.analysis.model import CORRECTION_POINTS, ArmData, Arms
+from trialsim.analysis.quasi_draws import sobol_points
+from trialsim.analysis.spec import Analysis
 from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array, normal_grid
 from trialsim.readout import Fallback
@@ -187,11 +187,11 @@ def _accumulate(log_weight: Array, sums: Array) -> None:
     for value in log_weight:
         highest = max(highest, value)
     shrink = math.exp(max(sums[0] - highest, -300.0))
-    total, squares = sums[1] * shrink, sums[2] * shrink * shrink
+    total, sum_of_squares = sums[1] * shrink, sums[2] * shrink * shrink
     for lane in range(len(log_weight)):
         weight = float(exp32(log_weight[lane] - highest))
-        total, squares = total + weight, squares + weight * weight
-    sums[0], sums[1], sums[2] = highest, total, squares
+        total, sum_of_squares = total + weight, sum_of_squares + weight * weight
+    sums[0], sums[1], sums[2] = highest, total, sum_of_squares
 
 
 @kernel

@@ -14,7 +14,7 @@ _MOST_WAITING = 20
 _MOST_SECONDS = 120
 
 
-class Errands:
+class SideProcess:
     def __init__(self, folder: Path) -> None:
         self._child, self._thread = Child(folder), ThreadPoolExecutor(1)
         self._closing, self._waiting = threading.Event(), 0

@@ -34,7 +34,7 @@ def sizes_to_try(phase3: Phase3, count: int = _SIZES) -> Array:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class PosteriorValue:
     """One value for each trial. A rule needs only the sections that it reads."""
 
     readout: Readout

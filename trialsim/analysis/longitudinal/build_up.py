@@ -16,7 +16,7 @@ built_up = kernel(share_built_up)
 
 
 @kernel
-def is_strained(likelihood: Any, data: ArmData, fit: Fit) -> bool:
+def curve_misfits(likelihood: Any, data: ArmData, fit: Fit) -> bool:
     """Whether the curve is over three standard errors from some arm's own estimate.
 
     The likelihood that ITP and BITP hand on is rough that far from its peak.
