@@ -8,15 +8,16 @@ import time
 from typing import Any
 
 import numpy as np
-from enpv.funding.true_value import risk_figures
 from scipy.optimize import LinearConstraint, milp
 
-from enpv.funding.choosing import Funding
+from enpv.funding.choosing import funding_of
 from enpv.funding.offers import offers_of
 from enpv.funding.plans import plans_of
 from enpv.runs.workers import Workers
 from enpv.study.loading import load_study
 from optimizer.portfolio.choice import gap_between
+from optimizer.portfolio.funding import Funding
+from optimizer.portfolio.risk_profile import risk_profile
 
 ASSETS, YEARS, GAP, LIMIT, MOST_SECONDS = 200, 10, 0.001, 0.1, 60
 
@@ -69,11 +70,11 @@ def plain_seconds(funding: Funding) -> float:
 def run(seed: int, **limits: Any) -> bool:
     file, started = load_study(portfolio(seed, **limits)), time.perf_counter()
     offers = [offer for own in plans_of(file) for offer in offers_of(file, own, Workers(1))]
-    funding = Funding(file, offers)
+    funding = funding_of(file, offers)
     choice = funding.solve(funding.budgets, is_main=True)
     seconds = time.perf_counter() - started
     assert choice.chosen is not None and len(offers) == 10 * ASSETS
-    years = risk_figures(file.portfolio, funding.fresh, choice.chosen)["years"][:YEARS]
+    years = risk_profile(funding.limits, funding.fresh, choice.chosen)["years"][:YEARS]
     worst = max((year["prob_overrun"] for year in years), key=lambda chance: chance["mean"])
     proven = gap_between(funding.problem.value(choice.chosen), choice.bound)
     # HiGHS alone knows nothing of overruns.

@@ -11,3 +11,10 @@ def is_tie(difference: Estimate) -> bool:
 
 def is_loss(figure: Estimate) -> bool:
     return figure["mean"] < 0 and not is_tie(figure)
+
+
+def go_or_no_go(enpv: Estimate) -> str:
+    """Whether an eNPV is above zero. An exact one is never too close to call."""
+    if enpv["se"] and is_tie(enpv):
+        return "too_close"
+    return "go" if enpv["mean"] > 0 else "no_go"

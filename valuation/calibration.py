@@ -1,12 +1,13 @@
-"""The go threshold that holds a false-positive rate."""
+"""The go threshold that holds the type I error at a given rate."""
 
 import math
 
 import numpy as np
 
-from trialsim.estimates import Array, Strata
+from trialsim.estimates import Array, Estimate, Strata
 
 _STEPS = 10_000
+_CONFIRMING_SE = 1.96
 
 
 def lowest_threshold(evidence: Array, strata: Strata, rate: float) -> float:
@@ -17,3 +18,11 @@ def lowest_threshold(evidence: Array, strata: Strata, rate: float) -> float:
     if allowed == len(evidence) or evidence[order[allowed]] < 0:
         return 0.0
     return min((math.floor(evidence[order[allowed]] * _STEPS) + 1) / _STEPS, 1.0)
+
+
+def is_confirmed(fresh_rate: Estimate, target: float) -> bool:
+    """Whether the type I error on fresh trials is no more above its target than chance explains.
+
+    The threshold was set on as many trials again, so the gap has twice the rate's own variance.
+    """
+    return fresh_rate["mean"] - _CONFIRMING_SE * math.sqrt(2) * fresh_rate["se"] <= target

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Estimate, estimate
+from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Truths
 from valuation.discounting import spread
 from valuation.flows import TRIAL_STREAMS, Flow
 from valuation.npv_distribution import drawn_npv
+from valuation.threshold_noise import Calibrated
 from valuation.tree import Tree
 from valuation.true_value import TrueValue
 
@@ -37,6 +38,36 @@ class Outcomes:
     def estimate(self, values: Array) -> Estimate:
         """The error is an upper bound, since it gives no credit for stratifying."""
         return estimate(self.mean(values), math.sqrt(self.variance(values) / self.trials))
+
+    def cost(self) -> Estimate:
+        """The expected spending on trials over all years, undiscounted."""
+        return self.estimate(self.spend.sum(1))
+
+    def prob_launch(self) -> Estimate:
+        return self.estimate(np.isfinite(self.launch))
+
+    def mean_launch_date(self) -> float | None:
+        """In years from today, given that there is a launch. None if there can be none."""
+        launches = np.isfinite(self.launch)
+        chance = self.mean(launches)
+        return self.mean(np.where(launches, self.launch, 0)) / chance if chance else None
+
+    def with_threshold_noise(
+        self, calibrated: Calibrated, evidence: Array, strata: Strata
+    ) -> "Outcomes":
+        """Allows for the error in a calibrated go threshold, by counting the table as fewer trials.
+
+        They are as many as give the chance of a go its whole error, with the threshold's part.
+        """
+
+        def prob_go(threshold: float) -> float:
+            return strata.mean(evidence >= threshold)["mean"]
+
+        going = prob_go(calibrated.threshold)
+        if not 0 < going < 1:
+            return self
+        added = calibrated.noise(prob_go).sd ** 2 / (going * (1 - going))
+        return replace(self, trials=1 / (1 / self.trials + added))
 
     @cached_property
     def expected_spend(self) -> Array:

@@ -27,6 +27,14 @@ def dated(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[Dated]:
     return rows
 
 
+def dated_cash(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[dict[str, Any]]:
+    """One payment for each year, with the year's true present value."""
+    return [
+        {"date": each.date, "cash": each.cash + each.adjustment}
+        for each in dated(cash_by_year, rate)
+    ]
+
+
 def by_year_and_sign(payments: Iterable[tuple[float, float]], rate: float) -> list[dict[str, Any]]:
     """From dates and amounts. Costs and receipts are kept apart, so that each has a true date."""
     groups: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)

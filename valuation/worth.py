@@ -15,13 +15,20 @@ class Worth:
     strata: Strata
     noises: tuple[Noise, ...] = ()  # in their mean, from calibrated go thresholds
 
+    @classmethod
+    def exact(cls, value: float) -> "Worth":
+        """A value that needs no simulation. It is held as two equal trials, which have no error."""
+        return cls(np.full(2, value), Strata(np.ones(1), np.array([2])))
+
     @property
     def enpv(self) -> Estimate:
         figure = self.strata.mean(self.values)
         sd = self.noises[0].sd if len(self.noises) == 1 else sd_of_sum(self.noises)
         return estimate(figure["mean"], math.hypot(figure["se"], sd))
 
-    def divided_by(self, divisor: float) -> "Worth":
+    def delayed(self, years: int, discount_rate: float) -> "Worth":
+        """Today's value of a programme that has this worth when it starts, so many years on."""
+        divisor = (1 + discount_rate) ** years
         noises = tuple(noise.scaled(1 / divisor) for noise in self.noises)
         return Worth(self.values / divisor, self.strata, noises)
 

@@ -1,6 +1,6 @@
 """An asset's options, each with its worth and its outcomes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from enpv.funding.plans import Plan
@@ -15,7 +15,8 @@ from enpv.study.words.programme import programme_summary
 from trialsim.estimates import Array
 from valuation.cash_flows import cash_by_year
 from valuation.outcomes import Outcomes, programme_outcomes, tree_outcomes
-from valuation.redating import dated
+from valuation.portfolio_cash import AssetCash
+from valuation.redating import dated_cash
 from valuation.summary import present_values
 from valuation.tree_summary import tree_figures
 from valuation.worth import Worth
@@ -25,18 +26,21 @@ Data = dict[str, Any]
 
 @dataclass(frozen=True)
 class Offer:
+    """One option of an asset, valued in today's money."""
+
     plan: Plan
     worth: Worth
     outcomes: Outcomes
-    summary: str | None  # of a simulated design
-    breaks: list[str]  # its study's own constraints
-    simulated_money: Data | None
+    summary: str | None  # the design in words, unless the asset is a tree
+    breaks: list[str]  # the constraints of its own study that it clearly breaks
+    simulated_money: Data | None  # a tree's is worked out only if it is funded
 
-    def money(self) -> Data:
-        """Its `cash_by_year`, `dated_cash` and `waterfall`, from its own start."""
+    def cash(self) -> AssetCash:
         study = self.plan.study
-        return (
-            tree_figures(study.tree) if isinstance(study, TreeStudy) else self.simulated_money or {}
+        money = tree_figures(study.tree) if isinstance(study, TreeStudy) else self.simulated_money
+        assert money is not None
+        return AssetCash(
+            money["cash_by_year"], money["dated_cash"], money["waterfall"], self.plan.delay
         )
 
 
@@ -45,30 +49,19 @@ def _money_of(run: Simulated) -> Data:
         known = run.true_value, go, run.truths.strata
         return {"cash_by_year": cash_by_year(*known), **present_values(*known)}
 
-    figures = run.figures(money)
-    timed = dated(figures["cash_by_year"], run.true_value.market.discount_rate)
-    lines = [{"date": each.date, "cash": each.cash + each.adjustment} for each in timed]
-    return figures | {"dated_cash": lines}
+    figures, rate = run.figures(money), run.true_value.market.discount_rate
+    return figures | {"dated_cash": dated_cash(figures["cash_by_year"], rate)}
 
 
 def _outcomes_of(run: Simulated, years: int) -> Outcomes:
-    """With a calibrated threshold, the table counts as fewer trials.
-
-    They are as many as would give its chance of go the error that the threshold's noise leaves.
-    """
-    outcomes, strata = (
-        programme_outcomes(run.true_value, run.go, run.truths, years),
-        run.truths.strata,
-    )
-    going = strata.mean(run.go)["mean"]
-    if run.calibrated is None or not 0 < going < 1:
+    outcomes = programme_outcomes(run.true_value, run.go, run.truths, years)
+    if run.calibrated is None:
         return outcomes
-    noise = run.calibrated.noise(lambda threshold: strata.mean(run.evidence >= threshold)["mean"])
-    return replace(outcomes, trials=1 / (1 / outcomes.trials + noise.sd**2 / (going * (1 - going))))
+    return outcomes.with_threshold_noise(run.calibrated, run.evidence, run.truths.strata)
 
 
 def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[Offer]:
-    """Of one asset."""
+    """Values the plans of one asset, in which each design is followed by its delays."""
     years, rate, offers = file.portfolio.years, file.portfolio.discount_rate, []
     for plan in plans:
         if not plan.delay:
@@ -77,15 +70,17 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
             run = valuer.run(study)
             worth, summary = run.worth, programme_summary(study)
             outcomes = _outcomes_of(run, years)
-            limits, margin = study.constraints.limits(), study.constraints.margin_se
-            breaks = [limit_label(n) for n in limits if n.slack(run.measure(n), -margin) < 0]
+            margin = study.constraints.margin_se
+            breaks = [
+                limit_label(limit)
+                for limit in study.constraints.limits()
+                if limit.slack(run.measure(limit), -margin) < 0
+            ]
             money: Data | None = _money_of(run)
         else:
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)
             summary, breaks, money = None, [], None
-        today = worth.divided_by((1 + rate) ** plan.delay)
-        offers.append(
-            Offer(plan, today, outcomes.delayed(plan.delay, rate), summary, breaks, money)
-        )
+        worth, outcomes = worth.delayed(plan.delay, rate), outcomes.delayed(plan.delay, rate)
+        offers.append(Offer(plan, worth, outcomes, summary, breaks, money))
     return offers

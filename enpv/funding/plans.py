@@ -12,6 +12,7 @@ from enpv.study.loading import load_study
 from enpv.study.paths import dotted, plain
 from enpv.study.spec import BaseStudy
 from trialsim.spec import Flaw
+from valuation.delay import market_after_delay, tree_after_delay
 
 MAX_OPTIONS = 10_000
 _MOST_SIMULATED = 10_000_000  # trials over all options, each of which keeps its outcomes
@@ -33,7 +34,7 @@ def planned(file: PortfolioFile) -> tuple[PortfolioFile, list[list[Plan]], dict[
 
 
 def plans_of(file: PortfolioFile) -> list[list[Plan]]:
-    """By asset. This simulates nothing, and refuses all that is wrong with the assets."""
+    """Each asset's options. This simulates nothing, and reports every mistake in the assets."""
     plans: list[list[Plan]] = []
     flaws: list[Flaw] = []
     for index in range(len(file.portfolio.assets)):
@@ -65,9 +66,8 @@ def _study_of(file: PortfolioFile, index: int) -> StudyFile:
     study.programme()
     # A seed for each asset, so that their errors are independent.
     seed = (file.simulation.seed * 1009 + index) % 10**18
-    return study.varied({"market.discount_rate": portfolio.discount_rate, "simulation.seed": seed})[
-        0
-    ]
+    changes = {"market.discount_rate": portfolio.discount_rate, "simulation.seed": seed}
+    return study.varied(changes)[0]
 
 
 def _money_of(study: StudyFile) -> Any:
@@ -80,7 +80,9 @@ def _plans(file: PortfolioFile, index: int) -> Iterator[Plan | Flaw]:
         own = _study_of(file, index)
     except InputError as error:
         for each in error.mistakes:
-            field = (each.field or "").removeprefix("tree." * (asset.study is None))
+            field = each.field or ""
+            if asset.study is None:  # the asset has a tree's fields at its own top level
+                field = field.removeprefix("tree.")
             yield Flaw((), f"{field}: {each.message}".removeprefix(": "), each.fix)
         return
     if (unit := _money_of(own).unit) != portfolio.unit:
@@ -119,12 +121,7 @@ def _delayed(study: StudyFile, asset: Asset, years: int) -> tuple[StudyFile, lis
     if not years:
         return study, []
     if isinstance(study, TreeStudy):
-        kept, payoffs = (1 - (asset.loss_per_year or 0)) ** years, enumerate(study.tree.payoffs)
-        return study.varied(
-            {f"tree.payoffs.{n}.value": min(p.value * kept, p.value) for n, p in payoffs}
-        )
-    market = _money_of(study)
-    changes = {"market.patent_years": market.patent_years - years}
-    if market.competitor:
-        changes["market.competitor.entry_years"] = max(market.competitor.entry_years - years, 0)
-    return study.varied(changes)
+        section, changes = "tree", tree_after_delay(study.tree, years, asset.loss_per_year or 0)
+    else:
+        section, changes = "market", market_after_delay(_money_of(study), years)
+    return study.varied({f"{section}.{path}": value for path, value in changes.items()})

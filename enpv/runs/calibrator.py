@@ -1,6 +1,5 @@
 """The go threshold of a run: as given, or calibrated by simulation."""
 
-import math
 from typing import Any
 
 from enpv.runs.workers import Workers
@@ -8,10 +7,9 @@ from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout
+from valuation.calibration import is_confirmed
 from valuation.posterior_value import PosteriorValue
 from valuation.threshold_noise import Calibrated
-
-_CONFIRMING_SE = 1.96
 
 
 def posterior_value_of(study: BaseStudy, readout: Readout) -> PosteriorValue:
@@ -30,7 +28,7 @@ class Calibrator:
         self._kept: dict[tuple[str, str], tuple[Readout, Strata, Array]] = {}
 
     def _evidence(self, study: BaseStudy, purpose: str) -> tuple[Array, Strata, Array]:
-        """With the trials' strata and keys."""
+        """What the go rule reads in each trial, with the trials' strata and random keys."""
         from trialsim.truth.draw import draw_truths
 
         assert study.decision is not None and study.decision.calibrate is not None
@@ -51,26 +49,25 @@ class Calibrator:
         return Calibrated.on(*self._evidence(study, "calibration"), goal.false_positive_rate)
 
     def threshold(self, study: BaseStudy) -> float | None:
-        """None under the rule that has none."""
+        """None under the value rule, which has no threshold."""
         found = self.calibrated(study)
         return found.threshold if found else given_threshold(study)
 
     def confirmed(self, study: BaseStudy) -> dict[str, Any] | None:
+        """The calibrated threshold, and its type I error on trials that did not set it."""
         if (found := self.calibrated(study)) is None:
             return None
         assert study.decision is not None and study.decision.calibrate is not None
         goal = study.decision.calibrate
         evidence, strata, _ = self._evidence(study, "confirmation")
         rate = strata.mean(evidence >= found.threshold)
-        # The threshold came from as many trials again, so the gap has twice the variance.
-        doubt = _CONFIRMING_SE * math.sqrt(2) * rate["se"]
         return plain(goal) | {
             "go_probability": found.threshold,
             "go_probability_se": found.se,
             "go_probability_range": [found.lenient, found.strict],
             "trials": self.trials,
             "rate": rate,
-            "confirmed": rate["mean"] - doubt <= goal.false_positive_rate,
+            "confirmed": is_confirmed(rate, goal.false_positive_rate),
         }
 
 

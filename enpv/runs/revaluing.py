@@ -19,12 +19,16 @@ from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.summary import headline
 from valuation.threshold_noise import Calibrated
+from valuation.worth import Worth
 
 Data = dict[str, Any]
 
 
 class Levers(NamedTuple):
-    """None leaves one as the run had it, or means that the run has no such thing."""
+    """What may be changed.
+
+    In a request, None leaves a setting as it was. Among a run's own, None means that it has none.
+    """
 
     price_factor: float | None = None
     discount_rate: float | None = None
@@ -68,10 +72,10 @@ class Revaluer:
     def figures(self, levers: Levers) -> Data:
         """What `enpv value` would give with the same changes, and its paired change."""
         pairs = zip(Levers._fields, levers, self._planned, strict=True)
-        for name in (name for name, given, own in pairs if given is not None and own is None):
-            raise InputError.at(
-                "request", "this run has no such setting", "Leave it out.", field=name
-            )
+        for name, given, own in pairs:
+            if given is not None and own is None:
+                message = "this run has no such setting"
+                raise InputError.at("request", message, "Leave it out.", field=name)
         study, flaws = changed(self._study, self._change(levers))
         self._study._source.refuse(flaws)
         planned = {"planned": self._planned._asdict()}
@@ -81,7 +85,7 @@ class Revaluer:
             return planned | {
                 "unit": study.tree.unit,
                 "enpv": estimate(solved["value"]),
-                "change": estimate(solved["value"] - before),
+                "change": Worth.exact(solved["value"]).less(Worth.exact(before)),
                 "prob_go": None,
                 "prob_launch": estimate(solved["prob_payoff"]),
                 "constraints": [],

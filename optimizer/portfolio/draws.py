@@ -1,5 +1,6 @@
 """Simulated futures of a portfolio, in which assets that share a mechanism fare alike."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ from scipy.special import ndtr
 
 from optimizer.portfolio.problem import Problem
 from optimizer.portfolio.solver import Chosen
-from trialsim.estimates import Array
+from trialsim.estimates import Array, Estimate, estimate
 
 PLANNING, FRESH = range(2)
 _OWN, _SHARED = range(2)
@@ -18,7 +19,7 @@ Mechanism = tuple[int, float]  # its number, and the correlation within it
 
 @dataclass(frozen=True)
 class Draws:
-    """An asset's luck is a Gaussian copula's uniform, and is the same under each of its options."""
+    """Each asset has a uniform draw from a Gaussian copula, which all of its options share."""
 
     problem: Problem
     mechanisms: Sequence[Mechanism]  # by asset
@@ -57,8 +58,11 @@ class Draws:
             spend += outcomes.spend.take(ways, 0)
         return npv, spend
 
-    def worth(self, options: Sequence[int]) -> float:
-        """As how many independent draws. Simulated assets' tables add their own error."""
+    def effective_count(self, options: Sequence[int]) -> float:
+        """How many independent draws these are as good as.
+
+        That is fewer than `count` if an option's table was itself simulated, and so has an error.
+        """
         trials = min((self.problem.outcomes[option].trials for option in options), default=np.inf)
         return 1 / (1 / self.count + 1 / trials)
 
@@ -70,3 +74,12 @@ def overruns(spend: Array, budget: Array | float) -> Array:
 def worst(npv: Array, share: float) -> Array:
     """The draws in that share of the lowest NPVs."""
     return np.argsort(npv, kind="stable")[: max(int(share * len(npv) + 1e-9), 1)]
+
+
+def tail_mean(npv: Array, tail: Array, share: float, effective_draws: float) -> Estimate:
+    """CVaR, which is the mean NPV of the `tail` draws: the worst `share` of them all.
+
+    Its standard error is that of min(NPV − VaR, 0) ÷ share, where VaR is the tail's highest NPV.
+    """
+    below = np.minimum(npv - npv[tail].max(), 0)
+    return estimate(npv[tail].mean(), below.std() / (share * math.sqrt(effective_draws)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.portfolio.draws import Draws, overruns, worst
+from optimizer.portfolio.draws import Draws, overruns, tail_mean, worst
 from optimizer.portfolio.solver import Chosen, Rule
 from trialsim.estimates import Array
 
@@ -50,7 +50,7 @@ class Risk:
 
     @cached_property
     def _effective_draws(self) -> float:
-        return self.draws.worth(range(len(self.draws.problem.owners)))
+        return self.draws.effective_count(range(len(self.draws.problem.owners)))
 
     def _margin(self, share: float) -> float:
         return MARGIN_SE * math.sqrt(share * (1 - share) / self._effective_draws)
@@ -73,9 +73,8 @@ class Risk:
             place = self.draws.count - 1 - self._allowed
             tail = worst(npv, self._held_to(self.cvar[0]) if self.cvar else 0)
             high = np.partition(spend, place, axis=0)[place, :-1].copy()
-            below, share = np.minimum(npv - npv[tail].max(), 0), len(tail) / len(npv)
-            error = float(below.std()) / (share * math.sqrt(self._effective_draws))
-            self._seen[chosen] = AtRisk(high, tail.copy(), float(npv[tail].mean()), error)
+            cvar = tail_mean(npv, tail, len(tail) / len(npv), self._effective_draws)
+            self._seen[chosen] = AtRisk(high, tail.copy(), cvar["mean"], cvar["se"])
         return self._seen[chosen]
 
     def years_over(self, chosen: Chosen, budgets: Array) -> list[int]:

@@ -11,9 +11,10 @@ from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Range
 from trialsim.estimates import Estimate
+from valuation.tornado import widest_first
 
 Data = dict[str, Any]
-# Changes are paired, so few trials rank them well.
+# Each change is measured on the same trials as the plan, so a few trials rank the inputs well.
 _TRIALS = 1000
 
 
@@ -26,24 +27,17 @@ def about_the_bar(each: Range, study: StudyFile) -> Data:
     }
 
 
-def width(bar: Data) -> float:
-    ends = [0, bar["low"]["change"]["mean"], bar["high"]["change"]["mean"]]
-    return max(ends) - min(ends)
-
-
-def widest_first(bars: Iterable[Data]) -> list[Data]:
-    return sorted(filter(width, bars), key=width, reverse=True)
-
-
 def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimate]) -> list[Data]:
-    """A range that no longer fits the study, as after an override, is left out."""
+    """The tornado's bars, where `change` gives the change in eNPV for a variant of the study.
+
+    A range that no longer fits the study, as may happen after an override, is left out.
+    """
     bars = []
     for each in ranges:
         variants = [changed(study, each.at(end)) for end in each.ends]
-        if any(flaws for _, flaws in variants) or type(current_setting(study, each)) not in (
-            int,
-            float,
-        ):
+        if any(flaws for _, flaws in variants):
+            continue
+        if type(current_setting(study, each)) not in (int, float):
             continue
         low, high = (
             {"setting": end, "change": change(variant)}

@@ -13,9 +13,8 @@ from reports.numbers import percent
 from trialsim.estimates import Estimate, estimate
 from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
-from valuation.phase3.endings import full_run
+from valuation.going_on import money_from_today, phase3_plan, value_today
 from valuation.posterior_value import PosteriorValue
-from valuation.summary import detail_from
 
 Data = dict[str, Any]
 
@@ -81,44 +80,21 @@ def _doubt_from_calibration(
     )
 
 
-def _value_today(study: BaseStudy, posterior_value: PosteriorValue) -> float:
-    assert study.market is not None
-    years = float(posterior_value.readout.months[0]) / 12
-    return float(posterior_value.value[0]) * (1 + study.market.discount_rate) ** years
-
-
 def _from_today(
     study: BaseStudy, posterior_value: PosteriorValue, labels: list[str], goes: bool
 ) -> Data:
-    phase3, market, per_arm = (
-        posterior_value.phase3,
-        study.market,
-        float(posterior_value.per_arm[0]),
-    )
-    run, elapsed = full_run(phase3, per_arm), float(posterior_value.readout.months[0])
-    plan = {
-        "doses": [labels[chosen[0]] for chosen in posterior_value.doses],
-        "per_arm": int(per_arm),
-        "patients": round(run.patients),
-        "cost": phase3.fixed_cost + phase3.cost_per_patient * run.patients,
-        "months_to_launch": phase3.setup_months + run.months + phase3.review_months,
-        "assurance": float(posterior_value.assurance[0]),
-    }
-    if market is None:
+    doses = [labels[chosen[0]] for chosen in posterior_value.doses]
+    plan = {"doses": doses, **phase3_plan(posterior_value)}
+    if (market := study.market) is None:
         return {"phase3": plan}
-    if_go = _value_today(study, posterior_value)
+    plan |= money_from_today(posterior_value, market)
+    if_go = plan["value"]
 
     def change(other: BaseStudy) -> Estimate:
-        return estimate(
-            _value_today(other, posterior_value_of(other, posterior_value.readout)) - if_go
-        )
+        assert other.market is not None
+        other_value = posterior_value_of(other, posterior_value.readout)
+        return estimate(value_today(other_value, other.market) - if_go)
 
     later = [each for each in ranges_of(study) if each.path.startswith(("market.", "phase3."))]
-    plan |= {
-        **detail_from(elapsed / 12, posterior_value.leaves(), market),
-        "tornado": bars_of(study, later, change),
-        "value": if_go,
-        "elapsed_months": elapsed,
-        "patent_years_left": market.patent_years - elapsed / 12,
-    }
+    plan["tornado"] = bars_of(study, later, change)
     return {"phase3": plan, "unit": market.unit, "enpv": estimate(if_go if goes else 0.0)}

@@ -2,11 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
-from enpv.runs.governance.drivers import width
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.progress import LOADING, Progress
@@ -16,10 +13,11 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios, WhatIf
-from optimizer.ties import is_tie
+from optimizer.ties import go_or_no_go
 from trialsim.characteristics import by_group
-from trialsim.estimates import Array, Estimate
-from valuation.alternatives import straight_to_phase3, with_perfect_information
+from trialsim.estimates import Array
+from valuation.information import information_in, right_and_wrong
+from valuation.tornado import width
 from valuation.tree_summary import tree_figures
 from valuation.worth import Worth
 
@@ -65,12 +63,6 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
     }
 
 
-def _verdict(enpv: Estimate) -> str:
-    if enpv["se"] and is_tie(enpv):
-        return "too_close"
-    return "go" if enpv["mean"] > 0 else "no_go"
-
-
 def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data:
     variant, before = changed(study, change)[0], valuer.simulations
     worth = valuer.worth(variant)
@@ -79,7 +71,7 @@ def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data
         "changes": {"set": change.set, "times": change.times},
         "enpv": worth.enpv,
         "change": worth.less(base),
-        "decision": _verdict(worth.enpv),
+        "decision": go_or_no_go(worth.enpv),
         "simulated_again": valuer.simulations > before,
     }
     if isinstance(variant, BaseStudy):
@@ -112,53 +104,37 @@ def _of_the_study(valuer: Valuer, study: StudyFile) -> Data:
 
 def value_of_information(run: Simulated) -> Data | None:
     """None for individualised dosing, where Phase 3 has no rule to test without the first trial."""
-    study, truths, mean = run.study, run.truths, run.truths.strata.mean
+    study = run.study
     if study.truth.exposure:
         return None
-    programme, worth = study.programme(), run.worth
     assert study.utility is not None
-    straight, perfect = (
-        straight_to_phase3(programme, study.utility, truths),
-        with_perfect_information(programme, truths),
-    )
-    without = straight.values if mean(straight.values)["mean"] > 0 else np.zeros_like(perfect)
+    worth = run.worth
+    found = information_in(worth, study.programme(), study.utility, run.truths)
     return {
         "straight": {
-            "enpv": mean(straight.values),
-            "doses": [study.dose_label(study.doses[dose]) for dose in straight.doses],
-            "per_arm": int(straight.per_arm),
-            "chosen_on_trials": straight.chosen_on,
-            "prob_false_go": mean(straight.below_csmu),
+            "enpv": found.straight_enpv,
+            "doses": [study.dose_label(study.doses[dose]) for dose in found.straight.doses],
+            "per_arm": int(found.straight.per_arm),
+            "chosen_on_trials": found.straight.chosen_on,
+            "prob_false_go": found.straight_prob_false_go,
         },
         "prob_false_go": run.mean_with_go(run.true_value.below_csmu),
         "over_stopping": worth.enpv,
-        "over_straight": (worth - straight.values).enpv,
-        "perfect": mean(perfect),
-        "value_of_trial": (worth - without).enpv,
-        "value_of_perfect_information": mean(perfect - without),
+        "over_straight": found.over_straight,
+        "perfect": found.perfect,
+        "value_of_trial": found.of_trial,
+        "value_of_perfect_information": found.of_perfect_information,
     }
 
 
 def _right_and_wrong(run: Simulated) -> Data:
-    """A stop is wrong if some dose that the design could have chosen truly reaches the CSMU."""
     study, truths, utility = run.study, run.truths, run.study.utility
     assert utility is not None
-    doses = study.design.doses if isinstance(study, Study) else study.doses
-    columns = [1 + study.doses.index(dose) for dose in doses]
-    none_will_do = utility.is_below_csmu(
-        truths.effect[:, columns], truths.non_tolerability[:, columns]
-    ).all(1)
-    poor = run.true_value.below_csmu
+    on_offer = study.design.doses if isinstance(study, Study) else study.doses
+    doses = [study.doses.index(dose) for dose in on_offer]
 
     def by_truth(go: Array) -> Data:
-        figures = {
-            "right_go": go * (1 - poor),
-            "wrong_go": go * poor,
-            "right_stop": ~go & none_will_do,
-            "wrong_stop": ~go & ~none_will_do,
-            "enpv": run.true_value.expected_npv(go),
-        }
-        means = {key: truths.strata.by_scenario(each) for key, each in figures.items()}
+        means = right_and_wrong(run.true_value, go, utility, truths, doses)
         return by_group(study.truth, truths, means)
 
     return run.figures(by_truth)

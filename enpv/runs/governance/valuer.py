@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers
@@ -19,7 +17,11 @@ _ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "
 
 
 def _simulation_key(study: BaseStudy) -> str:
-    """Scenario weights only mix the trials, unless a threshold is calibrated on them."""
+    """Studies with the same key can share their trials.
+
+    Scenario weights only change how the trials are averaged, so they are left out of the key,
+    unless a go threshold is calibrated on them.
+    """
     calibrated = study.decision and study.decision.calibrate
     exclude = None if calibrated else {"truth": _ALL_WEIGHTS}
     return study.model_dump_json(include=set(Trial.model_fields), exclude=exclude)  # type: ignore[arg-type]
@@ -54,9 +56,6 @@ class Valuer:
 
     def worth(self, study: StudyFile) -> Worth:
         if isinstance(study, TreeStudy):
-            # Two equal trials, which have no error.
-            return Worth(
-                np.full(2, study.tree.solved()["value"]), Strata(np.ones(1), np.array([2]))
-            )
+            return Worth.exact(study.tree.solved()["value"])
         assert isinstance(study, BaseStudy)
         return self.run(study).worth
