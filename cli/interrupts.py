@@ -1,4 +1,4 @@
-"""Ctrl-C is always heard."""
+"""Makes sure that Ctrl-C always stops a command."""
 
 import _thread
 import sys
@@ -12,7 +12,7 @@ _AGAIN_SECONDS = 0.05
 
 @contextmanager
 def repeating_lost_interrupts() -> Iterator[None]:
-    """One that falls in a finaliser or a callback from C is otherwise printed, and dropped."""
+    """Python drops an interrupt that comes in a finaliser or a callback from C. Raise it again."""
     usual = sys.unraisablehook
 
     def hook(lost: Any) -> None:

@@ -58,7 +58,7 @@ def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def _say(text: str, err: bool = False) -> None:
-    """click alone would write UTF-8 to a stream that is declared as ASCII."""
+    """Prints in the stream's own encoding. click would write UTF-8 even to an ASCII stream."""
     click.echo(fitted_to(sys.stderr if err else sys.stdout, text), err=err)
 
 

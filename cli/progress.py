@@ -13,12 +13,12 @@ def progress_display() -> Iterator[Callable[[str, float], None]]:
     if not console.is_terminal:
         shown = set()
 
-        def tell(label: str, share: float) -> None:
+        def print_stage(label: str, share: float) -> None:
             if label not in shown:
                 shown.add(label)
                 console.print(f"{label}...", highlight=False)
 
-        yield tell
+        yield print_stage
         return
     columns = (
         TextColumn("{task.description}"),

@@ -15,7 +15,7 @@ _SURVEY_POINTS = 3000
 
 
 class Axis:
-    """A range, or choices. Numbers are ordered; other choices are merely different."""
+    """A range or a list of choices. Numbers have an order, and other choices have none."""
 
     def __init__(self, dimension: Dimension) -> None:
         values = dimension.values
@@ -43,7 +43,7 @@ class Axis:
         return [self._values[place] for place in places if 0 <= place < self.count]
 
     def features(self, value: Any) -> list[float]:
-        """None stands for a setting that has no effect on this design."""
+        """The value as the surrogate sees it. None is a setting with no effect on this design."""
         if not self.ordered:
             return [float(value == choice) for choice in self._values]
         if value is None or self.count == 1:
@@ -85,9 +85,9 @@ class SubsetAxis(Axis):
         return [sorted(move) for move in moves if self.holds(move)]
 
     def features(self, value: Any) -> list[float]:
-        ranks = [rank for rank, member in enumerate(self._members) if member in (value or ())] or [
-            0
-        ]
+        """Which members are in the set, and its size, lowest, highest and mean rank."""
+        ranks = [rank for rank, member in enumerate(self._members) if member in (value or ())]
+        ranks = ranks or [0]
         shape = (len(ranks) - 1, ranks[0], ranks[-1], sum(ranks) / len(ranks))
         scale = max(len(self._members) - 1, 1)
         members = [float(member in (value or ())) for member in self._members]

@@ -1,8 +1,8 @@
 """From the search's leaders to figures that carry no winner's curse.
 
 The run-off ranks the leaders on fresh trials. The final stage, on fresh trials again, takes them
-in that order and stops at the first that meets the limits. Its values change the choice only
-if another finalist, or a yardstick, turns out clearly better.
+in that order and stops at the first that meets the limits. Its eNPVs change the choice only if
+another finalist, the study's own design or the best fixed design turns out to be clearly better.
 """
 
 from collections.abc import Sequence
@@ -13,8 +13,8 @@ from optimizer.axes import Point
 from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.problem import Candidate, Problem, Score, Simulation
 
-# A design is tried under its best policy with each of these chances of passing. Bolder ones would
-# let through too many that truly break a limit.
+# For each of these chances, a design is tried under the best policy that is so likely to pass.
+# Trying policies with less chance than the first would let through too many that break a limit.
 _CHANCES = (0.2, 0.5, 0.9, 0.99)
 _NEAREST_POLICIES = 4
 
@@ -48,12 +48,12 @@ class Confirmation:
         )
 
     def keep_only(self, needed: Sequence[Confirmed | Evaluation]) -> None:
-        """Free the memory of the other simulations."""
+        """Frees the memory of every other design's simulation."""
         keys = {entry.candidate.key for entry in needed}
         self.simulations = {key: kept for key, kept in self.simulations.items() if key in keys}
 
     def first_to_pass(self, run_off: Sequence[Evaluation]) -> Confirmed:
-        """Or the nearest, if none passes."""
+        """Confirms designs in turn until one meets the limits. If none does, gives the nearest."""
         bar = Bar.at(self.problem, "final")
         failed: list[Confirmed] = []
         for found, policy in _in_turn(run_off):
@@ -68,7 +68,10 @@ class Confirmation:
 
 
 def _in_turn(run_off: Sequence[Evaluation]) -> list[tuple[Evaluation, int]]:
-    """Designs with a policy: those that may well pass, best first, and then the nearest."""
+    """The order in which to confirm designs, each with a policy.
+
+    Those with a fair chance of passing come first, by eNPV. The rest follow, nearest first.
+    """
     hopeful = [
         (found, policy)
         for found in run_off

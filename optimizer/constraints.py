@@ -26,7 +26,7 @@ class Limit(NamedTuple):
 
     @property
     def is_simulated(self) -> bool:
-        """Budget and duration are known from the design."""
+        """False for Phase 2's cost and duration, which are known from the design alone."""
         return self.measure not in PHASE2_LIMITS
 
     @property

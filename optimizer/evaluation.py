@@ -12,11 +12,11 @@ from trialsim.estimates import Estimate, estimate
 
 
 class Bar(NamedTuple):
-    """The limits, with the margin that the final stage will ask of them."""
+    """The bar that a design must clear: the limits, with the margin that the final stage asks."""
 
     limits: Sequence[Limit]
     final_margin_se: float
-    share: float = 1.0  # the trials behind the scores, over the final stage's
+    share: float = 1.0  # the trials behind the scores, as a share of the final stage's trials
 
     @classmethod
     def at(cls, problem: Problem, stage: Stage) -> "Bar":
@@ -26,7 +26,7 @@ class Bar(NamedTuple):
 
     @property
     def margin_se(self) -> float:
-        """In the scores' own standard errors."""
+        """The final stage's margin, in units of these scores' standard errors."""
         return self.final_margin_se * math.sqrt(self.share)
 
     def slacks(self, score: Score) -> list[float]:
@@ -34,14 +34,16 @@ class Bar(NamedTuple):
         return [limit.slack(figure, self.margin_se) for limit, figure in pairs]
 
     def excess(self, score: Score) -> float:
+        """The sum of the amounts by which limits are broken, each as a share of its bound."""
         return sum(max(-slack, 0) for slack in self.slacks(score))
 
     def chance_met(self, score: Score) -> float:
+        """The chance that the design's true figures meet every limit, with the margin."""
         pairs = zip(self.limits, score.measures, strict=True)
         return math.prod(limit.chance_met(figure, self.margin_se) for limit, figure in pairs)
 
     def chance_to_pass(self, score: Score) -> float:
-        """In the final stage, whose own noise adds to the doubt."""
+        """The chance of passing the final stage, which has a Monte Carlo error of its own."""
         widening, pairs = math.sqrt(1 + self.share), zip(self.limits, score.measures, strict=True)
         return math.prod(
             limit.chance_met(
@@ -60,10 +62,11 @@ class Evaluation:
     candidate: Candidate
     scores: Sequence[Score]  # one for each policy
     bar: Bar
-    rounds: int = 0  # of the run-off that are pooled in it
+    rounds: int = 0  # how many rounds of the run-off its scores include
 
     @cached_property
     def ranking(self) -> list[int]:
+        """The positions of the policies, from best to worst."""
         return sorted(
             range(len(self.scores)), key=lambda policy: self.bar.rank(self.scores[policy])
         )
@@ -82,7 +85,7 @@ class Evaluation:
         return max(map(self.bar.chance_met, self.scores))
 
     @cached_property
-    def worth(self) -> float:
+    def smoothed_value(self) -> float:
         """The value of the best policy that meets the limits, averaged over which one that is.
 
         A hard cut would jump by a whole step of the threshold whenever noise moved a rate across
@@ -102,7 +105,7 @@ class Evaluation:
         return [(policy, self.bar.chance_to_pass(self.scores[policy])) for policy in by_value]
 
     def policy_with_chance(self, least: float) -> int | None:
-        """The most valuable that is this likely to pass the final stage."""
+        """The most valuable policy with at least this chance of passing the final stage."""
         return next((policy for policy, chance in self._chances if chance >= least), None)
 
     def best_with_chance(self, least: float) -> Score | None:
@@ -110,7 +113,7 @@ class Evaluation:
         return None if policy is None else self.scores[policy]
 
     def pooled(self, other: "Evaluation") -> "Evaluation":
-        """With the same design's scores on other trials."""
+        """Combines these scores with those of the same design on other trials."""
         share = self.bar.share + other.bar.share
         weight = other.bar.share / share
 
@@ -126,9 +129,11 @@ class Evaluation:
         ]
         return Evaluation(self.candidate, scores, self.bar._replace(share=share), self.rounds + 1)
 
-    def promise(self) -> tuple[float, float]:
-        """Sorts like `Bar.rank`, but keeps a design that may have missed a limit by noise."""
-        return (0.0 if self.chance_feasible > 0.1 else self.bar.excess(self.best)), -self.worth
+    def rank(self) -> tuple[float, float]:
+        """Sorts like `Bar.rank`, but forgives a design that may have missed a limit by chance."""
+        return (
+            0.0 if self.chance_feasible > 0.1 else self.bar.excess(self.best)
+        ), -self.smoothed_value
 
 
 Listener = Callable[[Stage, Evaluation], None]

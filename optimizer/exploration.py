@@ -30,7 +30,7 @@ class Exploration:
     def run(self) -> None:
         self._try([self._problem.own])
         if len(self.pool.members) <= self._budget:
-            self._try(self._open())
+            self._try(self._untried())
         else:
             self._try(self._starts(), keep=self._budget - max(self._budget // 4, 2))
             reserve = min(_PROFILE_POINTS, self._budget // 10)
@@ -39,9 +39,9 @@ class Exploration:
         self._profile_the_leader()
 
     def leaders(self, fixed: bool = False) -> list[Evaluation]:
-        """The designs tried that may be recommended, or else the fixed ones, best first."""
+        """The tried designs within the search space, best first. With `fixed`, the fixed ones."""
         group = [found for found in self.tried.values() if self._belongs(found.candidate, fixed)]
-        return sorted(group, key=Evaluation.promise)
+        return sorted(group, key=Evaluation.rank)
 
     def _belongs(self, candidate: Candidate, fixed: bool) -> bool:
         return candidate.fixed if fixed else candidate.key in self.pool.in_space
@@ -56,8 +56,8 @@ class Exploration:
         for found in evaluate(self._problem, batch, "search", self._listener):
             self.tried[found.candidate.key] = found
 
-    def _open(self) -> list[Candidate]:
-        """Untried, and within budget and duration, or as near to that as any design comes."""
+    def _untried(self) -> list[Candidate]:
+        """Those within the limits on cost and duration. If no design is, the nearest to them."""
         least = self.pool.least_excess()
         return [
             candidate
@@ -73,7 +73,7 @@ class Exploration:
                 self._budget // 4 + 2, len(designs.axes), int(rng.integers(2**31))
             )
             starts = self.pool.offer(designs.at(row, rng) for row in rows)
-        spare = [candidate for candidate in self._open() if candidate.key in self.pool.in_space]
+        spare = [candidate for candidate in self._untried() if candidate.key in self.pool.in_space]
         allowed = {candidate.key for candidate in spare}
         starts = [candidate for candidate in starts if candidate.key in allowed]
         return starts + [spare[index] for index in rng.permutation(len(spare))]
@@ -84,7 +84,7 @@ class Exploration:
     def _propose(self) -> list[Candidate]:
         for found in self.leaders()[:4] + self.leaders(fixed=True)[:2]:
             self.pool.around(found.candidate)
-        candidates = self._open()
+        candidates = self._untried()
         if not candidates:
             return []
         # Threads only slow matrices this small, and their number must not change the result.
@@ -92,39 +92,47 @@ class Exploration:
             features = self._features(candidates)
             self._fit_regret()
             chance = self._chance_feasible(features)
-            promise = {
-                fixed: self._promise(candidates, features, fixed) * chance
+            acquisition = {
+                fixed: self._improvement(candidates, features, fixed) * chance
                 for fixed in (False, True)
             }
             batch = []
             for slot in range(_BATCH):
-                # The best fixed design is a yardstick, so it gets a search of its own.
-                its_turn = slot == _BATCH - 1 or not promise[False].any()
-                fixed = its_turn and bool(promise[True].any())
-                if promise[fixed].any():
-                    pick = int(np.argmax(promise[fixed]))
+                # The best fixed design is reported for comparison, so each batch has a slot for it.
+                its_turn = slot == _BATCH - 1 or not acquisition[False].any()
+                fixed = its_turn and bool(acquisition[True].any())
+                if acquisition[fixed].any():
+                    pick = int(np.argmax(acquisition[fixed]))
                     batch.append(candidates[pick])
                     # Spread the batch: little is learnt from two designs that are much alike.
                     novelty = np.maximum(
                         1 - self._regret.correlation(features, features[pick]), 1e-6
                     )
                     novelty[pick] = 0
-                    promise = {group: scores * novelty**0.5 for group, scores in promise.items()}
+                    acquisition = {
+                        group: scores * novelty**0.5 for group, scores in acquisition.items()
+                    }
         return batch
 
     def _fit_regret(self) -> None:
-        """On a log scale, so that poor designs do not drown the differences among good ones."""
+        """Models how far each design falls short of the best so far.
+
+        The scale is logarithmic, so that poor designs do not drown the differences among good ones.
+        """
         tried = list(self.tried.values())
-        worth = np.array([found.worth for found in tried])
+        values = np.array([found.smoothed_value for found in tried])
         errors = np.array([found.best.value["se"] for found in tried])
-        regret = worth.max() - worth
+        regret = values.max() - values
         regret += max(np.median(regret), 3 * errors.max(), 1e-12)
         # Common random numbers cancel about half of the variance between designs.
         noise = errors / regret * np.sqrt(0.5)
         self._regret.fit(self._features(found.candidate for found in tried), np.log(regret), noise)
 
     def _chance_feasible(self, features: Array) -> Array:
-        """That some policy meets every limit. A limit never yet in doubt has no model."""
+        """The chance that some policy lets the design meet every limit.
+
+        A limit is modelled only once some design has come near to breaking it.
+        """
         tried = list(self.tried.values())
         seen = self._features(found.candidate for found in tried)
         chance = np.ones(len(features))
@@ -136,17 +144,20 @@ class Exploration:
                 chance *= self._slacks[index].chance_positive(features)
         return np.maximum(chance, 1e-100)
 
-    def _promise(self, candidates: list[Candidate], features: Array, fixed: bool) -> Array:
-        """Expected improvement on the modelled best, since the observed best is partly luck."""
+    def _improvement(self, candidates: list[Candidate], features: Array, fixed: bool) -> Array:
+        """Expected improvement on the modelled best, since the observed best is biased upwards."""
         member = np.array([self._belongs(candidate, fixed) for candidate in candidates], float)
         feasible = [found.candidate for found in self.leaders(fixed) if found.chance_feasible > 0.5]
         if not feasible:
             return member
         incumbent = self._regret.predict(self._features(feasible))[0].min()
-        return member * np.maximum(self._regret.expected_fall(features, incumbent), 1e-100)
+        return member * np.maximum(self._regret.expected_improvement(features, incumbent), 1e-100)
 
     def _profile_the_leader(self) -> None:
-        """Vary its size alone, for the report, and see whether budget or duration binds."""
+        """Tries the leading design at other sizes, which the report charts.
+
+        It also tries neighbours that cost or last too much, to learn whether those limits bind.
+        """
         leader = self.leaders()[0].candidate
         leader, path = self.pool.members[leader.key], self._problem.size_path
         axis = self._problem.designs.axes.get(path)
@@ -161,7 +172,8 @@ class Exploration:
                 leader.point | {path: size} for size in axis.near(leader.point[path])
             )
         beyond = [near for near in self.pool.around(leader) if self.pool.excess[near.key] > 0]
-        twin = self._problem.candidate(leader.point, fixed=True)  # a floor for the yardstick
+        # The best fixed design must be at least as good as the leader with no interim analyses.
+        twin = self._problem.candidate(leader.point, fixed=True)
         self._try([twin] if twin and twin.key in self.pool.members else [])
         self._try(sorted(beyond, key=lambda near: self.pool.excess[near.key])[:2])
         self._try(family)

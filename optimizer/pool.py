@@ -9,8 +9,9 @@ from optimizer.problem import Candidate, Problem
 class Pool:
     """Distinct valid designs: a wide sample at first, then the neighbours of good ones.
 
-    Each design brings its fixed twin. A twin outside the space is a yardstick, and is
-    recommended only if the final stage shows it to be clearly better.
+    Each design brings its fixed twin, which is the same design with no interim analyses. A twin
+    outside the search space is there for comparison, and is recommended only if the final stage
+    shows it to be clearly better.
     """
 
     def __init__(self, problem: Problem) -> None:

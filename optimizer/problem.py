@@ -21,7 +21,7 @@ class Candidate:
     key: str  # the same for designs that make the same trial
     point: Point
     acting: Point  # the point, with None for each setting that has no effect
-    fixed: bool  # has no interim looks
+    fixed: bool  # has no interim analyses
     study: Any  # the problem's own description of the design
 
 
@@ -34,7 +34,7 @@ class Simulation(Protocol):
     def score(self, policy: Point) -> Score: ...
 
     def values(self, policy: Point) -> Any:
-        """By trial, for paired differences: `mean` takes these, or one set less another."""
+        """The value of each trial. `mean` takes these, or the difference of two such sets."""
 
     def mean(self, values: Any) -> Estimate: ...
 
@@ -49,7 +49,7 @@ class Problem(Protocol):
     size_path: str  # the field against which the leading design is profiled
 
     def candidate(self, point: Point, fixed: bool = False) -> Candidate | None:
-        """None if the point is not a valid design. `fixed` takes its looks away."""
+        """None if the point is not a valid design. `fixed` removes its interim analyses."""
 
     def known_excess(self, candidate: Candidate) -> float:
         """How far the design breaks the limits that need no simulation; 0 if it does not."""
@@ -60,4 +60,4 @@ class Problem(Protocol):
         """All designs in a stage meet the same random numbers, and no two stages share any."""
 
     def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
-        """Of each design in turn, under every policy. They may be simulated side by side."""
+        """Each design's scores under every policy. The designs may be simulated side by side."""

@@ -8,15 +8,20 @@ from optimizer.problem import RUN_OFF, Problem
 
 # The most designs in each round. A round has a quarter of the confirmation's trials.
 _FIELD = (10, 7, 5, 4, 3, 3)
-_FIXED_FIELD = (3, 2)  # the best design with no looks is only a yardstick
-_DOUBT_SE = 2.0
-_WITH_LUCK, _FAIRLY_SURE = 0.05, 0.8  # chances of passing the confirmation
+# The best design with no interim analyses is wanted only for comparison, so it gets fewer rounds.
+_FIXED_FIELD = (3, 2)
+_UPPER_BOUND_SE = 2.0
+# Chances that a design meets the limits when it is confirmed on the final stage's trials.
+_MAY_PASS, _LIKELY_TO_PASS = 0.05, 0.8
 
 
 def run_off(
     problem: Problem, leaders: Sequence[Evaluation], fixed: Sequence[Evaluation], listener: Listener
 ) -> tuple[list[Evaluation], list[Evaluation]]:
-    """Each group, with each design's trials pooled, and those that lasted longest first."""
+    """Ranks the leading designs, and apart from them the leading fixed designs.
+
+    Those that lasted the most rounds come first. Each design's scores pool all of its trials.
+    """
     races = _Race(leaders[: _FIELD[0]]), _Race(fixed[: _FIXED_FIELD[0]])
     known = {found.candidate.key: found for found in (*leaders, *fixed)}
     for turn, most in enumerate(zip_longest(_FIELD, _FIXED_FIELD, fillvalue=0), 1):
@@ -36,15 +41,22 @@ class _Race:
         self.racing, self.out = list(entrants), list[Evaluation]()
 
     def cut(self, most: int) -> list[Evaluation]:
-        """Keep those that with luck would beat the best that is fairly sure."""
-        ranked = sorted(self.racing, key=Evaluation.promise)
-        sure = (each.best_with_chance(_FAIRLY_SURE) for each in ranked)
-        mark = max((score.value["mean"] for score in sure if score), default=None)
+        """Keeps at most so many designs for the next round, and returns them.
+
+        The eNPV to beat is the highest among designs that are likely to meet the limits. A design
+        stays in if it still has some chance of meeting them, and its own eNPV is not more than two
+        standard errors short of that.
+        """
+        ranked = sorted(self.racing, key=Evaluation.rank)
+        likely = (each.best_with_chance(_LIKELY_TO_PASS) for each in ranked)
+        to_beat = max((score.value["mean"] for score in likely if score), default=None)
 
         def could_win(found: Evaluation) -> bool:
-            if (hope := found.best_with_chance(_WITH_LUCK)) is None:
-                return mark is None and found is ranked[0]
-            return mark is None or hope.value["mean"] + _DOUBT_SE * hope.value["se"] >= mark
+            if (score := found.best_with_chance(_MAY_PASS)) is None:
+                # If no design is likely to meet the limits, the nearest one stays in.
+                return to_beat is None and found is ranked[0]
+            upper_bound = score.value["mean"] + _UPPER_BOUND_SE * score.value["se"]
+            return to_beat is None or upper_bound >= to_beat
 
         self.racing = list(filter(could_win, ranked))[:most]
         if len(self.racing) == 1 and _is_settled(self.racing[0]):
@@ -55,7 +67,9 @@ class _Race:
 
 
 def _is_settled(found: Evaluation) -> bool:
-    """Its policy has been chosen on more than the search's trials, and is not in doubt."""
-    return found.rounds > 0 and found.policy_with_chance(_WITH_LUCK) == found.policy_with_chance(
-        _FAIRLY_SURE
-    )
+    """Whether more trials are unlikely to change which policy is best for this design.
+
+    That needs at least one round of the run-off, so that the search's trials do not decide alone.
+    """
+    boldest, safer = map(found.policy_with_chance, (_MAY_PASS, _LIKELY_TO_PASS))
+    return found.rounds > 0 and boldest == safer

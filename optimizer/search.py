@@ -24,7 +24,7 @@ class Answer:
     best_fixed: Confirmed | None
     runners_up: list[Confirmed]
     close_calls: list[Confirmed]  # within the limits in the final stage, but not by the margin
-    binding: list[bool]  # for each limit
+    binding: list[bool]  # whether each limit costs value
     tried: list[Evaluation]
     profile: list[Evaluation]
     in_space: set[str]
@@ -46,7 +46,7 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
         problem, exploration.leaders(), exploration.leaders(fixed=True), listener
     )
     finalists, fixed = ranked[: 1 + RUNNERS_UP], fixed[:FIXED_FINALISTS]
-    # In case all of those are near a limit, and miss it.
+    # The finalists may all be near a limit and miss it, so a design that is safely within follows.
     fallback = [each for each in ranked if each.best_with_chance(_SAFE_CHANCE)][:1]
 
     final = Confirmation(problem, listener)
@@ -61,12 +61,12 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     own = final.confirm(problem.own, problem.own_policy)
     final.keep_only([*_as_good_as(best, [own]), *fixed, *others])
     best_fixed = final.first_to_pass(fixed) if fixed else None
-    yardsticks, runners_up = [own, *filter(None, [best_fixed])], list[Confirmed]()
+    baselines, runners_up = [own, *filter(None, [best_fixed])], list[Confirmed]()
     for rank, found in enumerate(others):
-        final.keep_only([*_as_good_as(best, [*yardsticks, *runners_up]), *others[rank:]])
+        final.keep_only([*_as_good_as(best, [*baselines, *runners_up]), *others[rank:]])
         runners_up.append(final.first_to_pass([found]))
     first = best
-    best = _unbeaten(first, [*runners_up, *yardsticks], final.simulations[first.candidate.key])
+    best = _unbeaten(first, [*runners_up, *baselines], final.simulations[first.candidate.key])
     if best is not first:
         rest = [each for each in (first, *runners_up) if each is not best]
         runners_up = sorted(rest, key=_standing, reverse=True)[:RUNNERS_UP]
@@ -101,12 +101,16 @@ def _standing(confirmed: Confirmed) -> tuple[bool, float]:
 
 
 def _as_good_as(best: Confirmed, rivals: Sequence[Confirmed]) -> list[Confirmed]:
-    """Those that may yet be recommended, `best` among them."""
+    """`best`, and the rivals that meet the limits and are ahead of it, so could replace it."""
     return [best, *(each for each in rivals if each.feasible and _standing(each) > _standing(best))]
 
 
 def _unbeaten(best: Confirmed, rivals: Sequence[Confirmed], simulation: Simulation) -> Confirmed:
-    """`best`, unless a rival meets the limits and is clearly worth more, or `best` fails them."""
+    """The design to recommend.
+
+    A rival that meets the limits replaces `best` if it is clearly worth more, or if `best` itself
+    does not meet them.
+    """
     ahead = [
         each
         for each in rivals
@@ -117,7 +121,11 @@ def _unbeaten(best: Confirmed, rivals: Sequence[Confirmed], simulation: Simulati
 
 
 def _holds_back(limit: int, evaluations: Sequence[Evaluation]) -> bool:
-    """Whether something that breaks this limit alone beats, by an error, all that break none."""
+    """Whether this limit costs value.
+
+    It does if some design and policy break only this limit, and have an eNPV more than one standard
+    error above that of the best which break none.
+    """
     allowed, barred = [], []
     for found in evaluations:
         for score in found.scores:

@@ -99,12 +99,9 @@ class Dimension(Spec):
                 )
                 return
         if not self.sizes:
+            given = (key for key in ("at_least", "at_most") if getattr(self, key))
             yield Flaw(
-                ("at_least",)
-                if self.at_least
-                else ("at_most",)
-                if self.at_most
-                else ("subset_of",),
+                (next(given, "subset_of"),),
                 f"the search space is empty: a subset would need at least {self.sizes.start} "
                 f"and at most {self.sizes.stop - 1} members",
                 "Lower at_least, raise at_most, or list more in subset_of.",
@@ -117,7 +114,10 @@ class Dimension(Spec):
 
     @cached_property
     def values(self) -> tuple[Any, ...]:
-        """Of a range or choices. Decimal steps, so that 0.2 + 2 × 0.05 is the 0.3 a user types."""
+        """Every value of a range or a list of choices.
+
+        Steps are taken in decimal, so that 0.2 + 2 × 0.05 is the 0.3 that a user would type.
+        """
         if self.one_of is not None:
             return self.one_of
         start, to, step = (Decimal(repr(end)) for end in (self.start, self.to, self.step))

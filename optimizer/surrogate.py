@@ -14,8 +14,8 @@ from skopt.sampler import Lhs
 
 from trialsim.estimates import Array
 
-# Means and sd of normal priors on the logarithms of the amplitude, each length scale and the
-# nugget. With few designs and many features, plain maximum likelihood overfits.
+# The logarithms of the amplitude, each length scale and the nugget have normal priors, with these
+# means and one sd. With few designs and many features, plain maximum likelihood overfits.
 _LOG_AMPLITUDE, _LOG_LENGTH, _LOG_NUGGET, _LOG_SD = 0.5, 0.8, -6.0, 1.2
 
 
@@ -67,7 +67,8 @@ class Surrogate:
         mean = self._centre + self._scale * (cross @ process.alpha_)
         return mean, self._scale * np.sqrt(np.maximum(variance, 1e-12))
 
-    def expected_fall(self, features: Array, incumbent: float) -> Array:
+    def expected_improvement(self, features: Array, incumbent: float) -> Array:
+        """The expected amount by which the modelled figure is below `incumbent`."""
         return gaussian_ei(features, self, y_opt=incumbent, xi=0.0)
 
     def chance_positive(self, features: Array) -> Array:

@@ -1,4 +1,4 @@
-"""When a simulated difference is too small to call. Reports read this, so it loads little."""
+"""When a simulated difference is too small to call. Reports import this, so it imports little."""
 
 from trialsim.estimates import Estimate
 

@@ -53,7 +53,7 @@ def get_the_version_and_limits(service: Service) -> About:
 
 
 def _build_validators(spec: type[Spec]) -> None:
-    """They are otherwise built on first use, which two threads must not do at once."""
+    """Builds every spec's validator now. On first use, two threads could build one at once."""
     spec.model_rebuild()
     for each in spec.__subclasses__():
         _build_validators(each)

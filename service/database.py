@@ -13,7 +13,8 @@ from service.database_errors import FULL, diagnosis_of, may_lack_room
 from service.reserve import Reserve
 
 _Answer = TypeVar("_Answer")
-# The first with `PRAGMA application_id`. So the SQL here has no RETURNING, upsert or JSON function.
+# This is the first version with `PRAGMA application_id`. To run on it, the service's SQL uses no
+# RETURNING, upsert or JSON function.
 OLDEST_SQLITE = (3, 7, 17)
 _APPLICATION = int.from_bytes(b"enpv")
 # The nth takes a database from version n to n + 1. Add to the end; never edit one that has shipped.
@@ -62,7 +63,7 @@ class Database:
             message = f"the service needs SQLite {oldest} or later"
             fix = "Install a Python that has a newer SQLite."
             raise InputError.at(f"SQLite {sqlite3.sqlite_version}", message, fix)
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         self._reserve = Reserve(path.with_name("reserve"))
         self._reserve.release()  # opening a database takes room too
         try:
@@ -92,9 +93,9 @@ class Database:
                 f"this database has version {version}, and this enpv reads up to {len(migrations)}"
             )
             raise InputError.at(path, message, "Install a newer enpv.")
-        # FULL: a run that was accepted must outlast a power cut.
+        # Writes are fully synchronous, because a run that was accepted must outlast a power cut.
         connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
-        # The reserve must be enough to copy the log into the database, or to delete a long study.
+        # These keep writes small, so that the reserve has room for a checkpoint or a deletion.
         connection.executescript("PRAGMA wal_autocheckpoint = 64; PRAGMA secure_delete = FAST")
         for reached, steps in enumerate(migrations[version:], version + 1):
             marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {reached}"
@@ -104,8 +105,8 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
-        """One within another is part of it."""
-        with self._turn:
+        """A transaction that starts inside another becomes part of the outer one."""
+        with self._lock:
             if self._connection.in_transaction:
                 yield self._connection
                 return
@@ -126,7 +127,7 @@ class Database:
     ) -> _Answer:
         """Make a small change in a transaction of its own, and find room for it if need be."""
         remedies = [self._reuse_log, self._spend_reserve, last_resort]
-        with self._turn:
+        with self._lock:
             try:
                 while True:
                     try:
@@ -149,5 +150,5 @@ class Database:
         self._reuse_log()
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             self._connection.close()

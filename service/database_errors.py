@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Diagnosis(NamedTuple):
-    status: int  # of HTTP
+    status: int  # the HTTP status code
     cause: str
     fix: str
 

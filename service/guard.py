@@ -51,9 +51,12 @@ class Guard:
         self._names = {
             name.lower() for name in (*settings.names, settings.host, socket.gethostname())
         }
-        # A browser keeps this in place of the token. Servers on one host share cookies by name.
-        self._pass = hmac.new(self._token.encode(), b"enpv sign-in", hashlib.sha256).hexdigest()
-        self._cookie = f"enpv-{settings.port}"
+        # A browser keeps this value in place of the token. Browsers share cookies among the ports
+        # of one host, so the cookie's name includes the port.
+        self._cookie_value = hmac.new(
+            self._token.encode(), b"enpv sign-in", hashlib.sha256
+        ).hexdigest()
+        self._cookie_name = f"enpv-{settings.port}"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -74,24 +77,24 @@ class Guard:
             body = await _body_of(request, most)
         except ClientDisconnect:
             return None
-        door = self._app
+        handler = self._app
         if body is None:
             message, fix = (
                 f"it is over the limit of {most:,} bytes",
                 "Check that it is the right file.",
             )
-            door = refusal(413, InputError.at("request", message, fix))
+            handler = refusal(413, InputError.at("request", message, fix))
         elif self._is_signing_in(request):
-            door = self._sign_in(request, body)
+            handler = self._sign_in(request, body)
         unread = [{"type": "http.request", "body": body}]
 
         async def receive_again() -> Message:
             return unread.pop() if unread else await receive()
 
-        return await door(scope, receive_again, send_with_headers)
+        return await handler(scope, receive_again, send_with_headers)
 
     def _from_elsewhere(self, request: Request) -> Response | None:
-        """Another site's page must not use a visitor's browser, or its own DNS name, to get in."""
+        """Refuses cross-site requests, and host names that are not ours, as in DNS rebinding."""
         headers = request.headers
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         if not self._knows(host):
@@ -128,7 +131,7 @@ class Guard:
             not self._token
             or self._is_signing_in(request)
             or (scheme.lower() == "bearer" and _same(given.strip(), self._token))
-            or _same(request.cookies.get(self._cookie, ""), self._pass)
+            or _same(request.cookies.get(self._cookie_name, ""), self._cookie_value)
         ):
             return None
         if (request.method, request.scope["path"]) == ("GET", "/"):
@@ -143,7 +146,11 @@ class Guard:
         answer = RedirectResponse("/", 303)
         is_encrypted = request.headers.get("origin", "").startswith("https:")
         answer.set_cookie(
-            self._cookie, self._pass, _COOKIE_SECONDS, secure=is_encrypted, httponly=True
+            self._cookie_name,
+            self._cookie_value,
+            _COOKIE_SECONDS,
+            secure=is_encrypted,
+            httponly=True,
         )
         return answer
 
@@ -155,7 +162,7 @@ def _sign_in_page(complaint: str) -> Response:
 
 
 async def _body_of(request: Request, most: int) -> bytes | None:
-    """None as soon as it is known to be too large."""
+    """The request's body, or None as soon as it is known to be over `most` bytes."""
     if int(request.headers.get("content-length", 0)) > most:
         return None
     body = bytearray()

@@ -1,4 +1,4 @@
-"""Every error as the mistakes that the command line would print."""
+"""Turns every error into a response that lists the mistakes, as the command line would."""
 
 import re
 import sqlite3
@@ -62,7 +62,7 @@ def refusal(
 
 
 def _field(location: Location) -> str:
-    """Without the part of the request, or the tag of a union."""
+    """The field's dotted path, without the leading "body" or "query", or the tag of a union."""
     return dotted(tuple(part for part in location[1:] if part not in ("<text>", "<example>")))
 
 

@@ -13,7 +13,8 @@ from service.app import new_app
 from service.settings import Settings
 
 _GRACE_SECONDS = 3
-_IDLE_SECONDS = 75  # longer than clients keep a connection, or a request can meet its closing
+# Longer than clients keep an idle connection, so that none sends a request just as it is closed.
+_IDLE_SECONDS = 75
 
 
 def run_server(settings: Settings) -> None:
@@ -34,9 +35,9 @@ def run_server(settings: Settings) -> None:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port = listener.getsockname()[1]
         app = new_app(replace(settings, port=port))
-        shown = (
-            socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if is_v6 else host
-        )
+        shown = f"[{host}]" if is_v6 else host
+        if host in ("0.0.0.0", "::"):
+            shown = socket.gethostname()
         with suppress(OSError):  # the log may be on a full disk
             where = f"enpv is at http://{shown}:{port}/ with its data in {settings.data}."
             print(where, "Ctrl-C stops it.", file=sys.stderr, flush=True)

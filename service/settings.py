@@ -33,7 +33,7 @@ class Settings:
     host: str = "127.0.0.1"
     port: int = 8000
     token: str | None = field(default=None, repr=False)
-    names: tuple[str, ...] = ()  # by which users reach it, beside the machine's own
+    names: tuple[str, ...] = ()  # host names that users reach it by, beside the machine's own
     jobs: int = 2
     workers: int | None = None
     scheduler: str | None = None

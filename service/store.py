@@ -87,7 +87,7 @@ class Store:
         )
 
     def page(self, table: Table, limit: int, cursor: int | None, **equal: str | None) -> Row:
-        """Newest first. A cursor keeps its place while rows come and go."""
+        """One page of rows, newest first. A cursor stays valid as rows are added and deleted."""
         tests = {f"{column} = ?": each for column, each in equal.items()} | {"seq < ?": cursor}
         given = {"1 = ?": 1} | {test: each for test, each in tests.items() if each is not None}
         query = f"SELECT * FROM {table} WHERE {' AND '.join(given)} ORDER BY seq DESC LIMIT ?"
@@ -104,7 +104,10 @@ class Store:
         must_be_unused: Callable[[str], None],
         files: Sequence[Path] = (),
     ) -> None:
-        """The row goes first, unless only its files can make room to record that."""
+        """Deletes a row and then its files, so that no row is left naming files that have gone.
+
+        If the disk is too full even to delete the row, the files go first to make room.
+        """
 
         def remove_row() -> None:
             self.get(table, identifier)
@@ -196,7 +199,7 @@ class Store:
             return self.revision(study, None)
 
     def revision(self, study: str, number: int | None) -> Row:
-        """None is the latest."""
+        """The study's revision with that number, or its latest if the number is None."""
         number = number or self.get("studies", study)["revision"]
         for row in self._rows(
             "SELECT * FROM revisions WHERE study = ? AND revision = ?", study, number
@@ -217,7 +220,7 @@ class Store:
             raise Conflict.at(identifier, "this study has runs", "Delete them first.")
 
     def study_text(self, text: str, files: Mapping[str, str], overrides: Any = None) -> StudyText:
-        """With all that it may read: its attachments, and the finished runs that it names."""
+        """A study with all that it may read: its attachments, and finished runs that it names."""
         readable = {name: self.upload_path(upload) for name, upload in files.items()}
         named = set(_RUN_ID.findall(f"{text} {overrides}"))
         finished = self._rows("SELECT id FROM runs WHERE state = 'finished'") if named else []
@@ -233,6 +236,7 @@ class Store:
         return self.folder / "cache" / f"{run['id']}.npz"
 
     def trim_cache(self) -> None:
+        """Deletes the oldest kept trials until the rest fit. They can be simulated again."""
         with suppress(OSError):
             files = [(each.stat(), each) for each in (self.folder / "cache").iterdir()]
             room = _MOST_KEPT_BYTES
@@ -244,6 +248,7 @@ class Store:
         return self._rows("SELECT * FROM runs WHERE state IN (?, ?) ORDER BY seq", *UNFINISHED)
 
     def repeated(self, key: str | None, request: Row) -> Row | None:
+        """The run that was submitted before with this idempotency key, if there is one."""
         for run in self._rows("SELECT * FROM runs WHERE idempotency_key = ?", key):
             if run["request"] != request:
                 raise Conflict.at(
@@ -280,7 +285,7 @@ class Store:
             return run, True
 
     def move(self, run: Row, among: tuple[str, ...], state: str, **changes: Any) -> Row | None:
-        """Change a run's state if it is still one of `among`. So a run can end only once."""
+        """Changes a run's state only if it is still one of `among`, so that it ends only once."""
         values = {"state": state, "ended": None if state in UNFINISHED else now(), **changes}
         columns, marks = ", ".join(f"{key} = ?" for key in values), ", ".join("?" * len(among))
         query = f"UPDATE runs SET {columns} WHERE id = ? AND state IN ({marks})"

@@ -4,8 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from enpv.errors import InputError
 from enpv.funding.asset_list import read_assets
 from enpv.funding.spec import Asset, PortfolioFile
@@ -18,15 +16,17 @@ from enpv.study.spec import BaseStudy, Study
 from enpv.study.what_ifs import WhatIf
 from enpv.study.words.programme import programme_summary
 from enpv.study.yaml_reader import MAX_VALUES
+from optimizer.cost_frontier import cost_frontier, spread_evenly
 from reports.searched_fields import differing, label
 
 Data = dict[str, Any]
 _FROM_A_SEARCH = 4  # designs beside its best
-_IDLE = ("search", "scenarios", "data", "simulation")
+_MOST_DESIGNS = 30  # that an asset may offer
+_UNUSED_SECTIONS = ("search", "scenarios", "data", "simulation")
 
 
 def resolved(file: PortfolioFile) -> tuple[PortfolioFile, Data | None]:
-    """Also what was read of the asset list, if there is one."""
+    """The portfolio with its assets written out, and facts about its asset list if it has one."""
     data, facts = plain(file), None
     assets = [_written_out(file, index) for index in range(len(file.portfolio.assets))]
     if listing := file.portfolio.asset_list:
@@ -37,7 +37,7 @@ def resolved(file: PortfolioFile) -> tuple[PortfolioFile, Data | None]:
     whole = PortfolioFile.model_validate(data)
     whole._source = file._source
     file._source.refuse(whole.flaws())
-    # A stored run is read back under the limits of any file.
+    # The stored copy must be readable again, under the limits on size that every file has.
     if _values_in(data) > MAX_VALUES / 1.5 or len(json.dumps(data)) > MAX_BYTES / 2:
         message = "with its assets written out, this is too large to store"
         file.refuse(("portfolio",), message, "Use fewer assets, stages or designs.")
@@ -56,9 +56,8 @@ def _written_out(file: PortfolioFile, index: int) -> Data:
     if asset.run:
         study, frontier = _of_run(file._source.locate(data.pop("run"), place))
         own = [each.name for each in asset.designs]
-        data["designs"] = [*data["designs"], *(plain(d) for d in frontier if d.name not in own)][
-            :30
-        ]
+        more = [plain(design) for design in frontier if design.name not in own]
+        data["designs"] = [*data["designs"], *more][:_MOST_DESIGNS]
     elif isinstance(asset.study, str):
         study = load_study(file._source.locate(asset.study, place))
     else:
@@ -67,7 +66,9 @@ def _written_out(file: PortfolioFile, index: int) -> Data:
         file.refuse(place, "this is a portfolio, not an asset", "Name one asset's study or run.")
     if isinstance(study, BaseStudy):
         study.programme()  # refuses a study with no money, by its own file
-    return data | {"study": {key: part for key, part in plain(study).items() if key not in _IDLE}}
+    return data | {
+        "study": {key: part for key, part in plain(study).items() if key not in _UNUSED_SECTIONS}
+    }
 
 
 def _of_run(path: Path) -> tuple[Any, list[WhatIf]]:
@@ -105,9 +106,5 @@ def _frontier(best: BaseStudy, tried: list[Data]) -> list[WhatIf]:
             name = label(programme_summary(study), own, study.escalation is not None)
             named = change.model_copy(update={"name": name[:200]})
             cheaper.append((cost, design["enpv"]["mean"], named))
-    frontier, highest = {}, -np.inf
-    for _, value, change in sorted(cheaper, key=lambda each: (each[0], -each[1])):
-        if value > highest:
-            frontier[change.name], highest = change, value
-    spaced = np.linspace(0, len(frontier) - 1, min(len(frontier), _FROM_A_SEARCH)).round()
-    return [list(frontier.values())[int(place)] for place in spaced[::-1]]
+    by_name = {change.name: change for change in cost_frontier(cheaper)}
+    return spread_evenly(list(by_name.values()), _FROM_A_SEARCH)[::-1]

@@ -119,7 +119,9 @@ class Mechanism(Spec):
     """Assets that tend to succeed or fail together."""
 
     name: Label = Field(description="As assets give it.")
-    correlation: Probability = Field(description="Of their luck: 0 is none, and 1 is in step.")
+    correlation: Probability = Field(
+        description="How closely their outcomes are tied: 0 is independent, and 1 is in step."
+    )
 
 
 class Launches(Spec):
@@ -173,7 +175,7 @@ class Portfolio(Spec):
 
     @check
     def _names_are_known(self) -> Flaws:
-        """With a list, this waits until the list has been read."""
+        """With an asset list, the names can be checked only once that file has been read."""
         names = [] if self.asset_list else [asset.name for asset in self.assets]
         uses = [(("assets", n, "needs"), each.needs) for n, each in enumerate(self.assets)]
         for place, used in [*uses, *((("either_or", n), g) for n, g in enumerate(self.either_or))]:

@@ -72,7 +72,7 @@ def first_out_of_order(names: list[str]) -> int | None:
 
 
 def natural_order(names: list[str]) -> list[int] | None:
-    """The places of the stages as they come. None unless the names leave no doubt of it."""
+    """The stages' positions in the order of development, or None if their names leave doubt."""
     spans = [span for name in names if (span := span_of(name))]
     if len(spans) < len(names):
         return None

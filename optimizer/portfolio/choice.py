@@ -11,7 +11,7 @@ from optimizer.portfolio.risk import Risk
 from optimizer.portfolio.solver import Chosen, OutOfTime, Rule, Solution, in_conflict, solve
 from trialsim.estimates import Array
 
-SMALL = 100  # options, up to which a proof under limits on risk is within reach
+SMALL = 100  # with up to this many options, the optimum under limits on risk can be proved
 _ROUNDS_OF_PROOF = 200
 _ROUNDS_OF_GUESSING, _LEAST_ROUNDS, _ENOUGH_GUESSES = 25, 8, 3
 _ROUGH_GAP = 0.01
@@ -19,7 +19,7 @@ _ROUGH_GAP = 0.01
 
 class Choice(NamedTuple):
     chosen: Chosen | None  # None if nothing was found within the rules
-    bound: float  # on any choice's value; −∞ if there is proof that none keeps the rules
+    bound: float  # no choice is worth more; −∞ if it is proved that none keeps the rules
 
 
 def gap_between(value: float, bound: float) -> float:
@@ -37,7 +37,7 @@ def choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: flo
 
 
 def bound_on(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> float:
-    """The `bound` alone, with no time spent on guesses."""
+    """The upper bound that `choose` would give, without the time that it spends on heuristics."""
     try:
         found = _by_rules(problem, budgets, risk, gap, effort)
     except OutOfTime:
@@ -48,13 +48,17 @@ def bound_on(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: f
 def _by_rules(
     problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float
 ) -> Solution | None:
-    """Rules are added until the optimum keeps the limits, or the rounds run out."""
+    """Cutting planes: rules are added until the optimum keeps the limits, or the rounds end."""
     rules, is_small = problem.rules(budgets), len(problem.values) <= SMALL
-    paces = [True] * (not is_small and (risk.has_limits or effort < 1))
-    paces += [False] * (is_small or effort >= 1)
+    if is_small or (effort >= 1 and not risk.has_limits):
+        quick_or_not = [False]
+    elif effort < 1:
+        quick_or_not = [True]
+    else:
+        # Solve quickly first, since a close gap is wasted on a choice that the limits rule out.
+        quick_or_not = [True, False]
     for _ in range(max(round(effort * _ROUNDS_OF_PROOF), 1) if is_small else 1):
-        # A close gap is wasted on a choice that the limits then rule out.
-        for quickly in paces:
+        for quickly in quick_or_not:
             found = solve(problem.values, problem.owners, rules + risk.rules(budgets), gap, quickly)
             if found is None:
                 return None
@@ -68,7 +72,7 @@ def _by_rules(
 
 
 def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: float) -> Choice:
-    """If rules are too slow to find a choice that keeps the limits, one is guessed at."""
+    """Falls back on heuristics if cutting planes find no choice that keeps the limits on risk."""
     if (found := _by_rules(problem, budgets, risk, gap, effort)) is None:
         return Choice(None, -np.inf)
     if risk.allows(found.chosen, budgets):
@@ -82,26 +86,30 @@ def _choose(problem: Problem, budgets: Array, risk: Risk, gap: float, effort: fl
 def _guesses(
     problem: Problem, budgets: Array, risk: Risk, last: Chosen, gap: float, effort: float
 ) -> Iterator[Chosen]:
-    """Choices that keep the limits, from linear stand-ins that each miss makes more careful."""
+    """Yields choices that keep the limits on risk, found under linear approximations to them.
+
+    After a choice that breaks a limit, the approximations are tightened by holding back part of
+    each budget, or by raising the floor on CVaR. After one that keeps them, they are eased again.
+    """
     rules, reserves, cushion = problem.rules(budgets), np.zeros(len(budgets)), 0.0
     for number in range(max(round(effort * _ROUNDS_OF_GUESSING), _LEAST_ROUNDS)):
-        stand_ins = risk.near(last, budgets - reserves) + risk.rules(budgets)
-        stand_ins += [
-            rule._replace(most=rule.most - cushion) for rule in risk.tail_rules if cushion
-        ]
+        linearised = risk.linearised_at(last, budgets - reserves) + risk.rules(budgets)
+        if cushion:
+            linearised += [rule._replace(most=rule.most - cushion) for rule in risk.tail_rules]
         try:
-            found = solve(problem.values, problem.owners, rules + stand_ins, gap, quickly=True)
+            found = solve(problem.values, problem.owners, rules + linearised, gap, quickly=True)
         except OutOfTime:
             found = None
         if found is None and not (reserves.any() or cushion):
             return
         last = found.chosen if found else last
         if found is None or risk.allows(last, budgets):
-            yield from [last] * (found is not None)
+            if found is not None:
+                yield last
             reserves, cushion = reserves / 2, cushion / 2
             continue
         risk.learn(last, budgets, with_covers=len(problem.values) <= SMALL)
-        if number:  # the first stand-ins were made far from the answer
+        if number:  # the first approximations were made far from the answer
             cushion += risk.shortfall(last) / 8
             if over := risk.years_over(last, budgets):
                 missed = risk.exposure(last).high_spend[over] / np.maximum(budgets[over], 1e-100)
@@ -109,6 +117,7 @@ def _guesses(
 
 
 def _thriftiest(problem: Problem, budgets: Array, risk: Risk, bound: float) -> Choice:
+    """The last resort: the choice that spends least, which is the likeliest to keep the limits."""
     rules = problem.rules(budgets) + risk.rules(budgets)
     found = solve(-problem.spend.sum(1), problem.owners, rules, _ROUGH_GAP, quickly=True)
     if found is None:
@@ -117,12 +126,12 @@ def _thriftiest(problem: Problem, budgets: Array, risk: Risk, bound: float) -> C
 
 
 def conflict(problem: Problem, budgets: Array, risk: Risk) -> list[str]:
-    """Once `choose` has proved that there is one."""
+    """The names of rules that cannot all hold. Call it only once `choose` has proved that."""
     return in_conflict(problem.owners, problem.rules(budgets) + risk.rules(budgets))
 
 
 def by_ranking(problem: Problem, budgets: Array, risk: Risk, planned: Sequence[int]) -> Chosen:
-    """The usual way: each asset's `planned` option, in order of eNPV for each unit of cost."""
+    """Conventional ranking: fund each asset's `planned` option in order of eNPV over cost."""
     ceilings: list[Rule] = problem.ceilings(budgets)
     costs = np.maximum(problem.spend.sum(1), 1e-100)
 

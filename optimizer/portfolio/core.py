@@ -1,7 +1,7 @@
-"""A large programme, solved among the options that its relaxation finds nearly as good as any.
+"""A large integer programme, solved on its core: the options with a small reduced cost.
 
-On the whole of it, HiGHS has a close bound at once, and then spends most of its time in finding a
-choice that fills every budget. Exchanges of several options at a time find one sooner.
+Given the whole programme, HiGHS has a close bound at once, and then spends most of its time looking
+for a choice that fills every budget. Exchanging several options at a time finds one sooner.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ def solve_core(programme: Programme, gap: float, quickly: bool) -> Found:
         return Found(None, -np.inf, np.inf)
 
     def within(reach: float) -> tuple[Array, Array]:
-        """What a choice must keep to, if it is to come so near the relaxation's bound."""
+        """The options allowed, and the assets needed, to come within `reach` of the bound."""
         return relaxed.regret <= reach, relaxed.regret_unfunded > reach
 
     reach = _CORE_REGRET * gap * relaxed.bound
@@ -56,7 +56,11 @@ def solve_core(programme: Programme, gap: float, quickly: bool) -> Found:
 def _exchanged(
     programme: Programme, relaxed: Relaxed, picked: Array, reach: float, random: np.random.Generator
 ) -> Array:
-    """Random halves are matched, so that together they take up what is left of the tight rules."""
+    """The best exchange that is found by meeting in the middle.
+
+    A move switches one asset to another option. Two lists of random half-exchanges are matched by
+    nearest neighbour, so that each pair nearly uses up the room left under the binding rules.
+    """
     count, assets = len(picked), programme.assets
     # Leaving an asset out counts here as one more option of it.
     owners = np.append(programme.owners, np.arange(assets))
@@ -80,7 +84,7 @@ def _exchanged(
     odds[-1] = 0.15 * odds.sum()
     left, right = random.choice(len(odds), (2, _HALVES, _IN_A_HALF), p=odds / odds.sum())
     room = programme.limits - weights[now].sum(0)
-    # Above its price for a cheap rule, which must be kept all the same.
+    # A rule with a low shadow price must still be kept, so it counts for more than that price.
     scale = np.sqrt(relaxed.prices[tight] * relaxed.prices.max())
     placed = use[:, tight] * scale
     distance, nearest = KDTree(placed[right].sum(1)).query(

@@ -40,7 +40,7 @@ class Draws:
             shared = self._normals(_SHARED, mechanism)
             normals = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * normals
         uniforms = ndtr(normals)
-        if self.purpose == PLANNING:  # fresh draws are many, and are read once
+        if self.purpose == PLANNING:  # fresh draws are too many to keep
             self._kept[asset] = uniforms
         return uniforms
 
@@ -72,7 +72,7 @@ def overruns(spend: Array, budget: Array | float) -> Array:
 
 
 def worst(npv: Array, share: float) -> Array:
-    """The draws in that share of the lowest NPVs."""
+    """The positions of the draws with the lowest NPVs, making up that share of them all."""
     return np.argsort(npv, kind="stable")[: max(int(share * len(npv) + 1e-9), 1)]
 
 

@@ -1,4 +1,4 @@
-"""An integer programme as HiGHS takes it, whole or with some of its options settled."""
+"""An integer programme as HiGHS takes it, whole or with some of its options fixed."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ from trialsim.estimates import Array
 MOST_SECONDS = 120
 _INFEASIBLE = 2
 _STANDARD_OUTPUT = 1
-_ONE_AT_A_TIME = threading.RLock()  # or a second thread would restore the null device
+_ONE_AT_A_TIME = threading.RLock()  # or a second thread could leave standard output silenced
 # HiGHS's tolerances are absolute, so each row is scaled to this, whatever the unit of money.
 _SCALE = 1e3
 
@@ -24,16 +24,19 @@ _SCALE = 1e3
 class Found(NamedTuple):
     picked: Array | None  # by option
     value: float  # −∞ if nothing was picked
-    bound: float  # −∞ if nothing can be
+    bound: float  # −∞ if no choice keeps the rules
 
 
 class Relaxed(NamedTuple):
-    """With shares of options allowed. A choice falls short of `bound` by its regrets, or more."""
+    """The linear relaxation, in which a share of an option may be picked.
+
+    A choice falls short of `bound` by at least the sum of its regrets, which are reduced costs.
+    """
 
     bound: float
     regret: Array  # of picking each option
     regret_unfunded: Array  # of leaving each asset out
-    prices: Array  # of each rule's unit, in value
+    prices: Array  # the shadow price of each rule
 
 
 @contextmanager
@@ -86,9 +89,9 @@ class Programme:
         nodes: int | None = None,
         above: float | None = None,
     ) -> Found:
-        """Among the `allowed` options, with the `funded` assets among those picked.
+        """The best choice that uses only the `allowed` options, and funds the `funded` assets.
 
-        If no choice is worth more than `above`, there is said to be none.
+        With `above`, only choices that are worth at least that much count.
         """
         places = np.arange(len(self.values)) if allowed is None else np.flatnonzero(allowed)
         least = np.full(len(self._limits), -np.inf)
@@ -96,7 +99,8 @@ class Programme:
             least[np.flatnonzero(funded)] = 1
         values = self._scale * self.values[places]
         rules = [LinearConstraint(self._rows[:, places], least, self._limits)]
-        rules += [] if above is None else [LinearConstraint(values, self._scale * above)]
+        if above is not None:
+            rules.append(LinearConstraint(values, self._scale * above))
         options = {"mip_rel_gap": gap, "time_limit": MOST_SECONDS, "node_limit": nodes}
         with _silenced():
             found = milp(-values, integrality=1, bounds=(0, 1), constraints=rules, options=options)

@@ -23,11 +23,11 @@ class Problem:
     either_or: Sequence[Sequence[int]] = ()
     needs: Sequence[tuple[int, int]] = ()  # the first is funded only with the second
     patients: Sequence[float] = ()  # by year
-    launches: Sequence[tuple[float, float]] = ()  # by this date, at least so many
+    launches: Sequence[tuple[float, float]] = ()  # a date, and the fewest launches expected by then
 
     @cached_property
     def spend(self) -> Array:
-        """Expected, by [option, year]."""
+        """Expected spending, by [option, year]."""
         return np.array([each.expected_spend for each in self.outcomes])
 
     def value(self, chosen: Chosen) -> float:

@@ -1,4 +1,4 @@
-"""Limits on overruns and on CVaR, as linear rules that are learnt from choices that break them."""
+"""Limits on overruns and on CVaR, as linear cuts that are made from choices that break them."""
 
 import math
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ def overrun_limit(year: int) -> str:
 class AtRisk(NamedTuple):
     """What one choice risks."""
 
-    high_spend: Array  # by year: what is passed no more often than the limit allows
+    high_spend: Array  # by year: the quantile of spending that must be within the budget
     tail: Array  # the worst draws
     tail_npv: float
     tail_se: float
@@ -30,12 +30,16 @@ class AtRisk(NamedTuple):
 
 @dataclass
 class Risk:
-    """Both shares are tightened by a margin, so that the limits hold on fresh draws too."""
+    """The limits on risk, as judged on the planning draws.
+
+    The chance of an overrun and CVaR's tail share are both lowered by a margin for Monte Carlo
+    error, so that the limits hold on fresh draws too.
+    """
 
     draws: Draws
     overrun_chance: float | None = None
     cvar: tuple[float, float] | None = None  # a share of the worst outcomes, and their least mean
-    is_lenient: bool = False  # loosened by that margin instead, to bound what any choice is worth
+    is_lenient: bool = False  # raise them by that margin instead, for an upper bound on eNPV
     tail_rules: list[Rule] = field(default_factory=list)
     _covers: list[tuple[int, float, Rule]] = field(default_factory=list)  # with year and budget
     _seen: dict[Chosen, AtRisk] = field(default_factory=dict)
@@ -84,12 +88,16 @@ class Risk:
         return np.flatnonzero(overruns(high, budgets)).tolist()
 
     def _floor(self, chosen: Chosen) -> float:
-        """A wider tail makes no allowance for a loss that is rare and large, but this does."""
+        """The least CVaR that is allowed.
+
+        When lenient, it is lowered by CVaR's own Monte Carlo error. Widening the tail is not enough
+        when a loss is rare and large.
+        """
         assert self.cvar is not None
         return self.cvar[1] - (MARGIN_SE * self.exposure(chosen).tail_se if self.is_lenient else 0)
 
     def shortfall(self, chosen: Chosen) -> float:
-        """Of CVaR below its limit."""
+        """How far the choice's CVaR is below its limit, or 0 if it is not."""
         if self.cvar is None:
             return 0.0
         short = self._floor(chosen) - self.exposure(chosen).tail_npv
@@ -99,25 +107,34 @@ class Risk:
         return not self.years_over(chosen, budgets) and not self.shortfall(chosen)
 
     def rules(self, budgets: Array) -> list[Rule]:
-        """Those learnt so far. None rules out a choice that keeps the limits, with the margin."""
+        """The cuts made so far. They never rule out a choice that keeps the limits by a margin."""
         covers = [rule for year, budget, rule in self._covers if budgets[year] <= budget]
         return covers + self.tail_rules
 
     def learn(self, chosen: Chosen, budgets: Array, with_covers: bool) -> None:
-        """Covers rule out too little of a large portfolio to be worth finding."""
+        """Adds cuts that rule out this choice, for each limit that it breaks.
+
+        In a large portfolio a cover cut rules out too few other choices to be worth finding.
+        """
         self._learn_tail(chosen)
         for year in self.years_over(chosen, budgets) if with_covers else ():
             self._covers.append((year, budgets[year], self._cover(chosen, year, budgets[year])))
 
     def _learn_tail(self, chosen: Chosen) -> None:
-        """No choice's mean over these draws can be below the mean over its own worst."""
+        """Requires the mean NPV over this choice's worst draws to reach the floor.
+
+        That is fair to every other choice, whose mean over these draws is at least its own CVaR.
+        """
         if self.cvar and self.shortfall(chosen):
             tail, outcomes = self.exposure(chosen).tail, self.draws.problem.outcomes
             means = [each.npv[self.draws.ways(n, tail)].mean() for n, each in enumerate(outcomes)]
             self.tail_rules.append(Rule(CVAR, -np.array(means), -self._floor(chosen)))
 
     def _cover(self, chosen: Chosen, year: int, budget: float) -> Rule:
-        """A few assets, and options of each, that overrun too often whatever else is funded."""
+        """A cover cut: a few assets that together overrun too often, whatever else is funded.
+
+        The rule forbids funding them all. It takes in each asset's other options as far as it can.
+        """
         problem = self.draws.problem
 
         def spend(option: int) -> Array:
@@ -145,8 +162,11 @@ class Risk:
     def _variances(self) -> Array:
         return np.array([each.variance(each.spend) for each in self.draws.problem.outcomes])
 
-    def near(self, chosen: Chosen, budgets: Array) -> list[Rule]:
-        """Mean plus z standard deviations within each budget, made linear and exact at `chosen`."""
+    def linearised_at(self, chosen: Chosen, budgets: Array) -> list[Rule]:
+        """Approximate rules that keep mean + z × sd of each year's spending within its budget.
+
+        They are linear in the options, and z is set so that they are exact for `chosen`.
+        """
         if self.overrun_chance is None:
             return []
         means, rules, picked = self.draws.problem.spend, [], list(chosen)
@@ -154,7 +174,7 @@ class Risk:
             variances = self._variances[:, year]
             reserve = self.exposure(chosen).high_spend[year] - means[picked, year].sum()
             variance = variances[picked].sum()
-            # Spending that is certain has a reserve and a variance of mere rounding.
+            # When spending is certain, its reserve and variance are only rounding errors.
             slope = reserve / (2 * variance) if reserve > 1e-9 * budget and variance > 0 else 0.0
             weights = means[:, year] + slope * variances
             rules.append(Rule(overrun_limit(year), weights, budget - reserve + slope * variance))

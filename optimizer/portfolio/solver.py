@@ -25,8 +25,11 @@ class Rule(NamedTuple):
     most: float
 
     @property
-    def tamed(self) -> Array:
-        """Weights with the same meaning. One far past the limit would hide the rest from HiGHS."""
+    def capped(self) -> Array:
+        """The weights, with those far past the limit cut down, which allows the same choices.
+
+        Beside one huge weight, the others would fall within HiGHS's tolerance.
+        """
         if self.most < 0 or self.weights.min() < 0:
             return self.weights
         return np.where(self.weights > 2 * self.most, 2 * self.most or 1, self.weights)
@@ -38,7 +41,7 @@ class Rule(NamedTuple):
 class Solution(NamedTuple):
     chosen: Chosen
     value: float
-    bound: float  # which no choice within the rules can beat
+    bound: float  # no choice within the rules is worth more
 
 
 class OutOfTime(Exception):
@@ -63,7 +66,7 @@ def solve(
 
     Solved `quickly`, it may stop short of `gap`.
     """
-    weights = np.array([rule.tamed for rule in rules]).reshape(len(rules), len(values))
+    weights = np.array([rule.capped for rule in rules]).reshape(len(rules), len(values))
     found = _best(
         Programme(values, owners, weights, np.array([rule.most for rule in rules])), gap, quickly
     )
@@ -73,8 +76,9 @@ def solve(
         raise OutOfTime
     chosen = tuple(np.flatnonzero(found.picked).tolist())
     if broken := next((rule for rule in rules if not rule.holds(chosen)), None):
-        # It is within HiGHS's tolerance, but not within the rule.
-        signs = np.where(found.picked, 1.0, -1.0) * (broken.tamed != 0)  # others cannot mend it
+        # HiGHS let this choice through by its tolerance. Forbid it, with every choice that differs
+        # from it only in options that the rule gives no weight, and solve again.
+        signs = np.where(found.picked, 1.0, -1.0) * (broken.capped != 0)
         only_this = Rule(broken.name, signs, (signs > 0).sum() - 1)
         return solve(values, owners, [*rules, only_this], gap, quickly)
     return Solution(chosen, found.value, float(found.bound))
@@ -83,7 +87,7 @@ def solve(
 def in_conflict(owners: Array, rules: Sequence[Rule]) -> list[str]:
     """Names of rules that cannot all hold, although they can once any one is left out."""
     names = list(dict.fromkeys(rule.name for rule in rules))
-    # From the last, so that an explanation by budgets is preferred to one by risk.
+    # Limits on risk come last and are dropped first, since budgets are the simpler explanation.
     for name in names[::-1]:
         rest = [rule for rule in rules if rule.name in names and rule.name != name]
         with suppress(OutOfTime):

@@ -155,7 +155,7 @@ def get_a_file(
 
 @router.get("/runs/{run}/search", response_model=list[Step])
 def follow_a_search(run: str, service: Service) -> Any:
-    """Each simulation so far, in order. Until the stage is `final`, the best are partly lucky."""
+    """Each simulation so far, in order. Before the `final` stage, the best are overestimates."""
     journal = service.store.run_folder(service.store.get("runs", run)) / folder.JOURNAL
     steps = {}
     for entry in entries_in(journal):

@@ -116,7 +116,7 @@ def _check_options(kind: str, request: Row) -> None:
 
 
 def _admitted(service: Parts, given: Submission) -> Row | None:
-    """The revision to run, once all that can be refused without simulating has been."""
+    """Makes every check that needs no simulation, and returns the study's revision to run."""
     if given.study is None:
         return None
     store, revision = service.store, service.store.revision(given.study, given.revision)

@@ -191,7 +191,7 @@ def get_the_latest_revision(study: str, service: Service) -> Any:
 
 @router.delete("/studies/{study}", status_code=204)
 def delete_a_study(study: str, service: Service) -> None:
-    """With all its revisions. A study that has runs is refused."""
+    """Delete a study with all its revisions. This is refused if the study has runs."""
     service.store.delete_study(study)
 
 

@@ -43,10 +43,10 @@ def _serve(pipe: Any, folder: Path) -> None:
     os.chdir(folder)
     with suppress(EOFError, ConnectionError):
         while True:
-            pipe.send(_outcome(pipe.recv(), partial(_tell, pipe)))
+            pipe.send(_outcome(pipe.recv(), partial(_send_progress, pipe)))
 
 
-def _tell(pipe: Any, label: str, share: float) -> None:
+def _send_progress(pipe: Any, label: str, share: float) -> None:
     pipe.send(("progress", (label, share)))
 
 
@@ -65,7 +65,10 @@ def _outcome(task: Task, progress: Progress) -> tuple[str, Any]:
 
 
 class Child:
-    """For one thread at a time. The process starts when first needed, and keeps its imports."""
+    """A process that starts when it is first needed, and is reused so that it imports only once.
+
+    Only one thread may use it at a time.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -80,7 +83,7 @@ class Child:
         self._process = process
 
     def do(self, task: Task, progress: Progress, stop: threading.Event, seconds: float) -> Any:
-        """Raises the task's `InputError`, or `Stopped`, `TimeoutError` or `Died`."""
+        """The task's result. Raises its `InputError`, or `Stopped`, `TimeoutError` or `Died`."""
         deadline = time.monotonic() + seconds
         try:
             if not (self._process and self._process.is_alive()):
@@ -96,7 +99,7 @@ class Child:
                     progress(*content)
         except (EOFError, OSError):
             self.end()
-            if found := clashes(EVERY, in_a_new_process=True):  # made since the server started
+            if found := clashes(EVERY, in_a_new_process=True):  # a new file may shadow a module
                 raise InputError(
                     Mistake(place, None, None, message, fix) for place, message, fix in found
                 ) from None

@@ -30,7 +30,7 @@ class _Active:
     stop: threading.Event = field(default_factory=threading.Event)
     over: threading.Event = field(default_factory=threading.Event)
 
-    def tell(self, label: str, share: float) -> None:
+    def set_progress(self, label: str, share: float) -> None:
         self.label, self.share = label, min(max(share, 0.0), 1.0)
 
 
@@ -50,7 +50,7 @@ class Queue:
             self._change.notify_all()
 
     def close(self) -> None:
-        """Runs that are under way stay so in the database, and go on at the next start."""
+        """Stops all work. Runs stay marked as running, so the next server carries them on."""
         with self._change:
             self._closing.set()
             for active in self._active.values():
@@ -92,13 +92,13 @@ class Queue:
     def _work(self) -> None:
         child = Child(self._store.folder)
         while not self._closing.is_set():
-            if (run := self._patiently(self._take)) is None:
+            if (run := self._until_written(self._take)) is None:
                 continue
             active = self._active[run["id"]]
             try:
                 if ending := self._attempt(child, run, active):
-                    self._patiently(
-                        partial(self._store.move, run, ("running",), **ending), active.tell
+                    self._until_written(
+                        partial(self._store.move, run, ("running",), **ending), active.set_progress
                     )
             finally:
                 with self._change:
@@ -107,20 +107,25 @@ class Queue:
             self._store.trim_cache()
         child.end()
 
-    def _patiently(self, write: Callable[[], Row | None], tell: Progress = silent) -> Row | None:
-        """A database that cannot be written at all holds the queue up, and loses nothing."""
+    def _until_written(
+        self, write: Callable[[], Row | None], progress: Progress = silent
+    ) -> Row | None:
+        """Tries a write until it succeeds, so that a database fault delays runs but loses none."""
         while True:
             try:
                 return write()
             except sqlite3.Error as error:
                 _, cause, fix = diagnosis_of(error)
                 _log.error("The queue is waiting: %s. %s", cause, fix)
-                tell(f"Ended, but that cannot be recorded yet: {cause}", 1.0)
+                progress(f"Ended, but that cannot be recorded yet: {cause}", 1.0)
                 if self._closing.wait(_RETRY_SECONDS):
                     return None
 
     def _take(self) -> Row | None:
-        """The oldest run that nobody is doing. One marked as running was an earlier server's."""
+        """Claims the oldest unfinished run that no slot is working on.
+
+        If that one is already marked as running, an earlier server stopped part way through it.
+        """
         with self._change:
             if self._closing.is_set():
                 return None
@@ -140,7 +145,7 @@ class Queue:
         for _ in range(_TRIES):
             try:
                 return {"state": "finished"} | child.do(
-                    self._task(run), active.tell, active.stop, hours * 3600
+                    self._task(run), active.set_progress, active.stop, hours * 3600
                 )
             except Died:
                 error = InputError.at(
@@ -154,8 +159,8 @@ class Queue:
             except TimeoutError:
                 fix = "Use fewer trials or designs. A search can be resumed where it stopped."
                 error = InputError.at("the run", f"it passed the limit of {hours:g} hours", fix)
-            except InputError as mistaken:
-                error = mistaken
+            except InputError as refused:
+                error = refused
             break
         return {"state": "failed", "mistakes": json.dumps(as_data(error.mistakes))}
 

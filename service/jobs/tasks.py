@@ -31,7 +31,7 @@ def run_command(
     progress: Progress,
 ) -> dict[str, str | None]:
     """Do what is left of a run, and return what lists show of it."""
-    if out.exists():  # a dead server's child may take a moment to follow it
+    if out.exists():  # a dead server's child process may still hold the folder for a moment
         folder.locked(out, _LOCK_WAIT_SECONDS).release()
     if (out / folder.RESULT).exists():  # the server died before it heard
         return _in_brief(stored_run(out) if (out / folder.REPORT).exists() else enpv.report(out))
