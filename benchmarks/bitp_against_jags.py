@@ -37,7 +37,7 @@ def main() -> int:
     study = enpv.load_study(
         BINARY_EXAMPLE, {"analysis.placebo": vague, "analysis.independent": vague}
     )
-    arms, months = Arms(study.doses, False, study.endpoint), study.timeline.visits
+    arms, months = Arms.of(study.doses, False, study.endpoint), study.timeline.visits
     records = interim_records(list(study.doses), months)
 
     def analyse() -> Posterior:

@@ -44,7 +44,9 @@ def main() -> int:
     )
     y = np.reshape(patients["y"], (-1, 6))
     data = ArmData.of_completers([len(y)] * 6, y.mean(0), y.var(0).sum() * len(y))
-    ours = posterior_of(study.analysis, Arms(study.design.doses, False, study.endpoint), data, 0.0)
+    ours = posterior_of(
+        study.analysis, Arms.of(study.design.doses, False, study.endpoint), data, 0.0
+    )
     gap = np.max(np.abs(ours.mean - jags["means"]) / ours.sd)
     print(f"  posterior means agree within {gap:.2f} sd")
     return 0 if ratio >= TARGET and gap < 0.2 else 1

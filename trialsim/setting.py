@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from trialsim.analysis.spec import Analysis
+from trialsim.arms import dose_name
 from trialsim.endpoint import Endpoint
 from trialsim.escalation.spec import Escalation
 from trialsim.spec import (
@@ -86,8 +87,7 @@ class Setting(Spec):
         return Flaw(location, message, f"Use some of {known}.")
 
     def dose_label(self, dose: float) -> str:
-        text = dose_text(dose)
-        return f"{text} {self.dose_unit}" if self.dose_unit else f"dose {text}"
+        return dose_name(dose, self.dose_unit)
 
     def fewest_doses(self) -> int:
         """That the go/no-go can have to choose among."""

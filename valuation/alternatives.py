@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialsim.arms import DOSE_COLUMNS, FIRST_DOSE
 from trialsim.estimates import Array
 from trialsim.readout import Truths
 from trialsim.utility import Utility
@@ -29,14 +30,14 @@ class Straight(NamedTuple):
 
 
 def _choices(programme: Programme, truths: Truths) -> list[tuple[tuple[int, ...], float]]:
-    doses = permutations(range(truths.effect.shape[1] - 2), programme.phase3.doses)
+    doses = permutations(range(truths.effect[:, DOSE_COLUMNS].shape[1]), programme.phase3.doses)
     return list(product(doses, sizes_to_try(programme.phase3, _SIZES).tolist()))
 
 
 def _values(programme: Programme, truths: Truths, doses: tuple[int, ...], per_arm: Array) -> Array:
     """[size, trial], or for one size, by trial."""
     phase3, market = programme.phase3, programme.market
-    tested = true_doses(programme, truths, [dose + 1 for dose in doses])
+    tested = true_doses(programme, truths, [FIRST_DOSE + dose for dose in doses])
     found = endings(phase3, per_arm, tested, market.tier_limits)
     return expected_value(leaves_of(phase3, market, np.zeros(1), found, tested), market)
 
@@ -58,7 +59,7 @@ def straight_to_phase3(programme: Programme, utility: Utility, truths: Truths) -
         _by_choice(programme, truths.only(rows)) * np.repeat(strata.weights / counts, counts)
     ).sum(1)
     doses, per_arm = _choices(programme, truths)[int(means.argmax())]
-    size, columns = np.array([per_arm]), [dose + 1 for dose in doses]
+    size, columns = np.array([per_arm]), [FIRST_DOSE + dose for dose in doses]
     poor = [
         utility.is_below_csmu(truths.effect[:, column], truths.non_tolerability[:, column])
         for column in columns

@@ -33,7 +33,7 @@ def ndlm_posterior(inputs: Data, overrides: Data, workers: int) -> Data:
     if not (np.diff(doses) > 0).all():
         raise ValueError("the doses must rise")
     data = ArmData.of_completers(patients, means, inputs["within_squares"])
-    arms = Arms(doses, analysis.comparator is not None, Endpoint())
+    arms = Arms.of(doses, analysis.comparator is not None, Endpoint())
     posterior = posterior_of(analysis, arms, data, inputs["effect_above"])
     return {
         "mean": posterior.mean.tolist(),

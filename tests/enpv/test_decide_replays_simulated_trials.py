@@ -43,7 +43,8 @@ def files_at_each_analysis(study, truths, trial, path):
                 for y, has in zip(study.endpoint.oriented(records.response[n]), seen, strict=True)
             ]
             is_over = clock.arrival[n] + months[-1] <= cut
-            rows.append([names[records.arm[n]], *responses, records.event[n] if is_over else ""])
+            toxicity = records.intolerance[n] if is_over else ""
+            rows.append([names[records.arm[n]], *responses, toxicity])
         yield analysis, written(path, ["dose", *(f"month {m}" for m in months), "toxicity"], rows)
 
 

@@ -71,9 +71,10 @@ def test_an_asset_list_keeps_a_name_like_na_and_a_percentage_cell(tmp_path):
             "payoff",
             "mechanism",
             "Must-fund",
+            "Sponsor",
         ]
     )
-    book.active.append(["A", "Phase 3", 10, 1, 0.4, 100, "Na", "yes"])
+    book.active.append(["A", "Phase 3", 10, 1, 0.4, 100, "Na", "yes", "In-house"])
     book.active["E2"].number_format = "0%"
     book.save(tmp_path / "assets.xlsx")
     portfolio = {
@@ -85,7 +86,7 @@ def test_an_asset_list_keeps_a_name_like_na_and_a_percentage_cell(tmp_path):
     run = enpv.check({"format": 1, "portfolio": portfolio})
     (asset,) = run.study.portfolio.assets
     assert (asset.mechanism, asset.stages[0].success_probability) == ("Na", 0.4)
-    assert "Must-fund" in repr(run) and "12,500,000" in repr(run)
+    assert asset.must_fund and "Sponsor" in repr(run) and "12,500,000" in repr(run)
 
 
 def test_a_setting_is_not_cut_at_a_hash():

@@ -56,7 +56,7 @@ def true_curve(rng, analysis):
 
 def coverage(kind, curve, unfinished, half_unfinished, trials=TRIALS, **changes):
     analysis = Analysis(**PRIORS[kind] | changes, model=curve, unfinished=unfinished)
-    arms, months = Arms(DOSES.tolist(), False, Endpoint(kind=kind)), MONTHS[kind]
+    arms, months = Arms.of(DOSES.tolist(), False, Endpoint(kind=kind)), MONTHS[kind]
     method, model = new_method(analysis, arms, months), new_model(analysis, arms)
     data, fit = ArmData.empty(6), Fit.empty(arms, analysis.draws, [Contrast(0, 0)])
     spare = np.ones(5, bool), np.zeros((2, analysis.draws), np.float32), np.zeros(5)
@@ -113,7 +113,7 @@ def test_bitp_is_not_too_sure_when_many_visits_are_alike():
         np.random.default_rng(0),
         np.linspace(0, 3, 13),
     )
-    arms, misses = Arms([1.0], False, study.endpoint), []
+    arms, misses = Arms.of([1.0], False, study.endpoint), []
     for _ in range(200):
         records = Records.empty(80, len(months))
         records.arm[40:], records.seen[:], records.counts[:] = 1, len(months), 80

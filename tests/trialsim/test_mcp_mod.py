@@ -33,7 +33,7 @@ RECORDED = (Path(__file__).parent / "mcp_mod_by_dosefinding.jsonl").read_text(en
 def fitted(data, selection="aic", kind="continuous"):
     settings = MCP_MOD["mcp_mod"] | {"selection": selection}
     analysis = Analysis(model="mcp_mod", mcp_mod=settings)
-    return posterior_of(analysis, Arms(DOSES, False, Endpoint(kind=kind)), data, 0).fit
+    return posterior_of(analysis, Arms.of(DOSES, False, Endpoint(kind=kind)), data, 0).fit
 
 
 @pytest.mark.parametrize("case", [json.loads(line) for line in RECORDED.splitlines()])

@@ -31,7 +31,7 @@ says_it_misfits = numba.njit(lambda likelihood, data, fit: curve_misfits(likelih
 def ours(run):
     kind, (doses, sizes, _) = run["endpoint"], cases.DATA_SETS[run["data"]]
     analysis = Analysis(**cases.PRIORS[kind], model=run["model"], unfinished=run["unfinished"])
-    arms = Arms(doses, len(sizes) > len(doses) + 1, Endpoint(kind=kind))
+    arms = Arms.of(doses, len(sizes) > len(doses) + 1, Endpoint(kind=kind))
     patients, months = PATIENTS[kind, run["data"]], cases.MONTHS[kind]
     if run["unfinished"] == "completers":
         patients = patients | {"seen": [len(months)] * sum(sizes)}

@@ -26,7 +26,7 @@ def arm_data(patients, means, sd=2.0):
 
 
 def posterior_of(analysis, doses, data, margin):
-    arms = Arms(doses, len(data.patients) > len(doses) + 1, Endpoint())
+    arms = Arms.of(doses, len(data.patients) > len(doses) + 1, Endpoint())
     return posterior.posterior_of(analysis, arms, data, margin)
 
 

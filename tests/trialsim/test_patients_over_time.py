@@ -65,10 +65,18 @@ def test_dropout_is_by_arm_at_a_steady_hazard():
         assert present == pytest.approx((1 - rate) ** (np.arange(1, 4) / 3), abs=0.015)
 
 
+def test_records_have_each_patient_s_entry_and_time_observed():
+    records = one_large_trial({"truth.dropout": {"rate": 0.3}, "timeline.patients_per_month": 100})
+    assert np.diff(records.entry[-1000:]) == pytest.approx(1 / 100)
+    # The visits are at months 1, 2 and 3, and a patient leaves just after attending one.
+    assert set(records.seen) == {0, 1, 2, 3}
+    assert records.observed == pytest.approx(records.seen)
+
+
 @pytest.mark.parametrize("link", [0, 0.6, -0.4])
 def test_non_tolerability_can_follow_the_response(link):
     records = one_large_trial({"truth.tolerability_correlation": link})
-    y, event = records.response[records.arm == 1, -1], records.event[records.arm == 1] > 0
+    y, event = records.response[records.arm == 1, -1], records.intolerance[records.arm == 1] > 0
     assert event.mean() == pytest.approx(0.3, abs=0.015)
     shift = 2 * link * stats.norm.pdf(stats.norm.ppf(0.3)) / 0.3
     assert y[event].mean() == pytest.approx(2.5 + shift, abs=0.1)

@@ -7,6 +7,7 @@ import numpy as np
 from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import Fit
 from trialsim.analysis.quasi_draws import quasi_draws
+from trialsim.arms import CONTROL, FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import ZERO, f32
@@ -56,11 +57,11 @@ def summarise_draws(draws: Array, result: Fit) -> None:
         for draw in range(len(row)):
             variance += weights[draw] * (row[draw] - mean) ** 2
         result.mean[arm], result.variance[arm] = result.centre[0] + mean, variance
-    placebo = draws[0]
+    placebo = draws[CONTROL]
     for draw in range(len(placebo)):
         result.placebo_draws[draw] = placebo[draw]
     for dose in range(len(result.effect_draws)):
-        row, effects = draws[dose + 1], result.effect_draws[dose]
+        row, effects = draws[FIRST_DOSE + dose], result.effect_draws[dose]
         for draw in range(len(row)):
             effects[draw] = row[draw] - placebo[draw]
         for contrast in range(len(result.contrast_arm)):

@@ -1,6 +1,6 @@
 """What a dose-response model is given and what it must fill in.
 
-Arms are placebo, the doses, then any comparator. Responses are oriented so that higher is better.
+Arms are in the order of `trialsim/arms.py`. Responses are oriented so that higher is better.
 A model is a NamedTuple of its settings and scratch space, with a function marked
 `@fit.register`.
 """
@@ -10,23 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialsim.arms import Arms
 from trialsim.compiled import by_type
-from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
 
 CORRECTION_POINTS = 12
-
-
-class Arms(NamedTuple):
-    """What a model is told of the trial when it is set up."""
-
-    doses: Sequence[float]
-    comparator: bool
-    endpoint: Endpoint
-
-    @property
-    def size(self) -> int:
-        return 1 + len(self.doses) + self.comparator
 
 
 class ArmData(NamedTuple):

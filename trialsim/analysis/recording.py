@@ -5,6 +5,7 @@ import math
 from trialsim.analysis.model import ArmData, Fit
 from trialsim.analysis.scores import Scores
 from trialsim.analysis.tolerability import mean_rate
+from trialsim.arms import CONTROL, FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.readout import Readout
 from trialsim.vector_math import ZERO, f32
@@ -12,7 +13,8 @@ from trialsim.vector_math import ZERO, f32
 
 @kernel
 def effect_sd(fit: Fit, dose: int) -> float:
-    draws, mean, variance = fit.effect_draws[dose], f32(fit.mean[dose + 1] - fit.mean[0]), ZERO
+    draws, variance = fit.effect_draws[dose], ZERO
+    mean = f32(fit.mean[FIRST_DOSE + dose] - fit.mean[CONTROL])
     for draw in range(len(draws)):
         variance += fit.weights[draw] * (draws[draw] - mean) * (draws[draw] - mean)
     return math.sqrt(variance)
@@ -22,12 +24,12 @@ def effect_sd(fit: Fit, dose: int) -> float:
 def record_posterior(data: ArmData, fit: Fit, scores: Scores, trial: int, readout: Readout) -> None:
     rates = scores.tolerability
     prior_weight = rates.events.prior_shape + rates.no_events.prior_shape
-    readout.sd[trial], readout.placebo[trial] = fit.sigma[0], fit.mean[0]
+    readout.sd[trial], readout.placebo[trial] = fit.sigma[0], fit.mean[CONTROL]
     for dose in range(len(scores.mean_utility)):
         readout.effect_sd[trial, dose] = effect_sd(fit, dose)
-        readout.rate_weight[trial, dose] = prior_weight + data.judged[dose + 1]
+        readout.rate_weight[trial, dose] = prior_weight + data.judged[FIRST_DOSE + dose]
         readout.utility[trial, dose] = scores.mean_utility[dose]
         readout.prob_csmu[trial, dose] = scores.prob_csmu[dose]
     for arm in range(len(fit.mean)):
-        readout.effect[trial, arm] = fit.mean[arm] - fit.mean[0]
+        readout.effect[trial, arm] = fit.mean[arm] - fit.mean[CONTROL]
         readout.non_tolerability[trial, arm] = mean_rate(rates, data.events[arm], data.judged[arm])

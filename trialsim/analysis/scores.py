@@ -8,6 +8,7 @@ import numpy as np
 from trialsim.analysis.model import ArmData, Fit
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.tolerability import Tolerability, draw_rates, new_tolerability
+from trialsim.arms import FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.utility import Utility
@@ -52,8 +53,8 @@ def score_doses(scores: Scores, data: ArmData, fit: Fit) -> None:
     effect_draws, weights = fit.effect_draws, fit.weights
     rates, rate_utility, csmu = scores.scratch[0], scores.scratch[1], scores.csmu
     for dose in range(len(effect_draws)):
-        utility = scores.utility_draws[dose]
-        draw_rates(scores.tolerability, dose, data.events[dose + 1], data.judged[dose + 1], rates)
+        utility, arm = scores.utility_draws[dose], FIRST_DOSE + dose
+        draw_rates(scores.tolerability, dose, data.events[arm], data.judged[arm], rates)
         _interpolate(scores.rate_curve, rates, rate_utility)
         _interpolate(scores.effect_curve, effect_draws[dose], utility)
         total, enough = np.float32(0), np.float32(0)

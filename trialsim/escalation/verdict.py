@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.analysis.model import ArmData, Arms, Fit, fit
+from trialsim.analysis.model import ArmData, Fit, fit
 from trialsim.analysis.posterior import new_model
 from trialsim.analysis.recording import record_posterior
 from trialsim.analysis.scores import Scores, new_scores, score_doses
+from trialsim.arms import Arms
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.readout import Escalated, Readout, Stop
@@ -17,7 +18,7 @@ from trialsim.setting import Setting
 def direct_readout(setting: Setting, escalated: Escalated, workers: int) -> Readout:
     analysis, utility, doses = setting.analysis, setting.utility, len(setting.doses)
     assert analysis is not None and utility is not None
-    arms = Arms(setting.doses, False, setting.endpoint)
+    arms = Arms.of(setting.doses, False, setting.endpoint, setting.dose_unit)
     readout = Readout.empty(len(escalated.months), np.arange(arms.size), doses)
     readout.months[:], readout.assigned[:] = escalated.months, escalated.assigned
     readout.selected[:], readout.signal[:] = (

@@ -19,7 +19,8 @@ from trialsim.setting import Setting
 
 # begin_outcomes(outcomes, population): once the arms' true means are set for a new trial.
 begin_outcomes = by_type()
-# draw_responses(outcomes, population, trial, arms, response): fills in response[patient, visit].
+# draw_responses(outcomes, population, trial, arms, response, covariates): fills in
+# response[patient, visit] and covariates[patient, covariate] for patients on those `arms`.
 # `population.uniforms` and the last row of `population.normals` hold each patient's first draw.
 draw_responses = by_type()
 # final_response(outcomes, trial, mean, uniform) -> one patient's last response, for escalation.
@@ -62,6 +63,8 @@ class Kernels(NamedTuple):
     new_bayesian_model: Callable[[Analysis, Arms], Any]
     # The arms whose data are too sparse for a Wald test, and whether any is at a boundary.
     sparse_arms: Callable[[ArmData], tuple[list[int], bool]] = lambda data: ([], False)
+    # The names of the columns of `Records.covariates`, which `draw_responses` fills in.
+    covariates: tuple[str, ...] = ()
 
 
 def kernels_of(endpoint: Endpoint) -> Kernels:

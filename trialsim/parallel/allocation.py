@@ -1,4 +1,4 @@
-"""Which arm the next patient gets."""
+"""Randomisation: fixed ratios, or response-adaptive randomisation after an interim analysis."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from trialsim.analysis.model import Fit
 from trialsim.analysis.scores import Scores
 from trialsim.analysis.targets import Aim, share_target
+from trialsim.arms import CONTROL, FIRST_DOSE, Arms, Role
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
@@ -33,10 +34,10 @@ class Allocator(NamedTuple):
     cumulative: Array  # [arm]: the chance of this arm or an earlier one
 
 
-def new_allocator(design: Design) -> Allocator:
+def new_allocator(design: Design, arms: Arms) -> Allocator:
     rule = design.allocation
-    ratios = [rule.placebo_ratio] + [1.0] * len(design.doses)
-    ratios += [rule.comparator_ratio] * design.comparator
+    by_role = {Role.CONTROL: rule.placebo_ratio, Role.COMPARATOR: rule.comparator_ratio}
+    ratios = [by_role.get(arm.role, 1.0) for arm in arms]
     return Allocator(
         rotation=_rotation(np.array(ratios), design.patients),
         adaptive=rule.kind == "adaptive",
@@ -45,11 +46,11 @@ def new_allocator(design: Design) -> Allocator:
         exponent=rule.exponent,
         floor=rule.floor,
         placebo_share=rule.placebo_share,
-        comparator_share=rule.comparator_share * design.comparator,
-        assigned=np.zeros(design.arm_count, np.int64),
+        comparator_share=rule.comparator_share if arms.comparator else 0.0,
+        assigned=np.zeros(arms.size, np.int64),
         enrolling=np.ones(len(design.doses), np.bool_),
         weights=np.zeros(len(design.doses)),
-        cumulative=np.zeros(design.arm_count),
+        cumulative=np.zeros(arms.size),
     )
 
 
@@ -82,31 +83,37 @@ def assign(
             arm, draw = 0, uniform(lottery, patient)
             for earlier in range(len(assigned) - 1):
                 arm += draw >= allocator.cumulative[earlier]
-        elif any_closed and 0 < arm <= len(enrolling):
+        elif any_closed and FIRST_DOSE <= arm < FIRST_DOSE + len(enrolling):
             # The controls keep their turns, and each dose's goes to the smallest open arm.
             fewest = len(arm_of)
             for dose in range(len(enrolling)):
-                if enrolling[dose] and assigned[dose + 1] < fewest:
-                    arm, fewest = dose + 1, assigned[dose + 1]
+                if enrolling[dose] and assigned[FIRST_DOSE + dose] < fewest:
+                    arm, fewest = FIRST_DOSE + dose, assigned[FIRST_DOSE + dose]
         arm_of[patient] = arm
         assigned[arm] += 1
 
 
 @kernel
 def adapt(allocator: Allocator, fit: Fit, scores: Scores, fallbacks: Array) -> None:
+    """Response-adaptive randomisation: set each dose's share of the patients who enrol next.
+
+    A share is proportional to Pr(the dose is the target) ** exponent. Shares below the floor become
+    zero, and the control and any comparator keep their fixed shares.
+    """
     weights = allocator.weights
     share_target(allocator.aim, fit, scores, allocator.enrolling, weights)
     highest, total, kept = 0.0, 0.0, 0.0
     for dose in range(len(weights)):
         if allocator.by_information:
-            information = fit.variance[dose + 1] / (allocator.assigned[dose + 1] + 1)
+            arm = FIRST_DOSE + dose
+            information = fit.variance[arm] / (allocator.assigned[arm] + 1)
             weights[dose] = math.sqrt(weights[dose] * information)
         highest = max(highest, weights[dose])
     if highest == 0:
         fallbacks[0] |= Fallback.NO_TARGET.value
     for dose in range(len(weights)):
-        lean = (weights[dose] / highest) ** allocator.exponent if highest else 1.0
-        weights[dose] = lean * allocator.enrolling[dose]
+        tempered = (weights[dose] / highest) ** allocator.exponent if highest else 1.0
+        weights[dose] = tempered * allocator.enrolling[dose]
         total += weights[dose]
     for dose in range(len(weights)):
         # The leading dose stays even if the floor is above every share.
@@ -115,7 +122,7 @@ def adapt(allocator: Allocator, fit: Fit, scores: Scores, fallbacks: Array) -> N
         kept += weights[dose]
     for_doses = 1 - allocator.placebo_share - allocator.comparator_share
     cumulative = allocator.cumulative
-    cumulative[0] = allocator.placebo_share
+    cumulative[CONTROL] = allocator.placebo_share
     for dose in range(len(weights)):
         weights[dose] /= kept
-        cumulative[dose + 1] = cumulative[dose] + for_doses * weights[dose]
+        cumulative[FIRST_DOSE + dose] = cumulative[dose] + for_doses * weights[dose]

@@ -8,11 +8,12 @@ from trialsim.analysis.effective_dose import Estimator, new_estimator
 from trialsim.analysis.longitudinal.build_up import curve_misfits
 from trialsim.analysis.longitudinal.methods import new_method
 from trialsim.analysis.longitudinal.records import Records, count_events, pool_latest, summarise
-from trialsim.analysis.model import ArmData, Arms, Fit, fit
+from trialsim.analysis.model import ArmData, Fit, fit
 from trialsim.analysis.posterior import new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
+from trialsim.arms import FIRST_DOSE, Arms
 from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
@@ -27,7 +28,7 @@ from trialsim.trial import Trial
 class Conduct(NamedTuple):
     """A design's parts, with one worker's scratch space."""
 
-    method: Any  # for unfinished patients
+    method: Any  # the longitudinal model, for patients who have not finished
     approximates: bool  # whether it hands on an approximation to its likelihood
     likelihood: Any  # the endpoint family's
     plain_end: bool  # whether the final analysis does without it
@@ -49,14 +50,14 @@ class Conduct(NamedTuple):
 
 def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     design, analysis = trial.design, trial.analysis
-    arms = Arms(design.doses, design.comparator, trial.endpoint)
-    rules, contrasts = new_rules(design)
-    allocator, selection = new_allocator(design), design.selection or Selection()
-    estimator = new_estimator(analysis, arms)
+    arms = Arms.of(design.doses, design.comparator, trial.endpoint, trial.dose_unit)
+    rules, contrasts = new_rules(design, arms)
+    allocator, selection = new_allocator(design, arms), design.selection or Selection()
+    estimator, family = new_estimator(analysis, arms), kernels_of(trial.endpoint)
     return Conduct(
         method=new_method(analysis, arms, visits),
         approximates=analysis.unfinished in TWO_COMPONENT and analysis.bayesian,
-        likelihood=kernels_of(trial.endpoint).likelihood,
+        likelihood=family.likelihood,
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",
         model=new_model(analysis, arms),
@@ -67,7 +68,7 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
         selection=Aim.at(selection.target, selection.margin, selection.fraction),
         estimator=estimator,
         chooser=new_chooser(design.subset, estimator),
-        records=Records.empty(design.patients, len(visits)),
+        records=Records.empty(design.patients, len(visits), len(family.covariates)),
         data=ArmData.empty(arms.size),
         fit=Fit.empty(arms, analysis.draws, contrasts),
         scores=new_scores(analysis, trial.utility, len(design.doses)),
@@ -133,7 +134,9 @@ def select_dose(conduct: Conduct) -> int:
         if merit.sum() == 0:
             conduct.data.fallbacks[0] |= Fallback.NO_TARGET.value
     if merit.sum() == 0:
-        means = conduct.fit.mean[1:] if aim.kind == BEST_EFFECT else conduct.scores.mean_utility
+        means = conduct.scores.mean_utility
+        if aim.kind == BEST_EFFECT:
+            means = conduct.fit.mean[FIRST_DOSE:]
         for dose in range(len(merit)):
             merit[dose] = means[dose]
     for dose in range(len(merit)):

@@ -79,7 +79,7 @@ def begin_trial(population: Population, trial: int) -> None:
 def draw_patients(
     population: Population, trial: int, records: Records, first: int, last: int
 ) -> None:
-    """All that will become of these patients, who have their arms. `reveal` shows it in time."""
+    """Draw every outcome of newly randomised patients. `reveal` shows each when it is due."""
     course, arms = population.course, records.arm[first:last]
     visits, correlation = len(course.months), course.tolerability_correlation
     uniforms, latent = population.uniforms[: len(arms)], population.normals[visits - 1]
@@ -88,13 +88,14 @@ def draw_patients(
         population.drawn[arm] += 1
     draw_uniforms(population, arms, RESPONSE, 1, 0)
     normal_quantiles(uniforms, latent)
-    draw_responses(population.outcomes, population, trial, arms, records.response[first:last])
+    response, covariates = records.response[first:last], records.covariates[first:last]
+    draw_responses(population.outcomes, population, trial, arms, response, covariates)
     draw_uniforms(population, arms, EVENT, 1, 0)
     if correlation:
         for patient in range(len(arms)):
             uniforms[patient] = correlated_uniform(uniforms[patient], latent[patient], correlation)
     for patient, arm in enumerate(arms):
-        records.event[first + patient] = uniforms[patient] < population.risk[arm]
+        records.intolerance[first + patient] = uniforms[patient] < population.risk[arm]
     stays = population.stays[first:last]
     stays[:] = visits
     if course.has_dropout:
@@ -114,6 +115,10 @@ def reveal(
     for patient in range(over, enrolled):
         while due and arrival[patient] + months[due - 1] > cut + SAME_TIME:
             due -= 1
-        records.seen[patient] = min(due, population.stays[patient])
+        stays = population.stays[patient]
+        records.entry[patient], records.seen[patient] = arrival[patient], min(due, stays)
+        # A patient who drops out is taken to leave just after the last visit that they attend.
+        leaves = months[stays - 1] if stays else 0.0
+        records.observed[patient] = max(0.0, min(cut - arrival[patient], leaves))
         over += due == len(months)
     records.counts[0], records.counts[1] = enrolled, over

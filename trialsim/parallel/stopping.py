@@ -1,9 +1,10 @@
-"""Whether a look ends enrolment, or that of some doses, and why."""
+"""The rules of an interim analysis: stopping for futility or success, and arm dropping."""
 
 from typing import NamedTuple
 
 from trialsim.analysis.model import Contrast, Fit
 from trialsim.analysis.scores import Scores
+from trialsim.arms import Arms, Role
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
@@ -35,7 +36,7 @@ class Rules(NamedTuple):
 _NEVER = _Rule(MAX_LOOKS + 1, 0.0, _UTILITY)
 
 
-def new_rules(design: Design) -> tuple[Rules, list[Contrast]]:
+def new_rules(design: Design, arms: Arms) -> tuple[Rules, list[Contrast]]:
     """The rules, and the contrasts that the model must compute for them."""
     contrasts: list[Contrast] = []
 
@@ -44,7 +45,8 @@ def new_rules(design: Design) -> tuple[Rules, list[Contrast]]:
             return _NEVER
         row = _UTILITY
         if rule.margin is not None:
-            contrast = Contrast(0 if rule.reads == "effect" else design.arm_count - 1, rule.margin)
+            against = Role.CONTROL if rule.reads == "effect" else Role.COMPARATOR
+            contrast = Contrast(arms.position(against), rule.margin)
             if contrast not in contrasts:
                 contrasts.append(contrast)
             row = contrasts.index(contrast)
@@ -89,7 +91,7 @@ def _read(rule: _Rule, fit: Fit, scores: Scores, dose: int) -> float:
 def drop_doses(
     rules: Rules, look: int, fit: Fit, scores: Scores, eligible: Array, enrolling: Array
 ) -> None:
-    """The worst first, while enough are left enrolling. Of equals, the higher dose goes."""
+    """Drop the worst dose first, as long as enough stay open. In a tie, drop the higher dose."""
     if look < rules.dropping.from_look:
         return
     for _ in range(enrolling.sum() - rules.keep_at_least):

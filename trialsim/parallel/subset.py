@@ -18,6 +18,7 @@ from trialsim.analysis.mcp_mod.shapes import (
 )
 from trialsim.analysis.model import Fit
 from trialsim.analysis.quasi_draws import sobol_points
+from trialsim.arms import CONTROL, FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.families.kernels import predicted_estimate, unit_information
@@ -55,7 +56,9 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
     return Chooser(
         at_look=rule.at_look,
         likelihood=estimator.likelihood,
-        subsets=np.array([[arm == 0 or arm in chosen for arm in range(arms)] for chosen in kept]),
+        subsets=np.array(
+            [[arm == CONTROL or arm in chosen for arm in range(arms)] for chosen in kept]
+        ),
         shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
         effective_dose=np.array(doses, np.float32),
         normals=np.ascontiguousarray(ndtri(sobol_points(arms, rule.draws, "predictions"))),
@@ -85,13 +88,13 @@ def choose_subset(
     for subset, kept in enumerate(chooser.subsets):
         available = True
         for dose in range(len(enrolling)):
-            available &= enrolling[dose] or not kept[dose + 1]
+            available &= enrolling[dose] or not kept[FIRST_DOSE + dose]
         if available:
             variance = _predictive_variance(chooser, kept)
             if best < 0 or variance < least:
                 best, least = subset, variance
     for dose in range(len(enrolling) if best >= 0 else 0):
-        enrolling[dose] = chooser.subsets[best, dose + 1]
+        enrolling[dose] = chooser.subsets[best, FIRST_DOSE + dose]
 
 
 @kernel
@@ -103,7 +106,7 @@ def _predict(chooser: Chooser, fit: Fit, assigned: Array, rotation_left: Array) 
     arms, for_placebo, for_doses = len(chooser.normals), 0.0, 0.0
     _resample(fit.weights, chooser.picked)
     for arm in rotation_left:
-        for_placebo, for_doses = for_placebo + (arm == 0), for_doses + (0 < arm < arms)
+        for_placebo, for_doses = for_placebo + (arm == CONTROL), for_doses + (0 < arm < arms)
     for arm in range(arms):
         later = for_doses / (chooser.subsets[0].sum() - 1) if arm else for_placebo
         information = unit_information(chooser.likelihood, fit.mean[arm])

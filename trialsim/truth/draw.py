@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logit
 
+from trialsim.arms import COMPARATOR_COLUMN, CONTROL, DOSE_COLUMNS
 from trialsim.estimates import Array, Strata
 from trialsim.randomness import trial_keys, trial_uniforms
 from trialsim.readout import Truths
@@ -50,15 +51,16 @@ def draw_truths(
         truths.placebo[rows] = setting.endpoint.oriented(shared("placebo")[:, 0])
         if truths.sd is not None:
             truths.sd[rows] = shared("sd")[:, 0]
-        truths.effect[rows, 1:-1] = curve.at(amounts, partial(_parameter, keys, "efficacy", curve))
-        truths.effect[rows, 1:-1] *= truth.effect_factor
-        if truth.comparator_effect is not None:
-            truths.effect[rows, -1:] = shared("comparator_effect")
-        truths.non_tolerability[rows, :1] = safety("placebo_rate")
-        truths.non_tolerability[rows, 1:-1] = profile.at(amounts, safety)
-        truths.non_tolerability[rows, -1:] = safety(
-            "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
+        truths.effect[rows, DOSE_COLUMNS] = curve.at(
+            amounts, partial(_parameter, keys, "efficacy", curve)
         )
+        truths.effect[rows, DOSE_COLUMNS] *= truth.effect_factor
+        if truth.comparator_effect is not None:
+            truths.effect[rows, COMPARATOR_COLUMN] = shared("comparator_effect")[:, 0]
+        truths.non_tolerability[rows, CONTROL] = safety("placebo_rate")[:, 0]
+        truths.non_tolerability[rows, DOSE_COLUMNS] = profile.at(amounts, safety)
+        comparator = "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
+        truths.non_tolerability[rows, COMPARATOR_COLUMN] = safety(comparator)[:, 0]
     truths.effect[:] = family.true_effects(truths.placebo, truths.effect, truth.effect_scale)
     return truths
 

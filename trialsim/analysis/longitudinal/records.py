@@ -10,20 +10,31 @@ from trialsim.estimates import Array
 
 
 class Records(NamedTuple):
-    """In order of enrolment. Responses are oriented so that higher is better."""
+    """One row for each patient, in order of enrolment. Higher responses are better."""
 
     arm: Array  # [patient]
     response: Array  # [patient, visit]: only a patient's first `seen` may be read
-    seen: Array  # [patient]
-    event: Array  # [patient]: may be read once follow-up is over
-    counts: Array  # those enrolled, then those whose follow-up is over
+    seen: Array  # [patient]: visits attended so far
+    intolerance: Array  # [patient]: may be read once follow-up is over
     missed: Array  # [patient]: a bit for each visit missed before a later one. Real data only
+    entry: Array  # [patient]: months from the start of enrolment; NaN if real data do not say
+    observed: Array  # [patient]: months from entry to the data cut, the last visit or dropout
+    covariates: Array  # [patient, covariate]: known at entry. The endpoint family names them
+    counts: Array  # the patients enrolled, then those whose follow-up is over
 
     @classmethod
-    def empty(cls, patients: int, visits: int) -> "Records":
-        arm, seen, event = np.zeros((3, patients), np.uint8)
-        counts, missed = np.zeros(2, np.int64), np.zeros(patients, np.int64)
-        return cls(arm, np.zeros((patients, visits)), seen, event, counts, missed)
+    def empty(cls, patients: int, visits: int, covariates: int = 0) -> "Records":
+        return cls(
+            arm=np.zeros(patients, np.uint8),
+            response=np.zeros((patients, visits)),
+            seen=np.zeros(patients, np.uint8),
+            intolerance=np.zeros(patients, np.uint8),
+            missed=np.zeros(patients, np.int64),
+            entry=np.full(patients, np.nan),
+            observed=np.zeros(patients),
+            covariates=np.zeros((patients, covariates)),
+            counts=np.zeros(2, np.int64),
+        )
 
 
 # summarise(method, records: Records, data: ArmData) fills in patients, mean, sum_of_squares and df.
@@ -63,4 +74,4 @@ def count_events(records: Records, data: ArmData) -> None:
     data.events[:] = 0.0
     for patient in range(records.counts[1]):
         data.judged[records.arm[patient]] += 1
-        data.events[records.arm[patient]] += records.event[patient]
+        data.events[records.arm[patient]] += records.intolerance[patient]

@@ -81,7 +81,12 @@ def _typical_log_odds(rate: float, patient_sd: float) -> float:
 
 @kernels.draw_responses.register(BernoulliOutcomes)
 def _draw_responses(
-    outcomes: BernoulliOutcomes, population: Population, trial: int, arms: Array, response: Array
+    outcomes: BernoulliOutcomes,
+    population: Population,
+    trial: int,
+    arms: Array,
+    response: Array,
+    covariates: Array,
 ) -> None:
     final = response.shape[1] - 1
     for patient, arm in enumerate(arms):

@@ -42,7 +42,12 @@ def _begin(outcomes: NormalOutcomes, population: Population) -> None:
 
 @kernels.draw_responses.register(NormalOutcomes)
 def _draw_responses(
-    outcomes: NormalOutcomes, population: Population, trial: int, arms: Array, response: Array
+    outcomes: NormalOutcomes,
+    population: Population,
+    trial: int,
+    arms: Array,
+    response: Array,
+    covariates: Array,
 ) -> None:
     """response = the share built up by the visit × (the arm's mean + correlated noise)."""
     fraction, normals, count = population.course.fraction, population.normals, len(arms)
