@@ -72,7 +72,7 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
             outcomes = _outcomes_of(run, years)
             margin = study.constraints.margin_se
             breaks = [
-                limit_label(limit)
+                limit_label(limit, study.truth)
                 for limit in study.constraints.limits()
                 if limit.slack(run.measure(limit), -margin) < 0
             ]

@@ -31,7 +31,7 @@ def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[dict[
     return [
         {
             "name": limit.name,
-            "label": limit_label(limit),
+            "label": limit_label(limit, study.truth),
             "is_rate": limit.is_rate,
             "direction": "at_most" if limit.at_most else "at_least",
             "limit": limit.bound,

@@ -1,4 +1,4 @@
-"""Things a study may say, but probably does not mean."""
+"""Warnings about settings that are valid, but are probably not what the user meant."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ _MOST_MILLIONS_A_YEAR = 200_000  # several times what any drug has sold
 
 
 def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
-    """`trials` is how many a run used, if not the study's. It may be none."""
+    """Give `trials` if a run used another number than the study's, or 0 if it simulated none."""
     of_phase2 = (
         [*_idle_settings(study), *early_looks(study), *_doubtful_analyses(study)]
         if isinstance(study, Study)
@@ -38,14 +38,18 @@ def _of_escalation(study: BaseStudy) -> Iterator[str]:
     if given.kind == "three_plus_three" and given.cohort_size != given.treated:
         yield "3+3 treats cohorts of three, whatever escalation.cohort_size says."
     if acting.efftox and acting.efftox.tox_slope == "unconstrained":
-        yield "With an unconstrained toxicity slope, EffTox can go up after an all-toxic cohort."
+        yield (
+            "With an unconstrained toxicity slope, EffTox can escalate after a cohort in which "
+            "every patient had a DLT."
+        )
     if isinstance(study, Study):
         yield from _of_both_stages(study)
     uncontrolled = study.decides_on_escalation() and not acting.controls_per_cohort
     if uncontrolled and study.decision and isinstance(study.truth.placebo, float):
         yield (
             "Escalation has no controls, so the go/no-go measures benefit against "
-            "analysis.placebo alone. Give truth.placebo the doubt that history leaves."
+            "analysis.placebo alone. Give truth.placebo a distribution, since the historical "
+            "response is not known exactly."
         )
 
 
@@ -54,8 +58,9 @@ def _of_both_stages(study: Study) -> Iterator[str]:
     months, follow_up = escalation.timeline.response_months, study.timeline.follow_up_months
     if escalation.efftox and months is not None and months < follow_up:
         yield (
-            f"EffTox sees after {months:g} months the response that Phase 2 waits {follow_up:g} "
-            "for. That takes an early reading to be a perfect one, and flatters EffTox."
+            f"EffTox observes the response after {months:g} months, but Phase 2 waits "
+            f"{follow_up:g} months for the same response. This treats an early reading as a "
+            "perfect one, which flatters EffTox."
         )
     if analysis.effective_dose or (
         not analysis.bayesian and analysis.mcp_mod and analysis.mcp_mod.target_effect
@@ -66,30 +71,40 @@ def _of_both_stages(study: Study) -> Iterator[str]:
 def _idle_settings(study: Study) -> Iterator[str]:
     design = study.design
     if design.allocation.kind == "adaptive" and not design.look_count:
-        yield "Allocation is adaptive, but there is no look at which to adapt: it stays fixed."
+        yield (
+            "Response-adaptive randomisation needs an interim analysis, and design.looks gives "
+            "none, so allocation stays fixed."
+        )
     if design.look_count and design.effective().looks is None:
-        yield "No rule or allocation acts at the looks, so they are not held."
+        yield (
+            "No stopping rule, arm dropping or adaptive randomisation acts at the interim "
+            "analyses, so they are not held."
+        )
     for name in INTERIM_RULES:
         rule = getattr(design, name)
         if rule and 0 < design.look_count < (rule.at_look if name == "subset" else rule.from_look):
-            yield f"The {name} rule starts after the last look, so it never applies."
+            yield f"The {name} rule starts after the last interim analysis, so it never applies."
 
 
 def _doubtful_analyses(study: Study) -> Iterator[str]:
     doses, draws = len(study.design.doses), study.analysis.draws
     if (doses > 7 and draws < 1024) or (doses > 20 and draws < 4096):
-        yield f"With {doses} doses, {draws:,} draws make utilities rough. Raise analysis.draws."
+        yield (
+            f"With {doses} doses, {draws:,} posterior draws give only rough utilities. Raise "
+            "analysis.draws."
+        )
     acting = study.effective()
     analysis, design = acting.analysis, acting.design
     if "locf" in (analysis.unfinished, analysis.at_end):
         yield (
             "LOCF takes an early response for a final one. Its estimates are biased while "
-            "responses are building up, and its probabilities are too sure."
+            "responses are building up, and its probabilities are overconfident."
         )
     if not analysis.bayesian and design.looks and not study.decision.calibrate:
         yield (
-            "MCP-Mod's test takes no account of the looks, so its alpha may not hold. "
-            "Read the go rate under a flat curve, or use decision.calibrate."
+            "MCP-Mod's test takes no account of the interim analyses, so its type I error may "
+            "differ from alpha. Check the chance of go under a flat curve, or use "
+            "decision.calibrate."
         )
     if study.phase3 and any(study.dropout_by_arm()) and not study.phase3.dropout:
         yield "Patients drop out of Phase 2, but none out of Phase 3: see phase3.dropout."
@@ -107,7 +122,8 @@ def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
     for arm, prior in priors.items():
         if prior and abs(level - prior.mean) > 4 * prior.sd:
             yield (
-                f"The {arm} prior is over four of its sd from the truth on placebo. "
+                f"The {arm} prior is centred more than four of its standard deviations from the "
+                "true response on placebo. "
                 f"Priors are for {family.words.priors_are_for}."
             )
 
@@ -147,6 +163,6 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
 def _too_few(trials: int) -> Iterator[str]:
     if 0 < trials < _FEW_TRIALS:
         yield (
-            f"{trials:,} trials is a rough sketch: a rare event may not appear, "
-            "and its error then reads as zero."
+            f"{trials:,} trials is a rough sketch: a rare event may never occur, "
+            "and its Monte Carlo error is then shown as zero."
         )

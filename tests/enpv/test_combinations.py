@@ -104,8 +104,8 @@ def test_nonsense_is_refused(study, changes, field, words):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"analysis.unfinished": "locf"}, "too sure"),
-        ({"analysis": MCP_MOD}, "alpha may not hold"),
+        ({"analysis.unfinished": "locf"}, "overconfident"),
+        ({"analysis": MCP_MOD}, "may differ from alpha"),
         ({"truth.dropout.rate": 0.1}, "phase3.dropout"),
     ],
 )

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import enpv
 from reports.numbers import amount, money, one_chance
 from reports.searched_fields import differing, label
-from tests.studies import FIXED, ROOT, example, run_of
+from tests.studies import EXAMPLE, FIXED, ROOT, example, run_of
 from trialsim.estimates import estimate
 from trialsim.readout import Fallback
 
@@ -190,3 +190,18 @@ def test_a_portfolio_is_called_impossible_only_when_it_clearly_is(limit, is_prov
     run = enpv.portfolio(FAULTS / "portfolio-gap-zero" / "portfolio.yaml", overrides=changes)
     assert bool(run.result["conflict"]) == is_proven
     assert ("one may exist" in words(run)) != is_proven
+
+
+@pytest.mark.parametrize(
+    ("limit", "name"),
+    [
+        ({"scenario": "flat", "at_most": 0.05}, "Type I error (go when 'flat' is true)"),
+        ({"scenario": "flat / low", "at_most": 0.05}, "Type I error (go when 'flat / low' is"),
+        ({"scenario": "plateau", "at_least": 0.8}, "Power (go when 'plateau' is true)"),
+        ({"scenario": "weak", "at_most": 0.2}, "Go when 'weak' is true"),
+        ({"scenario": "low", "at_least": 0.5}, "Go when 'low' is true"),
+    ],
+)
+def test_a_chance_of_go_is_called_type_i_error_or_power_only_where_it_is_one(limit, name):
+    checked = enpv.check(EXAMPLE, overrides={"constraints.go_rate": [limit]})
+    assert any(line.startswith(name) for line in checked.result["description"]["Constraints"])

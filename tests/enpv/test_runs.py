@@ -128,7 +128,7 @@ def test_results_give_data_frames_with_errors(search_run):
 
 def test_idle_settings_are_pointed_out():
     (caution,) = enpv.check(example({"design.looks": None}, 10_000)).result["cautions"]
-    assert "no look at which to adapt" in caution
+    assert "needs an interim analysis" in caution
 
 
 # Each eNPV is from a long run, made when the file was stored.

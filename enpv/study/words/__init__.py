@@ -17,10 +17,11 @@ from enpv.study.words.truth import truth_words
 from optimizer.constraints import Limit
 from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent
+from trialsim.truth.scenarios import Truth
 
 
 def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]]:
-    """Sentences under headings. `trials` is how many a run used, if not the study's."""
+    """Sentences under headings. Give `trials` if a run used another number than the study's."""
     if isinstance(study, TreeStudy):
         return {"Decision tree": list(tree_words(study.tree))}
     if isinstance(study, PortfolioFile):
@@ -50,7 +51,10 @@ def _utility(study: BaseStudy) -> Iterator[str]:
         return
     effects = listed([f"{y:g} at {x:g}" for x, y in utility.effect])
     rates = listed([f"{y:g} at {percent(x)}" for x, y in utility.non_tolerability])
-    yield f"A score for benefit ({effects}) times one for non-tolerability ({rates})."
+    yield (
+        f"A dose's utility is its score for benefit ({effects}) times its score for "
+        f"non-tolerability ({rates})."
+    )
     yield (
         f"The clinically significant minimum utility (CSMU) is {utility.csmu:g}. A dose is unsafe "
         f"if more than {percent(utility.unsafe_above)} of patients do not tolerate it."
@@ -69,11 +73,28 @@ def _choices(dimension: Dimension) -> str:
 
 def _search(study: BaseStudy) -> Iterator[str]:
     if search := study.search:
-        yield f"Simulate at most {search.designs} designs, varying:"
+        yield f"The search simulates at most {search.designs} designs, and varies these fields."
         yield from (f"{path}: {_choices(dimension)}." for path, dimension in search.space.items())
 
 
-def limit_label(limit: Limit) -> str:
+def _go_rate_label(limit: Limit, truth: Truth) -> str:
+    """A chance of go is a type I error only if the drug has no effect, and power only if it has."""
+    effects = [
+        [truth.effect_factor * bound for bound in scenario.efficacy.extremes()]
+        for scenario, weight in zip(truth.scenarios(), truth.weights(limit.scenario), strict=True)
+        if weight
+    ]
+    when = f"when '{limit.scenario}' is true"
+    if all(lowest == highest == 0 for lowest, highest in effects):
+        return f"Type I error (go {when})"
+    if not limit.at_most and all(highest > 0 for _, highest in effects):
+        return f"Power (go {when})"
+    return f"Go {when}"
+
+
+def limit_label(limit: Limit, truth: Truth) -> str:
+    if limit.measure == "go_rate":
+        return _go_rate_label(limit, truth)
     return {
         "false_go": "False go (true utility below the CSMU)",
         "unsafe_go": "Go with an unsafe dose",
@@ -81,7 +102,6 @@ def limit_label(limit: Limit) -> str:
         "phase2_months": "Phase 2 months if run to its end",
         "overdosed_patients": "Patients overdosed in escalation",
         "unsafe_selection": "Escalation selects an unsafe dose",
-        "go_rate": f"Go when '{limit.scenario}' is true",
     }[limit.measure]
 
 
@@ -90,7 +110,9 @@ def _constraints(study: BaseStudy) -> Iterator[str]:
         bound = percent(limit.bound) if limit.is_rate else f"{limit.bound:g}"
         if limit.measure == "phase2_budget":
             bound = amount(limit.bound, unit_of(study))
-        yield f"{limit_label(limit)}: at {'most' if limit.at_most else 'least'} {bound}."
+        yield (
+            f"{limit_label(limit, study.truth)}: at {'most' if limit.at_most else 'least'} {bound}."
+        )
     if any(limit.is_simulated for limit in study.constraints.limits()):
         errors = study.constraints.margin_se
         yield f"A simulated figure must clear its limit by {errors:g} standard errors."

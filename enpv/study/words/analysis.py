@@ -12,10 +12,12 @@ from trialsim.analysis.spec import LONGITUDINAL
 
 _METHODS = {
     "completers": "left out",
-    "locf": "counted at their last observation, a baseline included (LOCF)",
-    "regression": "imputed by regression on their latest visit",
-    "itp": "modelled by integrated two-component prediction (ITP)",
-    "bitp": "modelled by binary integrated two-component prediction (BITP)",
+    "locf": "imputed by their last observation carried forward (LOCF), even if that is a baseline",
+    "regression": "imputed by a longitudinal model, which is a regression on their latest visit",
+    "itp": "included through a longitudinal model, integrated two-component prediction (ITP)",
+    "bitp": (
+        "included through a longitudinal model, binary integrated two-component prediction (BITP)"
+    ),
 }
 _SELECTIONS = {
     "aic": "the one with the least AIC is used",
@@ -31,14 +33,14 @@ def _candidate(candidate: Candidate) -> str:
 
 def _mcp_mod(procedure: McpMod) -> Iterator[str]:
     yield (
-        f"MCP-Mod, testing at one-sided {percent(procedure.alpha)} for the shapes "
-        f"{listed([_candidate(each) for each in procedure.candidates])}. Of the families that "
-        f"pass, {_SELECTIONS[procedure.selection]}."
+        f"MCP-Mod tests, at a one-sided level of {percent(procedure.alpha)}, for the shapes "
+        f"{listed([_candidate(each) for each in procedure.candidates])}. Of the models that "
+        f"are significant, {_SELECTIONS[procedure.selection]}."
     )
     if procedure.binary_test == "pooled":
-        yield "The contrasts are of the arms' rates, with their pooled variance."
+        yield "The contrasts compare the arms' rates, and use their pooled variance."
     if procedure.target_effect:
-        yield f"Its target dose is the least with a benefit of {procedure.target_effect:g}."
+        yield f"The target dose is the lowest dose with a benefit of {procedure.target_effect:g}."
 
 
 def analysis_words(study: BaseStudy) -> Iterator[str]:
@@ -65,21 +67,21 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
         yield from _phase2_data(study)
     else:
         controls = study.acting_escalation().controls_per_cohort
-        alone = " With no controls, placebo is known by its prior alone." * (not controls)
-        yield f"It reads all of escalation's patients, once they have finished.{alone}"
+        alone = "" if controls else " With no controls, placebo is known by its prior alone."
+        yield f"The analysis uses all of escalation's patients, once they have finished.{alone}"
     yield f"Each arm's non-tolerability has a Beta({beta.alpha:g}, {beta.beta:g}) prior."
 
 
 def _phase2_data(study: Study) -> Iterator[str]:
     analysis = study.analysis
     if study.escalation:
-        yield "It reads Phase 2's patients, and none of escalation's."
+        yield "The analysis uses Phase 2's patients, and none of escalation's."
     method = f"Patients with no last visit are {_METHODS[analysis.unfinished]}."
     if analysis.unfinished in LONGITUDINAL:
         method += f" Priors: {listed(settings(getattr(analysis, analysis.unfinished)))}."
     yield method
     if analysis.at_end not in ("same", analysis.unfinished):
-        yield f"In the final analysis they are {_METHODS[analysis.at_end]}."
+        yield f"In the final analysis, dropouts are {_METHODS[analysis.at_end]}."
     if aim := analysis.effective_dose:
         link = study.endpoint.family.words.link_scale
         has_visits = study.truth.time_course and len(study.timeline.visits) > 1

@@ -22,7 +22,7 @@ _STOPS = {
 
 
 def cohort_sizes(cohorts: Iterable[tuple[str, int]]) -> str:
-    """From each one's name and size: cohorts 1 and 2 had 1, and so on."""
+    """A phrase such as "cohorts 1 and 2 had 4", from each cohort's name and size."""
     names = defaultdict(list)
     for name, size in cohorts:
         names[size].append(name)
@@ -87,7 +87,7 @@ class DepartureNotes:
 
     def _so_far(self, level: int) -> str:
         toxic, patients = count_at(self._now.patients, level)
-        return f"{self._label(level)} has now had a toxicity in {toxic} of {patients}"
+        return f"{self._label(level)} has now had a DLT in {toxic} of {patients}"
 
     def _after_the_end(self) -> Iterator[str]:
         if not (later := self._of("after_end")):
@@ -111,7 +111,7 @@ class DepartureNotes:
             return
         text = (
             f"The trial had ended after cohort {last} with {self._label(end.selected)}, and "
-            f"has since treated {more} at {doses}. Their toxicities count: "
+            f"has since treated {more} at {doses}. Their DLTs count: "
             f"{self._so_far(end.selected)}"
         )
         if advice["next"] or advice["selected"] != end.selected:
@@ -153,7 +153,7 @@ class DepartureNotes:
         return text.get(kind, f"{who} had {given}, but the design advised {wanted}.")
 
     def _if_it_was_backfill(self) -> Iterator[str]:
-        """A last cohort below the one before may have been filling in, and not a step down."""
+        """A last cohort below the one before may have been backfill, not a de-escalation."""
         cohorts = self._now.cohorts
         if not any(each.cohort == len(cohorts) > 1 for each in self._of("below")):
             return
@@ -184,8 +184,8 @@ class DepartureNotes:
             )
         if (level := self._now.held_by) and self._now.advice["next"]:
             yield (
-                "Toxicity at another dose makes the advice lower than the current dose's own "
-                f"patients would: {self._so_far(level)}."
+                "The advised dose is lower than the current dose's own patients would call for, "
+                f"because of toxicity at another dose: {self._so_far(level)}."
             )
 
     def _sizes(self) -> Iterator[str]:
@@ -207,7 +207,7 @@ class DepartureNotes:
         if planned and not count_at(self._now.patients, 0)[1]:
             text = no_controls(planned)
             if self._escalation.placebo_crm:
-                text += " The target therefore rests on the prior for their toxicity alone."
+                text += " The target therefore rests on the prior for their DLT rate alone."
             yield f"{text} A control's dose is placebo in a file, and level 0 in an outcome string."
         elif found := self._of("controls"):
             sizes = cohort_sizes((self._name(each.cohort), each.patients) for each in found)
@@ -236,7 +236,7 @@ class DepartureNotes:
         goes_on = escalation.time_to_event and self._now.advice["next"]
         if goes_on and is_cut_short(escalation, cohorts[-1]):
             yield (
-                f"A patient in the last cohort had a toxicity and has under {months(wait)} of "
+                f"A patient in the last cohort had a DLT and has under {months(wait)} of "
                 "follow-up. Their outcome is known, so the advice does not wait for them."
             )
         longest = max((n.months for n in self._now.patients if math.isfinite(n.months)), default=0)

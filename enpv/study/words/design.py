@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import Study
 from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
+from reports.escalation_words import months
 from reports.numbers import effective_dose, percent, plural
 from reports.searched_fields import MOST_DOSES_LISTED
 from trialsim.escalation.spec import HandOver
@@ -17,8 +18,9 @@ def short_design(study: Study) -> str:
     controls = "placebo and the comparator" if design.comparator else "placebo"
     size = f"{'Up to ' if design.futility or design.success else ''}{design.patients:,} patients"
     return (
-        f"{size}; {_handed(study) or dose_list(study, design.doses)} against {controls}; "
-        f"{_kind(design)} allocation; {_look_count(design) or 'no looks'}"
+        f"{size}; {_doses_from_escalation(study) or dose_list(study, design.doses)} against "
+        f"{controls}; "
+        f"{_allocation(design)}; {_interim_count(design)}"
     )
 
 
@@ -27,16 +29,17 @@ def design_summary(study: Study) -> str:
     design = study.design.effective()
     doses = "/".join(map(dose_text, design.doses))
     if study.escalation:
-        doses = _handed(study)
+        doses = _doses_from_escalation(study)
     elif len(design.doses) > MOST_DOSES_LISTED:
         doses = f"{len(design.doses)} doses"
     else:
         doses = f"{doses} {study.dose_unit}" if study.dose_unit else f"dose {doses}"
-    looks = f", {_look_count(design)}" if design.looks else ""
-    return f"{design.patients:,} patients; {doses}; {_kind(design)}{looks}"
+    allocation = "arm dropping" if _drops_arms_only(design) else design.allocation.kind
+    interims = f", {_interim_count(design)}" if design.looks else ""
+    return f"{design.patients:,} patients; {doses}; {allocation}{interims}"
 
 
-def _handed(study: Study) -> str:
+def _doses_from_escalation(study: Study) -> str:
     if study.escalation is None:
         return ""
     if study.escalation.individualised:
@@ -44,19 +47,24 @@ def _handed(study: Study) -> str:
     return f"up to {most} doses" if (most := study.most_doses()) > 1 else "one dose"
 
 
-def _kind(design: Design) -> str:
-    closes_doses = design.dropping or design.subset
-    return (
-        "narrowing"
-        if closes_doses and design.allocation.kind == "fixed"
-        else design.allocation.kind
-    )
+def _drops_arms_only(design: Design) -> bool:
+    return design.allocation.kind == "fixed" and bool(design.dropping or design.subset)
 
 
-def _look_count(design: Design) -> str:
-    if design.looks and design.looks.months and design.look_count == 1:
-        return f"a look at month {design.looks.months[0]:g}"
-    return plural(design.look_count, "look") if design.looks else ""
+def _allocation(design: Design) -> str:
+    if design.allocation.kind == "adaptive":
+        return "response-adaptive randomisation"
+    return "arm dropping" if _drops_arms_only(design) else "fixed allocation"
+
+
+def _interim_count(design: Design) -> str:
+    if design.looks is None:
+        return "no interim analyses"
+    if design.look_count > 1:
+        return f"{design.look_count} interim analyses"
+    if design.looks.months:
+        return f"an interim analysis at month {design.looks.months[0]:g}"
+    return "1 interim analysis"
 
 
 def _hand_over(study: Study) -> str:
@@ -76,22 +84,30 @@ def design_rules(study: Study) -> Iterator[str]:
     if study.escalation and not study.escalation.individualised:
         yield _hand_over(study)
     if design.looks:
-        yield _looks(study)
+        yield _interim_schedule(study)
     if rule.placebo_ratio != 1:
-        yield f"In rotation, placebo gets {rule.placebo_ratio:g} patients to each dose's one."
-    if design.comparator and rule.comparator_ratio != 1:
-        yield f"In rotation, the comparator gets {rule.comparator_ratio:g} to each dose's one."
-    if rule.kind == "adaptive":
-        comparator = f" and the comparator {percent(rule.comparator_share)}" * design.comparator
         yield (
-            f"After the first look placebo gets {percent(rule.placebo_share)}{comparator}; the "
-            f"rest lean to the likely {_target(rule)}."
+            f"Under fixed allocation, the ratio of placebo to each dose is {rule.placebo_ratio:g} "
+            "to 1."
+        )
+    if design.comparator and rule.comparator_ratio != 1:
+        yield (
+            "Under fixed allocation, the ratio of the comparator to each dose is "
+            f"{rule.comparator_ratio:g} to 1."
+        )
+    if rule.kind == "adaptive":
+        controls = f"{percent(rule.placebo_share)} of patients to placebo"
+        if design.comparator:
+            controls += f" and {percent(rule.comparator_share)} to the comparator"
+        yield (
+            f"After the first interim analysis, randomise {controls}. For the rest, favour the "
+            f"doses most likely to be the {_target(rule)}."
         )
     yield from stopping_rules(study).values()
 
 
 def stopping_rules(study: Study) -> dict[str, str]:
-    """Those that act, by their keys in the design."""
+    """A sentence for each interim rule that can act, under the rule's key in the design."""
     design, rules = study.design.effective(), {}
     if futility := design.futility:
         chance = f"every dose's {_chance(futility)} is below {percent(futility.below)}"
@@ -102,30 +118,33 @@ def stopping_rules(study: Study) -> dict[str, str]:
     if dropping := design.dropping:
         chance = f"its {_chance(dropping)} is below {percent(dropping.below)}"
         rules["dropping"] = (
-            f"Drop a dose if {chance}{_from_look(dropping)}, but keep {dropping.keep_at_least}."
+            f"Drop a dose if {chance}{_from_look(dropping)}, but keep at least "
+            f"{plural(dropping.keep_at_least, 'dose')}."
         )
     if (subset := design.subset) and (aim := study.analysis.effective_dose):
         rules["subset"] = (
-            f"From look {subset.at_look}, enrol only the {plural(subset.keep, 'dose')} predicted "
+            f"After interim analysis {subset.at_look}, enrol only on the "
+            f"{plural(subset.keep, 'dose')} predicted "
             f"to estimate the {effective_dose(aim.fraction)} most precisely."
         )
     return rules
 
 
-def _looks(study: Study) -> str:
+def _interim_schedule(study: Study) -> str:
     assert study.design.looks is not None
     trigger, values = study.design.looks.triggers(study.design.patients)
     enrolled, seen, _ = zip(*study.schedule(), strict=True)
-    about = "about " * (study.timeline.accrual == "poisson")
+    hold = "Hold interim analyses" if len(enrolled) > 1 else "Hold an interim analysis"
+    about = "about " if study.timeline.accrual == "poisson" else ""
     finished = f"{about}{numbers(seen)} have finished follow-up"
     if trigger == "enrolled":
-        return f"Look at {numbers(enrolled)} enrolled, when {finished}."
+        return f"{hold} at {numbers(enrolled)} patients enrolled, when {finished}."
     if trigger == "completers":
         return (
-            f"Look at {numbers(values)} completers, when about {numbers(enrolled)} have enrolled."
+            f"{hold} at {numbers(values)} completers, when about {numbers(enrolled)} have enrolled."
         )
     return (
-        f"Look at month {numbers(values)} of enrolment, when {about}{numbers(enrolled)} have "
+        f"{hold} at month {numbers(values)} of enrolment, when {about}{numbers(enrolled)} have "
         f"enrolled and {finished}."
     )
 
@@ -157,7 +176,7 @@ def _chance(rule: PosteriorRule) -> str:
 
 
 def _from_look(rule: PosteriorRule) -> str:
-    return f", from look {rule.from_look}" if rule.from_look > 1 else ""
+    return f", from interim analysis {rule.from_look}" if rule.from_look > 1 else ""
 
 
 def timeline_words(study: Study) -> Iterator[str]:
@@ -165,18 +184,24 @@ def timeline_words(study: Study) -> Iterator[str]:
     if timeline.accrual == "poisson" or timeline.group_size or timeline.ramp_up_months:
         how = "at random" if timeline.accrual == "poisson" else "evenly"
         how = f"in groups of {timeline.group_size}" if timeline.group_size else how
-        ramp_up = f", at a rate that builds up over {timeline.ramp_up_months:g} months"
-        yield f"Patients arrive {how}{ramp_up * (timeline.ramp_up_months > 0)}."
+        if timeline.ramp_up_months:
+            how += f", at a rate that builds up over {timeline.ramp_up_months:g} months"
+        yield f"Patients arrive {how}."
     if len(timeline.visits) > 1:
-        yield f"Each is seen at months {numbers(timeline.visits)}."
+        yield f"Each patient is seen at months {numbers(timeline.visits)}."
     if delay := timeline.decision_delay_months:
-        yield f"Each decision comes {delay:g} month{'s' * (delay != 1)} after its data cut."
+        yield f"Each decision comes {months(delay)} after its data cut."
+    about = "about " if timeline.accrual == "poisson" else ""
     yield (
-        f"{timeline.setup_months:g} months of set-up, {timeline.patients_per_month:g} patients a "
-        f"month and {timeline.follow_up_months:g} months of follow-up: "
-        f"{'about ' * (timeline.accrual == 'poisson')}{study.planned_months():.1f} months in all "
-        "if the trial runs to its end."
+        f"The trial takes {months(timeline.setup_months)} to set up, enrols "
+        f"{timeline.patients_per_month:g} patients a month and follows each for "
+        f"{months(timeline.follow_up_months)}. That is {about}{study.planned_months():.1f} months "
+        "in all if it runs to its end."
     )
     if costs := study.phase2_costs:
-        rates = {"patient": costs.per_patient, "dose": costs.per_dose, "look": costs.per_look}
+        rates = {
+            "patient": costs.per_patient,
+            "dose": costs.per_dose,
+            "interim analysis": costs.per_look,
+        }
         yield cost_words(study.planned_cost(), costs.fixed, rates, unit_of(study))

@@ -20,7 +20,9 @@ def _name(escalation: Escalation) -> str:
 
 def _cohorts(escalation: Escalation) -> str:
     controls = escalation.controls_per_cohort
-    return str(escalation.treated) + f" with {plural(controls, 'control')}" * (controls > 0)
+    if controls:
+        return f"{escalation.treated} with {plural(controls, 'control')}"
+    return str(escalation.treated)
 
 
 def short_escalation(study: BaseStudy) -> str:
@@ -51,24 +53,33 @@ def escalation_rules(study: BaseStudy) -> Iterator[str]:
     elif escalation.kind == "boin" and escalation.target:
         yield from _boin(start, escalation.boin or Boin(), escalation.target)
     else:
-        six = (escalation.three_plus_three or ThreePlusThree()).de_escalate
-        yield f"{start} Go up after toxicity in 0 of 3 or 1 of 6; after 1 of 3, treat three more."
-        yield (
-            "Two toxicities make a dose too toxic. Select the one below it"
-            f"{', once that has at most 1 of 6' * six}."
-        )
+        yield from _three_plus_three(start, escalation.three_plus_three or ThreePlusThree())
+
+
+def _three_plus_three(start: str, rule: ThreePlusThree) -> Iterator[str]:
+    yield (
+        f"{start} Escalate after a dose-limiting toxicity (DLT) in 0 of 3 or 1 of 6 patients. "
+        "After 1 of 3, treat three more."
+    )
+    confirmed = ", once at most 1 of 6 patients has had a DLT there" if rule.de_escalate else ""
+    yield (
+        "Two DLTs make a dose too toxic. Select the dose below as the maximum tolerated dose "
+        f"(MTD){confirmed}."
+    )
 
 
 def _boin(start: str, boin: Boin, target: float) -> Iterator[str]:
     up, down = boin.boundaries(target)
     yield (
-        f"{start} Go up if the dose's toxicity rate so far is at most {up:.1%}, and down if it is "
-        f"above {down:.1%}. Select the dose nearest {percent(target)}."
+        f"{start} Escalate if the current dose's rate of dose-limiting toxicity (DLT) is at most "
+        f"{up:.1%}, and de-escalate if it is above {down:.1%}. Select the dose whose rate is "
+        f"nearest {percent(target)} as the maximum tolerated dose (MTD)."
     )
     if boin.elimination_cutoff < 1:
         yield (
-            f"Close a dose, and all above it, if its chance of passing {percent(target)} is above "
-            f"{percent(boin.elimination_cutoff)}. If that is the lowest dose, stop."
+            "Eliminate a dose, and all above it, if the chance that its DLT rate exceeds "
+            f"{percent(target)} is above {percent(boin.elimination_cutoff)}. If that is the lowest "
+            "dose, stop."
         )
 
 
@@ -76,28 +87,41 @@ def _crm(start: str, escalation: Escalation, crm: Crm) -> Iterator[str]:
     aim = percent(escalation.target or 0)
     if escalation.placebo_crm:
         aim = f"the controls' rate plus {100 * escalation.placebo_crm.excess:g} points"
-    limits = ["skip a dose on the way up"] * crm.no_skipping
-    limits += ["go up after a cohort whose own rate reached the target"] * crm.coherent
-    never = f" Never {listed(limits, 'or')}." * bool(limits)
-    yield f"{start} Give each cohort the dose whose estimated toxicity is nearest {aim}.{never}"
+    forbidden = []
+    if crm.no_skipping:
+        forbidden.append("skip a dose on the way up")
+    if crm.coherent:
+        forbidden.append("escalate after a cohort whose own DLT rate reached the target")
+    never = f" Never {listed(forbidden, 'or')}." if forbidden else ""
+    yield (
+        f"{start} Give each cohort the estimated maximum tolerated dose (MTD), which is the dose "
+        f"whose rate of dose-limiting toxicity (DLT) is nearest {aim}.{never}"
+    )
     if crm.time_to_event:
-        yield "A patient who is still being watched counts by the share of the window so far."
+        yield (
+            "A patient still under observation is weighted by the share of the DLT window "
+            "completed."
+        )
     if crm.time_to_event and crm.wait_months:
         yield f"Wait until a cohort's last patient has had {months(crm.wait_months)} of follow-up."
     if crm.stop_above < 1:
-        limit = f"{percent(crm.safety_limit)} toxicity" if crm.safety_limit else "the target"
+        limit = percent(crm.safety_limit) if crm.safety_limit else "the target"
         yield (
-            f"Stop with no dose if the lowest dose's chance of passing {limit} is above "
-            f"{percent(crm.stop_above)}."
+            f"Stop with no dose if the chance that the lowest dose's DLT rate exceeds {limit} is "
+            f"above {percent(crm.stop_above)}."
         )
 
 
 def _efftox(start: str, efftox: EffTox) -> Iterator[str]:
-    yield f"{start} Give each cohort the most desirable admissible dose, skipping no untried one."
+    yield (
+        f"{start} Give each cohort the most desirable admissible dose, and never skip an untried "
+        "dose."
+    )
     yield (
         f"A dose is admissible if its chance of efficacy above {percent(efftox.eff_limit)} is over "
-        f"{percent(efftox.eff_cutoff)}, and of toxicity below {percent(efftox.tox_limit)} over "
-        f"{percent(efftox.tox_cutoff)}. With none in reach, stop."
+        f"{percent(efftox.eff_cutoff)}, and its chance of toxicity below "
+        f"{percent(efftox.tox_limit)} is over {percent(efftox.tox_cutoff)}. Stop if no admissible "
+        "dose can be reached without skipping."
     )
 
 
@@ -111,12 +135,12 @@ def _dosing(study: BaseStudy, kind: str, dosing: Dosing) -> Iterator[str]:
     else:
         yield (
             f"Dose the first {dosing.start_up} patients either side of {equation}. Then give each "
-            f"the dose, {limits}, that a least-squares fit aims at "
+            f"patient the dose, {limits}, for which a least-squares fit predicts an exposure of "
             f"{study.dose_label(study.doses[0])}."
         )
     if dosing.ratio_scale:
         yield (
-            "Move a dose as little as will keep the eigenvalue ratio at n patients within "
+            "Adjust each dose by the least that keeps the eigenvalue ratio at n patients within "
             f"{dosing.ratio_scale:g} / n^{dosing.ratio_power:g}."
         )
 
@@ -124,36 +148,37 @@ def _dosing(study: BaseStudy, kind: str, dosing: Dosing) -> Iterator[str]:
 def _model(study: BaseStudy, escalation: Escalation) -> Iterator[str]:
     if (crm := escalation.crm) and (target := escalation.first_target):
         guesses = listed([f"{guess:.3g}" for guess in crm.skeleton_for(target, study.doses)])
-        intercept = f" with intercept {crm.intercept:g}" * (crm.model == "logistic")
-        sd = f" (sd {crm.prior_sd:g})" * (crm.prior == "lognormal")
+        intercept = f" with intercept {crm.intercept:g}" if crm.model == "logistic" else ""
+        sd = f" (sd {crm.prior_sd:g})" if crm.prior == "lognormal" else ""
         yield (
             f"The model is {crm.model}{intercept}, the prior {crm.prior}{sd}, the estimate "
             f"{crm.estimate.replace('_', '-')} and the skeleton {guesses}."
         )
     if controlled := escalation.placebo_crm:
         prior = controlled.control_prior
-        yield f"The controls' toxicity has a Beta({prior.alpha:g}, {prior.beta:g}) prior."
+        yield f"The controls' DLT rate has a Beta({prior.alpha:g}, {prior.beta:g}) prior."
     if efftox := escalation.efftox:
         c = efftox.contour
         pairs = (c.eff_at_no_tox, 0), (c.eff_mid, c.tox_mid), (1, c.tox_at_full_eff)
         points = listed([f"({efficacy:g}, {toxicity:g})" for efficacy, toxicity in pairs])
-        yield f"Equally desirable pairs of efficacy and toxicity: {points}."
+        yield f"These pairs of efficacy and toxicity are equally desirable: {points}."
         yield f"The toxicity slope is {efftox.tox_slope}. Priors: {listed(settings(efftox.prior))}."
 
 
 def escalation_words(study: BaseStudy) -> Iterator[str]:
-    """What the rules leave unsaid: the model, the time and the cost."""
+    """The escalation trial's model, duration and cost. `escalation_rules` gives its rules."""
     if study.escalation is None:
         return
     escalation = study.acting_escalation()
     timeline, (wait, _) = escalation.timeline, study.escalation_waits()
     yield from _model(study, escalation)
+    about = "about " if timeline.accrual == "poisson" else ""
     yield (
-        f"{months(timeline.setup_months)} of set-up and {timeline.patients_per_month:g} patients "
-        f"a month, each watched for {months(timeline.window_months)}. Enrolment pauses for "
-        f"{months(wait + timeline.review_months)} between cohorts: "
-        f"{'about ' * (timeline.accrual == 'poisson')}{study.escalation_months():.1f} months in "
-        "all if the trial runs to its end."
+        f"The trial takes {months(timeline.setup_months)} to set up, enrols "
+        f"{timeline.patients_per_month:g} patients a month and observes each for "
+        f"{months(timeline.window_months)}. Enrolment pauses for "
+        f"{months(wait + timeline.review_months)} between cohorts. That is "
+        f"{about}{study.escalation_months():.1f} months in all if the trial runs to its end."
     )
     if costs := study.escalation_costs:
         total = costs.total(escalation.patients, escalation.cohorts(len(study.doses)))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.phrases import unit_of
+from reports.escalation_words import months
 from reports.numbers import amount, listed, percent, plural
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
@@ -22,8 +23,8 @@ def _size(study: BaseStudy, phase3: Phase3) -> str:
     stage = "Phase 2" if isinstance(study, Study) else "escalation"
     aim = {
         "estimate": f"{percent(phase3.power)} power at {stage}'s estimate{sd}",
-        "assurance": f"a {percent(phase3.assurance or 0)} chance of success given {stage}'s data",
-        "value": f"the highest expected value given {stage}'s data",
+        "assurance": f"an assurance of {percent(phase3.assurance or 0)} given {stage}'s data",
+        "value": f"the highest posterior expected value given {stage}'s data",
     }[phase3.size]
     return f"sized for {aim}, with {phase3.least_per_arm} to {phase3.max_per_arm} patients an arm"
 
@@ -32,13 +33,16 @@ def _options(phase3: Phase3) -> Iterator[str]:
     if phase3.discount:
         yield f"Planning takes {percent(phase3.discount)} off the estimated effect."
     if phase3.allocation_ratio != 1:
-        yield f"Those sizes are placebo's. A dose has {phase3.allocation_ratio:g} times as many."
+        yield (
+            f"Those sizes are for the placebo arm. Each dose has {phase3.allocation_ratio:g} times "
+            "as many patients."
+        )
     if phase3.least_treated:
         yield f"At least {phase3.least_treated:,} patients get the drug, for the safety database."
     if phase3.doses == 2:
         yield (
             f"Each trial also has the next best dose, under {phase3.multiplicity.capitalize()}'s "
-            "correction. That is launched if it passes every trial and the first does not."
+            "correction. That dose is launched if it passes every trial and the first does not."
         )
     if phase3.test == "t":
         yield "The test is a t-test."
@@ -48,9 +52,10 @@ def _options(phase3: Phase3) -> Iterator[str]:
             f"{percent(link.event_share)} of patients have the event."
         )
     if looks := phase3.sequential:
+        fractions = listed([*map(percent, looks.looks)], "or")
         yield (
-            f"Each trial may stop for efficacy with {listed([*map(percent, looks.looks)], 'or')} "
-            f"of its results, under {_SPENDING[looks.spending]} spending."
+            f"Each trial may stop for efficacy at an interim analysis with {fractions} of its "
+            f"results, under {_SPENDING[looks.spending]} alpha spending."
         )
 
 
@@ -60,17 +65,18 @@ def phase3_words(study: BaseStudy) -> Iterator[str]:
     unit = unit_of(study)
     dropout = f", of whom {percent(phase3.dropout)} drop out" if phase3.dropout else ""
     yield (
-        f"{plural(phase3.trials, 'trial')} at one-sided {percent(phase3.alpha)}, "
-        f"{_size(study, phase3)}{dropout}."
+        f"Phase 3 has {plural(phase3.trials, 'trial')} at a one-sided level of "
+        f"{percent(phase3.alpha)}, {_size(study, phase3)}{dropout}."
     )
     yield from _options(phase3)
     yield (
-        f"{phase3.setup_months:g} months of set-up, {phase3.patients_per_month:g} patients a month "
-        f"and {phase3.follow_up_months:g} months of follow-up, for "
-        f"{amount(phase3.fixed_cost, unit)} plus {amount(phase3.cost_per_patient, unit)} a patient."
+        f"Phase 3 takes {months(phase3.setup_months)} to set up, enrols "
+        f"{phase3.patients_per_month:g} patients a month and follows each for "
+        f"{months(phase3.follow_up_months)}. It costs {amount(phase3.fixed_cost, unit)} plus "
+        f"{amount(phase3.cost_per_patient, unit)} per patient."
     )
     yield (
-        f"Review takes {phase3.review_months:g} months, and approves "
+        f"Regulatory review takes {months(phase3.review_months)}, and approves "
         f"{percent(phase3.approval_probability)} of the programmes that pass."
     )
 
@@ -79,7 +85,7 @@ def _terms(market: Market) -> Iterator[str]:
     unit = market.unit
     if market.patients is not None and market.price is not None:
         yield (
-            f"That is a share of {market.patients:,.10g} patients at "
+            f"That revenue comes from a share of {market.patients:,.10g} patients at "
             f"{amount(market.price, unit)} a year."
         )
     if market.peak_log_sd:
@@ -90,7 +96,7 @@ def _terms(market: Market) -> Iterator[str]:
             f"{rival.entry_years:g} years, and takes {percent(rival.takes)} of revenue."
         )
     for tier in market.tiers or ():
-        payoff = f", and {amount(tier.payoff, unit)} at launch" * bool(tier.payoff)
+        payoff = f", and {amount(tier.payoff, unit)} at launch" if tier.payoff else ""
         yield (
             f"A lower confidence limit above {tier.above:g} earns {tier.revenue_factor:g} "
             f"times that revenue{payoff}."
@@ -109,11 +115,13 @@ def _terms(market: Market) -> Iterator[str]:
 
 def tree_words(tree: Tree) -> Iterator[str]:
     for stage in tree.stages:
-        salvage = f" A failure brings {amount(stage.salvage_on_failure, tree.unit)}."
+        salvage = ""
+        if stage.salvage_on_failure:
+            salvage = f" A failure brings {amount(stage.salvage_on_failure, tree.unit)}."
         yield (
             f"{stage.name} costs {amount(stage.cost, tree.unit)} at its start, takes "
             f"{stage.duration_years:g} years and succeeds {percent(stage.success_probability)} of "
-            f"the time.{salvage * bool(stage.salvage_on_failure)}"
+            f"the time.{salvage}"
         )
     payoffs = [
         f"{amount(each.value, tree.unit)} ({percent(each.probability)})" for each in tree.payoffs
@@ -128,8 +136,8 @@ def market_words(study: BaseStudy) -> Iterator[str]:
         return
     yield (
         f"Fifth-year revenue is {amount(market.table().min(), market.unit)} to "
-        f"{amount(market.table().max(), market.unit)}, by the dose's true effect and tolerability, "
-        f"and then grows by {percent(market.growth)} of that a year."
+        f"{amount(market.table().max(), market.unit)}, depending on the dose's true effect and "
+        f"tolerability. Each later year adds {percent(market.growth)} of the fifth year's revenue."
     )
     yield from _terms(market)
     yield (

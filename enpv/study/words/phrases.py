@@ -14,9 +14,9 @@ def unit_of(study: BaseStudy) -> str:
 
 
 def cost_words(total: float, fixed: float, rates: dict[str, float], unit: str) -> str:
-    parts = [f"{amount(rate, unit)} a {what}" for what, rate in rates.items() if rate]
+    parts = [f"{amount(rate, unit)} per {what}" for what, rate in rates.items() if rate]
     parts.insert(0, f"{amount(fixed, unit)} fixed")
-    return f"It then costs {amount(total, unit)}: {listed(parts)}."
+    return f"The whole trial costs {amount(total, unit)}: {listed(parts)}."
 
 
 def numbers(values: Iterable[float]) -> str:

@@ -11,7 +11,7 @@ def portfolio_words(file: PortfolioFile) -> dict[str, list[str]]:
     portfolio, simulation = file.portfolio, file.simulation
     assets = [_asset(asset, portfolio) for asset in portfolio.assets]
     if portfolio.asset_list:
-        assets.append(f"And those listed in {portfolio.asset_list.file}.")
+        assets.append(f"The assets listed in {portfolio.asset_list.file} are included.")
     return {
         "Budgets and constraints": list(_constraints(portfolio)),
         "Assets": assets,
@@ -37,7 +37,10 @@ def _constraints(portfolio: Portfolio) -> Iterator[str]:
         yield f"Each year's chance of an overrun is at most {percent(portfolio.overrun_chance)}."
     if cvar := portfolio.cvar:
         floor = amount(cvar.at_least, portfolio.unit)
-        yield f"The worst {percent(cvar.tail)} of outcomes average at least {floor}."
+        yield (
+            f"The worst {percent(cvar.tail)} of outcomes have a mean NPV (CVaR) of at least "
+            f"{floor}."
+        )
     for shared in portfolio.mechanisms:
         yield (
             f"Assets with the mechanism '{shared.name}' have a correlation of "
@@ -62,11 +65,13 @@ def _asset(asset: Asset, portfolio: Portfolio) -> str:
     if asset.designs:
         parts.append(plural(len(asset.designs), "other design"))
     if delay:
-        loss = f" at a loss of {percent(asset.loss_per_year or 0)} a year"
-        parts.append(
-            f"it may wait {plural(delay, 'year')}" + loss * (asset.loss_per_year is not None)
-        )
-    parts += [f"its mechanism is '{asset.mechanism}'"] * bool(asset.mechanism)
-    parts += ["it must be funded"] * asset.must_fund
-    parts += [f"it needs {listed(asset.needs)}"] * bool(asset.needs)
+        parts.append(f"it may wait {plural(delay, 'year')}")
+        if asset.loss_per_year is not None:
+            parts[-1] += f" at a loss of {percent(asset.loss_per_year)} a year"
+    if asset.mechanism:
+        parts.append(f"its mechanism is '{asset.mechanism}'")
+    if asset.must_fund:
+        parts.append("it must be funded")
+    if asset.needs:
+        parts.append(f"it needs {listed(asset.needs)}")
     return f"{asset.name}: {'; '.join(parts)}."

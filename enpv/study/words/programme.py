@@ -11,9 +11,8 @@ from valuation.decision import Decision
 
 def short_programme(study: BaseStudy) -> str:
     if not isinstance(study, Study):
-        return (
-            f"{short_escalation(study)}{', then straight to the go/no-go' * bool(study.decision)}"
-        )
+        then = ", then straight to the go/no-go" if study.decision else ""
+        return f"{short_escalation(study)}{then}"
     phase2 = short_design(study)
     if study.escalation is None:
         return phase2
@@ -40,21 +39,23 @@ def go_rule(study: BaseStudy, decision: Decision, threshold: float | None) -> It
     threshold = decision.go_probability if threshold is None else threshold
     bar = "the threshold" if threshold is None else percent(threshold)
     if goal := decision.calibrate:
-        aim = f"{percent(goal.false_positive_rate)} go when '{goal.scenario}' is true"
-        bar += f"{'' if threshold is None else ','} set for {aim}"
+        aim = f"a {percent(goal.false_positive_rate)} chance of go when '{goal.scenario}' is true"
+        bar += f"{'' if threshold is None else ','} calibrated to {aim}"
     chosen = "final dosing rule" if study.truth.exposure else "selected dose"
     subject = go_subject(study) if isinstance(study, Study) else f"{chosen} if "
     targets = decision.targets if decision.rule == "targets" else None
     margin = targets.lower_reference if targets else decision.margin or 0
     test = {
         "utility": f"its chance of reaching the minimum utility (CSMU) is at least {bar}",
-        "assurance": f"Phase 3's chance of success, given the data, is at least {bar}",
-        "value": "the expected value of going on, given the data, is positive",
+        "assurance": (
+            f"the assurance (Phase 3's chance of success, given the data) is at least {bar}"
+        ),
+        "value": "the posterior expected value of going on is positive",
     }.get(decision.rule, f"its chance of beating placebo by {margin:g} is at least {bar}")
     yield f"Go to Phase 3 with the {subject}{test}."
     if targets:
         yield (
             f"But stop if its chance of beating placebo by {targets.target:g} is below "
-            f"{percent(targets.stop_below)}. With neither, the verdict is to consider, which is "
-            f"valued as a {targets.consider_means}."
+            f"{percent(targets.stop_below)}. If neither condition holds, the verdict is consider, "
+            f"which is valued as a {targets.consider_means}."
         )

@@ -42,9 +42,15 @@ def truth_words(study: BaseStudy) -> Iterator[str]:
         pairs = (f"{p.efficacy} / {p.safety} {percent(p.weight)}" for p in truth.pairs)
         yield f"Joint weights: {', '.join(pairs)}."
     if link := truth.tolerability_correlation:
-        yield f"A patient's benefit has a latent correlation of {link:g} with not tolerating it."
+        yield (
+            f"A patient's benefit has a latent correlation of {link:g} with not tolerating the "
+            "treatment."
+        )
     if late := truth.late_toxicity:
-        yield f"In escalation, {percent(late)} of toxicities fall in the window's second half."
+        yield (
+            f"In escalation, {percent(late)} of DLTs fall in the second half of the observation "
+            "window."
+        )
     if truth.exposure:
         yield from _exposure(truth.exposure)
     if isinstance(study, Study):
@@ -62,10 +68,11 @@ def _exposure(exposure: Exposure) -> Iterator[str]:
         f"{body.mean:g} (sd {body.sd:g}). Their logs correlate by {exposure.correlation:g}."
     )
     yield (
-        f"The curves above are for exposures from {low:g} to {high:g}. Below that a patient keeps "
+        f"The curves above are for exposures from {low:g} to {high:g}. Below that window a patient "
+        "keeps "
         f"{percent(exposure.benefit_below)} of the benefit, with {exposure.odds_below:g} times the "
-        f"odds of non-tolerability; above it, {percent(exposure.benefit_above)} and "
-        f"{exposure.odds_above:g} times."
+        f"odds of non-tolerability. Above it a patient keeps {percent(exposure.benefit_above)}, "
+        f"with {exposure.odds_above:g} times the odds."
     )
 
 
