@@ -56,3 +56,31 @@ def test_the_python_snippet_runs(tmp_path, monkeypatch, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!#|https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_name_real_headings(page):
+    links = re.findall(r"\]\(((?!https?:)[^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8"))
+    missing = [
+        f"{file}#{anchor}"
+        for file, anchor in links
+        if anchor not in anchors(page.parent / file if file else page)
+    ]
+    assert missing == []
+
+
+def test_source_files_named_in_the_manual_exist():
+    folders = "trialsim|valuation|optimizer|enpv|cli|service|tests|benchmarks|docs|examples"
+    named = {
+        path
+        for page in PAGES
+        if page.name != "architecture.md"  # its recipes name files for the reader to write
+        for path in re.findall(rf"[` ]((?:{folders})/[\w./-]+)`", page.read_text(encoding="utf-8"))
+    }
+    assert "trialsim/parallel/allocation.py" in named
+    assert sorted(path for path in named if not (ROOT / path).exists()) == []
