@@ -282,7 +282,7 @@ def test_the_safety_limit_acts_in_pathways_and_in_simulated_trials():
     assert (after_three_toxicities({}), after_three_toxicities(VIOLA_S_OWN)) == (None, 1)
     assert near(no_dose({}), 0.6**3)
     assert no_dose(VIOLA_S_OWN)["mean"] == 0
-    assert "passing 30% toxicity" in " ".join(
+    assert "DLT rate exceeds 30%" in " ".join(
         repr(enpv.check(VIOLA, overrides=VIOLA_S_OWN)).split()
     )
 
