@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numba
 import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import cpu_target
 from numba.extending import overload
 
-from trialsim.kernel_cache import KernelCache
+from trialsim.kernel_cache import KernelCache, is_hashed, never_keep
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _CACHE_LINE = 64
@@ -20,11 +22,18 @@ _CACHE_LINE = 64
 OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False}
 
 
+# Everything that holds machine code in this process, so that it can be made to forget it.
+_dispatchers: WeakSet[Any] = WeakSet()
+_kernels_by_type: list[Callable[..., Any]] = []
+
+
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     if numba.config.DISABLE_JIT:
         function.py_func = function  # type: ignore[attr-defined]
         return function
-    return numba.njit(**options, **OPTIONS)(function)
+    dispatcher = numba.njit(**options, **OPTIONS)(function)
+    _dispatchers.add(dispatcher)
+    return dispatcher
 
 
 def kernel(function: _Function) -> _Function:
@@ -40,7 +49,8 @@ def inlined(function: _Function) -> _Function:
 def by_type() -> Any:
     """A kernel with one version for each NamedTuple that its first argument may be.
 
-    Mark each version with `@it.register(Tuple)`. Callers are compiled once for each type.
+    Mark each version with `@it.register(Tuple)`. Callers are compiled once for each type, and a
+    version that is registered again takes the place of the earlier one.
     """
     versions: dict[type, Any] = {}
 
@@ -51,8 +61,28 @@ def by_type() -> Any:
     def _in_kernels(*arguments: Any) -> Any:
         return versions[arguments[0].instance_class]
 
-    chosen.register = lambda kind: partial(versions.setdefault, kind)  # type: ignore[attr-defined]
+    def register(kind: type, version: _Function) -> _Function:
+        if not is_hashed(version):
+            never_keep(kind)
+            # numba tells tuples apart by name, so a class that is defined again counts too.
+            if any(each.__name__ == kind.__name__ for each in versions):
+                _forget_machine_code()
+        versions[kind] = version
+        return version
+
+    chosen.register = lambda kind: partial(register, kind)  # type: ignore[attr-defined]
+    _kernels_by_type.append(chosen)
     return chosen
+
+
+def _forget_machine_code() -> None:
+    """A kernel holds copies of all that it calls, so each is compiled or loaded afresh."""
+    for dispatcher in _dispatchers:
+        dispatcher._reset_overloads()
+    cpu_target.typing_context.refresh()
+    for chosen in _kernels_by_type:
+        for template in cpu_target.typing_context.resolve_value_type(chosen).templates:
+            template._impl_cache.clear()
 
 
 class _OwnCopies(JITCodeLibrary):
@@ -79,7 +109,7 @@ class _EntryCompiler(Compiler):
 def entry_kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
     dispatcher = _compiled(function, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler)
-    if function.__module__.startswith("trialsim."):  # the cache would miss edits to other source
+    if is_hashed(function):
         dispatcher._cache = KernelCache(function)
     return dispatcher
 

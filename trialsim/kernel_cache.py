@@ -23,6 +23,27 @@ from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 _CHECKSUM_BYTES = 16
+# Tuples that have a kernel from outside this package.
+_never_kept: set[type] = set()
+
+
+def is_hashed(function: Callable[..., Any]) -> bool:
+    """Whether its source is in the hash that names the cache, so that an edit to it is noticed."""
+    return function.__module__.startswith("trialsim.")
+
+
+def never_keep(kind: type) -> None:
+    """From now on, a kernel that is given this tuple is compiled in every process."""
+    _never_kept.add(kind)
+
+
+def _can_be_kept(argument_types: Any) -> bool:
+    """Tuples are searched at every depth, since a model is passed within other parts."""
+    return all(
+        getattr(each, "instance_class", None) not in _never_kept
+        and _can_be_kept(getattr(each, "types", ()))
+        for each in argument_types
+    )
 
 
 def _checksum(content: bytes) -> bytes:
@@ -77,6 +98,8 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
+        if not _can_be_kept(signature):
+            return None
         try:
             file_name = self._index()[signature, context.codegen().magic_tuple()]
             return CompileResult._rebuild(context, *_read(self._folder / file_name))
@@ -85,6 +108,8 @@ class KernelCache(NullCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # it holds addresses in this process
+            return
+        if not _can_be_kept(signature):
             return
         key = signature, compiled.codegen.magic_tuple()
         file_name = self._index().get(key) or f"{self._name}.{os.urandom(6).hex()}.nbc"
