@@ -1,4 +1,4 @@
-"""Bad input, told by place and fix."""
+"""The error for bad input, which gives the place of each mistake and how to fix it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,11 +22,30 @@ class Mistake:
 
 
 def printable(text: str) -> str:
+    """With control characters escaped, so that a user's text cannot act on a terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 class InputError(ValueError):
-    """Bad input. Each of its `mistakes` has a source, line, field, message and fix."""
+    """Something is wrong with a study, a data file, an argument or what your function returned.
+
+    Printed, it lists each mistake with its place and its fix.
+
+    Attributes
+    ----------
+    mistakes : tuple
+        Every mistake that was found. Each has a `source` (the file or the argument), a `line` and
+        a `field` (either may be None), a `message` and a `fix`.
+
+    Examples
+    --------
+    >>> _ = enpv.init(out="pain.yaml")
+    >>> try:
+    ...     enpv.check("pain.yaml", overrides={"market.margin": 60})
+    ... except enpv.InputError as error:
+    ...     print(error.mistakes[0].field)
+    market.margin
+    """
 
     def __init__(self, mistakes: Iterable[Mistake]) -> None:
         self.mistakes = tuple(mistakes)
@@ -41,6 +60,7 @@ class InputError(ValueError):
         line: int | None = None,
         field: str | None = None,
     ) -> Self:
+        """The error for a single mistake."""
         return cls([Mistake(str(source), line, field, message, fix)])
 
     def __str__(self) -> str:

@@ -9,6 +9,9 @@ import numpy as np
 from trialsim.estimates import Array, Strata
 from trialsim.families.family import Family
 
+# True and False from a user's go rule, as numbers that lie above and below every threshold.
+SAID_GO, SAID_NO_GO = 2.0, -1.0
+
 
 class Stop(IntEnum):
     """Why enrolment ended."""
@@ -124,6 +127,7 @@ class Readout(NamedTuple):
     placebo: Array  # posterior mean, oriented
     target_dose: Array  # MCP-Mod's; 0 if there is none within the doses
     effective_dose: Array  # 0 if none was asked for
+    go_reading: Array  # what a user's go rule returned: a number from 0 to 1, SAID_GO or SAID_NO_GO
     # By arm.
     assigned: Array
     effect: Array  # posterior mean benefit over placebo
@@ -152,6 +156,7 @@ class Readout(NamedTuple):
             placebo=np.zeros(trials, np.float32),
             target_dose=np.zeros(trials, np.float32),
             effective_dose=np.zeros(trials, np.float32),
+            go_reading=np.full(trials, SAID_NO_GO),
             assigned=np.zeros((trials, len(arms)), np.int16),
             effect=np.zeros((trials, len(arms)), np.float32),
             non_tolerability=np.zeros((trials, len(arms)), np.float32),

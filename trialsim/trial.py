@@ -11,6 +11,7 @@ from trialsim.parallel.design import Design
 from trialsim.parallel.timeline import SAME_TIME, Look, Timeline
 from trialsim.setting import Setting
 from trialsim.spec import Flaw, Flaws, check
+from trialsim.user_functions import Replaceable, TrialFunctions
 from trialsim.utility import Utility
 
 
@@ -30,7 +31,8 @@ class Trial(Setting):
     def _comparator_is_described(self) -> Flaws:
         if self.design.comparator:
             needs = [("truth", "comparator_effect"), ("analysis", "comparator")]
-            for section, key in needs[: 1 + self.analysis.bayesian]:
+            has_priors = self.analysis.bayesian and not self.analysis.function_name
+            for section, key in needs[: 1 + has_priors]:
                 if getattr(getattr(self, section), key) is None:
                     yield Flaw(
                         ("design", "comparator"),
@@ -57,7 +59,8 @@ class Trial(Setting):
             timeline.decision_delay_months,
             "Hold it earlier, or raise design.patients.",
         )
-        useful = timeline.visits[-1 if self.analysis.unfinished == "completers" else 0 :]
+        reads_visits = self.analysis.unfinished != "completers" or self.analysis.function_name
+        useful = timeline.visits[0 if reads_visits else -1 :]
         if look.enrolled >= patients:
             return f"is not before the last patient ({patients})", earlier
         if timeline.enrolled_by(look.month + delay) >= patients:
@@ -112,8 +115,21 @@ class Trial(Setting):
             analysis.unfinished != "completers"
             or analysis.at_end == "locf"
             or analysis.effective_dose
+            or self.shows_its_patients()
         )
         return self.timeline.visits[0 if read and (is_real or self.truth.time_course) else -1 :]
+
+    def shows_its_patients(self) -> bool:
+        """Whether a user's function is given the patients' data, and so may read any of them."""
+        return any(each.function_name for each in self._replaceable_sections())
+
+    def functions(self) -> TrialFunctions:
+        """The user's own that are called within the trial."""
+        return TrialFunctions(*(each.function for each in self._replaceable_sections()))
+
+    def _replaceable_sections(self) -> tuple[Replaceable, ...]:
+        """In the order of `TrialFunctions`. A study adds its go/no-go."""
+        return self.analysis, self.design
 
     def planned_months(self) -> float:
         """If the trial runs to its end, with patients arriving as planned."""

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from trialsim.spec import Flaw, Flaws, Label, Number, Probability, Real, Spec, check
+from trialsim.user_functions import Replaceable, function_name_field
 
 _NEEDS = {"effect": "margin", "targets": "targets"}
 
@@ -34,11 +35,14 @@ class Targets(Spec):
             yield Flaw(("target",), "this is below lower_reference", "Swap the two.")
 
 
-class Decision(Spec):
+class Decision(Replaceable):
     """The go/no-go for the selected dose. All rules but `value` need a threshold."""
 
     alternatives: ClassVar = (("go_probability",), ("calibrate",))
+    keyword: ClassVar = "decision_rule"
+    replaced_keys: ClassVar = ("rule", "margin", "targets")
 
+    function_name: Label | None = function_name_field("`rule`", keyword)
     rule: Literal["utility", "effect", "targets", "assurance", "value"] = Field(
         "utility",
         description="What must reach the threshold: Pr(utility ≥ CSMU), Pr(effect > `margin`), "
@@ -51,11 +55,11 @@ class Decision(Spec):
     targets: Targets | None = Field(None, description="Settings of `targets`.")
 
     @check
-    def _one_way(self) -> Flaws:
+    def _threshold_is_given_one_way(self) -> Flaws:
         if self.rule == "value":
             if self.calibrate is not None:
                 yield Flaw(("calibrate",), "the value rule has no threshold", "Remove calibrate.")
-        elif self.go_probability is None and self.calibrate is None:
+        elif not (self.has_threshold or self.function_name):
             yield Flaw(("go_probability",), "this is missing", "Add go_probability, or calibrate.")
         elif self.go_probability is not None and self.calibrate is not None:
             yield Flaw(("calibrate",), "go_probability is also given", "Remove one of the two.")
@@ -64,6 +68,10 @@ class Decision(Spec):
     def _rule_has_its_settings(self) -> Flaws:
         if (key := _NEEDS.get(self.rule)) and getattr(self, key) is None:
             yield Flaw((key,), f"the {self.rule} rule needs {key}", f"Add {key}.")
+
+    @property
+    def has_threshold(self) -> bool:
+        return self.go_probability is not None or self.calibrate is not None
 
     @property
     def sections_needed(self) -> tuple[str, ...]:

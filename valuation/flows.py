@@ -11,6 +11,7 @@ from valuation.discounting import lump, spread
 from valuation.market import Market
 from valuation.phase3.endings import Dose, Ending, Run
 from valuation.phase3.spec import Phase3
+from valuation.sales import contested_sales
 
 # In the order of a report. Tax is on the sum of the others.
 STREAMS = ("escalation", "phase2", "phase3", "milestones", "launch", "margin", "royalties", "tax")
@@ -31,7 +32,7 @@ class Timing:
     def factor(self, force: float, until: float = np.inf) -> Any:
         """Today's value of one unit, as far as year `until`."""
         if self.as_sales:
-            return self.market.contested_sales(self.start, force, until)
+            return contested_sales(self.market, self.start, force, until)
         if self.end is None:
             return lump(self.start, force, until)
         return spread(self.start, self.end, force, until)

@@ -1,7 +1,7 @@
-"""What a launched drug earns, from its true efficacy and tolerability and the patent life left."""
+"""The market section of a study. Its formulas are in `revenue.py` and `sales.py`."""
 
 import math
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -21,9 +21,9 @@ from trialsim.spec import (
     must_give,
     must_rise,
 )
-from valuation.discounting import level, rising
+from trialsim.user_functions import Replaceable, function_name_field
 
-_RAMP_YEARS = 5.0
+RAMP_YEARS = 5.0
 _AXIS = Field(min_length=1, max_length=50)
 
 
@@ -51,17 +51,23 @@ class Milestones(Spec):
     launch: Number = Field(0.0, description="At launch.")
 
 
-class Market(Spec):
+class Market(Replaceable):
     """Revenue rises evenly for five years, then grows, then erodes once the patent ends."""
 
     alternatives: ClassVar = (("fifth_year_revenue",), ("fifth_year_share", "patients", "price"))
+    keyword: ClassVar = "revenue"
+    replaced_keys: ClassVar = ("effect", "non_tolerability", *alternatives[0], *alternatives[1])
 
-    unit: Label = Field("$M", description="The unit of all money in the study.")
-    effect: Annotated[tuple[Number, ...], _AXIS] = Field(
-        description="True benefits over placebo: the rows of the revenue table."
+    function_name: Label | None = function_name_field("the revenue table", keyword)
+    revenue_factor: NonNegative | None = Field(
+        None, description="With that: multiplies the function's revenue, as a what-if may."
     )
-    non_tolerability: Annotated[tuple[Probability, ...], _AXIS] = Field(
-        description="True rates: its columns."
+    unit: Label = Field("$M", description="The unit of all money in the study.")
+    effect: Annotated[tuple[Number, ...], _AXIS] | None = Field(
+        None, description="True benefits over placebo: the rows of the revenue table."
+    )
+    non_tolerability: Annotated[tuple[Probability, ...], _AXIS] | None = Field(
+        None, description="True rates: its columns."
     )
     fifth_year_revenue: Annotated[tuple[tuple[NonNegative, ...], ...], _AXIS] | None = Field(
         None, description="Yearly revenue five years after launch. Bilinear within, flat beyond."
@@ -98,14 +104,22 @@ class Market(Spec):
 
     @check
     def _effects_rise(self) -> Flaws:
-        yield from must_rise(self.effect, "effect")
+        yield from must_rise(self.effect or (), "effect")
 
     @check
     def _rates_rise(self) -> Flaws:
-        yield from must_rise(self.non_tolerability, "non_tolerability")
+        yield from must_rise(self.non_tolerability or (), "non_tolerability")
+
+    @check
+    def _table_has_its_axes(self) -> Flaws:
+        if self.function_name is None:
+            axes = ("effect", "non_tolerability")
+            yield from must_give(self, "a revenue table", axes, (), (*axes, "revenue_factor"))
 
     @check
     def _one_table(self) -> Flaws:
+        if self.function_name:
+            return
         by_revenue, by_share = self.alternatives
         if self.fifth_year_revenue is None and self.fifth_year_share is None:
             yield Flaw(
@@ -124,9 +138,10 @@ class Market(Spec):
     @check
     def _table_fits(self) -> Flaws:
         key = "fifth_year_share" if self.fifth_year_revenue is None else "fifth_year_revenue"
-        table, rows, columns = getattr(self, key), len(self.effect), len(self.non_tolerability)
-        if table is None:
+        table = getattr(self, key)
+        if table is None or self.effect is None or self.non_tolerability is None:
             return
+        rows, columns = len(self.effect), len(self.non_tolerability)
         if len(table) != rows:
             yield Flaw(
                 (key,),
@@ -143,7 +158,7 @@ class Market(Spec):
 
     @check
     def _revenue_stays_positive(self) -> Flaws:
-        years = self.patent_years - _RAMP_YEARS
+        years = self.patent_years - RAMP_YEARS
         if years > 0 and 1 + self.growth * years < 0:
             yield Flaw(
                 ("growth",),
@@ -153,85 +168,26 @@ class Market(Spec):
 
     @property
     def force(self) -> float:
+        """The force of interest: the discount rate, compounded continuously."""
         return math.log1p(self.discount_rate)
 
     @property
     def tier_limits(self) -> list[float]:
         return [tier.above for tier in self.tiers] if self.tiers else [0.0]
 
+    @property
+    def revenue_path(self) -> str:
+        """The field to multiply in order to scale all revenue."""
+        if self.function_name:
+            return "market.revenue_factor"
+        return "market.price" if self.price else "market.fifth_year_revenue"
+
     def reward(self, tier: int) -> tuple[float, float]:
         """The factor on revenue, and the payoff."""
         return (self.tiers[tier].revenue_factor, self.tiers[tier].payoff) if self.tiers else (1, 0)
 
     def table(self) -> Array:
-        """Fifth-year revenue."""
+        """Fifth-year revenue by [effect, non-tolerability], unless a function replaces it."""
         if self.fifth_year_revenue is not None:
             return np.array(self.fifth_year_revenue)
         return np.array(self.fifth_year_share) * self.patients * self.price
-
-    def expected_revenue(self, effect: Array, rate: Array, weight: Array) -> Array:
-        """For effects by [trial, point], over each trial's Beta for non-tolerability."""
-        from scipy.special import betaincc  # slow to import, and `enpv check` has no use for it
-
-        betas, which = np.unique(rate + 1j * weight, return_inverse=True)
-        mean, size = betas.real[:, None], betas.imag[:, None]
-        alpha, beta = (np.maximum(share * size, 1e-9) for share in (mean, 1 - mean))
-        knots, table = np.array(self.non_tolerability), self.table()
-        past = mean * betaincc(alpha + 1, beta, knots) - knots * betaincc(alpha, beta, knots)
-        crossed = -np.diff(past) / np.diff(knots)  # the mean share of each gap that lies below
-        by_row = (table[:, 0] + (np.diff(table) * crossed[:, None]).sum(2))[which]
-        row, next_row, down = _between(self.effect, effect)
-        upper, lower = (np.take_along_axis(by_row, each, 1) for each in (row, next_row))
-        return upper * (1 - down) + lower * down
-
-    def draws(self, keys: Array) -> tuple[Any, Any]:
-        """For each programme, the factor on its revenue and whether the competitor enters."""
-        from scipy.special import ndtri
-
-        from trialsim.randomness import trial_uniforms
-
-        sd, rival = self.peak_log_sd, self.competitor
-        peak = np.exp(sd * ndtri(trial_uniforms(keys, "peak sales")) - sd**2 / 2) if sd else 1.0
-        return peak, trial_uniforms(keys, "competitor") < rival.probability if rival else None
-
-    def contested_sales(
-        self, launch: Array, force: float, until: float = np.inf, entered: Array | None = None
-    ) -> Array:
-        """`sales`, less what a competitor takes: on average, or where it has `entered`."""
-        sales, rival = self.sales(launch, force, until), self.competitor
-        if rival is None or until <= rival.entry_years:
-            return sales
-        exposed = sales - self.sales(launch, force, rival.entry_years)
-        return sales - (rival.probability if entered is None else entered) * rival.takes * exposed
-
-    def revenue(self, effect: Array, non_tolerability: Array) -> Array:
-        table = self.table()
-        row, next_row, down = _between(self.effect, effect)
-        column, next_column, across = _between(self.non_tolerability, non_tolerability)
-        upper = table[row, column] * (1 - across) + table[row, next_column] * across
-        lower = table[next_row, column] * (1 - across) + table[next_row, next_column] * across
-        return upper * (1 - down) + lower * down
-
-    def sales(self, launch: Array, force: float, until: float = np.inf) -> Array:
-        """Today's value of revenue up to year `until`, for each unit of fifth-year revenue."""
-        life = np.maximum(self.patent_years - launch, 0)
-        protected = np.clip(until - launch, 0, life)
-        ramp = np.minimum(protected, _RAMP_YEARS)
-        mature = protected - ramp
-        value = rising(ramp, force) / _RAMP_YEARS + math.exp(-force * _RAMP_YEARS) * (
-            level(mature, force) + self.growth * rising(mature, force)
-        )
-        if self.erosion_per_year < 1 and until > self.patent_years:
-            at_expiry = np.where(
-                life < _RAMP_YEARS, life / _RAMP_YEARS, 1 + self.growth * (life - _RAMP_YEARS)
-            )
-            decay = force - math.log1p(-self.erosion_per_year)
-            tail = level(np.asarray(until - self.patent_years), decay)
-            value += at_expiry * np.exp(-force * life) * tail
-        return np.exp(-force * launch) * value
-
-
-def _between(axis: tuple[float, ...], values: Array) -> tuple[Array, Array, Array]:
-    position = np.interp(values, axis, np.arange(len(axis)))
-    below = position.astype(np.int64)
-    return below, np.minimum(below + 1, len(axis) - 1), position - below

@@ -10,6 +10,7 @@ import numpy as np
 from trialsim.estimates import Array, Estimate, estimate, share_of
 from trialsim.readout import Truths
 from valuation.flows import Flow
+from valuation.sales import contested_sales, draw_market
 from valuation.true_value import TrueValue
 
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -20,12 +21,12 @@ _ROUNDING = 1e-12  # a tree's round chances often sum to exactly a percentile
 def drawn_npv(true_value: TrueValue, go: Array, keys: Array) -> Callable[[tuple[Flow, ...]], Array]:
     """Of a leaf's flows. eNPV averages over peak sales and a competitor, and this draws them."""
     market, kept = true_value.market, 1 - true_value.market.tax_rate
-    peak, entered = market.draws(keys)
+    peak, entered = draw_market(market, keys)
 
     def present_value(flow: Flow) -> Any:
         if not flow.timing.as_sales or not (market.competitor or market.peak_log_sd):
             return flow.present_value
-        sales = market.contested_sales(flow.timing.start, market.force, entered=entered)
+        sales = contested_sales(market, flow.timing.start, market.force, entered=entered)
         return flow.amount * peak * sales
 
     return lambda flows: true_value.sunk + go * kept * sum(map(present_value, flows))

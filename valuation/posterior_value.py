@@ -16,10 +16,12 @@ from trialsim.families.family import Family, StandardErrors
 from trialsim.readout import Readout, Stop
 from valuation.decision import Decision
 from valuation.flows import Leaf, expected_value, leaves_of
+from valuation.go_function import reading_of_function
 from valuation.market import Market
 from valuation.phase3.endings import Dose, endings, prob_success
 from valuation.phase3.power import results_needed, standard_errors
 from valuation.phase3.spec import Phase3
+from valuation.revenue import revenue_model
 
 _NORMALS, _WEIGHTS = normal_grid(4.5, 31)
 _BATCH = 2000  # trials at a time, which keeps the work in the processor's cache
@@ -100,7 +102,7 @@ class PosteriorValue:
             effect = (1 - self.phase3.discount) * mean + sd * _NORMALS
             revenue: Array | float = 0.0
             if with_revenue and self.prices:
-                revenue = self.prices.expected_revenue(effect, rate[:, 0], weight[:, 0])
+                revenue = revenue_model(self.prices).expected(effect, rate[:, 0], weight[:, 0])
             supposed.append(Dose(effect, self._errors(rows, effect), revenue))
         return supposed
 
@@ -185,7 +187,9 @@ class PosteriorValue:
     def evidence(self, decision: Decision) -> Array:
         """What the threshold is applied to; −1 where no threshold would give a go."""
         reading: Array = self.readout.at_selected(self.readout.prob_csmu).astype(np.float64)
-        if decision.rule == "effect":
+        if decision.function_name:
+            reading = reading_of_function(decision, self.readout)
+        elif decision.rule == "effect":
             reading = self.prob_effect_above(decision.margin or 0)
         elif decision.rule == "assurance":
             reading = self.assurance

@@ -16,6 +16,7 @@ from valuation.phase3.endings import Dose, Ending, endings, prob_success
 from valuation.phase3.power import standard_errors
 from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
+from valuation.revenue import revenue_model
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def true_doses(programme: Programme, truths: Truths, columns: Sequence[Any]) -> 
     for column in columns:
         effect, rate = truths.effect[trials, column], truths.non_tolerability[trials, column]
         errors = standard_errors(programme.phase3, truths.family, truths.placebo, effect, truths.sd)
-        doses.append(Dose(effect, errors, programme.market.revenue(effect, rate)))
+        doses.append(Dose(effect, errors, revenue_model(programme.market).at(effect, rate)))
     return doses
 
 

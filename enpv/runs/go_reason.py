@@ -1,6 +1,7 @@
 """Why a trial goes on to Phase 3 or does not: what its go rule read, as a sentence."""
 
 from reports.numbers import one_chance
+from trialsim.readout import SAID_GO, SAID_NO_GO
 from valuation.decision import Decision
 from valuation.posterior_value import PosteriorValue
 
@@ -12,6 +13,10 @@ def go_reason(decision: Decision, posterior_value: PosteriorValue, trial: int) -
         return "The analysis finds no signal of a dose response."
     if posterior_value.lacks_a_second_dose[trial]:
         return "Phase 3 is planned with two doses, and no second one was tried and is still open."
+    if name := decision.function_name:
+        reading = readout.go_reading[trial]
+        returned = {SAID_GO: "True", SAID_NO_GO: "False"}.get(reading) or one_chance(reading)
+        return f"The Python function {name} returned {returned}."
     if decision.rule == "utility":
         chance = readout.at_selected(readout.prob_csmu)[trial]
         return f"Its chance of reaching the CSMU is {one_chance(chance)}."

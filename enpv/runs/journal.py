@@ -17,12 +17,12 @@ def _digest(text: str) -> str:
 
 
 def _check(entry: Entry) -> str:
-    """It fails for a damaged line, and for one that other code would have computed otherwise."""
+    """A checksum, which fails if the line is damaged or another version of enpv wrote it."""
     return _digest(engine() + json.dumps(entry))
 
 
 def entries_in(path: Path) -> list[Entry]:
-    """Those that can be read, in order. The search may still be writing."""
+    """The entries that can be read, in order. The search may still be writing the file."""
     entries = []
     for line in path.read_bytes().split(b"\n")[:-1] if path.exists() else ():
         try:
@@ -35,7 +35,7 @@ def entries_in(path: Path) -> list[Entry]:
 
 
 class Journal:
-    """With no path it keeps nothing."""
+    """Recalls what an earlier search recorded at `path`. With no path it keeps nothing."""
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path

@@ -18,6 +18,7 @@ from trialsim.parallel.design import INTERIM_RULES
 from trialsim.readout import Truths
 from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
+from valuation.go_function import must_be_numbers
 from valuation.worth import Worth
 
 _LEAST_IN_A_ROUND = 250
@@ -132,6 +133,9 @@ class StudyProblem:
         return self._truths[stage]
 
     def _simulation(self, candidate: Candidate, stage: Stage, stages: Stages) -> "StudySimulation":
+        if "decision.go_probability" in self.own_policy:
+            assert candidate.study.decision is not None and stages.readout is not None
+            must_be_numbers(candidate.study.decision, stages.readout, "the search varies")
         calibrator = Calibrator(candidate.study, self.trials(stage), stage, self._workers)
         thresholds = self._thresholds.setdefault((stage, candidate.key), {})
         return StudySimulation(Simulated(candidate.study, stages, calibrator), thresholds)

@@ -40,5 +40,5 @@ class Workers:
         return run_stages(setting, truths, self.threads, decides, advance)
 
     def run_each(self, settings: Iterable["Setting"], truths: "Truths") -> Iterator["Stages"]:
-        """A batch of designs, in order."""
+        """Simulate a batch of designs on the same truths, and yield their trials in order."""
         return (self.run(setting, truths) for setting in settings)

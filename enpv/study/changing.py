@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from enpv.study.file import StudyFile
+from enpv.study.functions import why_it_cannot_vary
 from enpv.study.paths import BadPath, assign, found_at, plain, spec_at
 from enpv.study.what_ifs import Range, Scenarios, WhatIf
 from trialsim.spec import Flaw, Flaws, Location
@@ -61,6 +62,8 @@ def changed(study: _File, *changes: WhatIf) -> tuple[_File, list[Flaw]]:
         places = []
         for change in changes:
             for path in (*change.set, *change.times):
+                if reason := why_it_cannot_vary(study, path):
+                    raise BadPath(*reason)
                 before = found_at(root, data, path)
                 section = path.partition(".")[0]
                 if section in _NOT_ASSUMPTIONS or spec_at(root, (section,)) is None:

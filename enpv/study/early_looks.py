@@ -12,6 +12,8 @@ _DOUBT_SD = 2.0
 
 
 def early_looks(study: Study) -> Iterator[str]:
+    if study.analysis.function_name:  # only the function knows how many patients it needs
+        return
     study = study.effective()
     needed, likely, possible = _patients_for_a_fit(study), [], []
     for number, look in enumerate(study.schedule(), 1):

@@ -10,6 +10,7 @@ from enpv.study.paths import assign, plain, spec_at
 from enpv.study.source import Source
 from enpv.study.what_ifs import Scenarios
 from trialsim.spec import Flaw, Label, Location, Spec
+from trialsim.user_functions import Replaceable
 from valuation.tree import Tree
 
 FORMAT = 1
@@ -37,6 +38,8 @@ class StudyFile(Spec):
             assert spec is not None
             try:
                 changed[key] = spec.model_validate(data.get(key))
+                if isinstance(section := changed[key], Replaceable):
+                    section.carry_function_of(getattr(self, key))
                 found = changed[key].flaws()
             except ValidationError as error:
                 found = flaws_in(error, spec)

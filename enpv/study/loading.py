@@ -12,6 +12,15 @@ from pydantic import ValidationError
 from enpv.errors import InputError, Mistake
 from enpv.funding.spec import PortfolioFile
 from enpv.study.file import FORMAT, StudyFile, TreeStudy
+from enpv.study.functions import (
+    Function,
+    Functions,
+    attach_functions,
+    functions_for,
+    idle_dimensions,
+    name_functions,
+    remove_replaced_settings,
+)
 from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
 from enpv.study.source import Source, StudyText
@@ -28,13 +37,48 @@ _MOST_RENAMED = 100
 StudyLike = StudyFile | StudyText | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> Any:
-    """Read and check a study file, or a mapping of the same form.
+def load_study(
+    study: StudyLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    revenue: Function | None = None,
+) -> Any:
+    """Read and check a study, a decision tree or a portfolio.
 
-    `overrides` sets values by dotted path, such as `{"design.patients": 240}`.
-    Raises `InputError` with every mistake found.
+    Parameters
+    ----------
+    study : path, mapping or study
+        A file, a mapping of the same form, or a study that was loaded before.
+    overrides : mapping, optional
+        Values to set by dotted path, such as ``{"design.patients": 240}``. None removes a key.
+    revenue : callable, optional
+        Your own fifth-year revenue, in place of the market's table. docs/own-python.md says what
+        each of these functions is given and must return.
+
+    Returns
+    -------
+    study
+        The study, which cannot be changed and which every command takes. Its sections are
+        attributes. It keeps any functions that it was given.
+
+    Raises
+    ------
+    InputError
+        If anything is wrong. It lists every mistake, each with its line and its fix.
+
+    Examples
+    --------
+    >>> _ = enpv.init(out="pain.yaml")
+    >>> study = enpv.load_study("pain.yaml", {"design.patients": 240})
+    >>> study.design.patients
+    240
     """
+    return loaded_with(study, overrides or {}, Functions(revenue=revenue))
+
+
+def loaded_with(study: StudyLike, overrides: Mapping[str, Any], given: Functions) -> Any:
     mistakes: list[Mistake] = []
+    functions = functions_for(study, given, overrides)
     if isinstance(study, StudyFile):
         data, source = plain(study), replace(study._source, lines={}, overridden=set())
     elif isinstance(study, Mapping):
@@ -49,7 +93,8 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
         data, mistakes, source.lines = parsed.data, parsed.mistakes, parsed.lines
     _refuse_other_formats(data, source)
     root = widest_kind(data)
-    for path, value in (overrides or {}).items():
+    remove_replaced_settings(data, functions)
+    for path, value in overrides.items():
         if root is TreeStudy and path.startswith("simulation."):
             continue  # --seed and --trials have nothing to act on
         try:
@@ -59,13 +104,16 @@ def load_study(study: StudyLike, overrides: Mapping[str, Any] | None = None) -> 
     flaws = list(_mend_misspellings(root, data, source))
     if (kind := kind_of_study(data) if root is Study else root) is DirectStudy:
         data = {key: section for key, section in data.items() if key not in PHASE2_SECTIONS}
+    name_functions(data, kind, functions)
     try:
         loaded = kind.model_validate(data)
     except ValidationError as error:
         flaws += flaws_in(error, kind)
         loaded = kind.salvage(data)
     source.refuse([*flaws, *loaded.flaws()], mistakes)
-    if isinstance(loaded, BaseStudy):
+    attach_functions(loaded, functions)
+    # Only a search is harmed by an idle dimension, and it refuses one in its own words.
+    if isinstance(loaded, BaseStudy) and not any(idle_dimensions(loaded)):
         source.refuse(_emptiness(loaded))
     loaded._source = source
     return loaded

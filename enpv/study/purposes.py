@@ -6,7 +6,8 @@ from typing import Any
 from enpv.funding.spec import PortfolioFile
 from enpv.study.changing import scenario_flaws
 from enpv.study.file import StudyFile, TreeStudy
-from enpv.study.loading import StudyLike, load_study
+from enpv.study.functions import NO_FUNCTIONS, Functions, idle_dimensions, missing_function_flaws
+from enpv.study.loading import StudyLike, loaded_with
 from enpv.study.paths import value_at
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import ESCALATION_LIMITS
@@ -34,12 +35,16 @@ def load_for(
     overrides: Overrides = None,
     seed: int | None = None,
     trials: int | None = None,
+    functions: Functions = NO_FUNCTIONS,
 ) -> Any:
     changes = with_options(overrides, seed, trials)
     if command == "scenarios" and trials is not None:
         changes["scenarios.trials"] = trials
-    loaded = load_study(study, changes)
+    loaded = loaded_with(study, changes, functions)
     must_suit(command, loaded)
+    if functions.interim_rule and command != "optimize" and not loaded.design.look_count:
+        message = "the design has no interim analysis at which to call `interim_rule`"
+        loaded.refuse(("design", "looks"), message, "Add looks, or leave out `interim_rule=`.")
     return loaded
 
 
@@ -75,7 +80,10 @@ def must_suit(command: str, study: StudyFile) -> None:
         study.refuse(("tree",), "a decision tree has no trial", fix)
     if isinstance(study, BaseStudy) and command in _SECTIONS:
         study.require(*_SECTIONS[command])
+    if command not in ("check", "pathways"):
+        study._source.refuse(missing_function_flaws(study))
     if command == "optimize" and isinstance(study, BaseStudy):
+        study._source.refuse(idle_dimensions(study))
         study._source.refuse(_moved_goalposts(study))
     # Only where they matter, so that an override of the study cannot trip on an idle what-if.
     if study.scenarios and command in ("check", "scenarios"):

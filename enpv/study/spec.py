@@ -20,6 +20,7 @@ from trialsim.escalation.spec import Escalation
 from trialsim.setting import Setting
 from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give
 from trialsim.trial import Trial
+from trialsim.user_functions import Replaceable
 from valuation.decision import Decision
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
@@ -129,7 +130,7 @@ class BaseStudy(Setting, StudyFile):
     def _market_suits_the_endpoint(self) -> Flaws:
         effect_flaws = self.endpoint.family.effect_flaws
         if self.market:
-            yield from effect_flaws(max(self.market.effect), "market", "effect")
+            yield from effect_flaws(max(self.market.effect or [0]), "market", "effect")
             yield from effect_flaws(max(self.market.tier_limits), "market", "tiers")
         if decision := self.decision:
             yield from effect_flaws(decision.margin or 0, "decision", "margin")
@@ -236,6 +237,9 @@ class Study(Trial, BaseStudy):
             if dose not in self.doses:
                 place = ("search", "space", "design.doses", "subset_of", index)
                 yield self.unknown_dose(place, dose)
+
+    def _replaceable_sections(self) -> tuple[Replaceable, ...]:
+        return *super()._replaceable_sections(), self.decision
 
     def planned_cost(self) -> float:
         """Of Phase 2, if it runs to its end with as many doses as it can have."""

@@ -25,8 +25,7 @@ def _around(name: str, path: str, now: float, reach: float, most: float = 1.0) -
 def _of_programme(study: BaseStudy) -> Iterator[Range]:
     market, phase3, truth = study.market, study.phase3, study.truth
     assert market is not None and phase3 is not None
-    revenue = "market.price" if market.price else "market.fifth_year_revenue"
-    yield Range(name="Revenue", path=revenue, times=_BY_A_THIRD)
+    yield Range(name="Revenue", path=market.revenue_path, times=_BY_A_THIRD)
     for index, curve in enumerate(truth.efficacy):
         if curve.weight and curve.extremes() == (0, 0):
             yield _around(

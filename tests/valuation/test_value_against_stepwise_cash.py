@@ -6,6 +6,7 @@ from scipy import integrate, stats
 from scipy.interpolate import RegularGridInterpolator
 
 from tests.studies import FIXED, example, near, one_truth, simulated
+from valuation.revenue import revenue_model
 
 
 def plain_npv(run, trial):
@@ -118,12 +119,12 @@ def test_revenue_by_patients_share_and_price_is_their_product():
 
 
 def test_revenue_is_averaged_over_a_beta_posterior():
-    market, effects = example().market, np.array([[0.1, 0.7, 1.4]] * 2)
-    ours = market.expected_revenue(effects, np.array([0.3, 0.05]), np.array([20.0, 3.0]))
+    table, effects = revenue_model(example().market), np.array([[0.1, 0.7, 1.4]] * 2)
+    ours = table.expected(effects, np.array([0.3, 0.05]), np.array([20.0, 3.0]))
     for row, beta in zip(ours, (stats.beta(6, 14), stats.beta(0.15, 2.85)), strict=True):
         rates = beta.ppf((np.arange(100_000) + 0.5) / 100_000)
         assert row == pytest.approx(
-            [market.revenue(np.full_like(rates, e), rates).mean() for e in effects[0]], rel=1e-5
+            [table.at(np.full_like(rates, e), rates).mean() for e in effects[0]], rel=1e-5
         )
 
 

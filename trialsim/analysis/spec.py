@@ -1,6 +1,6 @@
 """The analysis section of a study: the models and their priors."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field, create_model
 
@@ -8,7 +8,8 @@ from trialsim.analysis.curves import CURVES
 from trialsim.analysis.longitudinal.spec import BitpPriors, ItpPriors, RegressionPriors
 from trialsim.analysis.mcp_mod.spec import EffectiveDose, McpMod
 from trialsim.analysis.priors import BetaPrior, NormalPrior, ScalePrior
-from trialsim.spec import Flaw, Flaws, Spec, check
+from trialsim.spec import Flaw, Flaws, Label, check
+from trialsim.user_functions import Replaceable, function_name_field
 
 # With less than this, prior weight included, a regression's imputation may have no finite variance.
 LEAST_COMPLETERS = 5
@@ -31,15 +32,22 @@ def _keys_of_models() -> dict[str, Any]:
 
 if TYPE_CHECKING:
 
-    class _Models(Spec):
+    class _Models(Replaceable):
         model: str
 else:
-    _Models = create_model("_Models", __base__=Spec, **_keys_of_models())
+    _Models = create_model("_Models", __base__=Replaceable, **_keys_of_models())
 
 
 class Analysis(_Models):
     """How a trial's data are analysed. Sections of models not in use may stay, for a search."""
 
+    keyword: ClassVar = "analysis"
+    replaced_keys: ClassVar = (
+        *_keys_of_models(),
+        *("placebo", "comparator", "sigma", "mcp_mod", "unfinished", "at_end", *LONGITUDINAL),
+    )
+
+    function_name: Label | None = function_name_field("the models and their priors", keyword)
     placebo: NormalPrior | None = Field(None, description="Bayesian models: prior for placebo.")
     comparator: NormalPrior | None = Field(None, description="Prior for the active comparator.")
     sigma: ScalePrior | None = Field(
@@ -89,6 +97,7 @@ class Analysis(_Models):
             yield from self.needs(f"unfinished: {self.unfinished}", self.unfinished)
 
     def needs(self, what: str, *keys: str) -> Flaws:
-        for key in keys:
+        """A user's function needs none of the built-in models' settings."""
+        for key in () if self.function_name else keys:
             if getattr(self, key) is None:
                 yield Flaw((key,), f"{what} needs analysis.{key}", f"Add {key}.")

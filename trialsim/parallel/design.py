@@ -1,22 +1,27 @@
 """The design of a parallel-arm trial: a record of independent parts."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, StrictBool
 
 from trialsim.parallel.rules import Allocation, Dropping, Futility, Selection, Subset, Success
 from trialsim.parallel.timeline import Looks
-from trialsim.spec import MAX_PATIENTS, Doses, Flaw, Flaws, Spec, Whole, check, must_rise
+from trialsim.spec import MAX_PATIENTS, Doses, Flaw, Flaws, Label, Whole, check, must_rise
+from trialsim.user_functions import Replaceable, function_name_field
 
 MAX_SUBSETS = 5000
 # The parts that act at a look, beside adaptive allocation.
 INTERIM_RULES = ("futility", "success", "dropping", "subset")
 
 
-class Design(Spec):
+class Design(Replaceable):
     """The Phase 2 trial. It always has a placebo arm."""
 
+    keyword: ClassVar = "interim_rule"
+    replaced_keys: ClassVar = ("futility", "success")
+
+    function_name: Label | None = function_name_field("`futility` and `success`", keyword)
     doses: Doses = Field(description="The doses in the trial: some or all of the study's.")
     comparator: StrictBool = Field(False, description="Whether there is an active comparator arm.")
     patients: Annotated[Whole, Field(ge=2, le=MAX_PATIENTS)] = Field(
@@ -117,6 +122,8 @@ class Design(Spec):
             subset and subset.at_look <= count and subset.keep < doses,
         )
         update = {key: None for key, acting in zip(INTERIM_RULES, acts, strict=True) if not acting}
+        if not count:
+            update["function_name"] = None
         if self.allocation.kind == "adaptive" and count:
             return self.model_copy(update=update)
         ratios = {"placebo_ratio": self.allocation.placebo_ratio}
@@ -124,6 +131,6 @@ class Design(Spec):
             ratios["comparator_ratio"] = self.allocation.comparator_ratio
         rest = {
             "allocation": Allocation.model_validate(ratios),
-            "looks": self.looks if any(acts) else None,
+            "looks": self.looks if any(acts) or (count and self.function_name) else None,
         }
         return self.model_copy(update=update | rest)
