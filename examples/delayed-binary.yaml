@@ -1,12 +1,12 @@
-# When should a dose-finding trial with a slow binary outcome take its one look?
+# When should a dose-finding trial with a slow binary outcome hold its one interim analysis?
 #
 # The trial is Huang and Fu's: 324 patients on placebo and eight doses, seen every two weeks for
 # twelve, with 22.5% dropout. At month 10 a BITP model predicts the end of the trial, and the four
-# doses that will pin down the ED50 best go on. The curve named `paper` is theirs too.
+# doses that will best estimate the ED50 go on. The curve named `paper` is theirs too.
 # The other curves, safety, the priors, the utility, the futility rule and all money are ours.
 #
 #   enpv simulate   shows how this design behaves, with the error of its ED50
-#   enpv optimize   looks for the month of the look with the highest eNPV
+#   enpv optimize   finds the month for the interim analysis that gives the highest eNPV
 
 format: 1
 name: Delayed binary response, Phase 2 dose finding
@@ -29,7 +29,7 @@ truth:
     - {name: harsh, weight: 0.4, shape: emax, ed50: 300, placebo_rate: 0.08, max_rate: 0.45}
   time_course:
     rate_per_month: -0.75       # the paper's k: most of the effect comes early
-    patient_sd: 0.45            # its tau: a patient's own effect, in log odds
+    patient_sd: 0.45            # the paper's tau: the sd of a patient's random effect, in log odds
   dropout: {rate: 0.225}
 
 # For a binary endpoint, priors are for log odds.
@@ -37,8 +37,8 @@ analysis:
   model: independent            # as in the paper. Or ndlm, ndlm2, emax, sigmoid_emax, mcp_mod
   placebo: {mean: -2, sd: 1.5}
   independent: {mean: -0.5, sd: 2}
-  unfinished: bitp              # the look uses every visit of every patient
-  at_end: completers            # and the final analysis leaves dropouts out
+  unfinished: bitp              # longitudinal model: the interim analysis uses every visit
+  at_end: completers            # the final analysis leaves dropouts out
   bitp:
     rate_per_month: {mean: -0.5, sd: 1}
     baseline: {mean: -2, sd: 1.5}
@@ -56,7 +56,7 @@ design:
   doses: [5, 15, 40, 80, 120, 200, 400, 600]
   patients: 324
   looks: {months: [10]}
-  subset: {keep: 4}             # the best of all 70 subsets. Placebo keeps its ninth of the patients
+  subset: {keep: 4}             # keep the best of all 70 subsets. Placebo still gets a ninth of patients
   futility: {reads: effect, margin: 0.15, below: 0.3}
 
 timeline:
@@ -68,7 +68,7 @@ timeline:
 
 decision:
   go_probability: 0.7
-  # Or have each design's threshold set so that a useless drug goes on 2.5% of the time:
+  # Or calibrate each design's threshold to a type I error of 2.5%:
   # calibrate: {scenario: flat, false_positive_rate: 0.025}
 
 phase2_costs:

@@ -35,7 +35,7 @@ truth:
     dose_slope: 0.45
     clearance_slope: -0.34
     sd: 0.2
-    clearance: {mean: 30, sd: 8}                # as predicted, in L/h
+    clearance: {mean: 30, sd: 8}                # predicted drug clearance, in L/h
     body_surface: {mean: 1.9, sd: 0.22}
     correlation: 0.53
     window: [17.7, 27.7]
@@ -53,7 +53,7 @@ escalation:
     lowest: 300
     highest: 1500
     per_body_surface: 350
-    start_up: 6                 # dosed either side of the clearance equation
+    start_up: 6                 # patients dosed either side of the clearance equation before any fit
     start_up_spread: 0.25
     ratio_scale: 900            # the eigenvalue ratio at n patients is at most 900 / n^0.5
   timeline:
@@ -127,6 +127,6 @@ search:
     decision.go_probability: {from: 0.3, to: 0.9, step: 0.025}
 
 constraints:
-  overdosed_patients: 6         # on average, exposed above the window
+  overdosed_patients: 6         # mean number whose exposure is above the window
   unsafe_selection: 0.05        # chance that the final rule is unsafe
   false_go: 0.05

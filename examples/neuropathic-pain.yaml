@@ -6,7 +6,7 @@
 # among them.
 #
 #   enpv check      says in words what this file describes
-#   enpv simulate   shows how the design below behaves in each scenario
+#   enpv simulate   gives the design's operating characteristics in each scenario
 #   enpv value      gives its expected net present value (eNPV)
 #   enpv optimize   looks for a better design
 #   enpv scenarios  shows what would have to be true for it to be worth doing
@@ -24,7 +24,7 @@ endpoint:
 # What may be true. Each efficacy curve is crossed with each safety profile.
 truth:
   placebo: 1.5                  # mean response
-  sd: 2                         # of one patient's response
+  sd: 2                         # standard deviation of one patient's response
   comparator_effect: 1
   efficacy:                     # benefit over placebo at each dose; the weights sum to 1
     - {name: flat,       weight: 0.35, shape: flat}
@@ -54,8 +54,8 @@ truth:
       comparator_rate: 0.35
   time_course:                  # responses at the visits before the last
     rate_per_month: -0.6        # 54% of the response is there by month 1, and 84% by month 2
-    correlation: 0.6            # between any two of a patient's visits
-    carryover: 0.4              # and this share of the rest, between visits a month apart
+    correlation: 0.6            # lasting correlation between any two of a patient's visits
+    carryover: 0.4              # autocorrelation of the remaining variation, a month apart
   # dropout: {rate: 0.1}        # also by_dose and comparator_rate
 
 # How the trial's data are analysed. These priors are for mean responses, not for effects.
@@ -67,7 +67,7 @@ analysis:
   ndlm:
     first_dose: {mean: 1.5, sd: 2}
     tau: {centre: 0.15, weight: 1}          # drift: variance between doses is tau^2 x their gap
-  unfinished: regression                    # Gao's longitudinal model; or completers, locf, itp
+  unfinished: regression                    # Gao's longitudinal model. Or completers, locf, itp
   regression:                               # final = intercept + slope x latest visit + noise
     intercept: {mean: 0, sd: 2}
     slope: {mean: 1, sd: 1}
@@ -78,35 +78,35 @@ analysis:
 utility:
   effect: [[0, 0], [1, 1], [2, 1.5]]        # [effect, score], joined by straight lines
   non_tolerability: [[0.2, 1], [0.5, 0]]    # [rate, score]
-  csmu: 0.55                    # clinically significant minimum utility: the least worth developing
+  csmu: 0.55                    # clinically significant minimum utility: the lowest worth developing
   unsafe_above: 0.32            # a true non-tolerability above this is unsafe
 
 # Your own design. `enpv optimize` compares its best with this one.
 design:
   doses: [6, 9, 12, 15, 18]
   comparator: true
-  patients: 420                 # in all arms together
+  patients: 420                 # sample size, over all arms
   allocation:
-    kind: adaptive              # or fixed. Arms are equal until the first look
+    kind: adaptive              # response-adaptive randomisation, from the first interim analysis. Or fixed
     placebo_share: 0.25
     comparator_share: 0.10
-  looks:                        # or `enrolled: [210, 315]`, or `completers: [150]`, or `months: [10, 15]`
+  looks:                        # interim analyses. Or enrolled: [210, 315], completers: [150], months: [10]
     count: 2
-    first_fraction: 0.5         # of patients enrolled
+    first_fraction: 0.5         # the share of patients enrolled at the first
   # As in Gao et al., the stopping rules read efficacy alone. `reads: utility` adds tolerability.
-  futility: {reads: effect, margin: 0.55, below: 0.1}   # no dose has Pr(effect > 0.55) of 0.1
-  success: {reads: effect, margin: 0.55, above: 0.99}   # some dose has Pr(effect > 0.55) over 0.99
+  futility: {reads: effect, margin: 0.55, below: 0.1}   # stop if every Pr(effect > 0.55) < 0.1
+  success: {reads: effect, margin: 0.55, above: 0.99}   # stop if any Pr(effect > 0.55) > 0.99
 
 timeline:
   setup_months: 6
   patients_per_month: 20
   accrual: poisson              # or steady. Also: ramp_up_months, decision_delay_months
   follow_up_months: 3
-  visit_months: [1, 2]          # before the last
+  visit_months: [1, 2]          # the visits before the last
 
 decision:
   go_probability: 0.6           # go if the best dose's Pr(utility >= csmu) is at least this
-  # or set it by simulation: calibrate: {scenario: flat, false_positive_rate: 0.025}
+  # or calibrate it to a type I error: calibrate: {scenario: flat, false_positive_rate: 0.025}
 
 phase2_costs:                   # all money is in market.unit
   fixed: 4
@@ -114,7 +114,7 @@ phase2_costs:                   # all money is in market.unit
 
 phase3:
   trials: 2                     # both must pass
-  alpha: 0.025                  # one-sided
+  alpha: 0.025                  # each trial's one-sided type I error
   power: 0.9                    # at the effect that Phase 2 estimated
   planning_sd: 2                # leave out to use Phase 2's estimate
   min_per_arm: 150
@@ -136,21 +136,21 @@ market:
     - [ 500,  350, 100,   0]
     - [1000,  750, 300,  50]
     - [1500, 1200, 550, 100]
-  growth: 0.03                  # of fifth-year revenue, added each later year
+  growth: 0.03                  # share of fifth-year revenue that is added each later year
   patent_years: 16              # from today, so a slower programme has less of it left
-  erosion_per_year: 0.5         # once the patent has ended
+  erosion_per_year: 0.5         # share of revenue lost each year once the patent has ended
   margin: 0.6
   launch_cost: 100
   discount_rate: 0.1
 
 simulation:
-  trials: 100000                # behind each reported figure
+  trials: 100000                # simulated trials behind each reported figure
   seed: 1
 
 # What `enpv optimize` may change, by dotted path.
 search:
-  designs: 100                  # the most to simulate
-  trials: 12000                 # for each; the finalists are run again with simulation.trials
+  designs: 100                  # the most designs to simulate
+  trials: 12000                 # for each design; the finalists are run again with simulation.trials
   space:
     design.patients: {from: 90, to: 540, step: 30}
     design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most
@@ -166,8 +166,8 @@ constraints:
   false_go: 0.05                # chance of going on with a dose whose true utility is below csmu
   unsafe_go: 0.03               # chance of going on with an unsafe dose
   go_rate:
-    - {scenario: flat, at_most: 0.05}
-  phase2_budget: 20             # if the trial runs to its end
+    - {scenario: flat, at_most: 0.05}   # type I error: the chance of go with a useless drug
+  phase2_budget: 20             # the most that Phase 2 may cost if the trial runs to its end
   phase2_months: 33
 
 # What `enpv scenarios` sets side by side. It also varies the main inputs, unless you list `ranges`.

@@ -1,9 +1,10 @@
 # Which dose of tPA should go to Phase 3 for children with ischaemic stroke, and by which design?
 #
 # From Whelan et al. (2008): the doses, the start dose, EffTox's two limits and its contour, 24
-# patients in cohorts of two, outcomes at 48 hours, and a prior worth about 1.4 patients. The first
-# four scenarios follow their description in words. Every other number is ours and is only an
-# illustration: the scenarios' tables, the elicited means, the cut-offs, the go rule and all money.
+# patients in cohorts of two, outcomes at 48 hours, and a prior worth 1.34 to 1.50 patients, for
+# which we take 1.4. The first four scenarios follow their description in words. Every other number
+# is ours and is only an illustration: the scenarios' tables, the elicited means, the cut-offs, the
+# go rule and all money.
 #
 # There is no Phase 2: escalation hands its dose straight to the go/no-go.
 #
@@ -23,14 +24,14 @@ endpoint:
 
 truth:
   placebo: {distribution: uniform, lower: 0.05, upper: 0.15}    # the rate with no treatment
-  efficacy:                     # the rate on each dose, less that
+  efficacy:                     # the rate on each dose, less the rate with no treatment
     - {name: plateau,  effect: [0.32, 0.45, 0.47, 0.48]}
     - {name: rising,   effect: [0.10, 0.40, 0.45, 0.50]}
     - {name: peaked,   effect: [0.10, 0.30, 0.50, 0.30]}
     - {name: feeble,   effect: [0.00, 0.02, 0.05, 0.15]}
     - {name: late,     effect: [0.05, 0.12, 0.30, 0.50]}
     - {name: flat,     shape: flat}
-  safety:                       # symptomatic haemorrhage: the toxicity that escalation watches
+  safety:                       # symptomatic haemorrhage: the dose-limiting toxicity (DLT)
     - {name: creeping, non_tolerability: [0.02, 0.04, 0.12, 0.18]}
     - {name: cliff,    non_tolerability: [0.02, 0.05, 0.40, 0.50]}
     - {name: safe,     non_tolerability: [0.01, 0.02, 0.03, 0.05]}
@@ -59,7 +60,7 @@ escalation:
       toxicity: [0.04, 0.07, 0.12, 0.20]
       sample_size: 1.4
       eff_curvature: {mean: 0, sd: 6}           # wide, so that efficacy can turn within these doses
-  # For the other kinds.
+  # Settings of the other kinds of design, which look for the maximum tolerated dose (MTD).
   target: 0.15
   crm: {half_width: 0.04, prior_dose: 1.0}
   timeline:
@@ -72,7 +73,7 @@ escalation:
 # The go/no-go reads every design's patients in the same way. Priors are in log odds.
 analysis:
   model: ndlm
-  placebo: {mean: -2.2, sd: 0.35}               # history: there are no controls
+  placebo: {mean: -2.2, sd: 0.35}               # a historical control, since the trial has none
   ndlm:
     first_dose: {mean: -1.2, sd: 1.5}
     tau: {centre: 1.5, weight: 2}
@@ -133,6 +134,6 @@ search:
     decision.go_probability: {from: 0.1, to: 0.8, step: 0.05}
 
 constraints:
-  overdosed_patients: 3         # on average, given a dose whose true toxicity is above unsafe_above
+  overdosed_patients: 3         # mean number given a dose whose true DLT rate is above unsafe_above
   unsafe_selection: 0.05        # chance that escalation selects such a dose
   false_go: 0.08

@@ -10,8 +10,8 @@ portfolio:
   unit: $M
   discount_rate: 0.1            # replaces each asset's own
   budgets: [90, 90, 160, 160, 160, 160, 160]   # for trials, in each year from today
-  overrun_chance: 0.2           # of exceeding a year's budget. Without it, only the mean must fit
-  cvar: {tail: 0.05, at_least: -450}           # the worst 5% of outcomes, on average
+  overrun_chance: 0.2           # the most chance of exceeding a year's budget. Else only the mean must fit
+  cvar: {tail: 0.05, at_least: -450}           # a floor on the mean NPV of the worst 5% of outcomes
   patients: [900, 900, 1200, 1200, 1200, 1200, 1200]
   launches:
     - {by_year: 7, at_least: 1}
@@ -23,7 +23,7 @@ portfolio:
 
   assets:
     - name: Neuropathic pain
-      study: neuropathic-pain.yaml   # or `run:` and a search's folder, which brings its frontier
+      study: neuropathic-pain.yaml   # or `run:` and a search's folder, which adds cheaper designs
       mechanism: sodium channel
       max_delay_years: 2             # a delay uses up the patent
       designs:                       # offered beside the study's own
@@ -58,5 +58,5 @@ portfolio:
       max_delay_years: 2
       loss_per_year: 0.1
 
-  asset_list:                   # four more, one row for each stage
+  asset_list:                   # four more assets, from a file with one row for each stage
     file: portfolio-assets.csv

@@ -27,7 +27,7 @@ truth:
     - {name: flat,    weight: 0.45, shape: flat}
     - {name: gradual, weight: 0.35, effect: [0.01, 0.03, 0.07, 0.12, 0.16, 0.18]}
     - {name: plateau, weight: 0.20, effect: [0.04, 0.09, 0.13, 0.15, 0.16, 0.16]}
-  safety:                       # serious events, which the disease also causes
+  safety:                       # dose-limiting toxicities (DLTs), which the disease also causes
     - {name: mild,     weight: 0.35, placebo_rate: 0.10, non_tolerability: [0.10, 0.11, 0.12, 0.14, 0.17, 0.20]}
     - {name: moderate, weight: 0.35, placebo_rate: 0.15, non_tolerability: [0.15, 0.17, 0.20, 0.25, 0.37, 0.50]}
     - {name: steep,    weight: 0.20, placebo_rate: 0.12, non_tolerability: [0.14, 0.22, 0.36, 0.50, 0.60, 0.70]}
@@ -39,17 +39,17 @@ escalation:
   cohort_size: 3                # on the drug
   controls_per_cohort: 3
   placebo_crm:
-    excess: 0.1                 # the target is the controls' rate plus this
+    excess: 0.1                 # the maximum tolerated dose (MTD) has the controls' DLT rate plus this
     control_prior: {alpha: 0.6, beta: 3.4}
   crm:
-    skeleton: [0.08, 0.12, 0.17, 0.23, 0.30, 0.38]    # or half_width and prior_dose
+    skeleton: [0.08, 0.12, 0.17, 0.23, 0.30, 0.38]    # prior DLT rates. Or half_width and prior_dose
     model: logistic
     intercept: 3
     prior: exponential
     estimate: posterior_mean
     stop_above: 0.95            # stop if Pr(the lowest dose is above the target) is over this
-    # time_to_event: true       # TITE: do not wait for the window to pass
-  target: 0.22                  # for the kinds that do not read the controls
+    # time_to_event: true       # TITE-CRM: do not wait for the whole DLT window
+  target: 0.22                  # the target DLT rate, for the kinds that ignore the controls
   timeline:
     setup_months: 4
     patients_per_month: 8
@@ -61,7 +61,7 @@ escalation:
 
 # Phase 2.
 design:
-  doses: [0.1, 0.25, 0.5, 1, 1.5, 2]            # those that it may be handed
+  doses: [0.1, 0.25, 0.5, 1, 1.5, 2]            # the doses that escalation may pass to it
   patients: 360
   allocation: {placebo_ratio: 1.5}
 timeline:
@@ -130,7 +130,7 @@ search:
     decision.go_probability: {from: 0.4, to: 0.9, step: 0.025}
 
 constraints:
-  overdosed_patients: 4         # on average, given a dose whose true toxicity is above unsafe_above
+  overdosed_patients: 4         # mean number given a dose whose true DLT rate is above unsafe_above
   unsafe_selection: 0.15        # chance that escalation selects such a dose
   false_go: 0.08
   unsafe_go: 0.01

@@ -56,8 +56,17 @@ class GoRate(Spec):
     scenario: Label = Field(
         description="An efficacy curve, a safety profile, or `curve / profile`."
     )
-    at_most: Probability | None = Field(None, description="For a drug that should be stopped.")
-    at_least: Probability | None = Field(None, description="For one that should go on.")
+    at_most: Probability | None = Field(
+        None,
+        description=(
+            "An upper limit, for a drug that should be stopped. If the drug has no effect, this "
+            "limits the type I error."
+        ),
+    )
+    at_least: Probability | None = Field(
+        None,
+        description="A lower limit, for a drug that should go on. This sets the minimum power.",
+    )
 
     @check
     def _has_a_bound(self) -> Flaws:
@@ -70,20 +79,34 @@ class GoRate(Spec):
 
 
 class Constraints(Spec):
-    """What a recommended design must meet."""
+    """The limits that a recommended design must meet."""
 
     false_go: Probability | None = Field(
-        None, description="The most chance of go with a dose whose true utility is below the CSMU."
+        None,
+        description=(
+            "The highest allowed chance of going to Phase 3 with a dose whose true utility is "
+            "below the CSMU."
+        ),
     )
     unsafe_go: Probability | None = Field(
-        None, description="The most chance of go with a dose that is truly unsafe."
+        None,
+        description=(
+            "The highest allowed chance of going to Phase 3 with a dose that is truly unsafe."
+        ),
     )
-    go_rate: tuple[GoRate, ...] = Field((), max_length=20, description="Limits by scenario.")
+    go_rate: tuple[GoRate, ...] = Field(
+        (),
+        max_length=20,
+        description=(
+            "Limits on the chance of go in named scenarios, such as the type I error and the power."
+        ),
+    )
     phase2_budget: NonNegative | None = Field(
         None, description="The most that Phase 2 may cost if it runs to its end."
     )
     phase2_months: Months | None = Field(
-        None, description="The longest it may last if it runs to its end, set-up included."
+        None,
+        description="The longest that Phase 2 may last if it runs to its end, set-up included.",
     )
     overdosed_patients: NonNegative | None = Field(
         None,
@@ -91,7 +114,7 @@ class Constraints(Spec):
         "exposed above the window.",
     )
     unsafe_selection: Probability | None = Field(
-        None, description="Escalation: the most chance that it selects a truly unsafe dose."
+        None, description="Escalation: the highest allowed chance of selecting a truly unsafe dose."
     )
     margin_se: Annotated[Real, Field(ge=0, le=10)] = Field(
         1.645, description="A simulated figure must clear its limit by this many standard errors."

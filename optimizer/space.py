@@ -46,9 +46,11 @@ class Dimension(Spec):
         None, description="Choices: numbers, words, lists or whole sections."
     )
     subset_of: _Set | None = Field(None, description="Subsets: the doses to choose among.")
-    at_least: _SetSize | None = Field(None, description="Subsets: the least size, 1 if left out.")
-    at_most: _SetSize | None = Field(None, description="Subsets: the greatest size.")
-    must_include: _Set | None = Field(None, description="Subsets: doses that are always in.")
+    at_least: _SetSize | None = Field(None, description="Subsets: the fewest doses, 1 if left out.")
+    at_most: _SetSize | None = Field(None, description="Subsets: the most doses.")
+    must_include: _Set | None = Field(
+        None, description="Subsets: the doses that every subset includes."
+    )
 
     @check
     def _one_kind(self) -> Flaws:
@@ -132,10 +134,14 @@ class Search(Spec):
         max_length=20, description="Dotted paths of fields, each with the values it may take."
     )
     designs: Annotated[Whole, Field(ge=2, le=MAX_DESIGNS)] = Field(
-        100, description="The most designs to simulate, the study's own among them."
+        100, description="The most designs to simulate, counting the study's own."
     )
     trials: Annotated[Whole, Field(ge=100, le=MAX_TRIALS)] | None = Field(
-        None, description="For each design in the search. Default: a fifth of `simulation.trials`."
+        None,
+        description=(
+            "The number of simulated trials for each design that is explored. Default: a fifth of "
+            "`simulation.trials`."
+        ),
     )
 
     @check

@@ -10,9 +10,9 @@ from valuation.phase3.spec import Phase3
 
 
 class EscalationCosts(Spec):
-    """Spread evenly from today to the end of escalation."""
+    """What escalation costs, spread evenly from today to its end."""
 
-    fixed: NonNegative = Field(description="Whatever the design.")
+    fixed: NonNegative = Field(description="The cost that does not depend on the design.")
     per_patient: NonNegative = Field(description="For each patient enrolled, controls included.")
     per_cohort: NonNegative = Field(0.0, description="For each cohort's review.")
 
@@ -22,9 +22,9 @@ class EscalationCosts(Spec):
 
 
 class Phase2Costs(Spec):
-    """Spread evenly over Phase 2, its set-up included."""
+    """What Phase 2 costs, spread evenly over its duration, set-up included."""
 
-    fixed: NonNegative = Field(description="Whatever the design.")
+    fixed: NonNegative = Field(description="The cost that does not depend on the design.")
     per_patient: NonNegative = Field(description="For each patient enrolled.")
     per_dose: NonNegative = Field(0.0, description="For each active dose.")
     per_look: NonNegative = Field(0.0, description="For each interim analysis held.")

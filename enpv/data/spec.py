@@ -25,26 +25,55 @@ _Arm = Annotated[
 class Columns(Spec):
     """The header of each column, where it is not the key's own name."""
 
-    patient: Label | None = Field(None, description="An identifier. Needed with `month`.")
-    dose: Label | None = Field(None, description="A dose, placebo or comparator.")
-    response: Label | None = Field(None, description="At the last visit, or at `month`.")
-    month: Label | None = Field(None, description="One row a visit: its time or its name.")
-    baseline: Label | None = Field(None, description="One row a patient: the value at the start.")
-    visits: Annotated[tuple[Label, ...], Field(max_length=MAX_VISITS + 1)] | None = Field(
-        None, description="One column a visit: all their headers. Default: `month 1` and so on."
+    patient: Label | None = Field(
+        None, description="The patient's identifier. Needed with `month`."
     )
-    toxicity: Label | None = Field(None, description="Whether the patient did not tolerate it.")
-    patients: Label | None = Field(None, description="One row an arm: its finished patients.")
-    mean: Label | None = Field(None, description="Their mean response.")
-    sd: Label | None = Field(None, description="Its standard deviation.")
-    se: Label | None = Field(None, description="Or the standard error of the mean.")
+    dose: Label | None = Field(None, description="A dose, placebo or comparator.")
+    response: Label | None = Field(
+        None, description="The response at the last visit, or at the visit that `month` names."
+    )
+    month: Label | None = Field(
+        None, description="With one row for each visit: the visit's time or name."
+    )
+    baseline: Label | None = Field(
+        None, description="With one row for each patient: the value at baseline."
+    )
+    visits: Annotated[tuple[Label, ...], Field(max_length=MAX_VISITS + 1)] | None = Field(
+        None,
+        description=(
+            "With one column for each visit: all their headers. Default: `month 1` and so on."
+        ),
+    )
+    toxicity: Label | None = Field(
+        None,
+        description=(
+            "Whether the patient did not tolerate the treatment. In escalation, whether they had "
+            "a DLT."
+        ),
+    )
+    patients: Label | None = Field(
+        None, description="With one row for each arm: the number of completers."
+    )
+    mean: Label | None = Field(None, description="The arm's mean response.")
+    sd: Label | None = Field(None, description="The standard deviation of the arm's responses.")
+    se: Label | None = Field(
+        None, description="The standard error of the arm's mean, in place of `sd`."
+    )
     responders: Label | None = Field(None, description="Binary: how many have the outcome.")
     toxicities: Label | None = Field(None, description="How many did not tolerate the arm.")
-    cohort: Label | None = Field(None, description="Escalation: its number.")
-    months_watched: Label | None = Field(None, description="TITE: follow-up so far.")
-    clearance: Label | None = Field(None, description="Individualised dosing: as predicted.")
-    exposure: Label | None = Field(None, description="Individualised dosing: as measured.")
-    body_surface: Label | None = Field(None, description="For the body-surface rule.")
+    cohort: Label | None = Field(None, description="Escalation: the cohort's number.")
+    months_watched: Label | None = Field(
+        None, description="Escalation: the patient's follow-up so far."
+    )
+    clearance: Label | None = Field(
+        None, description="Individualised dosing: the patient's predicted clearance."
+    )
+    exposure: Label | None = Field(
+        None, description="Individualised dosing: the patient's measured exposure."
+    )
+    body_surface: Label | None = Field(
+        None, description="The patient's body surface area, for the body-surface rule."
+    )
 
 
 class SheetSettings(Spec):
@@ -53,12 +82,17 @@ class SheetSettings(Spec):
     if TYPE_CHECKING:
         columns: Spec
 
-    sheet: Label | None = Field(None, description="Of a workbook in which several could be read.")
+    sheet: Label | None = Field(
+        None, description="The sheet to read, if a workbook has several that could be read."
+    )
     decimal: Literal["point", "comma"] | None = Field(
-        None, description="For a file in which 1,234 could be read either way."
+        None, description="The decimal mark, for a file in which 1,234 could be read either way."
     )
     encoding: Label | None = Field(
-        None, description="Of a text file that is not Unicode, such as `cp1251` or `shift_jis`."
+        None,
+        description=(
+            "The encoding of a text file that is not Unicode, such as `cp1251` or `shift_jis`."
+        ),
     )
     where: dict[Label, JsonValue] | None = Field(
         None,
@@ -87,7 +121,9 @@ class SheetSettings(Spec):
 class DataFile(SheetSettings):
     """How `enpv decide` reads a trial's data."""
 
-    columns: Columns = Field(default_factory=Columns, description="Headers.")
+    columns: Columns = Field(
+        default_factory=Columns, description="The headers of the file's columns."
+    )
     labels: dict[Label, _Arm] | None = Field(
         None, max_length=100, description="Codes in the dose column, such as `{A: 12, B: placebo}`."
     )
@@ -99,6 +135,8 @@ class DataFile(SheetSettings):
     )
     baseline: Literal["subtract", "ignore"] | None = Field(
         None,
-        description="Whether a patient's baseline is taken from their later values. Default: as "
-        "fits the data, with a note.",
+        description=(
+            "Whether a patient's baseline is subtracted from their later values. Default: "
+            "whichever fits the data, with a note."
+        ),
     )

@@ -38,27 +38,41 @@ class Asset(Spec):
 
     name: Label = Field(description="Used in reports and constraints.")
     study: JsonValue = Field(None, description="A study file beside this one, or the study itself.")
-    run: FileName | None = Field(None, description="A run folder. A search brings its frontier.")
+    run: FileName | None = Field(
+        None,
+        description="A run folder. A search's folder offers its best design and some cheaper ones.",
+    )
     stages: Annotated[tuple[TreeStage, ...], Field(min_length=1, max_length=50)] | None = Field(
-        None, description="In order."
+        None, description="A decision tree's stages, in order."
     )
     payoffs: Annotated[tuple[Payoff, ...], Field(min_length=1, max_length=50)] | None = Field(
         None, description="What success may be worth."
     )
     known_after_stage: Annotated[Whole, Field(ge=1)] | None = Field(
-        None, description="As in a tree."
+        None,
+        description="The stage after which a decision tree's payoff is known. Default: the last.",
     )
-    designs: tuple[WhatIf, ...] = Field((), max_length=30, description="Offered beside its own.")
+    designs: tuple[WhatIf, ...] = Field(
+        (), max_length=30, description="Other designs to offer beside the asset's own."
+    )
     max_delay_years: Annotated[Whole, Field(ge=0, le=10)] = Field(
-        0, description="It may start up to this many whole years late."
+        0, description="The asset may start up to this many whole years late."
     )
     loss_per_year: Probability | None = Field(
-        None, description="A delayed tree needs it: the share of payoff that each year loses."
+        None,
+        description=(
+            "The share of a decision tree's payoff that each year of delay loses. Needed if a "
+            "tree may be delayed."
+        ),
     )
     mechanism: Label | None = Field(None, description="The name of one of `mechanisms`.")
-    must_fund: bool = Field(False, strict=True, description="With any of its options.")
+    must_fund: bool = Field(
+        False,
+        strict=True,
+        description="Whether the asset must be funded, with any one of its options.",
+    )
     needs: tuple[Label, ...] = Field(
-        (), max_length=50, description="Assets it is only funded with."
+        (), max_length=50, description="Other assets that must also be funded if this one is."
     )
 
     @check
@@ -91,25 +105,39 @@ def _named_once(names: list[str], key: str, shift: int = 0) -> Flaws:
 class AssetColumns(Spec):
     """The header of each column, where it is not the key's own name."""
 
-    asset: Label | None = Field(None, description="Its name, in each of its rows.")
-    stage: Label | None = Field(None, description="One row a stage, in order.")
-    cost: Label | None = Field(None, description="Of the stage.")
-    duration_years: Label | None = Field(None, description="Of the stage.")
-    success_probability: Label | None = Field(None, description="0.35 or 35%.")
-    patients: Label | None = Field(None, description="Optional, by stage.")
-    payoff: Label | None = Field(None, description="Of the asset, in any of its rows.")
-    max_delay_years: Label | None = Field(None, description="Optional, of the asset.")
-    loss_per_year: Label | None = Field(None, description="Optional, of the asset.")
-    mechanism: Label | None = Field(None, description="Optional, of the asset.")
-    must_fund: Label | None = Field(None, description="Optional: yes or no.")
-    needs: Label | None = Field(None, description="Optional: one other asset.")
+    asset: Label | None = Field(None, description="The asset's name.")
+    stage: Label | None = Field(
+        None, description="The stage's name. Each stage has one row, in order."
+    )
+    cost: Label | None = Field(None, description="The stage's cost.")
+    duration_years: Label | None = Field(None, description="The stage's duration.")
+    success_probability: Label | None = Field(
+        None, description="The stage's probability of success, as 0.35 or 35%."
+    )
+    patients: Label | None = Field(None, description="Optional: the stage's patients.")
+    payoff: Label | None = Field(None, description="The asset's payoff, in any of its rows.")
+    max_delay_years: Label | None = Field(
+        None, description="Optional: how many years the asset may be delayed."
+    )
+    loss_per_year: Label | None = Field(
+        None, description="Optional: the share of the payoff that each year of delay loses."
+    )
+    mechanism: Label | None = Field(None, description="Optional: the asset's mechanism.")
+    must_fund: Label | None = Field(
+        None, description="Optional: whether the asset must be funded, as yes or no."
+    )
+    needs: Label | None = Field(
+        None, description="Optional: one other asset that must also be funded."
+    )
 
 
 class AssetList(SheetSettings):
     """Decision trees from a CSV, TSV or xlsx file."""
 
-    file: FileName = Field(description="Beside this one.")
-    columns: AssetColumns = Field(default_factory=AssetColumns, description="Headers.")
+    file: FileName = Field(description="The file's path, relative to the portfolio file.")
+    columns: AssetColumns = Field(
+        default_factory=AssetColumns, description="The headers of the file's columns."
+    )
     keep_order: bool = Field(
         False, strict=True, description="Take stages as listed, even with Phase 3 before Phase 2."
     )
@@ -118,9 +146,12 @@ class AssetList(SheetSettings):
 class Mechanism(Spec):
     """Assets that tend to succeed or fail together."""
 
-    name: Label = Field(description="As assets give it.")
+    name: Label = Field(description="The name that assets give as their `mechanism`.")
     correlation: Probability = Field(
-        description="How closely their outcomes are tied: 0 is independent, and 1 is in step."
+        description=(
+            "The latent correlation of the assets' outcomes: 0 is independent, and 1 is fully in "
+            "step."
+        )
     )
 
 
@@ -128,38 +159,60 @@ class Launches(Spec):
     """A floor on the expected number of launches."""
 
     by_year: Real = Field(gt=0, le=100, description="Years from today.")
-    at_least: NonNegative = Field(description="It need not be whole.")
+    at_least: NonNegative = Field(
+        description="The lowest expected number of launches, which need not be a whole number."
+    )
 
 
 class Cvar(Spec):
-    """A floor on the mean NPV of the worst outcomes."""
+    """A floor on the conditional value at risk (CVaR), the mean NPV of the worst outcomes."""
 
-    tail: Real = Field(0.05, ge=0.01, le=0.5, description="Their share of all outcomes.")
-    at_least: Number = Field(description="An NPV, so negative for a loss.")
+    tail: Real = Field(
+        0.05, ge=0.01, le=0.5, description="The share of all outcomes that count as the worst."
+    )
+    at_least: Number = Field(description="The floor, as an NPV. Write a loss as a negative number.")
 
 
 class Portfolio(Spec):
     """Assets that share budgets."""
 
-    unit: Label = Field("$M", description="Of all money. Every study must have the same.")
-    discount_rate: Probability = Field(description="Yearly. It replaces each asset's own.")
-    budgets: ByYear = Field(description="On expected spending on trials, for each year from today.")
-    assets: tuple[Asset, ...] = Field((), max_length=MAX_ASSETS, description="The candidates.")
-    asset_list: AssetList | None = Field(None, description="More of them, from a file.")
+    unit: Label = Field(
+        "$M", description="The unit of all money. Every study must use the same unit."
+    )
+    discount_rate: Probability = Field(
+        description="The yearly discount rate. It replaces each asset's own."
+    )
+    budgets: ByYear = Field(
+        description="The limit on expected spending on trials, for each year from today."
+    )
+    assets: tuple[Asset, ...] = Field(
+        (), max_length=MAX_ASSETS, description="The assets that may be funded."
+    )
+    asset_list: AssetList | None = Field(None, description="More assets, from a spreadsheet.")
     patients: ByYear | None = Field(None, description="Limits on expected patients, by year.")
     either_or: tuple[Annotated[tuple[Label, ...], Field(min_length=2)], ...] = Field(
         (), max_length=MAX_ASSETS, description="Groups of assets, of which at most one is funded."
     )
-    launches: tuple[Launches, ...] = Field((), max_length=MAX_YEARS, description="Floors, by date.")
+    launches: tuple[Launches, ...] = Field(
+        (),
+        max_length=MAX_YEARS,
+        description="The lowest expected number of launches by given dates.",
+    )
     mechanisms: tuple[Mechanism, ...] = Field(
-        (), max_length=MAX_ASSETS, description="Shared risks."
+        (),
+        max_length=MAX_ASSETS,
+        description="Groups of assets that tend to succeed or fail together.",
     )
     overrun_chance: Annotated[Real, Field(ge=0.001, le=0.99)] | None = Field(
         None, description="A limit on the chance of exceeding the budget, in each year."
     )
-    cvar: Cvar | None = Field(None, description="A limit on the worst outcomes.")
+    cvar: Cvar | None = Field(None, description="A floor on the conditional value at risk (CVaR).")
     gap: Annotated[Real, Field(ge=0, le=0.5)] | None = Field(
-        None, description="Where the solver may stop. Default: 0, or 0.001 past 100 options."
+        None,
+        description=(
+            "The optimality gap at which the solver may stop. Default: 0, or 0.001 with over 100 "
+            "options."
+        ),
     )
 
     @check
@@ -208,13 +261,13 @@ class PortfolioSimulation(Spec):
     """How much to simulate."""
 
     trials: Annotated[Whole, Field(ge=10, le=200_000)] = Field(
-        10_000, description="For each design of each study."
+        10_000, description="The number of simulated trials for each design of each study."
     )
     draws: Annotated[Whole, Field(ge=100, le=1_000_000)] = Field(
-        100_000, description="Of the chosen portfolio's future."
+        100_000, description="The number of simulated futures of the chosen portfolio."
     )
     seed: Annotated[Whole, Field(ge=0, lt=10**18)] = Field(
-        1, description="It replaces each study's own."
+        1, description="The random seed. It replaces each study's own."
     )
 
 

@@ -20,14 +20,16 @@ from trialsim.spec import (
 
 
 class WhatIf(Spec):
-    """A named change. If it sets a weight, the others are rescaled to make up the rest."""
+    """A named change to the study. If it sets a weight, the other weights are rescaled."""
 
     name: Label = Field(description="Used in reports.")
     set: dict[str, JsonValue] = Field(
-        default_factory=dict, max_length=30, description="New values, by dotted path."
+        default_factory=dict, max_length=30, description="New values for fields, by dotted path."
     )
     times: dict[str, NonNegative] = Field(
-        default_factory=dict, max_length=30, description="Factors on numbers or tables, by path."
+        default_factory=dict,
+        max_length=30,
+        description="Factors that multiply numbers or tables, by dotted path.",
     )
 
     @check
@@ -37,14 +39,20 @@ class WhatIf(Spec):
 
 
 class Range(Spec):
-    """An input for the tornado chart, whose break-even is sought too. Give `values` or `times`."""
+    """An input for the tornado chart and for a break-even. Give `values` or `times`."""
 
     alternatives: ClassVar = (("values",), ("times",))
 
     name: Label = Field(description="Used in reports and in `maps`.")
-    path: Label = Field(description="Of a number, or with `times`, of a number or a table.")
-    values: tuple[Number, Number] | None = Field(None, description="`[low, high]`.")
-    times: tuple[NonNegative, NonNegative] | None = Field(None, description="The same as factors.")
+    path: Label = Field(
+        description="The dotted path of a number. With `times`, it may also name a table."
+    )
+    values: tuple[Number, Number] | None = Field(
+        None, description="The input's low and high values: `[low, high]`."
+    )
+    times: tuple[NonNegative, NonNegative] | None = Field(
+        None, description="Low and high factors on the input's present value."
+    )
 
     @check
     def _one_pair(self) -> Flaws:
@@ -64,15 +72,23 @@ class Range(Spec):
 class Scenarios(Spec):
     """What `enpv scenarios` varies."""
 
-    what_ifs: tuple[WhatIf, ...] = Field((), max_length=30, description="Shown side by side.")
+    what_ifs: tuple[WhatIf, ...] = Field(
+        (), max_length=30, description="Named changes to the study, which are valued side by side."
+    )
     ranges: Annotated[tuple[Range, ...], Field(max_length=30)] | None = Field(
-        None, description="Default: revenue, effect, costs, time and a few more."
+        None,
+        description=(
+            "The inputs of the tornado chart. Default: revenue, effect, costs, time and a few more."
+        ),
     )
     maps: Annotated[tuple[tuple[Label, Label], ...], Field(max_length=6)] | None = Field(
-        None, description="Pairs of ranges, by name. Default: the first two."
+        None, description="Pairs of ranges to vary together, by name. Default: the first two."
     )
     trials: Annotated[Whole, Field(ge=10, le=MAX_TRIALS)] = Field(
-        10_000, description="Behind each figure, in place of `simulation.trials`."
+        10_000,
+        description=(
+            "The number of simulated trials behind each figure, in place of `simulation.trials`."
+        ),
     )
 
     @check

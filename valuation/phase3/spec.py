@@ -28,10 +28,14 @@ class Sequential(Spec):
     """Each trial may stop early for efficacy, by Lan and DeMets's alpha spending."""
 
     looks: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = Field(
-        max_length=20, description="The share of results that each interim has."
+        max_length=20,
+        description=(
+            "The information fraction at each interim analysis: the share of the trial's results "
+            "that it has."
+        ),
     )
     spending: Literal["obrien_fleming", "pocock"] = Field(
-        "obrien_fleming", description="The spending function."
+        "obrien_fleming", description="The alpha-spending function."
     )
 
     @check
@@ -56,56 +60,93 @@ class TimeToEvent(Spec):
 class Phase3(Spec):
     """Identical trials against placebo, all of which must pass a one-sided test."""
 
-    trials: Annotated[Whole, Field(ge=1, le=10)] = Field(2, description="How many.")
+    trials: Annotated[Whole, Field(ge=1, le=10)] = Field(
+        2, description="The number of Phase 3 trials."
+    )
     doses: Annotated[Whole, Field(ge=1, le=2)] = Field(
-        1, description="2 adds the next best dose, which is launched if only it passes."
+        1,
+        description=(
+            "The number of doses tested. With 2, the next best dose is added, and is launched if "
+            "it passes and the first does not."
+        ),
     )
     multiplicity: Literal["dunnett", "bonferroni"] = Field(
-        "dunnett", description="With two doses: how alpha is held."
+        "dunnett",
+        description="With two doses: the adjustment that controls the familywise type I error.",
     )
-    alpha: Real = Field(0.025, ge=1e-12, le=0.5, description="One-sided level of each trial.")
+    alpha: Real = Field(0.025, ge=1e-12, le=0.5, description="Each trial's one-sided type I error.")
     test: Literal["z", "t"] = Field(
-        "z", description="Continuous: whether the sd is taken as known."
+        "z", description="Continuous: a z-test, which takes the sd as known, or a t-test."
     )
-    time_to_event: TimeToEvent | None = Field(None, description="A log-rank test instead.")
-    sequential: Sequential | None = Field(None, description="Interim analyses.")
+    time_to_event: TimeToEvent | None = Field(
+        None, description="Use a log-rank test of a time-to-event endpoint instead."
+    )
+    sequential: Sequential | None = Field(
+        None, description="Interim analyses, which make each trial group sequential."
+    )
     allocation_ratio: Real = Field(
-        1.0, ge=0.1, le=10, description="A dose's patients to placebo's."
+        1.0, ge=0.1, le=10, description="The ratio of patients on each dose to patients on placebo."
     )
     size: Literal["estimate", "fixed", "assurance", "value"] = Field(
         "estimate",
-        description="For `power` at the estimate, `per_arm`, the least that gives `assurance`, or "
-        "the one of highest posterior expected value.",
+        description=(
+            "How the sample size is set: for `power` at the estimated effect, as a fixed "
+            "`per_arm`, as the smallest that gives `assurance`, or for the highest posterior "
+            "value."
+        ),
     )
-    power: Real = Field(0.9, gt=0, lt=1, description="Of each trial, at the estimated effect.")
+    power: Real = Field(
+        0.9, gt=0, lt=1, description="`size: estimate`: each trial's power at the estimated effect."
+    )
     per_arm: _PerArm | None = Field(None, description="`size: fixed`: patients on placebo.")
     assurance: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
-        None, description="`size: assurance`: the posterior chance that Phase 3 succeeds."
+        None,
+        description=(
+            "`size: assurance`: the assurance to reach, which is the posterior probability that "
+            "Phase 3 succeeds."
+        ),
     )
     discount: Real = Field(
-        0.0, ge=0, lt=1, description="The share taken off the estimate for all Phase 3 planning."
+        0.0,
+        ge=0,
+        lt=1,
+        description="The share taken off the estimated effect for all Phase 3 planning.",
     )
     planning_sd: Positive | None = Field(
         None,
-        description="Continuous, with `size: estimate`: the sd for which Phase 3 is sized. The "
-        "data's if left out. Assurance and value always use the data's.",
+        description=(
+            "Continuous, with `size: estimate`: the sd for which Phase 3 is sized. Default: the "
+            "estimate from the data, which assurance and value always use."
+        ),
     )
     dropout: Real = Field(
-        0.0, ge=0, le=0.95, description="The share with no result. Sizing makes up for them."
+        0.0,
+        ge=0,
+        le=0.95,
+        description="The share of patients who give no result. Sizing makes up for them.",
     )
-    min_per_arm: _PerArm = Field(description="The least patients on placebo in each trial.")
-    max_per_arm: _PerArm = Field(description="The most, also used if the estimate is not positive.")
+    min_per_arm: _PerArm = Field(description="The fewest patients on placebo in each trial.")
+    max_per_arm: _PerArm = Field(
+        description=(
+            "The most patients on placebo in each trial. This size is also used if the estimated "
+            "effect is not positive."
+        )
+    )
     least_treated: Annotated[Whole, Field(ge=0, le=10_000_000)] = Field(
-        0, description="The safety database: patients on the drug, over all of Phase 3."
+        0, description="The safety database: the fewest patients on the drug, over all of Phase 3."
     )
     setup_months: Months = Field(description="From the go decision to the start of enrolment.")
-    patients_per_month: PatientsPerMonth = Field(description="For all trials together.")
+    patients_per_month: PatientsPerMonth = Field(
+        description="The accrual rate of all the trials together."
+    )
     follow_up_months: Months = Field(description="From the last enrolment to the result.")
-    fixed_cost: NonNegative = Field(description="For all trials together.")
+    fixed_cost: NonNegative = Field(description="The fixed cost of all the trials together.")
     cost_per_patient: NonNegative = Field(description="For each patient enrolled.")
-    review_months: Months = Field(description="From the result to launch.")
+    review_months: Months = Field(
+        description="The regulatory review, from Phase 3's result to launch."
+    )
     approval_probability: Probability = Field(
-        description="The chance of launch if all trials pass."
+        description="The chance of approval and launch if all the trials pass."
     )
 
     @check
