@@ -19,14 +19,18 @@ class Endpoint(Spec):
 
     name: Label = Field("response", description="Used in reports.")
     kind: Kind = Field(
-        "continuous", description="A number, or whether the patient has the outcome."
+        "continuous", description="Whether the response is a number, or a yes or no."
     )
     better: Literal["higher", "lower"] = Field(
-        "higher", description="Which way is good. Effects are benefits either way."
+        "higher",
+        description=(
+            "Whether a higher or a lower response is better. Effects are benefits either way."
+        ),
     )
 
     unit: Label | None = Field(
-        None, description="Of a continuous response, such as mL. Real data are converted to it."
+        None,
+        description="The unit of a continuous response, such as mL. Real data are converted to it.",
     )
 
     @property

@@ -27,12 +27,14 @@ class Setting(Spec):
     doses: Levels = Field(
         description="Every dose that a design may use, lowest first. Only escalation can use 0."
     )
-    dose_unit: Label | None = Field(None, description="Used in reports.")
+    dose_unit: Label | None = Field(None, description="The unit of the doses, such as mg.")
     endpoint: Endpoint = Field(default_factory=Endpoint, description="What is measured.")
     truth: Truth = Field(description="What may be true of the drug.")
     analysis: Analysis | None = Field(None, description="The model behind the go/no-go.")
     utility: Utility | None = Field(None, description="What makes a dose worth developing.")
-    escalation: Escalation | None = Field(None, description="A dose-escalation trial, run first.")
+    escalation: Escalation | None = Field(
+        None, description="A dose-escalation trial, which is run first."
+    )
 
     @check
     def _doses_rise(self) -> Flaws:

@@ -24,16 +24,19 @@ _ROUNDING = 1e-12
 
 
 class Utility(Spec):
-    """Utility is the product of two curves, straight between their points and flat beyond."""
+    """A dose's utility is the product of two scores, each linear between points and flat beyond."""
 
     effect: Annotated[tuple[tuple[Number, NonNegative], ...], _POINTS] = Field(
-        description="Points `[benefit over placebo, utility]`."
+        description="The score for efficacy, as points `[benefit over placebo, score]`."
     )
     non_tolerability: Annotated[tuple[tuple[Probability, NonNegative], ...], _POINTS] = Field(
-        description="Points `[rate, utility]`."
+        description="The score for tolerability, as points `[rate of non-tolerability, score]`."
     )
     csmu: Positive = Field(
-        description="Clinically significant minimum utility: the least worth developing."
+        description=(
+            "The clinically significant minimum utility (CSMU): the lowest utility that is worth "
+            "developing."
+        )
     )
     unsafe_above: Probability = Field(
         description="A dose is unsafe if its true non-tolerability is above this."

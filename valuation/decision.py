@@ -13,9 +13,17 @@ _NEEDS = {"effect": "margin", "targets": "targets"}
 class Calibration(Spec):
     """Set the go threshold by simulation, afresh for each design."""
 
-    scenario: Label = Field(description="Where a go is false: a curve, a profile, or both.")
+    scenario: Label = Field(
+        description=(
+            "The scenario in which a go is a false positive: an efficacy curve, a safety profile, "
+            "or `curve / profile`."
+        )
+    )
     false_positive_rate: Annotated[Real, Field(gt=0, lt=1)] = Field(
-        description="The chance of go to allow when that is true."
+        description=(
+            "The chance of go to allow in that scenario. If the drug has no effect there, this is "
+            "the type I error."
+        )
     )
 
 
@@ -26,7 +34,7 @@ class Targets(Spec):
     target: Number = Field(description="The benefit that is hoped for.")
     stop_below: Probability = Field(0.1, description="Stop if Pr(effect > target) is below this.")
     consider_means: Literal["stop", "go"] = Field(
-        "stop", description="What a verdict of consider is valued as."
+        "stop", description="Whether a verdict of consider is valued as a stop or as a go."
     )
 
     @check
@@ -49,9 +57,19 @@ class Decision(Replaceable):
         "Pr(effect > the lower reference), or Phase 3's assurance. `value` goes if the posterior "
         "expected value of going is positive.",
     )
-    go_probability: Probability | None = Field(None, description="The threshold.")
-    calibrate: Calibration | None = Field(None, description="Find that threshold instead.")
-    margin: Number | None = Field(None, description="`effect`: the benefit to be beaten.")
+    go_probability: Probability | None = Field(
+        None, description="The go threshold, which the rule's probability must reach."
+    )
+    calibrate: Calibration | None = Field(
+        None,
+        description=(
+            "Find the threshold by simulation instead, for example to control the type I error."
+        ),
+    )
+    margin: Number | None = Field(
+        None,
+        description="For the `effect` rule: the benefit over placebo that the dose must exceed.",
+    )
     targets: Targets | None = Field(None, description="Settings of `targets`.")
 
     @check

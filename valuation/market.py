@@ -30,25 +30,29 @@ _AXIS = Field(min_length=1, max_length=50)
 class Competitor(Spec):
     """A rival that may enter the market."""
 
-    probability: Probability = Field(description="That it does.")
-    entry_years: Real = Field(ge=0, le=100, description="From today.")
+    probability: Probability = Field(description="The chance that the competitor enters.")
+    entry_years: Real = Field(ge=0, le=100, description="The years from today to its entry.")
     takes: Probability = Field(description="The share of revenue lost from then on.")
 
 
 class Tier(Spec):
-    """A class of Phase 3 result: the highest whose limit every trial's lower bound is above."""
+    """A class of Phase 3 result. A result earns the highest tier that all its trials reach."""
 
-    above: NonNegative = Field(description="The limit, as a benefit. The first is 0.")
+    above: NonNegative = Field(
+        description=(
+            "The benefit that a trial's lower confidence bound must exceed. The first tier's is 0."
+        )
+    )
     revenue_factor: NonNegative = Field(1.0, description="Multiplies revenue.")
     payoff: Number = Field(0.0, description="Received at launch, beside any revenue.")
 
 
 class Milestones(Spec):
-    """Payments to a partner. One that is received is negative."""
+    """Payments to a partner. Write a payment that you receive as a negative number."""
 
-    phase3_start: Number = Field(0.0, description="As Phase 3 starts to enrol.")
-    phase3_success: Number = Field(0.0, description="As it passes.")
-    launch: Number = Field(0.0, description="At launch.")
+    phase3_start: Number = Field(0.0, description="Paid when Phase 3 starts to enrol.")
+    phase3_success: Number = Field(0.0, description="Paid when Phase 3 passes.")
+    launch: Number = Field(0.0, description="Paid at launch.")
 
 
 class Market(Replaceable):
@@ -67,39 +71,67 @@ class Market(Replaceable):
         None, description="True benefits over placebo: the rows of the revenue table."
     )
     non_tolerability: Annotated[tuple[Probability, ...], _AXIS] | None = Field(
-        None, description="True rates: its columns."
+        None, description="True rates of non-tolerability: the columns of the revenue table."
     )
     fifth_year_revenue: Annotated[tuple[tuple[NonNegative, ...], ...], _AXIS] | None = Field(
-        None, description="Yearly revenue five years after launch. Bilinear within, flat beyond."
+        None,
+        description=(
+            "The table of yearly revenue five years after launch. It is interpolated bilinearly, "
+            "and is flat beyond its edges."
+        ),
     )
     fifth_year_share: Annotated[tuple[tuple[Probability, ...], ...], _AXIS] | None = Field(
-        None, description="In its place: the same table, of the share of `patients` on the drug."
+        None,
+        description=(
+            "In place of the revenue table: a table of the share of `patients` who take the drug."
+        ),
     )
-    patients: NonNegative | None = Field(None, description="With that: those who could be treated.")
+    patients: NonNegative | None = Field(
+        None, description="With `fifth_year_share`: the number of patients who could be treated."
+    )
     price: Positive | None = Field(
-        None, description="With that: a patient's year, in `unit`. In $M, $45,000 is 0.045."
+        None,
+        description=(
+            "With `fifth_year_share`: the price of treating one patient for a year, in `unit`. In "
+            "$M, $45,000 is 0.045."
+        ),
     )
     peak_log_sd: Real = Field(
-        0.0, ge=0, le=3, description="Doubt about revenue: a lognormal factor with a mean of 1."
+        0.0,
+        ge=0,
+        le=3,
+        description=(
+            "The uncertainty in revenue, as the log sd of a lognormal factor with a mean of 1."
+        ),
     )
     competitor: Competitor | None = Field(None, description="A rival's entry.")
     tiers: Annotated[tuple[Tier, ...], Field(min_length=1, max_length=10)] | None = Field(
         None, description="Rewards by how good the Phase 3 result is."
     )
     growth: Real = Field(
-        0.0, ge=-1, le=1, description="The share of that revenue added in each later year."
+        0.0,
+        ge=-1,
+        le=1,
+        description="The share of fifth-year revenue that is added in each later year.",
     )
     patent_years: Real = Field(gt=0, le=100, description="From today to the loss of exclusivity.")
     erosion_per_year: Real = Field(
-        ge=0.001, le=1, description="The share of revenue lost in each year after that."
+        ge=0.001, le=1, description="The share of revenue lost in each year after the patent ends."
     )
-    margin: Probability = Field(description="The share of revenue that is cash.")
+    margin: Probability = Field(
+        description="The share of revenue that is left as cash after costs."
+    )
     launch_cost: NonNegative = Field(description="Paid at launch.")
-    discount_rate: Probability = Field(description="Yearly: 0.1 is 10%.")
+    discount_rate: Probability = Field(description="The yearly discount rate: 0.1 is 10%.")
     royalty: Probability = Field(0.0, description="The share of revenue paid to a partner.")
-    milestones: Milestones = Field(default_factory=Milestones, description="Paid or received.")
+    milestones: Milestones = Field(
+        default_factory=Milestones, description="Milestone payments, made or received."
+    )
     tax_rate: Real = Field(
-        0.0, ge=0, lt=1, description="On all cash. Costs save tax at once, against other profits."
+        0.0,
+        ge=0,
+        lt=1,
+        description="The tax on all cash flows. Costs save tax at once, against other profits.",
     )
 
     @check

@@ -37,7 +37,11 @@ class Simulation(Spec):
     """How much to simulate."""
 
     trials: Annotated[Whole, Field(ge=10, le=MAX_TRIALS)] = Field(
-        100_000, description="Over all scenarios, behind each reported figure."
+        100_000,
+        description=(
+            "The number of simulated trials behind each reported figure, over all scenarios "
+            "together."
+        ),
     )
     seed: Annotated[Whole, Field(ge=0, lt=10**18)] = Field(
         1, description="The same seed gives the same result."
@@ -49,14 +53,23 @@ class BaseStudy(Setting, StudyFile):
 
     decision: Decision | None = Field(None, description="The go/no-go for Phase 3.")
     escalation_costs: EscalationCosts | None = Field(
-        None, description="Needed to value or optimise a study with escalation."
+        None,
+        description="What escalation costs. Needed to value or optimise a study with escalation.",
     )
-    phase3: Phase3 | None = Field(None, description="Needed to value or optimise.")
-    market: Market | None = Field(None, description="Needed to value or optimise.")
-    simulation: Simulation = Field(default_factory=Simulation, description="Trials and seed.")
-    search: Search | None = Field(None, description="Needed to optimise.")
+    phase3: Phase3 | None = Field(
+        None, description="The Phase 3 trials. Needed to value or optimise."
+    )
+    market: Market | None = Field(
+        None, description="What a launched drug earns. Needed to value or optimise."
+    )
+    simulation: Simulation = Field(
+        default_factory=Simulation, description="How many trials to simulate, and the seed."
+    )
+    search: Search | None = Field(
+        None, description="What the design search may change. Needed to optimise."
+    )
     constraints: Constraints = Field(
-        default_factory=Constraints, description="What a design must meet."
+        default_factory=Constraints, description="The limits that a recommended design must meet."
     )
     data: DataFile | None = Field(None, description="How `enpv decide` reads a trial's data.")
 
@@ -207,10 +220,12 @@ def _example(section: str) -> str:
 
 
 class Study(Trial, BaseStudy):
-    """A whole study file. One with `escalation` may leave out Phase 2."""
+    """A whole study file. A study that has `escalation` may leave out Phase 2."""
 
-    decision: Decision = Field(description="The go/no-go for Phase 3.")
-    phase2_costs: Phase2Costs | None = Field(None, description="Needed to value or optimise.")
+    decision: Decision = Field(description="The go/no-go rule for starting Phase 3.")
+    phase2_costs: Phase2Costs | None = Field(
+        None, description="What Phase 2 costs. Needed to value or optimise."
+    )
 
     @check
     def _parts_of_phase2_go_together(self) -> Flaws:

@@ -10,7 +10,7 @@ _BetaShape = Annotated[Real, Field(ge=0.05, le=1e6)]
 
 
 class NormalPrior(Spec):
-    """For an arm: its mean response on the endpoint's own scale, or for a rate its log odds."""
+    """A normal prior. An arm's prior is for its mean response, or for the log odds of its rate."""
 
     mean: Number = Field(description="Prior mean.")
     sd: Positive = Field(description="Prior standard deviation.")
@@ -24,7 +24,7 @@ class LognormalPrior(Spec):
 
 
 class ScalePrior(Spec):
-    """The square is inverse gamma, with shape weight/2 and scale centre² × weight/2."""
+    """A prior for an sd: the variance is inverse gamma(weight / 2, centre² × weight / 2)."""
 
     centre: Positive = Field(description="A central value of the standard deviation.")
     weight: Real = Field(ge=0.001, le=1e6, description="How many observations the centre is worth.")
@@ -37,5 +37,9 @@ class ScalePrior(Spec):
 class BetaPrior(Spec):
     """A Beta prior for each arm's non-tolerability."""
 
-    alpha: _BetaShape = Field(1.0, description="Prior patients who did not tolerate the arm.")
-    beta: _BetaShape = Field(1.0, description="Prior patients who did.")
+    alpha: _BetaShape = Field(
+        1.0, description="The prior's count of patients who did not tolerate the treatment."
+    )
+    beta: _BetaShape = Field(
+        1.0, description="The prior's count of patients who tolerated the treatment."
+    )

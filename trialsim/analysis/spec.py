@@ -39,7 +39,7 @@ else:
 
 
 class Analysis(_Models):
-    """How a trial's data are analysed. Sections of models not in use may stay, for a search."""
+    """How a trial's data are analysed. Unused models' sections may stay, for a search to try."""
 
     keyword: ClassVar = "analysis"
     replaced_keys: ClassVar = (
@@ -48,17 +48,23 @@ class Analysis(_Models):
     )
 
     function_name: Label | None = function_name_field("the models and their priors", keyword)
-    placebo: NormalPrior | None = Field(None, description="Bayesian models: prior for placebo.")
+    placebo: NormalPrior | None = Field(
+        None, description="Bayesian models: the prior for the placebo arm."
+    )
     comparator: NormalPrior | None = Field(None, description="Prior for the active comparator.")
     sigma: ScalePrior | None = Field(
         None, description="Continuous: prior for the sd of one patient's final response."
     )
     mcp_mod: McpMod | None = Field(None, description="Settings of `mcp_mod`.")
     unfinished: Literal["completers", "locf", "regression", "itp", "bitp"] = Field(
-        "completers", description="How patients with no last visit are used."
+        "completers",
+        description=(
+            "The longitudinal model or imputation method for patients who have no last visit."
+        ),
     )
     at_end: Literal["same", "completers", "locf"] = Field(
-        "same", description="The same for dropouts in the final analysis, if it differs."
+        "same",
+        description="How the final analysis treats dropouts, if not by the method in `unfinished`.",
     )
     regression: RegressionPriors | None = Field(None, description="Priors of `regression`.")
     itp: ItpPriors | None = Field(None, description="Priors of `itp`.")
@@ -67,10 +73,11 @@ class Analysis(_Models):
         None, description="An EDx to estimate and report, and for `design.subset` to aim at."
     )
     non_tolerability: BetaPrior = Field(
-        default_factory=BetaPrior, description="Prior for each arm's rate."
+        default_factory=BetaPrior, description="The prior for each arm's rate of non-tolerability."
     )
     draws: Literal[256, 512, 1024, 2048, 4096, 8192, 16384] = Field(
-        1024, description="Quasi-random posterior draws behind the utility summaries."
+        1024,
+        description="The number of quasi-random posterior draws from which utilities are computed.",
     )
 
     @property

@@ -38,24 +38,32 @@ class EscalationTimeline(Spec):
     """How fast escalation runs. Enrolment pauses after each cohort until its data are read."""
 
     setup_months: Months = Field(description="From today to the start of enrolment.")
-    patients_per_month: PatientsPerMonth = Field(description="While enrolment is open.")
+    patients_per_month: PatientsPerMonth = Field(
+        description="The accrual rate while enrolment is open."
+    )
     accrual: Literal["steady", "poisson"] = Field(
         "steady", description="Whether patients arrive evenly or at random."
     )
     window_months: Real = Field(
-        gt=0, le=600, description="How long a patient is watched for toxicity, or for exposure."
+        gt=0,
+        le=600,
+        description="How long each patient is observed for a DLT, or for their exposure.",
     )
     response_months: Months | None = Field(
-        None, description="From enrolment to the response. Default: as in Phase 2, else the window."
+        None,
+        description=(
+            "The time from a patient's enrolment to their response. Default: Phase 2's follow-up, "
+            "or with no Phase 2, `window_months`."
+        ),
     )
     review_months: Months = Field(0.0, description="From each data cut to its decision.")
 
 
 class HandOver(Spec):
-    """Phase 2 uses the highest of `design.doses` that is not above the chosen dose, and more."""
+    """Phase 2 gets the highest of `design.doses` not above the selected dose, and some below it."""
 
     below: Annotated[Whole, Field(ge=0, lt=MAX_DOSES)] = Field(
-        2, description="How many of the next lower ones join it, if there are that many."
+        2, description="How many lower doses Phase 2 also gets, if there are that many."
     )
     at_least: Annotated[Whole, Field(ge=1, le=MAX_DOSES)] = Field(
         1, description="With fewer doses than this to hand over, the programme ends."
@@ -76,7 +84,7 @@ class HandOver(Spec):
 
 
 class Escalation(Spec):
-    """A first trial, run cohort by cohort. Sections of kinds not in use may stay, for a search."""
+    """A first trial, run cohort by cohort. Unused kinds' sections may stay, for a search to try."""
 
     kind: Literal[
         "three_plus_three",
@@ -90,27 +98,40 @@ class Escalation(Spec):
         "clearance_equation",
     ] = Field(description="The design. The last four dose each patient individually.")
     patients: Annotated[Whole, Field(ge=1, le=MAX_ESCALATION_PATIENTS)] = Field(
-        description="The most, controls included. Only whole cohorts are run."
+        description="The maximum sample size, controls included. Only whole cohorts are run."
     )
     cohort_size: Annotated[Whole, Field(ge=1, le=100)] = Field(
         3, description="Patients on the drug in each cohort. 3+3 always has three."
     )
     controls_per_cohort: Annotated[Whole, Field(ge=0, le=100)] = Field(
-        0, description="Patients on placebo beside them."
+        0, description="Patients on placebo in each cohort."
     )
-    start_dose: DoseOrZero | None = Field(None, description="Default: the study's lowest.")
+    start_dose: DoseOrZero | None = Field(
+        None, description="The first cohort's dose. Default: the study's lowest."
+    )
     target: Rate | None = Field(
-        None, description="The toxicity rate that BOIN and the CRM seek, and 3+3 is scored by."
+        None,
+        description=(
+            "The target rate of dose-limiting toxicity (DLT), which defines the maximum tolerated "
+            "dose (MTD). BOIN and the CRM aim at it, and 3+3 is scored against it."
+        ),
     )
-    three_plus_three: ThreePlusThree | None = Field(None, description="Settings of that kind.")
+    three_plus_three: ThreePlusThree | None = Field(
+        None, description="Settings of `three_plus_three`."
+    )
     boin: Boin | None = Field(None, description="Settings of `boin`.")
     crm: Crm | None = Field(None, description="Settings of `crm` and `placebo_crm`.")
     placebo_crm: PlaceboCrm | None = Field(None, description="More settings of `placebo_crm`.")
     efftox: EffTox | None = Field(None, description="Settings of `efftox`.")
-    dosing: Dosing | None = Field(None, description="Settings of the last four kinds.")
-    timeline: EscalationTimeline = Field(description="How fast it runs.")
+    dosing: Dosing | None = Field(
+        None, description="Settings of the four kinds of individualised dosing."
+    )
+    timeline: EscalationTimeline = Field(description="How fast escalation runs.")
     hand_over: HandOver | None = Field(
-        None, description="With a Phase 2. Default: the chosen dose and the two below it."
+        None,
+        description=(
+            "Which doses go on to Phase 2. Default: the selected dose and the two below it."
+        ),
     )
 
     @check

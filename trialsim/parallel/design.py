@@ -25,16 +25,23 @@ class Design(Replaceable):
     doses: Doses = Field(description="The doses in the trial: some or all of the study's.")
     comparator: StrictBool = Field(False, description="Whether there is an active comparator arm.")
     patients: Annotated[Whole, Field(ge=2, le=MAX_PATIENTS)] = Field(
-        description="In all arms together, unless the trial stops early."
+        description="The sample size over all arms, unless the trial stops early."
     )
     allocation: Allocation = Field(
-        default_factory=Allocation, description="How patients are shared among arms."
+        default_factory=Allocation,
+        description="Fixed allocation, or response-adaptive randomisation.",
     )
-    looks: Looks | None = Field(None, description="Interim analyses.")
-    futility: Futility | None = Field(None, description="A rule to stop early with no go.")
+    looks: Looks | None = Field(None, description="When the interim analyses are held.")
+    futility: Futility | None = Field(
+        None, description="A rule to stop early for futility, with no go."
+    )
     success: Success | None = Field(None, description="A rule to stop early for success.")
-    dropping: Dropping | None = Field(None, description="A rule to drop poor doses.")
-    subset: Subset | None = Field(None, description="A choice of the most informative doses.")
+    dropping: Dropping | None = Field(
+        None, description="Arm dropping: a rule to give up on poor doses."
+    )
+    subset: Subset | None = Field(
+        None, description="A rule to keep only the doses that will best estimate an EDx."
+    )
     selection: Selection | None = Field(
         None, description="The dose to take forward. Default: the highest mean utility."
     )

@@ -28,12 +28,18 @@ class Target(Spec):
 
     target: Literal[
         "best_utility", "best_effect", "lowest_above_csmu", "minimum_effective", "ed"
-    ] = Field("best_utility", description="The dose that is sought.")
+    ] = Field("best_utility", description="The definition of the target dose.")
     margin: Number | None = Field(
-        None, description="`minimum_effective`: the lowest dose with this benefit over placebo."
+        None,
+        description=(
+            "`minimum_effective`: the target is the lowest dose with this benefit over placebo."
+        ),
     )
     fraction: Annotated[Real, Field(gt=0, le=1)] | None = Field(
-        None, description="`ed`: the lowest dose with this share of the best dose's benefit."
+        None,
+        description=(
+            "`ed`: the target is the lowest dose with this share of the best dose's benefit."
+        ),
     )
 
     @check
@@ -43,42 +49,72 @@ class Target(Spec):
 
 
 class Selection(Target):
-    """The dose to take forward: by highest posterior mean, or else the likeliest target."""
+    """The dose to take forward: the highest posterior mean, or the likeliest to be the target."""
 
 
 class Allocation(Target):
-    """How patients are shared among arms. Until the first look, all designs use fixed rotation."""
+    """How patients are assigned to arms. Allocation is fixed until the first interim analysis."""
 
-    kind: Literal["fixed", "adaptive"] = Field("fixed", description="Whether looks change it.")
-    placebo_ratio: _Ratio = Field(1.0, description="In rotation: placebo patients to one dose's.")
-    comparator_ratio: _Ratio = Field(1.0, description="In rotation: the same for the comparator.")
+    kind: Literal["fixed", "adaptive"] = Field(
+        "fixed",
+        description=(
+            "`adaptive` is response-adaptive randomisation: each interim analysis updates the "
+            "randomisation probabilities."
+        ),
+    )
+    placebo_ratio: _Ratio = Field(
+        1.0,
+        description=(
+            "Under fixed allocation: the ratio of patients on placebo to patients on each dose."
+        ),
+    )
+    comparator_ratio: _Ratio = Field(
+        1.0,
+        description=(
+            "Under fixed allocation: the ratio of patients on the comparator to patients on each "
+            "dose."
+        ),
+    )
     placebo_share: Annotated[Real, Field(ge=0, lt=1)] = Field(
-        0.25, description="Adaptive: the chance that a patient gets placebo."
+        0.25, description="Adaptive: the probability that a patient is randomised to placebo."
     )
     comparator_share: Annotated[Real, Field(ge=0, lt=1)] = Field(
-        0.15, description="Adaptive: the chance of the comparator, if the design has one."
+        0.15,
+        description=(
+            "Adaptive: the probability that a patient is randomised to the comparator, if there "
+            "is one."
+        ),
     )
     weighting: Literal["information", "probability"] = Field(
         "information",
-        description="Adaptive: weights are √(P × variance / (n + 1)), or P, the probability that "
-        "a dose is the target.",
+        description=(
+            "Adaptive: a dose's weight is √(P × variance / (n + 1)) under `information`, or P "
+            "under `probability`. P is the probability that the dose is the target."
+        ),
     )
     exponent: Annotated[Real, Field(gt=0, le=10)] = Field(
         1.0, description="Adaptive: weights are raised to this power."
     )
     floor: Annotated[Real, Field(ge=0, lt=1)] = Field(
-        0.0, description="Adaptive: a dose with less than this share of the weight gets none."
+        0.0,
+        description="Adaptive: a dose with less than this share of the weight gets no patients.",
     )
 
 
 class PosteriorRule(Spec):
     reads: Literal["utility", "effect", "effect_over_comparator"] = Field(
         "utility",
-        description="Each dose's Pr(utility ≥ CSMU), or its probability of beating placebo or the "
-        "comparator by more than `margin`.",
+        description=(
+            "The posterior probability that the rule tests for each dose: Pr(utility ≥ CSMU), or "
+            "the probability of beating placebo or the comparator by more than `margin`."
+        ),
     )
-    margin: Number | None = Field(None, description="For an effect: the benefit to be beaten.")
-    from_look: _LookNumber = Field(1, description="The first look at which the rule applies.")
+    margin: Number | None = Field(
+        None, description="When the rule reads an effect: the benefit that a dose must exceed."
+    )
+    from_look: _LookNumber = Field(
+        1, description="The first interim analysis at which the rule applies."
+    )
 
     @check
     def _margin_suits_the_quantity(self) -> Flaws:
@@ -87,29 +123,33 @@ class PosteriorRule(Spec):
 
 
 class Futility(PosteriorRule):
-    """Stop enrolling, with no go."""
+    """Stop the trial early for futility. The decision is then no go."""
 
     below: Probability = Field(description="Stop if every dose's probability is below this.")
 
 
 class Success(PosteriorRule):
-    """Stop enrolling. The go decision waits for the patients in follow-up."""
+    """Stop enrolling early for success. The go decision waits for the patients in follow-up."""
 
     above: Probability = Field(description="Stop if any dose's probability is above this.")
 
 
 class Dropping(PosteriorRule):
-    """Give up on a dose: it gets no more patients, and cannot be selected."""
+    """Arm dropping. A dropped dose gets no more patients, and cannot be selected."""
 
     below: Probability = Field(description="Drop a dose whose probability is below this.")
-    keep_at_least: _DoseCount = Field(1, description="The doses that always stay.")
+    keep_at_least: _DoseCount = Field(1, description="The fewest doses that must stay open.")
 
 
 class Subset(Spec):
-    """Huang and Fu: go on with the doses that will pin down `analysis.effective_dose` best."""
+    """Huang and Fu's rule: keep the doses that will best estimate `analysis.effective_dose`."""
 
-    keep: _DoseCount = Field(description="How many. The others can still be selected.")
-    at_look: _LookNumber = Field(1, description="The look at which they are chosen.")
+    keep: _DoseCount = Field(
+        description="How many doses go on enrolling. The others can still be selected."
+    )
+    at_look: _LookNumber = Field(
+        1, description="The interim analysis at which the doses are chosen."
+    )
     draws: Literal[64, 128, 256, 512, 1024] = Field(
-        256, description="Predicted ends of the trial, for each subset."
+        256, description="The number of predictions of the finished trial, for each subset."
     )

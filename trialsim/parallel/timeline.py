@@ -34,20 +34,27 @@ class Timeline(Spec):
     """How fast Phase 2 runs."""
 
     setup_months: Months = Field(description="From today to the start of enrolment.")
-    patients_per_month: PatientsPerMonth = Field(description="The rate after any ramp-up.")
+    patients_per_month: PatientsPerMonth = Field(description="The accrual rate, after any ramp-up.")
     accrual: Literal["steady", "poisson"] = Field(
         "steady", description="Whether patients arrive evenly or at random."
     )
-    ramp_up_months: Months = Field(0.0, description="The rate rises evenly from 0 over this time.")
+    ramp_up_months: Months = Field(
+        0.0, description="The time over which the accrual rate rises evenly from 0."
+    )
     group_size: Annotated[Whole, Field(ge=2, le=MAX_PATIENTS)] | None = Field(
-        None, description="Steady accrual: patients start in groups, the first at month 0."
+        None,
+        description="Steady accrual: patients start in groups of this size, the first at month 0.",
     )
     follow_up_months: Months = Field(description="From a patient's enrolment to their last visit.")
     visit_months: Annotated[tuple[Months, ...], Field(max_length=MAX_VISITS)] = Field(
-        (), description="Earlier visits, from a patient's enrolment. Binary: 0 is a baseline."
+        (),
+        description=(
+            "The visits before the last, in months from a patient's enrolment. For a binary "
+            "endpoint, 0 is a baseline visit."
+        ),
     )
     decision_delay_months: Months = Field(
-        0.0, description="From each data cut, the last included, to its decision."
+        0.0, description="The time from each data cut, the final one included, to its decision."
     )
 
     @check
@@ -120,21 +127,33 @@ class Looks(Spec):
         ("count", "first_fraction", "last_fraction"),
     )
 
-    enrolled: _Counts | None = Field(None, description="As these numbers have enrolled.")
+    enrolled: _Counts | None = Field(
+        None, description="Hold them when these numbers of patients have enrolled."
+    )
     completers: _Counts | None = Field(
-        None, description="As these numbers have had their last visit."
+        None, description="Hold them when these numbers of patients have had their last visit."
     )
     months: Annotated[tuple[Months, ...], _LOOK_LIST] | None = Field(
-        None, description="At these months from the start of enrolment."
+        None, description="Hold them at these months from the start of enrolment."
     )
     count: Annotated[Whole, Field(ge=0, le=MAX_LOOKS)] | None = Field(
-        None, description="This many, evenly spaced by enrolment. Suits a search over sample size."
+        None,
+        description=(
+            "Hold this many, evenly spaced by enrolment. This suits a search over sample size."
+        ),
     )
     first_fraction: _Fraction | None = Field(
-        None, description="With `count`: the share enrolled at the first. Default 1/(count + 1)."
+        None,
+        description=(
+            "With `count`: the share of patients enrolled at the first interim analysis. Default: "
+            "1/(count + 1)."
+        ),
     )
     last_fraction: _Fraction | None = Field(
-        None, description="With `count`: the share at the last. Default one step before the end."
+        None,
+        description=(
+            "With `count`: the share enrolled at the last. Default: one step before the end."
+        ),
     )
 
     @check

@@ -31,21 +31,36 @@ class TimeCourse(Spec):
 
     rate_per_month: Annotated[Real, Field(ge=-100, le=100)] | None = Field(
         None,
-        description="k: by month t of d, (1 − e^kt)/(1 − e^kd) of the response has built up. "
-        "Negative is a fast start.",
+        description=(
+            "The rate k: by month t of a follow-up of d months, (1 − e^kt)/(1 − e^kd) of the "
+            "response has built up. A negative k gives a fast start."
+        ),
     )
     fractions: (
         Annotated[tuple[Annotated[Real, Field(ge=0, le=2)], ...], Field(max_length=MAX_VISITS)]
         | None
-    ) = Field(None, description="That share at each of `timeline.visit_months`.")
+    ) = Field(
+        None,
+        description=(
+            "The share of the final response that has built up at each of `timeline.visit_months`."
+        ),
+    )
     correlation: _Correlation | None = Field(
-        None, description="Continuous: the lasting correlation of a patient's visits."
+        None,
+        description=(
+            "Continuous: the part of the correlation between a patient's visits that does not "
+            "fade with time."
+        ),
     )
     carryover: _Correlation | None = Field(
-        None, description="Continuous: the correlation, a month apart, of the rest. Default 0."
+        None,
+        description=(
+            "Continuous: the autocorrelation, at a lag of one month, of the remaining variation. "
+            "Default: 0."
+        ),
     )
     patient_sd: Annotated[Real, Field(ge=0, le=3)] | None = Field(
-        None, description="Binary: the sd of a patient's own effect, in log odds."
+        None, description="Binary: the sd of a patient's random effect, in log odds."
     )
     baseline_rate: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
         None, description="Binary: the rate at month 0. Placebo's final rate if left out."
@@ -68,13 +83,17 @@ class TimeCourse(Spec):
 
 
 class Dropout(Spec):
-    """The share who leave before their last visit: at a steady hazard, whatever their response."""
+    """The share who leave before their last visit, at a constant hazard unrelated to response."""
 
-    rate: _Leaving = Field(description="On placebo, and on each arm not given below.")
-    by_dose: Annotated[tuple[_Leaving, ...], Field(max_length=MAX_LEVELS)] | None = Field(
-        None, description="One for each of the study's doses."
+    rate: _Leaving = Field(
+        description="The share who drop out on placebo, and on any arm with no rate of its own."
     )
-    comparator_rate: _Leaving | None = Field(None, description="On the comparator.")
+    by_dose: Annotated[tuple[_Leaving, ...], Field(max_length=MAX_LEVELS)] | None = Field(
+        None, description="The share who drop out on each of the study's doses."
+    )
+    comparator_rate: _Leaving | None = Field(
+        None, description="The share who drop out on the comparator."
+    )
 
     def by_column(self, doses: int) -> list[float]:
         """For placebo, each of the study's doses, and the comparator."""

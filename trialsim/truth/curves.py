@@ -34,18 +34,27 @@ _SHAPE_KEYS = ("ed50", "hill", "peak_dose")
 class Curve(Spec):
     name: Label = Field(description="Used in reports and in `constraints.go_rate`.")
     weight: Probability | None = Field(
-        None, description="Prior probability. Leave out for a single curve, or with `pairs`."
+        None,
+        description=(
+            "The probability that this one is true. Leave it out if there is only one, or if you "
+            "give `pairs`."
+        ),
     )
     shape: Literal["table", "flat", "linear", "emax", "sigmoid", "umbrella"] = Field(
-        "table", description="How the curve is given."
+        "table", description="The curve's shape, or `table` to list a value for each dose."
     )
     ed50: UncertainDose | None = Field(
         None, description="Emax and sigmoid: the dose with half the asymptote."
     )
     hill: UncertainPositive | None = Field(
-        None, description="Sigmoid: steepness. Umbrella: narrowness, 1 if left out."
+        None,
+        description=(
+            "Sigmoid: the Hill coefficient. Umbrella: how narrow the peak is, 1 if left out."
+        ),
     )
-    peak_dose: UncertainDose | None = Field(None, description="Umbrella: where it is highest.")
+    peak_dose: UncertainDose | None = Field(
+        None, description="Umbrella: the dose at which the curve is highest."
+    )
 
     @check
     def _positive_parameters(self) -> Flaws:
@@ -80,7 +89,7 @@ class Curve(Spec):
 
 
 class EfficacyCurve(Curve):
-    """The true benefit over placebo at each dose. Positive is good, whichever way is better."""
+    """The true benefit over placebo at each dose. A positive effect is always good."""
 
     alternatives: ClassVar = (("max_effect",), ("asymptote",))
 
@@ -92,7 +101,11 @@ class EfficacyCurve(Curve):
         "peak. Flat: the effect at every dose, 0 if left out.",
     )
     asymptote: Uncertain | None = Field(
-        None, description="Emax and sigmoid, in place of `max_effect`: the effect that is neared."
+        None,
+        description=(
+            "Emax and sigmoid, in place of `max_effect`: the effect that the curve approaches at "
+            "very high doses."
+        ),
     )
 
     @check
@@ -131,7 +144,9 @@ class SafetyProfile(Curve):
         description="Shapes: the rate at the top dose, or at an umbrella's peak. "
         "Flat: the rate at every dose, placebo's if left out.",
     )
-    placebo_rate: UncertainRate = Field(0.0, description="The rate on placebo, where shapes start.")
+    placebo_rate: UncertainRate = Field(
+        0.0, description="The rate on placebo, which is also where a shape starts."
+    )
     comparator_rate: UncertainRate | None = Field(
         None, description="The rate on the comparator, placebo's if left out."
     )

@@ -33,7 +33,7 @@ class Distribution(Spec):
     """A parameter that is drawn afresh for each simulated programme."""
 
     distribution: Literal["normal", "lognormal", "uniform", "beta"] = Field(
-        description="The family."
+        description="The kind of distribution."
     )
     mean: Number | None = Field(None, description="Normal: the mean before any truncation.")
     sd: Positive | None = Field(None, description="Normal: the sd before any truncation.")
@@ -41,10 +41,14 @@ class Distribution(Spec):
     log_sd: Annotated[Real, Field(gt=0, le=3)] | None = Field(
         None, description="Lognormal: the sd of the natural logarithm."
     )
-    lower: Number | None = Field(None, description="Uniform: lower end. Normal: truncation.")
-    upper: Number | None = Field(None, description="Uniform: upper end. Normal: truncation.")
-    alpha: Positive | None = Field(None, description="Beta: the first shape.")
-    beta: Positive | None = Field(None, description="Beta: the second shape.")
+    lower: Number | None = Field(
+        None, description="Uniform: the lower end. Normal: a lower truncation point."
+    )
+    upper: Number | None = Field(
+        None, description="Uniform: the upper end. Normal: an upper truncation point."
+    )
+    alpha: Positive | None = Field(None, description="Beta: the first shape parameter.")
+    beta: Positive | None = Field(None, description="Beta: the second shape parameter.")
 
     @check
     def _parameters_suit_the_family(self) -> Flaws:

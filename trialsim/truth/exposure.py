@@ -11,8 +11,10 @@ from trialsim.truth.distributions import Uncertain, UncertainPositive, must_stay
 class Covariate(Spec):
     """A lognormal measurement that is known before a patient is dosed."""
 
-    mean: Positive = Field(description="Over patients, on its own scale.")
-    sd: Positive = Field(description="Likewise.")
+    mean: Positive = Field(
+        description="The mean over patients, on the original scale and not in logs."
+    )
+    sd: Positive = Field(description="The standard deviation over patients, on the original scale.")
 
     @property
     def log_sd(self) -> float:
@@ -29,18 +31,30 @@ class Exposure(Spec):
     The efficacy curves and safety profiles are those of a patient within the window.
     """
 
-    intercept: Uncertain = Field(description="α.")
-    dose_slope: UncertainPositive = Field(description="β.")
-    clearance_slope: Uncertain = Field(description="γ.")
-    sd: UncertainPositive = Field(description="Of the noise.")
-    clearance: Covariate = Field(description="As predicted at baseline.")
-    body_surface: Covariate = Field(description="In square metres.")
-    correlation: Real = Field(ge=-1, le=1, description="Of those two's logarithms.")
-    window: tuple[Positive, Positive] = Field(description="`[lowest, highest]` wanted exposure.")
-    benefit_below: Probability = Field(description="The share of the benefit kept below it.")
-    benefit_above: Probability = Field(description="And above it.")
-    odds_below: Positive = Field(description="Multiplies the odds of non-tolerability below it.")
-    odds_above: Positive = Field(description="And above it.")
+    intercept: Uncertain = Field(description="The intercept α.")
+    dose_slope: UncertainPositive = Field(description="The slope β on log dose.")
+    clearance_slope: Uncertain = Field(description="The slope γ on log clearance.")
+    sd: UncertainPositive = Field(description="The standard deviation of the noise.")
+    clearance: Covariate = Field(description="Patients' drug clearance, as predicted at baseline.")
+    body_surface: Covariate = Field(description="Patients' body surface area, in square metres.")
+    correlation: Real = Field(
+        ge=-1, le=1, description="The correlation between log clearance and log body surface area."
+    )
+    window: tuple[Positive, Positive] = Field(
+        description="The range of exposure that is wanted: `[lowest, highest]`."
+    )
+    benefit_below: Probability = Field(
+        description="The share of the benefit that a patient keeps below the window."
+    )
+    benefit_above: Probability = Field(
+        description="The share of the benefit that a patient keeps above the window."
+    )
+    odds_below: Positive = Field(
+        description="The factor on the odds of non-tolerability below the window."
+    )
+    odds_above: Positive = Field(
+        description="The factor on the odds of non-tolerability above the window."
+    )
 
     @check
     def _positive_parameters(self) -> Flaws:

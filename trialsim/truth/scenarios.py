@@ -48,41 +48,61 @@ class Scenario(NamedTuple):
 class Truth(Spec):
     """What may be true of the drug. Simulated trials draw from it; no decision sees it."""
 
-    placebo: Uncertain = Field(description="Mean response on placebo, or its rate.")
+    placebo: Uncertain = Field(
+        description="The mean response on placebo, or for a binary endpoint the response rate."
+    )
     sd: UncertainPositive | None = Field(
         None, description="Continuous: the standard deviation of one patient's final response."
     )
     effect_scale: Literal["difference", "log_odds"] = Field(
-        "difference", description="Binary: the scale of this section's effects, and of no others."
+        "difference",
+        description=(
+            "Binary: whether the effects in `truth` are differences in rate or in log odds. "
+            "Effects elsewhere are always differences in rate."
+        ),
     )
     effect_factor: NonNegative = Field(1.0, description="Multiplies every efficacy curve.")
     comparator_effect: Uncertain | None = Field(
         None, description="The active comparator's benefit over placebo."
     )
     efficacy: tuple[EfficacyCurve, ...] = Field(
-        min_length=1, max_length=MAX_SCENARIOS, description="The curves that may be true."
+        min_length=1, max_length=MAX_SCENARIOS, description="The efficacy curves that may be true."
     )
     safety: tuple[SafetyProfile, ...] = Field(
-        min_length=1, max_length=MAX_SCENARIOS, description="The profiles that may be true."
+        min_length=1, max_length=MAX_SCENARIOS, description="The safety profiles that may be true."
     )
     pairs: tuple[Pair, ...] | None = Field(
         None,
         min_length=1,
         max_length=MAX_SCENARIOS,
-        description="Joint weights. If left out, every curve is crossed with every profile.",
+        description=(
+            "Joint weights of curves and profiles. If left out, efficacy and safety are "
+            "independent."
+        ),
     )
-    time_course: TimeCourse | None = Field(None, description="Responses at the earlier visits.")
+    time_course: TimeCourse | None = Field(
+        None, description="How the response builds up over the earlier visits."
+    )
     dropout: Dropout | None = Field(None, description="Patients who leave early.")
     tolerability_correlation: Real = Field(
         0.0,
         ge=-0.99,
         le=0.99,
-        description="Latent correlation of a patient's benefit with not tolerating the arm.",
+        description=(
+            "The latent correlation between a patient's benefit and their not tolerating the "
+            "treatment."
+        ),
     )
     late_toxicity: Annotated[Real, Field(gt=0, lt=1)] | None = Field(
-        None, description="TITE: the share of toxicities in the window's second half. Default 0.5."
+        None,
+        description=(
+            "TITE-CRM: the share of DLTs that fall in the second half of the observation window. "
+            "Default: 0.5."
+        ),
     )
-    exposure: Exposure | None = Field(None, description="For individualised dosing.")
+    exposure: Exposure | None = Field(
+        None, description="For individualised dosing: how the dose sets a patient's exposure."
+    )
 
     @check
     def _positive_sd(self) -> Flaws:

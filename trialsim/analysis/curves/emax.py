@@ -18,9 +18,15 @@ from trialsim.spec import Spec
 class EmaxPriors(Spec):
     """Placebo plus asymptote × dʰ / (ED50ʰ + dʰ). The Emax model has h = 1."""
 
-    asymptote: NormalPrior = Field(description="Prior for the benefit at an endless dose.")
-    ed50: LognormalPrior = Field(description="Prior for the dose with half of that.")
-    hill: LognormalPrior | None = Field(None, description="Sigmoid Emax: prior for h.")
+    asymptote: NormalPrior = Field(
+        description="The prior for Emax, the benefit that is approached at very high doses."
+    )
+    ed50: LognormalPrior = Field(
+        description="The prior for the ED50, the dose that gives half of that benefit."
+    )
+    hill: LognormalPrior | None = Field(
+        None, description="Sigmoid Emax: the prior for the Hill coefficient h."
+    )
 
 
 def emax_table(

@@ -19,7 +19,10 @@ class NdlmPriors(Spec):
 
     first_dose: NormalPrior = Field(description="Prior for the lowest dose in the trial.")
     tau: ScalePrior = Field(
-        description="Drift: the variance between neighbouring doses is tau² times their gap."
+        description=(
+            "The prior for the drift tau. The variance between neighbouring doses is tau² times "
+            "the distance between them."
+        )
     )
 
 

@@ -20,7 +20,10 @@ class Ndlm2Priors(Spec):
     first_dose: NormalPrior = Field(description="Prior for the lowest dose in the trial.")
     slope: NormalPrior = Field(description="Prior for the first slope: benefit per unit of dose.")
     tau: ScalePrior = Field(
-        description="The variance between slopes is tau² times the distance of their midpoints."
+        description=(
+            "The prior for the drift tau. The variance between neighbouring slopes is tau² times "
+            "the distance between their midpoints."
+        )
     )
 
 

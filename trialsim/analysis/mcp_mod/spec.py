@@ -22,10 +22,12 @@ _Hill = Annotated[Real, Field(ge=0.01, le=100)]
 class Candidate(Spec):
     """A guess at the curve's shape, from which a contrast is made."""
 
-    model: Family = Field(description="Its family.")
-    ed50: Dose | None = Field(None, description="Emax and sigmoid Emax.")
-    hill: _Hill | None = Field(None, description="Sigmoid Emax.")
-    peak_dose: Dose | None = Field(None, description="Quadratic: where it is highest.")
+    model: Family = Field(description="The candidate's dose-response model.")
+    ed50: Dose | None = Field(None, description="Emax and sigmoid Emax: the guess of the ED50.")
+    hill: _Hill | None = Field(None, description="Sigmoid Emax: the guess of the Hill coefficient.")
+    peak_dose: Dose | None = Field(
+        None, description="Quadratic: the dose at which the curve is highest."
+    )
     delta: Positive | None = Field(None, description="Exponential: δ in e^(d/δ) − 1.")
 
     @check
@@ -36,9 +38,12 @@ class Candidate(Spec):
 
 class Bounded(Spec):
     ed50_bounds: tuple[Dose, Dose] | None = Field(
-        None, description="For a fitted ED50. Default: 0.001 and 1.5 times the trial's top dose."
+        None,
+        description="Bounds on a fitted ED50. Default: 0.001 and 1.5 times the trial's top dose.",
     )
-    hill_bounds: tuple[_Hill, _Hill] = Field((0.5, 10.0), description="For a fitted h.")
+    hill_bounds: tuple[_Hill, _Hill] = Field(
+        (0.5, 10.0), description="Bounds on a fitted Hill coefficient."
+    )
 
     @check
     def _bounds_rise(self) -> Flaws:
@@ -47,13 +52,19 @@ class Bounded(Spec):
 
 
 class McpMod(Bounded):
-    """A test for any dose response, then a fit of the families that pass it."""
+    """MCP-Mod: a contrast test for any dose response, then a fit of the significant models."""
 
     candidates: tuple[Candidate, ...] = Field(
         min_length=1, max_length=MAX_CANDIDATES, description="The shapes to test for."
     )
     alpha: Real = Field(
-        0.025, ge=1e-6, lt=0.5, description="One-sided, over all contrasts. No signal means no go."
+        0.025,
+        ge=1e-6,
+        lt=0.5,
+        description=(
+            "The contrast test's one-sided type I error, over all contrasts together. If no "
+            "contrast is significant, there is no go."
+        ),
     )
     binary_test: Literal["wald", "pooled"] = Field(
         "wald",
@@ -61,7 +72,11 @@ class McpMod(Bounded):
         "pooled variance, which keeps its power when an arm has few responders or none.",
     )
     selection: Literal["aic", "average", "max_t"] = Field(
-        "aic", description="The least AIC, an average by AIC weights, or the largest statistic."
+        "aic",
+        description=(
+            "How the model is chosen: by the lowest AIC, as an average with AIC weights, or by "
+            "the largest test statistic."
+        ),
     )
     target_effect: Positive | None = Field(
         None, description="The benefit over placebo whose dose is estimated and reported."
@@ -71,5 +86,10 @@ class McpMod(Bounded):
 class EffectiveDose(Bounded):
     """Huang and Fu's estimate of EDx: a curve fitted to each patient's last observation."""
 
-    fraction: Real = Field(0.5, ge=0.01, le=0.99, description="x: the share of the asymptote.")
-    model: Literal["emax", "sigmoid_emax"] = Field("emax", description="The curve.")
+    fraction: Real = Field(
+        0.5,
+        ge=0.01,
+        le=0.99,
+        description="The x of EDx: the share of the curve's asymptote that the dose achieves.",
+    )
+    model: Literal["emax", "sigmoid_emax"] = Field("emax", description="The curve that is fitted.")

@@ -16,13 +16,13 @@ class Contour(Spec):
     """Three equally desirable pairs of (efficacy, toxicity)."""
 
     eff_at_no_tox: Annotated[Real, Field(ge=0, lt=1)] = Field(
-        description="The first pair is (this, 0)."
+        description="The efficacy of the first pair, whose toxicity is 0."
     )
     tox_at_full_eff: Annotated[Real, Field(gt=0, le=1)] = Field(
-        description="The second is (1, this)."
+        description="The toxicity of the second pair, whose efficacy is 1."
     )
     eff_mid: Rate = Field(description="The third pair's efficacy.")
-    tox_mid: Rate = Field(description="Its toxicity.")
+    tox_mid: Rate = Field(description="The third pair's toxicity.")
 
     @check
     def _middle_lies_between(self) -> Flaws:
@@ -60,29 +60,43 @@ class Coefficient(Spec):
 
 
 class EffToxPrior(Spec):
-    """Give all four coefficients, or `efficacy`, `toxicity` and `sample_size` to solve them."""
+    """Give all four coefficients, or an elicited `efficacy`, `toxicity` and `sample_size`."""
 
     alternatives: ClassVar = (
         ("tox_intercept", "tox_slope", "eff_intercept", "eff_slope"),
         ("efficacy", "toxicity", "sample_size"),
     )
 
-    tox_intercept: Coefficient | None = Field(None, description="At the mean log dose.")
-    tox_slope: Coefficient | None = Field(None, description="On log dose, before any truncation.")
-    eff_intercept: Coefficient | None = Field(None, description="At the mean log dose.")
-    eff_slope: Coefficient | None = Field(None, description="On log dose.")
-    efficacy: Rates | None = Field(None, description="Elicited: the mean at each dose.")
-    toxicity: Rates | None = Field(None, description="Elicited: the mean at each dose.")
+    tox_intercept: Coefficient | None = Field(
+        None, description="The log odds of toxicity at the mean log dose."
+    )
+    tox_slope: Coefficient | None = Field(
+        None, description="Toxicity's slope on log dose, before any truncation at 0."
+    )
+    eff_intercept: Coefficient | None = Field(
+        None, description="The log odds of efficacy at the mean log dose."
+    )
+    eff_slope: Coefficient | None = Field(None, description="Efficacy's slope on log dose.")
+    efficacy: Rates | None = Field(
+        None, description="Elicited prior: the expected rate of efficacy at each dose."
+    )
+    toxicity: Rates | None = Field(
+        None, description="Elicited prior: the expected rate of toxicity at each dose."
+    )
     sample_size: Annotated[Real, Field(ge=0.1, le=100)] | None = Field(
-        None, description="Elicited: how many patients the prior for each rate is worth."
+        None,
+        description=(
+            "Elicited prior: the effective sample size, or how many patients the prior for each "
+            "rate is worth."
+        ),
     )
     eff_curvature: Coefficient = Field(
         default_factory=lambda: Coefficient(mean=0, sd=0.2),
-        description="On squared log dose. Default: mean 0, sd 0.2.",
+        description="Efficacy's coefficient on squared log dose. Default: mean 0, sd 0.2.",
     )
     association: Coefficient = Field(
         default_factory=lambda: Coefficient(mean=0, sd=1),
-        description="ψ, which ties the two outcomes. Default: mean 0, sd 1.",
+        description="The association ψ between a patient's two outcomes. Default: mean 0, sd 1.",
     )
 
     @check
@@ -97,16 +111,18 @@ class EffTox(Spec):
     """Thall and Cook's trade-off between efficacy and toxicity. It needs a binary endpoint."""
 
     eff_limit: Rate = Field(description="The lowest rate of the good outcome that is of interest.")
-    tox_limit: Rate = Field(description="The highest tolerable toxicity.")
+    tox_limit: Rate = Field(description="The highest acceptable rate of toxicity.")
     eff_cutoff: _Cutoff = Field(
         0.1, description="An admissible dose has Pr(efficacy > eff_limit) above this."
     )
-    tox_cutoff: _Cutoff = Field(0.1, description="And Pr(toxicity < tox_limit) above this.")
-    contour: Contour = Field(description="The trade-off.")
-    prior: EffToxPrior = Field(description="For the model's six parameters.")
+    tox_cutoff: _Cutoff = Field(
+        0.1, description="An admissible dose has Pr(toxicity < tox_limit) above this."
+    )
+    contour: Contour = Field(description="The trade-off between efficacy and toxicity.")
+    prior: EffToxPrior = Field(description="The prior for the model's six parameters.")
     tox_slope: Literal["positive", "unconstrained"] = Field(
         "positive", description="Whether toxicity must rise with dose."
     )
     draws: Literal[1024, 2048, 4096, 8192, 16384] = Field(
-        4096, description="Quasi-random draws behind each posterior."
+        4096, description="The number of quasi-random draws from which each posterior is computed."
     )
