@@ -319,12 +319,16 @@ def serve(data: str, **options: Any) -> None:
 
 @main.command()
 @click.option("--out", type=_PATH, metavar="FILE", help="Default: print it.")
-def schema(out: str | None) -> None:
-    """Give the JSON Schema of study files, for an editor."""
+@click.option("--results", is_flag=True, help="Give the schema of what --json prints instead.")
+def schema(out: str | None, results: bool) -> None:
+    """Give the JSON Schema of study files, for an editor, or that of results."""
+    from enpv.runs.result_schema import result_schema_text
+
+    text = result_schema_text() if results else schema_text()
     if out is None:
-        click.echo(schema_text(), nl=False)
+        click.echo(text, nl=False)
     else:
-        write_whole(Path(out), schema_text().encode())
+        write_whole(Path(out), text.encode())
 
 
 @main.command()

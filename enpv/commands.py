@@ -15,6 +15,9 @@ from enpv.study.loading import StudyLike, load_study
 from enpv.study.purposes import Overrides, load_for
 from enpv.study.words import describe
 from enpv.templates import DEFAULT_TEMPLATE, write_template
+from reports.results.check import Checked, Initialised
+from reports.results.run import CommandFacts
+from reports.results.value import TreeValuation, Valuation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +33,7 @@ def init(
     if path.suffix.lower() not in (".yaml", ".yml"):
         path /= "study.yaml"
     write_template(template, path, overwrite)
-    result = Run("init", load_study(path)).finish({"template": template})
+    result = Run("init", load_study(path)).finish(Initialised(template=template))
     result.run["path"] = str(path)
     return result
 
@@ -44,12 +47,12 @@ def check(
 ) -> Result:
     """Validate a study and say in words what it describes."""
     loaded = load_for("check", study, overrides, seed, trials)
-    facts: dict[str, Any] = {}
+    facts: CommandFacts = {}
     if isinstance(loaded, PortfolioFile):
         from enpv.funding.plans import planned
 
         loaded, _, facts["asset_list"] = planned(loaded)
-    return Run("check", loaded).finish({"description": describe(loaded)}, **facts)
+    return Run("check", loaded).finish(Checked(description=describe(loaded)), **facts)
 
 
 def simulate(
@@ -104,13 +107,14 @@ def value(
         from valuation.tree_summary import tree_figures
 
         if isinstance(loaded, TreeStudy):
-            figures = tree_figures(loaded.tree)
-        else:
-            simulated = Simulated.run(loaded, crew, progress or silent)
-            keep(simulated.stages)
-            figures = simulated.value_figures()
-            del simulated  # its memory is not needed for what follows
-        return run.finish(figures | context_figures(loaded, crew))
+            tree: TreeValuation = {**tree_figures(loaded.tree), **context_figures(loaded, crew)}
+            return run.finish(tree)
+        simulated = Simulated.run(loaded, crew, progress or silent)
+        keep(simulated.stages)
+        figures = simulated.value_figures()
+        del simulated  # its memory is not needed for what follows
+        valuation: Valuation = {**figures, **context_figures(loaded, crew)}
+        return run.finish(valuation)
 
 
 def optimize(

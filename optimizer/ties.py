@@ -1,5 +1,7 @@
 """When a simulated difference is too small to call. Reports import this, so it imports little."""
 
+from typing import Literal
+
 from trialsim.estimates import Estimate
 
 TIE_SE = 1.96
@@ -13,7 +15,7 @@ def is_loss(figure: Estimate) -> bool:
     return figure["mean"] < 0 and not is_tie(figure)
 
 
-def go_or_no_go(enpv: Estimate) -> str:
+def go_or_no_go(enpv: Estimate) -> Literal["go", "no_go", "too_close"]:
     """Whether an eNPV is above zero. An exact one is never too close to call."""
     if enpv["se"] and is_tie(enpv):
         return "too_close"

@@ -5,6 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import Any
 
+from reports.results.optimize import Finalist, SearchFigures, TriedDesign
+from reports.results.simulate import Phase2Figures
+from reports.results.value import Priced, PricedWithRisk
 from reports.vocabulary import DESIGN_NAMES, design_name
 from trialsim.estimates import Estimate
 
@@ -36,8 +39,6 @@ _GROUPS = {
     **dict(zip(map(design_name, DESIGN_NAMES), cycle(_KINDS), strict=False)),
     "Breaks a constraint": ("x", ORANGE),
 }
-
-Data = dict[str, Any]
 
 
 def means(figures: Sequence[Estimate], scale: float = 1) -> list[float]:
@@ -76,27 +77,30 @@ def by_row(axes: Any, labels: list[str], xlabel: str) -> None:
 
 
 def shared_legend(figure: Any, panels: Sequence[Any]) -> None:
-    entries: Data = {}
+    entries: dict[str, Any] = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.legend(entries.values(), entries, loc="outside right upper")
 
 
-def planned_patients(entry: Data) -> int:
-    """A finalist's, in its last trial before the go/no-go."""
-    return (entry["design"] or entry["escalation"]["design"])["patients"]
+def planned_patients(entry: Finalist) -> int:
+    """The planned sample size of a finalist's last trial before the go/no-go."""
+    if phase2 := entry["design"]:
+        return phase2["patients"]
+    assert entry["escalation"] is not None
+    return entry["escalation"]["design"]["patients"]
 
 
-def _group_of(design: Data) -> str:
+def _group_of(design: TriedDesign) -> str:
     if not design["feasible"]:
         return "Breaks a constraint"
-    if kind := design.get("escalation_kind"):
+    if kind := design["escalation_kind"]:
         return design_name(kind)
     return "No looks" if design["fixed"] else "With looks"
 
 
-def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) -> None:
+def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[TriedDesign]) -> None:
     for label, (marker, colour) in _GROUPS.items():
         chosen = [(x, d["enpv"]) for x, d in zip(xs, designs, strict=True) if _group_of(d) == label]
         if chosen:
@@ -107,18 +111,18 @@ def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[Data]) ->
             )  # fmt: skip
 
 
-def _mark_finalists(axes: Any, result: Data, place: Callable[[Data], float | None]) -> None:
-    best = "Recommended" if result["feasible"] else "Nearest"
-    for key, label, marker, colour in (
-        ("own", "Your design", "D", INK),
-        ("best", best, "*", GREEN),
+def _mark_finalists(
+    axes: Any, result: SearchFigures, place: Callable[[Finalist], float | None]
+) -> None:
+    for entry, label, marker, colour, size in (
+        (result["own"], "Your design", "D", INK, 8),
+        (result["best"], "Recommended" if result["feasible"] else "Nearest", "*", GREEN, 17),
     ):
-        entry = result[key]
         if place(entry) is None:
             continue
         axes.errorbar(
             place(entry), entry["enpv"]["mean"], 2 * entry["enpv"]["se"], fmt=marker,
-            color=colour, markeredgecolor="white", markersize=17 if key == "best" else 8,
+            color=colour, markeredgecolor="white", markersize=size,
             label=f"{label} (confirmed)", zorder=5,
         )  # fmt: skip
 
@@ -129,7 +133,7 @@ def as_number(setting: Any) -> float | None:
     return setting if type(setting) in (int, float) else None
 
 
-def value_by_setting(figure: Any, result: Data, path: str, label: str) -> None:
+def value_by_setting(figure: Any, result: SearchFigures, path: str, label: str) -> None:
     axes, designs = figure.subplots(), result["search"]["designs"]
     placed = [d for d in designs if as_number(d["settings"][path]) is not None]
     _scatter_designs(axes, [as_number(d["settings"][path]) or 0 for d in placed], placed)
@@ -142,7 +146,7 @@ def value_by_setting(figure: Any, result: Data, path: str, label: str) -> None:
     figure.legend(loc="outside right upper")
 
 
-def value_by_size(figure: Any, result: Data) -> None:
+def value_by_size(figure: Any, result: SearchFigures) -> None:
     axes, designs = figure.subplots(), result["search"]["designs"]
     _scatter_designs(axes, [design["patients"] for design in designs], designs)
     profile = sorted((d for d in designs if d["in_profile"]), key=lambda d: d["patients"])
@@ -157,7 +161,7 @@ def value_by_size(figure: Any, result: Data) -> None:
     figure.legend(loc="outside right upper")
 
 
-def search_history(figure: Any, result: Data) -> None:
+def search_history(figure: Any, result: SearchFigures) -> None:
     axes, designs = figure.subplots(), result["search"]["designs"]
     _scatter_designs(axes, range(1, len(designs) + 1), designs)
     axes.locator_params(axis="x", integer=True)
@@ -165,7 +169,7 @@ def search_history(figure: Any, result: Data) -> None:
     figure.legend(loc="outside right upper")
 
 
-def allocation_and_selection(figure: Any, result: Data) -> None:
+def allocation_and_selection(figure: Any, result: Phase2Figures) -> None:
     left, right = figure.subplots(1, 2)
     overall, arms = result["overall"], [shortened(arm, 14) for arm in result["arms"]]
     doses = arms[1 : 1 + len(result["doses"])]
@@ -173,11 +177,11 @@ def allocation_and_selection(figure: Any, result: Data) -> None:
     patients = overall["patients_by_arm"]
     left.bar(range(len(arms)), means(patients), 0.7, yerr=bars(patients), color=colours)
     left.set(ylabel="Mean patients", title="Allocation")
-    for shift, key, label, colour in (
-        (-0.19, "prob_selected", "Selected", BLUE),
-        (0.19, "prob_go_with", "Selected, and go", GREEN),
+    for shift, chances, label, colour in (
+        (-0.19, overall["prob_selected"], "Selected", BLUE),
+        (0.19, overall["prob_go_with"], "Selected, and go", GREEN),
     ):
-        places, chances = [dose + shift for dose in range(len(doses))], overall[key]
+        places = [dose + shift for dose in range(len(doses))]
         right.bar(
             places, means(chances, 100), 0.36, yerr=bars(chances, 100), color=colour, label=label
         )
@@ -191,7 +195,7 @@ def allocation_and_selection(figure: Any, result: Data) -> None:
         axes.set_xticks(range(len(labels)), labels, **slanted)
 
 
-def npv_histogram(figure: Any, result: Data) -> None:
+def npv_histogram(figure: Any, result: PricedWithRisk) -> None:
     axes = figure.subplots()
     for label, colour, is_loss in (("Loss", ORANGE, True), ("Gain", BLUE, False)):
         if bins := [each for each in result["npv"]["histogram"] if (each["from"] < 0) == is_loss]:
@@ -204,14 +208,13 @@ def npv_histogram(figure: Any, result: Data) -> None:
     axes.legend()
 
 
-def yearly_cash(figure: Any, result: Data) -> None:
+def yearly_cash(figure: Any, result: Priced) -> None:
     axes, rows = figure.subplots(), result["cash_by_year"][:-1]
-    years = [row["year"] for row in rows]
-    for shift, key, label, colour in (
-        (-0.2, "net", "As paid", GREY),
-        (0.2, "discounted", "Discounted to today", BLUE),
+    years = [row["year"] for row in rows if row["year"]]
+    for shift, cash, label, colour in (
+        (-0.2, [row["net"] for row in rows], "As paid", GREY),
+        (0.2, [row["discounted"] for row in rows], "Discounted to today", BLUE),
     ):
-        cash = [row[key] for row in rows]
         axes.bar(
             [year + shift for year in years],
             means(cash),

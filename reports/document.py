@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from reports.numbers import Shown
 from trialsim.estimates import Estimate
+from valuation.results import CashYear, DatedCash
 
 Cell = str | Shown
 
@@ -72,8 +73,8 @@ class Cash:
     unit: str
     rate: float
     enpv: Estimate
-    by_year: Sequence[dict[str, Any]]
-    dated: Sequence[dict[str, Any]] | None  # costs and receipts apart, where they come in lumps
+    by_year: Sequence[CashYear]
+    dated: Sequence[DatedCash] | None  # costs and receipts apart, where they come in lumps
     name: str
 
 

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, panels_of, shared_legend
+from reports.results.pathways import Contour
+from reports.results.simulate import EscalationFigures
+from trialsim.results.escalation import DosingCharacteristics, EscalationInGroup, SimulatedCohort
 from trialsim.spec import dose_text
 
-Data = dict[str, Any]
 MOST_DOSE_TICKS = 16  # up the side of a chart
 _OUTCOMES = {
     "N": ("Neither", "o", "white", GREY),
@@ -18,11 +20,13 @@ _OUTCOMES = {
 }
 
 
-def _true_efficacy(group: Data) -> list[float]:
+def _true_efficacy(group: EscalationInGroup) -> list[float]:
     return [group["true_placebo"]["mean"] + effect for effect in means(group["true_effect"])]
 
 
-def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], unit: str) -> None:
+def selection_and_allocation(
+    figure: Any, stage: EscalationFigures, groups: Sequence[EscalationInGroup], unit: str
+) -> None:
     places = np.arange(len(stage["doses"]))
     every = 1 + len(places) // 8  # doses to a tick
     no_dose = places[::every][-1] + every + every // 2
@@ -44,12 +48,12 @@ def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], u
         if stage["binary"] and group in stage["scenarios"]:
             efficacy = 100 * np.array(_true_efficacy(group))
             axes.plot(places, efficacy, "o-", color=GREEN, label="True efficacy", **line)
-        efftox, target = stage["design"].get("efftox"), group["true_target"]
-        if efftox or target:
-            level, label = (efftox["tox_limit"], "limit") if efftox else (target["mean"], "target")
-            axes.axhline(
-                100 * level, color=INK, linestyle=":", linewidth=1, label=f"Toxicity {label}"
-            )
+        dotted = {"color": INK, "linestyle": ":", "linewidth": 1}
+        if "efftox" in stage["design"]:
+            limit = stage["design"]["efftox"]["tox_limit"]
+            axes.axhline(100 * limit, label="Toxicity limit", **dotted)
+        elif target := group["true_target"]:
+            axes.axhline(100 * target["mean"], label="Toxicity target", **dotted)
         labels = list(map(dose_text, stage["doses"]))
         axes.set_xticks([*places[::every], no_dose], [*labels[::every], "none"], fontsize=8)
     figure.supxlabel(f"Dose ({unit})" if unit else "Dose", fontsize=9)
@@ -57,14 +61,19 @@ def selection_and_allocation(figure: Any, stage: Data, groups: Sequence[Data], u
     shared_legend(figure, panels)
 
 
-def doses_on_the_contours(figure: Any, stage: Data, groups: Sequence[Data]) -> None:
+def doses_on_the_contours(
+    figure: Any,
+    stage: EscalationFigures,
+    contours: Sequence[Contour],
+    groups: Sequence[EscalationInGroup],
+) -> None:
     efftox = stage["design"]["efftox"]
     panels = panels_of(figure, [group["name"] for group in groups], sharey=False)
     least = max(efftox["tox_limit"], efftox["contour"]["tox_at_full_eff"])
     for axes, group in zip(panels, groups, strict=True):
         highest = max(least, *means(group["true_toxicity"]))
-        for contour in stage["efftox"]["contours"]:
-            style: Data = {"color": GREY, "linewidth": 0.6, "label": "Equally desirable"}
+        for contour in contours:
+            style: dict[str, Any] = {"color": GREY, "linewidth": 0.6, "label": "Equally desirable"}
             if contour["utility"] == 0:
                 style = {"color": INK, "linewidth": 1.4, "label": "Target contour"}
             axes.plot(*(100 * np.array(contour[key]) for key in ("efficacy", "toxicity")), **style)
@@ -91,13 +100,13 @@ def doses_on_the_contours(figure: Any, stage: Data, groups: Sequence[Data]) -> N
     shared_legend(figure, panels)
 
 
-def one_escalation(figure: Any, stage: Data) -> None:
+def one_escalation(figure: Any, stage: EscalationFigures) -> None:
     axes, cohorts = figure.subplots(), stage["one_trial"]["cohorts"]
     patients = [
         (level, letter)
         for cohort in cohorts
-        for level, key in ((cohort["level"], "outcomes"), (0, "controls"))
-        for letter in cohort[key]
+        for level, letters in ((cohort["level"], cohort["outcomes"]), (0, cohort["controls"]))
+        for letter in letters
     ]
     for letter, (label, marker, fill, edge) in _OUTCOMES.items():
         if places := [(n, level) for n, (level, own) in enumerate(patients, 1) if own == letter]:
@@ -120,7 +129,7 @@ def one_escalation(figure: Any, stage: Data) -> None:
     figure.legend(loc="outside right upper")
 
 
-def dosing_rules(figure: Any, dosing: Data, names: dict[str, str]) -> None:
+def dosing_rules(figure: Any, dosing: DosingCharacteristics, names: dict[str, str]) -> None:
     axes, clearance = figure.subplots(), dosing["clearance"]
     styles = {
         "final": (BLUE, "o-"),
@@ -144,9 +153,10 @@ def dosing_rules(figure: Any, dosing: Data, names: dict[str, str]) -> None:
     figure.legend(loc="outside right upper")
 
 
-def one_dosing_trial(figure: Any, stage: Data, unit: str) -> None:
+def one_dosing_trial(
+    figure: Any, cohorts: Sequence[SimulatedCohort], dosing: DosingCharacteristics, unit: str
+) -> None:
     left, right = figure.subplots(1, 2)
-    cohorts, dosing = stage["one_trial"]["cohorts"], stage["dosing"]
     dose, clearance, exposure = (
         [each for cohort in cohorts for each in cohort[key]]
         for key in ("dose", "clearance", "exposure")

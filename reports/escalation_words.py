@@ -1,17 +1,20 @@
 """What several pages, and `enpv decide`, say of an escalation design's advice."""
 
-from typing import Any
+from typing import Literal
 
 from reports.document import Block, Cell, Paragraph
 from reports.numbers import listed, one_chance, percent
+from reports.results.pathways import EscalationSetUp
+from trialsim.results.escalation import AdviceFigures, Move
 
-Data = dict[str, Any]
 _ENDINGS = {
     "too_toxic": "too toxic",
     "futile": "no dose in reach is admissible",
     "unsettled": "out of patients",
 }
-_ESTIMATES = {
+_ESTIMATES: dict[
+    Literal["prob_tox", "prob_eff", "prob_tox_acceptable", "prob_eff_acceptable"], str
+] = {
     "prob_tox": "Estimated toxicity",
     "prob_eff": "Estimated efficacy",
     "prob_tox_acceptable": "Chance that toxicity is acceptable",
@@ -24,15 +27,16 @@ def months(count: float) -> str:
     return f"{count:.4g} month{'' if count == 1 else 's'}"
 
 
-def what_follows(step: Data, labels: list[str]) -> str:
+def what_follows(step: Move, labels: list[str]) -> str:
     if step["next"]:
         return f"Give {labels[step['next'] - 1]}"
     if step["selected"]:
         return f"End, and select {labels[step['selected'] - 1]}"
+    assert step["ending"] is not None
     return f"Stop with no dose: {_ENDINGS[step['ending']]}"
 
 
-def estimate_rows(advice: Data) -> list[list[Cell]]:
+def estimate_rows(advice: AdviceFigures) -> list[list[Cell]]:
     """One analysis's figures by dose."""
     rows: list[list[Cell]] = [
         [label, *map(one_chance, advice[key])] for key, label in _ESTIMATES.items() if key in advice
@@ -44,7 +48,7 @@ def estimate_rows(advice: Data) -> list[list[Cell]]:
     return rows
 
 
-def safety_reading(stage: Data, advice: Data) -> str:
+def safety_reading(stage: EscalationSetUp, advice: AdviceFigures) -> str:
     """What the CRM's safety stop reads."""
     limit = stage["design"]["crm"].get("safety_limit")
     passed = f"{percent(limit)} toxicity" if limit else "the target"
@@ -52,7 +56,7 @@ def safety_reading(stage: Data, advice: Data) -> str:
     return f"The lowest dose's chance of passing {passed} is {chance}."
 
 
-def key_to_letters(stage: Data, with_responses: bool) -> str:
+def key_to_letters(stage: EscalationSetUp, with_responses: bool) -> str:
     letters = "T is a patient with a toxicity, and N one without."
     if with_responses:
         letters = "E is a patient who responds, T one with a toxicity, B both and N neither."
@@ -61,11 +65,14 @@ def key_to_letters(stage: Data, with_responses: bool) -> str:
     )
 
 
-def prior_warnings(stage: Data) -> list[Block]:
-    prior = stage["design"]["efftox"]["prior"] if stage["efftox"] else {}
-    missed = []
-    for key in ("efficacy", "toxicity") if "efficacy" in prior else ():
-        pairs = zip(prior[key], stage["efftox"]["implied"][key]["mean"], strict=True)
+def prior_warnings(stage: EscalationSetUp) -> list[Block]:
+    if not (efftox := stage["efftox"]):
+        return []
+    prior, missed = stage["design"]["efftox"]["prior"], []
+    if "efficacy" not in prior:  # its coefficients were given, so nothing was solved
+        return []
+    for key in ("efficacy", "toxicity"):
+        pairs = zip(prior[key], efftox["implied"][key]["mean"], strict=True)
         if (gap := max(abs(wanted - got) for wanted, got in pairs)) > _MISFIT:
             missed.append(f"{key} by up to {100 * gap:.0f} points")
     text = (

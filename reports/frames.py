@@ -1,128 +1,144 @@
 """A result as tidy pandas tables."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import assert_never
 
 import pandas as pd
 
-Data = dict[str, Any]
-_MONEY = ("cash_by_year", "waterfall", "endings", "tornado")
-_BY_DOSE = ("prob_selected", "prob_go_with", "prob_closed", "true_effect", "bias", "rmse")
-_BY_ESCALATION_DOSE = (
-    *("prob_selected", "patients_by_dose", "toxicities_by_dose"),
-    *("true_toxicity", "true_effect"),
+from reports.results.commands import CommandResult
+from reports.results.decide import DecisionFigures, has_levels, is_valued
+from reports.results.optimize import Finalist, SearchFigures
+from reports.results.portfolio import PortfolioFigures
+from reports.results.scenarios import ScenarioFigures
+from reports.results.simulate import EscalationFigures, Phase2Figures, Simulation, has_phase2
+from reports.results.value import MoneyFigures, PricedWithRisk, Valuation, is_tree
+from trialsim.estimates import Estimate
+from valuation.results import TreeFigures
+
+Row = Mapping[str, object]
+Tables = dict[str, Iterable[Row] | None]  # None leaves a table out
+# The first columns of a decision's table of arms, in order.
+_ARM_COLUMNS = (
+    *("arm", "patients", "completers", "observed", "mean", "sd", "judged", "toxicities"),
+    *("non_tolerability", "next_share", "effect", "effect_sd", "prob_csmu"),
 )
 
 
-def frames(command: str, result: Data) -> dict[str, pd.DataFrame]:
-    tables: dict[str, Iterable[Data]]
-    match command:
-        case "simulate":
-            tables = _operating(result)
-        case "value" if "tree" in result:
-            tables = {"stages": result["tree"]["stages"], **_money(result)}
-        case "portfolio":
-            names = ("assets", "options", "years", "frontier", "launches_by_year")
-            tables = {key: result[key] for key in names if key in result}
-            tables |= _money(result) if result["feasible"] else {}
-        case "scenarios":
-            tables = {
-                "what_ifs": [_without(case, "changes") for case in result["what_ifs"]],
-                **_money(result["planned"]),
-                "tornado": result["tornado"],
-                **({"decisions": result["decisions"]["scenarios"]} if result["decisions"] else {}),
-            }
-        case "decide":
-            keys = ("arms", "cohorts", "next_doses")
-            tables = {"decision": [result["decision"]]} | {
-                k: result[k] for k in keys if k in result
-            }
-            plan = result["phase3"] or {}
-            tables |= {key: plan[key] for key in _MONEY if key in plan}
-        case "value":
-            tables = _valuation(result)
-        case "optimize":
-            roles = [(role, result[role]) for role in ("best", "own", "best_fixed") if result[role]]
-            roles += [("runner_up", entry) for entry in result["runners_up"]]
-            tables = {
-                "finalists": [
-                    {"role": role} | _without(entry, "design", "escalation")
-                    for role, entry in roles
-                ],
-                "designs": result["search"]["designs"],
-                **_valuation(result["valuation"]),
-            }
-        case "pathways":
-            tables = {"pathways": result["pathways"]["steps"]}
-        case "validate":
-            tables = {
-                "cases": [
-                    _without(c, "expected", "tolerance", "observed", "se") for c in result["cases"]
-                ]
-            }
-        case _:
-            sections = result.get("description", {}).items()
-            tables = {
+def frames(typed: CommandResult) -> dict[str, pd.DataFrame]:
+    return {
+        name: pd.DataFrame([dict(_flat(row)) for row in rows])
+        for name, rows in _tables(typed).items()
+        if rows is not None
+    }
+
+
+def _tables(typed: CommandResult) -> Tables:
+    match typed:
+        case "simulate", simulation:
+            return _operating(simulation)
+        case "value", value:
+            if not is_tree(value):
+                return _valuation(value)
+            return {"stages": value["tree"]["stages"], **_asset(value), "tornado": value["tornado"]}
+        case "optimize", search:
+            return _search(search)
+        case "scenarios", scenarios:
+            return _scenarios(scenarios)
+        case "decide", decision:
+            return _decision(decision)
+        case "pathways", pathways:
+            return {"pathways": pathways["pathways"]["steps"]}
+        case "portfolio", portfolio:
+            return _portfolio(portfolio)
+        case "validate", validation:
+            nested = ("expected", "tolerance", "observed", "se")
+            return {"cases": [_without(case, *nested) for case in validation["cases"]]}
+        case "check", checked:
+            sections = checked["description"].items()
+            return {
                 "description": [{"section": s, "text": t} for s, texts in sections for t in texts]
             }
-    return {name: pd.DataFrame([dict(_flat(row)) for row in rows]) for name, rows in tables.items()}
+        case "init", _:
+            return {"description": []}
+        case _:
+            assert_never(typed)
 
 
-def _without(row: Data, *keys: str) -> Data:
+def _without(row: Row, *keys: str) -> dict[str, object]:
     return {key: value for key, value in row.items() if key not in keys}
 
 
-def _is_estimate(value: Any) -> bool:
-    return isinstance(value, dict) and value.keys() == {"mean", "se"}
-
-
-def _flat(row: Data, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flat(row: Row, prefix: str = "") -> Iterator[tuple[str, object]]:
     for key, value in row.items():
-        if key == "settings":
+        if not isinstance(value, dict):
+            if not isinstance(value, list):
+                yield f"{prefix}{key}", value
+        elif key == "settings":
             yield from value.items()
-        elif _is_estimate(value):
+        elif value.keys() == {"mean", "se"}:
             yield f"{prefix}{key}", value["mean"]
             yield f"{prefix}{key}_se", value["se"]
-        elif isinstance(value, dict):
+        else:
             yield from _flat(value, f"{prefix}{key}_")
-        elif not isinstance(value, list):
-            yield f"{prefix}{key}", value
 
 
-def _operating(result: Data) -> dict[str, Iterable[Data]]:
-    first = _escalation(stage) if (stage := result.get("escalation")) else {}
-    return first | (_phase2(result) if result["design"] else {})
+def _operating(result: Simulation) -> Tables:
+    first = _escalation(stage) if (stage := result["escalation"]) else {}
+    return first | (_phase2(result) if has_phase2(result) else {})
 
 
-def _by_dose(stage: Data, keys: tuple[str, ...]) -> list[Data]:
-    return [
-        {"scenario": scenario["name"], "dose": dose}
-        | {key: scenario[key][index] for key in keys if scenario[key]}
-        for scenario in stage["scenarios"]
-        for index, dose in enumerate(stage["doses"])
-    ]
+def _by_dose(
+    scenario: str, doses: list[float], **columns: Sequence[Estimate] | None
+) -> Iterator[Row]:
+    for index, dose in enumerate(doses):
+        figures = {name: column[index] for name, column in columns.items() if column}
+        yield {"scenario": scenario, "dose": dose, **figures}
 
 
-def _escalation(stage: Data) -> dict[str, Iterable[Data]]:
-    tables: dict[str, Iterable[Data]] = {
+def _escalation(stage: EscalationFigures) -> Tables:
+    dosing, pathways = stage["dosing"], stage["pathways"]
+    rules = dosing["rules"].items() if dosing else ()
+    return {
         "escalation_overall": [stage["overall"]],
         "escalation_scenarios": stage["scenarios"],
-        "escalation_doses": _by_dose(stage, _BY_ESCALATION_DOSE),
+        "escalation_doses": [
+            row
+            for each in stage["scenarios"]
+            for row in _by_dose(
+                each["name"],
+                stage["doses"],
+                prob_selected=each["prob_selected"],
+                patients_by_dose=each["patients_by_dose"],
+                toxicities_by_dose=each["toxicities_by_dose"],
+                true_toxicity=each["true_toxicity"],
+                true_effect=each["true_effect"],
+            )
+        ],
+        "dosing_rules": [{"rule": name, **rule} for name, rule in rules] or None,
+        "pathways": pathways["steps"] if pathways else None,
     }
-    if dosing := stage["dosing"]:
-        tables["dosing_rules"] = [{"rule": name} | rule for name, rule in dosing["rules"].items()]
-    if stage["pathways"]:
-        tables["pathways"] = stage["pathways"]["steps"]
-    return tables
 
 
-def _phase2(result: Data) -> dict[str, Iterable[Data]]:
+def _phase2(result: Phase2Figures) -> Tables:
     scenarios = result["scenarios"]
     return {
         "overall": [result["overall"]],
         "efficacy_curves": result["efficacy_curves"],
         "scenarios": scenarios,
-        "doses": _by_dose(result, _BY_DOSE),
+        "doses": [
+            row
+            for each in scenarios
+            for row in _by_dose(
+                each["name"],
+                result["doses"],
+                prob_selected=each["prob_selected"],
+                prob_go_with=each["prob_go_with"],
+                prob_closed=each["prob_closed"],
+                true_effect=each["true_effect"],
+                bias=each["bias"],
+                rmse=each["rmse"],
+            )
+        ],
         "arms": [
             {"scenario": scenario["name"], "arm": arm, "patients": patients}
             for scenario in scenarios
@@ -131,15 +147,86 @@ def _phase2(result: Data) -> dict[str, Iterable[Data]]:
     }
 
 
-def _valuation(result: Data) -> dict[str, Iterable[Data]]:
-    return {**_money(result), "constraints": result["constraints"], **_operating(result)}
-
-
-def _money(result: Data) -> dict[str, Iterable[Data]]:
-    figures = {key: value for key, value in result.items() if _is_estimate(value)}
-    figures["prob_loss"] = result["npv"]["prob_loss"]
+def _money(result: PricedWithRisk) -> Tables:
+    estimates = [
+        {"figure": key, **value}
+        for key, value in result.items()
+        if isinstance(value, dict) and value.keys() == {"mean", "se"}
+    ]
     return {
-        "summary": [{"figure": key, **figure} for key, figure in figures.items()],
+        "summary": [*estimates, {"figure": "prob_loss", **result["npv"]["prob_loss"]}],
         "npv_histogram": result["npv"]["histogram"],
-        **{key: result[key] for key in _MONEY if key in result},
+        "cash_by_year": result["cash_by_year"],
+        "waterfall": result["waterfall"],
+    }
+
+
+def _asset(result: MoneyFigures | TreeFigures) -> Tables:
+    return {**_money(result), "endings": result["endings"]}
+
+
+def _valuation(result: Valuation) -> Tables:
+    return {
+        **_asset(result),
+        "tornado": result["tornado"],
+        "constraints": result["constraints"],
+        **_operating(result),
+    }
+
+
+def _search(result: SearchFigures) -> Tables:
+    roles: list[tuple[str, Finalist | None]] = [
+        ("best", result["best"]),
+        ("own", result["own"]),
+        ("best_fixed", result["best_fixed"]),
+        *(("runner_up", entry) for entry in result["runners_up"]),
+    ]
+    return {
+        "finalists": [
+            {"role": role, **_without(entry, "design", "escalation")}
+            for role, entry in roles
+            if entry
+        ],
+        "designs": result["search"]["designs"],
+        **_valuation(result["valuation"]),
+    }
+
+
+def _scenarios(result: ScenarioFigures) -> Tables:
+    decisions = result["decisions"]
+    return {
+        "what_ifs": [_without(case, "changes") for case in result["what_ifs"]],
+        **_asset(result["planned"]),
+        "tornado": result["tornado"],
+        "decisions": decisions["scenarios"] if decisions else None,
+    }
+
+
+def _decision(result: DecisionFigures) -> Tables:
+    tables: Tables = {"decision": [result["decision"]]}
+    if result["stage"] == "phase2":
+        tables["arms"] = [
+            {**{key: None for key in _ARM_COLUMNS if key in arm}, **arm} for arm in result["arms"]
+        ]
+    elif has_levels(result):
+        tables["cohorts"] = result["cohorts"]
+    else:
+        tables["next_doses"] = result["next_doses"]
+    if (plan := result["phase3"]) and is_valued(plan):
+        tables["cash_by_year"], tables["waterfall"] = plan["cash_by_year"], plan["waterfall"]
+        tables["tornado"] = plan["tornado"]
+    return tables
+
+
+def _portfolio(result: PortfolioFigures) -> Tables:
+    if not result["feasible"]:
+        return {"options": result["options"], "frontier": result["frontier"]}
+    return {
+        "assets": result["assets"],
+        "options": result["options"],
+        "years": result["years"],
+        "frontier": result["frontier"],
+        "launches_by_year": result["launches_by_year"],
+        **_money(result),
+        "tornado": result["tornado"],
     }

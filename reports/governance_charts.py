@@ -1,15 +1,20 @@
 """Charts for scenario analysis, and for a decision from real data."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, by_row, means, shortened
 from reports.numbers import in_full, setting
+from reports.results.decide import Phase2Decision, is_a_dose
+from reports.results.scenarios import DecisionsInGroup
+from reports.results.value import Priced
+from trialsim.estimates import Estimate
 from trialsim.families import FAMILIES
+from valuation.results import Bar, BreakEvenBar, TwoWayMap
 
-Data = dict[str, Any]
-_VERDICTS = {
+_VERDICTS: dict[Literal["right_go", "right_stop", "wrong_stop", "wrong_go"], tuple[str, str]] = {
     "right_go": ("Goes on, rightly", BLUE),
     "right_stop": ("Stops, rightly", "#a9cce3"),
     "wrong_stop": ("Stops a good drug", "#e69f00"),
@@ -17,7 +22,7 @@ _VERDICTS = {
 }
 
 
-def values_side_by_side(figure: Any, rows: list[tuple[str, Any]], unit: str) -> None:
+def values_side_by_side(figure: Any, rows: list[tuple[str, Estimate]], unit: str) -> None:
     axes, figures = figure.subplots(), [each for _, each in rows]
     colours = [BLUE if each["mean"] > 0 else ORANGE for each in figures]
     drawn = axes.barh(range(len(rows)), means(figures), 0.6, xerr=bars(figures), color=colours)
@@ -30,10 +35,13 @@ def values_side_by_side(figure: Any, rows: list[tuple[str, Any]], unit: str) -> 
     by_row(axes, [name for name, _ in rows], f"Expected value ({unit})")
 
 
-def tornado(figure: Any, result: Data) -> None:
-    axes, rows, base = figure.subplots(), result["tornado"], result["enpv"]["mean"]
-    for key, label, colour in (("low", "Input lower", GREY), ("high", "Input higher", BLUE)):
-        changes = [row[key]["change"] for row in rows]
+def tornado(figure: Any, rows: Sequence[Bar | BreakEvenBar], result: Priced) -> None:
+    axes, base = figure.subplots(), result["enpv"]["mean"]
+    for ends, label, colour in (
+        ([row["low"] for row in rows], "Input lower", GREY),
+        ([row["high"] for row in rows], "Input higher", BLUE),
+    ):
+        changes = [end["change"] for end in ends]
         drawn = axes.barh(
             range(len(rows)),
             means(changes),
@@ -44,8 +52,8 @@ def tornado(figure: Any, result: Data) -> None:
             label=label,
         )
         texts = [
-            setting(row[key]["setting"], row["is_factor"]) * bool(row[key]["change"]["mean"])
-            for row in rows
+            setting(end["setting"], row["is_factor"]) if end["change"]["mean"] else ""
+            for row, end in zip(rows, ends, strict=True)
         ]
         axes.bar_label(drawn, texts, padding=4, fontsize=8)
     axes.axvline(base, color=INK, linewidth=0.8)
@@ -57,7 +65,7 @@ def tornado(figure: Any, result: Data) -> None:
     figure.legend(loc="outside right upper")
 
 
-def two_way_map(figure: Any, grid: Data, unit: str) -> None:
+def two_way_map(figure: Any, grid: TwoWayMap, unit: str) -> None:
     axes, x, y = figure.subplots(), grid["x"], grid["y"]
     values = np.ma.masked_invalid(
         [[each["mean"] if each else np.nan for each in row] for row in grid["enpv"]]
@@ -89,7 +97,7 @@ def two_way_map(figure: Any, grid: Data, unit: str) -> None:
     figure.legend(loc="outside right upper")
 
 
-def right_and_wrong(figure: Any, groups: list[Data]) -> None:
+def right_and_wrong(figure: Any, groups: Sequence[DecisionsInGroup]) -> None:
     axes, left = figure.subplots(), np.zeros(len(groups))
     for key, (label, colour) in _VERDICTS.items():
         shares = means([group[key] for group in groups], 100)
@@ -99,10 +107,11 @@ def right_and_wrong(figure: Any, groups: list[Data]) -> None:
     figure.legend(loc="outside right upper")
 
 
-def posterior_curves(figure: Any, result: Data) -> None:
+def posterior_curves(figure: Any, result: Phase2Decision) -> None:
     left, right = figure.subplots(1, 2)
     arms = result["arms"]
-    places, doses = np.arange(len(arms)), [n for n, arm in enumerate(arms) if "utility" in arm]
+    prob_csmu = {n: arm["prob_csmu"] for n, arm in enumerate(arms) if is_a_dose(arm)}
+    places, doses = np.arange(len(arms)), list(prob_csmu)
     mean, sd = (np.array([arm[key] for arm in arms]) for key in ("mean", "sd"))
     left.errorbar(places, mean, 2 * sd, fmt="o", color=BLUE, label="Estimate")
     left.plot(places[: 1 + len(doses)], mean[: 1 + len(doses)], color=BLUE, linewidth=1)
@@ -111,7 +120,7 @@ def posterior_curves(figure: Any, result: Data) -> None:
     left.set(ylabel=FAMILIES[result["endpoint"]].words.axis)
     figure.legend(loc="outside upper left", ncols=2)
     colours = [GREEN if result["doses"][n - 1] == result["selected"] else GREY for n in doses]
-    right.bar(doses, [100 * arms[n]["prob_csmu"] for n in doses], 0.6, color=colours)
+    right.bar(doses, [100 * prob_csmu[n] for n in doses], 0.6, color=colours)
     right.set(ylabel="Chance of reaching the CSMU (%)", ylim=(0, 100))
     for axes, shown in ((left, places), (right, doses)):
         labels = [shortened(arms[n]["arm"], 14) for n in shown]

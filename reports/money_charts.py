@@ -1,9 +1,11 @@
 """Charts of where the eNPV comes from, and of a portfolio."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from optimizer.portfolio.results import LaunchesByYear
 from reports.charts import (
     BLUE,
     GREEN,
@@ -18,9 +20,10 @@ from reports.charts import (
     shortened,
 )
 from reports.numbers import chance, money, number
+from reports.results.portfolio import ChosenPortfolio, OfferedOption
 from trialsim.estimates import Estimate
+from valuation.results import ProgrammeEnding
 
-Data = dict[str, Any]
 _LONGEST_UNIT_IN_A_BOX = 12
 
 
@@ -43,7 +46,7 @@ def waterfall(figure: Any, steps: list[tuple[str, Estimate]], enpv: Estimate, un
     by_row(axes, [*(name for name, _ in steps), "eNPV"], f"Expected, in today's money ({unit})")
 
 
-def decision_tree(figure: Any, endings: list[Data], unit: str) -> None:
+def decision_tree(figure: Any, endings: Sequence[ProgrammeEnding], unit: str) -> None:
     """Stages run down the left, and each has a branch on which the programme ends."""
     axes, last = figure.subplots(), len(endings) - 1
     axes.set(xlim=(0, 1), ylim=(last + 0.4, -0.4))
@@ -60,35 +63,36 @@ def decision_tree(figure: Any, endings: list[Data], unit: str) -> None:
     for row, ending in enumerate(endings):
         is_launch = ending["stage"] is None
         colour = GREEN if is_launch else ORANGE
-        name = "Launch" if is_launch else shortened(ending["stage"], 30)
+        name = shortened(ending["stage"] or "Launch", 30)
         box(0.17, row, name, GREEN if is_launch else BLUE, "center")
         axes.plot([0.17, 0.64], [row, row], color=colour, linewidth=1)
         said = f"{'Launches' if is_launch else 'Ends here'}: {chance(ending['probability'], 1)}"
         axes.annotate(said, (0.37, row), xytext=(0, 4), textcoords="offset points")
-        worth = ending["npv"] and f"Average NPV {money(ending['npv'], unit if fits else '')}"
-        box(0.64, row, worth or "It does not happen", colour, "left")
+        worth = "It does not happen"
+        if npv := ending["npv"]:
+            worth = f"Average NPV {money(npv, unit if fits else '')}"
+        box(0.64, row, worth, colour, "left")
 
 
-def value_by_budget(figure: Any, result: Data) -> None:
+def value_by_budget(figure: Any, result: ChosenPortfolio) -> None:
     axes, unit = figure.subplots(), result["unit"]
-    points = [each for each in result["frontier"] if each["enpv"]]
-    places, values = [100 * each["scale"] for each in points], [each["enpv"] for each in points]
+    points = {100 * each["scale"]: each["enpv"] for each in result["frontier"] if each["enpv"]}
+    places, values = list(points), list(points.values())
     axes.errorbar(places, means(values), bars(values), fmt="o", color=BLUE, label="Best found")
     axes.step(places, means(values), where="post", color=BLUE, linewidth=1)
-    if result["feasible"]:
-        axes.plot(100, result["enpv"]["mean"], "*", color=GREEN, markersize=17, label="Recommended")
-        axes.plot(100, result["ranking"]["enpv"]["mean"], "D", color=INK, label="By ranking")
+    axes.plot(100, result["enpv"]["mean"], "*", color=GREEN, markersize=17, label="Recommended")
+    axes.plot(100, result["ranking"]["enpv"]["mean"], "D", color=INK, label="By ranking")
     axes.set(xlabel="Every year's budget (% of the plan's)", ylabel=f"eNPV ({unit})")
     figure.legend(loc="outside right upper")
 
 
-def spend_by_year(figure: Any, result: Data) -> None:
+def spend_by_year(figure: Any, result: ChosenPortfolio) -> None:
     (left, right), rows = figure.subplots(1, 2), [r for r in result["years"] if r["prob_overrun"]]
     years, spend = np.array([row["year"] for row in rows]), [row["spend"] for row in rows]
     left.bar(years, means(spend), 0.6, yerr=bars(spend), color=BLUE, label="Expected spending")
     left.hlines([row["budget"] for row in rows], years - 0.45, years + 0.45, INK, label="Budget")
     left.set(ylabel=f"Spending on trials ({result['unit']})")
-    over = [row["prob_overrun"] for row in rows]
+    over = [row["prob_overrun"] for row in rows if row["prob_overrun"]]
     right.bar(years, means(over, 100), 0.6, yerr=bars(over, 100), color=ORANGE)
     if limit := result["overrun_chance"]:
         right.axhline(100 * limit, color=INK, linestyle="--", linewidth=1, label="Limit on chance")
@@ -99,22 +103,21 @@ def spend_by_year(figure: Any, result: Data) -> None:
     shared_legend(figure, [left, right])
 
 
-def launches_by_year(figure: Any, rows: list[Data]) -> None:
+def launches_by_year(figure: Any, rows: Sequence[LaunchesByYear]) -> None:
     years = [row["year"] for row in rows]
-    for axes, key, scale, label in zip(
+    for axes, values, scale, label in zip(
         figure.subplots(1, 2),
-        ("launches", "prob_any"),
+        ([row["launches"] for row in rows], [row["prob_any"] for row in rows]),
         (1, 100),
         ("Expected launches so far", "Chance of at least one (%)"),
         strict=True,
     ):
-        values = [row[key] for row in rows]
         axes.bar(years, means(values, scale), 0.6, yerr=bars(values, scale), color=BLUE)
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         axes.set(xlabel="By the end of year", ylabel=label)
 
 
-def options_by_cost(figure: Any, by_asset: dict[str, list[Data]], unit: str) -> None:
+def options_by_cost(figure: Any, by_asset: dict[str, list[OfferedOption]], unit: str) -> None:
     panels = panels_of(figure, list(by_asset), sharey=False)
     for axes, options in zip(panels, by_asset.values(), strict=True):
         for label, marker, colour, size, shown in (

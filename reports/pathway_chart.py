@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reports.charts import INK, ORANGE
+from reports.results.pathways import Pathways, PathwayStep
+from trialsim.results.escalation import SimulatedCohort
 from trialsim.spec import dose_text
 
-Data = dict[str, Any]
 _MOST_ROWS, _MOST_COLUMNS = 64, 24
 _WRAPPED_COLUMNS = 6
 
 
-def drawable(steps: list[Data]) -> tuple[int, int]:
+def drawable(steps: list[PathwayStep]) -> tuple[int, int]:
     """How many cohorts fit in the picture, and its rows. One with many outcomes is drawn alone."""
-    layers: dict[int, list[Data]] = defaultdict(list)
+    layers: dict[int, list[PathwayStep]] = defaultdict(list)
     for step in steps:
         layers[step["cohort"]].append(step)
     if len(layers[1]) > _MOST_COLUMNS:
@@ -35,12 +36,12 @@ def drawable(steps: list[Data]) -> tuple[int, int]:
     return depth, rows
 
 
-def outcome_label(step: Data, between: str = " / ") -> str:
+def outcome_label(step: PathwayStep | SimulatedCohort, between: str = " / ") -> str:
     return between.join(filter(None, (step["outcomes"], step["controls"])))
 
 
 class _Box(NamedTuple):
-    step: Data
+    step: PathwayStep
     x: float
     y: int
     width: float = 1.0
@@ -48,7 +49,7 @@ class _Box(NamedTuple):
     says_outcome: bool = True
 
 
-def _tree(children: dict[str, list[Data]], depth: int, wide: float) -> list[_Box]:
+def _tree(children: dict[str, list[PathwayStep]], depth: int, wide: float) -> list[_Box]:
     """A branch's box is `wide`, in cells of the grid."""
     boxes: list[_Box] = []
 
@@ -91,9 +92,9 @@ def _paint(axes: Any, boxes: list[_Box], doses: list[float], size: float) -> Non
     axes.add_collection(PolyCollection(corners, facecolors=fills, edgecolors="white", linewidths=1))
 
 
-def draw_pathways(figure: Any, pathways: Data, doses: list[float], unit: str) -> None:
+def draw_pathways(figure: Any, pathways: Pathways, doses: list[float], unit: str) -> None:
     axes, (depth, rows) = figure.subplots(), drawable(pathways["steps"])
-    children: dict[str, list[Data]] = defaultdict(list)
+    children: dict[str, list[PathwayStep]] = defaultdict(list)
     for step in pathways["steps"]:
         children[step["before"]].append(step)
     past = pathways["cohorts_so_far"]

@@ -16,13 +16,15 @@ from reports.charts import (
     panels_of,
     shared_legend,
 )
+from reports.results.simulate import OneTrial, SimulationWithPhase2
 from trialsim.families import FAMILIES
+from trialsim.results.phase2 import Analysis
 from trialsim.spec import dose_text
 
-Data = dict[str, Any]
 
-
-def _panels(figure: Any, result: Data, doses: Sequence[float], titles: Sequence[str]) -> list[Any]:
+def _panels(
+    figure: Any, result: SimulationWithPhase2, doses: Sequence[float], titles: Sequence[str]
+) -> list[Any]:
     panels, columns = panels_of(figure, titles), min(len(titles), PANELS_IN_A_ROW)
     wide = doses[-1] > 20 * doses[0]
     places = np.log(doses) if wide else np.array(doses)
@@ -47,11 +49,14 @@ def _truth(axes: Any, doses: Sequence[float], effects: Sequence[float]) -> None:
     axes.plot(doses, effects, "s--", color=INK, markersize=3, linewidth=1, label="True")
 
 
-def fitted_curves(figure: Any, result: Data) -> None:
+def fitted_curves(figure: Any, result: SimulationWithPhase2) -> None:
     curves, doses = result["efficacy_curves"][:MOST_PANELS], result["doses"]
     panels = _panels(figure, result, doses, [curve["name"] for curve in curves])
     for axes, curve in zip(panels, curves, strict=True):
-        true, bias, rmse = (np.array(means(curve[key])) for key in ("true_effect", "bias", "rmse"))
+        assert curve["bias"] and curve["rmse"]
+        true, bias, rmse = (
+            np.array(means(each)) for each in (curve["true_effect"], curve["bias"], curve["rmse"])
+        )
         fitted, spread = true + bias, np.sqrt(np.maximum(rmse**2 - bias**2, 0))
         _truth(axes, doses, true.tolist())
         axes.fill_between(
@@ -65,13 +70,17 @@ def fitted_curves(figure: Any, result: Data) -> None:
     shared_legend(figure, panels)
 
 
-def looks_against_truth(
-    figure: Any, result: Data, given: Sequence[float], panels: Sequence[tuple[str, Data]]
+def analyses_against_truth(
+    figure: Any,
+    result: SimulationWithPhase2,
+    trial: OneTrial,
+    panels: Sequence[tuple[str, Analysis]],
 ) -> None:
+    given = trial["doses"]
     doses, titles = np.array(given), [f"{name}: month {each['month']:.1f}" for name, each in panels]
     drawn = _panels(figure, result, given, titles)
     for axes, (_, analysis) in zip(drawn, panels, strict=True):
-        _truth(axes, given, result["one_trial"]["true_effect"])
+        _truth(axes, given, trial["true_effect"])
         effect, sd, enrolling = (
             np.array(analysis[key]) for key in ("effect", "effect_sd", "enrolling")
         )

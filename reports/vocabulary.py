@@ -1,5 +1,7 @@
 """What the kinds of escalation design and of cash are called."""
 
+from valuation.results import CashYear, streams_of
+
 STREAM_NAMES = {
     "stages": "Development",
     "escalation": "Escalation",
@@ -29,3 +31,9 @@ DESIGN_NAMES = {
 def design_name(kind: str) -> str:
     """As a label, with no article."""
     return DESIGN_NAMES[kind].removeprefix("the ")
+
+
+def named_streams(row: CashYear) -> dict[str, str]:
+    """The streams of cash that a result has, in order, each with its name."""
+    streams = streams_of(row)
+    return {key: name for key, name in STREAM_NAMES.items() if key in streams}

@@ -1,83 +1,82 @@
 """Operating characteristics: how a design behaves in each scenario and over the prior."""
 
-from typing import Any
-
 import numpy as np
 
-from trialsim.estimates import Array, Strata, StratumMeans, square_root
+from trialsim.estimates import Array, Strata, square_root
 from trialsim.readout import Fallback, Readout, Stop, Truths
+from trialsim.results.groups import efficacy_groups, scenario_groups
+from trialsim.results.phase2 import (
+    EffectiveDoseOnCurve,
+    Phase2Behaviour,
+    Phase2Characteristics,
+    TargetDoseOnCurve,
+)
 from trialsim.truth.scenarios import Truth
 
 
 def characteristics(
     truth: Truth, truths: Truths, readout: Readout, go: Array, same_doses: bool = True
-) -> dict[str, Any]:
-    """Lists run over the design's doses, except `patients_by_arm`.
-
-    Bias and its kin are None unless every trial has the same doses.
-    """
-    mean = truths.strata.by_scenario
-    doses = range(readout.dose_count)
+) -> Phase2Characteristics:
+    """Bias and RMSE are None unless every trial has the same doses."""
+    strata, doses = truths.strata, range(readout.dose_count)
+    mean = strata.by_scenario
     true_effects = [truths.effect[:, column] for column in readout.arms[1:]]
     futile = np.isin(readout.stop, (Stop.FUTILITY, Stop.NO_DOSE))
-    figures: dict[str, Any] = {
-        "patients": mean(readout.patients),
-        "completers": mean(readout.completers),
-        "months": mean(readout.months),
-        "prob_go": mean(go),
-        "prob_stop": {reason.name.lower(): mean(readout.stop == reason) for reason in Stop},
-        "prob_signal": mean(readout.signal),
-        "prob_fallback": {
-            kind.name.lower(): mean(readout.fallbacks & kind > 0) for kind in Fallback
-        },
-        "prob_final_fallback": {
-            kind.name.lower(): mean(readout.final_fallbacks & kind > 0) for kind in Fallback
-        },
-        "prob_closed": [mean(closed) for closed in readout.closed.T],
-        "patients_by_arm": [mean(assigned) for assigned in readout.assigned.T],
-        "prob_selected": [mean((readout.selected == dose) & ~futile) for dose in doses],
-        "prob_go_with": [mean((readout.selected == dose) & go) for dose in doses],
-        "true_effect": [mean(true_effects[dose]) for dose in doses],
-        "bias": None,
-        "rmse": None,
-    }
-    for key, power in (("bias", 1), ("rmse", 2)) if same_doses else ():
-        figures[key] = [mean((readout.effect[:, d + 1] - true_effects[d]) ** power) for d in doses]
-    groups = by_group(truth, truths, figures)
-    for group in (groups["overall"], *groups["efficacy_curves"], *groups["scenarios"]):
-        group["rmse"] = group["rmse"] and [square_root(square) for square in group["rmse"]]
-    counts = {kind.name.lower(): int((readout.fallbacks & kind > 0).sum()) for kind in Fallback}
-    return groups | {"fallback_trials": counts}
+    kinds = {kind.name.lower(): kind for kind in Fallback}
 
+    # The trials are read once, for each scenario's means. Any group is then a mixture of those.
+    patients, completers = mean(readout.patients), mean(readout.completers)
+    months, goes, signals = mean(readout.months), mean(go), mean(readout.signal)
+    stops = {reason: mean(readout.stop == reason) for reason in Stop}
+    fallbacks = {name: mean(readout.fallbacks & kind > 0) for name, kind in kinds.items()}
+    final = {name: mean(readout.final_fallbacks & kind > 0) for name, kind in kinds.items()}
+    closed, assigned = [*map(mean, readout.closed.T)], [*map(mean, readout.assigned.T)]
+    selected = [mean((readout.selected == dose) & ~futile) for dose in doses]
+    goes_with = [mean((readout.selected == dose) & go) for dose in doses]
+    effects = [mean(true_effects[dose]) for dose in doses]
+    errors, squared_errors = (
+        [mean((readout.effect[:, dose + 1] - true_effects[dose]) ** power) for dose in doses]
+        if same_doses
+        else []
+        for power in (1, 2)
+    )
 
-def by_group(
-    truth: Truth, truths: Truths, figures: dict[str, Any], with_profiles: bool = False
-) -> dict[str, Any]:
-    """Means by scenario, as estimates over the prior, given each curve, and in each scenario."""
-
-    def under(name: str | None) -> dict[str, Any]:
-        return _mix(figures, truth.weights(name))
-
-    scenarios, weights = truth.scenarios(), truths.strata.weights
-
-    def by_curve(side: str) -> list[dict[str, Any]]:
-        totals = {getattr(scenario, side).name: 0.0 for scenario in scenarios}
-        for scenario, weight in zip(scenarios, weights, strict=True):
-            totals[getattr(scenario, side).name] += float(weight)
-        return [{"name": name, "weight": weight, **under(name)} for name, weight in totals.items()]
+    def given(name: str | None) -> Phase2Behaviour:
+        weights = truth.weights(name)
+        return {
+            "patients": patients.mix(weights),
+            "completers": completers.mix(weights),
+            "months": months.mix(weights),
+            "prob_go": goes.mix(weights),
+            "prob_stop": {
+                "completed": stops[Stop.COMPLETED].mix(weights),
+                "futility": stops[Stop.FUTILITY].mix(weights),
+                "success": stops[Stop.SUCCESS].mix(weights),
+                "no_dose": stops[Stop.NO_DOSE].mix(weights),
+            },
+            "prob_signal": signals.mix(weights),
+            "prob_fallback": {kind: each.mix(weights) for kind, each in fallbacks.items()},
+            "prob_final_fallback": {kind: each.mix(weights) for kind, each in final.items()},
+            "prob_closed": [each.mix(weights) for each in closed],
+            "patients_by_arm": [each.mix(weights) for each in assigned],
+            "prob_selected": [each.mix(weights) for each in selected],
+            "prob_go_with": [each.mix(weights) for each in goes_with],
+            "true_effect": [each.mix(weights) for each in effects],
+            "bias": [each.mix(weights) for each in errors] or None,
+            "rmse": [square_root(each.mix(weights)) for each in squared_errors] or None,
+        }
 
     return {
-        "overall": under(None),
-        "efficacy_curves": by_curve("efficacy"),
-        **({"safety_profiles": by_curve("safety")} if with_profiles else {}),
-        "scenarios": [
-            {"name": s.name, "weight": float(weight), "trials": int(count), **under(s.name)}
-            for s, weight, count in zip(scenarios, weights, truths.strata.counts, strict=True)
-        ],
+        "overall": given(None),
+        "efficacy_curves": [{**g, **given(g["name"])} for g in efficacy_groups(truth, strata)],
+        "scenarios": [{**g, **given(g["name"])} for g in scenario_groups(truth, strata)],
+        "fallback_trials": {
+            name: int((readout.fallbacks & kind > 0).sum()) for name, kind in kinds.items()
+        },
     }
 
 
-def target_doses(truth: Truth, truths: Truths, readout: Readout) -> list[dict[str, Any]]:
+def target_doses(truth: Truth, truths: Truths, readout: Readout) -> list[TargetDoseOnCurve]:
     """MCP-Mod's estimate, for each efficacy curve. Its mean is over the trials that have one."""
     found = readout.target_dose > 0
     return [
@@ -92,28 +91,25 @@ def target_doses(truth: Truth, truths: Truths, readout: Readout) -> list[dict[st
 
 def effective_doses(
     truth: Truth, truths: Truths, readout: Readout, true_doses: Array
-) -> list[dict[str, Any]]:
+) -> list[EffectiveDoseOnCurve]:
     """The estimate of EDx, for each efficacy curve. Only Emax shapes have a true one."""
     mean = truths.strata.by_scenario
     estimates, trues = mean(readout.effective_dose), mean(true_doses)
-    losses, rows = mean((readout.effective_dose - true_doses) ** 2), []
+    losses = mean((readout.effective_dose - true_doses) ** 2)
+    rows: list[EffectiveDoseOnCurve] = []
     for name, strata in _by_curve(truth, truths):
-        true, loss = trues.mix(strata.weights), losses.mix(strata.weights)
-        scored = {"true": true, "loss": loss} if true["mean"] else {"true": None, "loss": None}
-        rows.append({"name": name, "estimate": estimates.mix(strata.weights), **scored})
+        true = trues.mix(strata.weights)
+        rows.append(
+            {
+                "name": name,
+                "estimate": estimates.mix(strata.weights),
+                "true": true if true["mean"] else None,
+                "loss": losses.mix(strata.weights) if true["mean"] else None,
+            }
+        )
     return rows
 
 
 def _by_curve(truth: Truth, truths: Truths) -> list[tuple[str, Strata]]:
     names = dict.fromkeys(scenario.efficacy.name for scenario in truth.scenarios())
     return [(name, Strata(truth.weights(name), truths.strata.counts)) for name in names]
-
-
-def _mix(figures: Any, weights: Array) -> Any:
-    if figures is None:
-        return None
-    if isinstance(figures, StratumMeans):
-        return figures.mix(weights)
-    if isinstance(figures, list):
-        return [_mix(figure, weights) for figure in figures]
-    return {key: _mix(figure, weights) for key, figure in figures.items()}

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import TypedDict
 
 Array = NDArray[Any]
 
@@ -16,7 +17,9 @@ class Estimate(TypedDict):
     """A simulated figure with its Monte Carlo standard error."""
 
     mean: float
+    """The estimate."""
     se: float
+    """Its Monte Carlo standard error, which is 0 for an exact figure."""
 
 
 def estimate(mean: float, se: float = 0.0) -> Estimate:

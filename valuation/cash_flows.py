@@ -10,6 +10,7 @@ import numpy as np
 from trialsim.estimates import Array, Strata, StratumMeans, estimate
 from valuation.flows import STREAMS, Flow, Timing, chances_of
 from valuation.market import Market
+from valuation.results import CashYear, cash_year
 from valuation.true_value import TrueValue
 
 _YEARS_AFTER_PATENT = 5
@@ -45,7 +46,7 @@ def _years(patent_years: float) -> list[int | None]:
     return [*range(1, math.ceil(max(patent_years, 0)) + _YEARS_AFTER_PATENT + 1), None]
 
 
-def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list[dict[str, Any]]:
+def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list[CashYear]:
     """For one programme, whose flows are by point of a posterior. `today` is in years."""
 
     def between(start: float, end: float, force: float) -> dict[str, Array]:
@@ -61,12 +62,12 @@ def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list
         cash, discounted = between(start, end, 0.0), between(start, end, market.force)
         figures: dict[str, Any] = cash | {"net": sum(cash.values())}
         figures["discounted"] = sum(discounted.values())
-        rows.append({"year": year} | {name: estimate(each) for name, each in figures.items()})
+        rows.append(cash_year(year, {name: estimate(each) for name, each in figures.items()}))
         start = end
     return rows
 
 
-def cash_by_year(true_value: TrueValue, go: Array, strata: Strata) -> list[dict[str, Any]]:
+def cash_by_year(true_value: TrueValue, go: Array, strata: Strata) -> list[CashYear]:
     """Costs are negative. The last row has no `year`: it holds all later cash."""
     market, by_batch, weights = true_value.market, [], []
     years = _years(market.patent_years)
@@ -77,11 +78,15 @@ def cash_by_year(true_value: TrueValue, go: Array, strata: Strata) -> list[dict[
         by_batch.append(_yearly_means(expected, rows, market, batch, years))
         weights.append(batch.weights)
     return [
-        {"year": year}
-        | {
-            name: StratumMeans.joined([part[name] for part in parts]).mix(np.concatenate(weights))
-            for name in parts[0]
-        }
+        cash_year(
+            year,
+            {
+                name: StratumMeans.joined([part[name] for part in parts]).mix(
+                    np.concatenate(weights)
+                )
+                for name in parts[0]
+            },
+        )
         for year, parts in zip(years, zip(*by_batch, strict=True), strict=True)
     ]
 

@@ -1,20 +1,17 @@
 """The Phase 3 that follows one real readout, and its value in the money of the readout's day."""
 
-from typing import Any
-
 from valuation.market import Market
 from valuation.phase3.endings import full_run
 from valuation.posterior_value import PosteriorValue
+from valuation.results import MoneyFromToday, Phase3Size
 from valuation.summary import detail_from
-
-Data = dict[str, Any]
 
 
 def _months_so_far(posterior_value: PosteriorValue) -> float:
     return float(posterior_value.readout.months[0])
 
 
-def phase3_plan(posterior_value: PosteriorValue) -> Data:
+def phase3_plan(posterior_value: PosteriorValue) -> Phase3Size:
     """The size, cost and length of a Phase 3 that runs to its end, and its assurance."""
     phase3, per_arm = posterior_value.phase3, float(posterior_value.per_arm[0])
     run = full_run(phase3, per_arm)
@@ -33,7 +30,7 @@ def value_today(posterior_value: PosteriorValue, market: Market) -> float:
     return float(posterior_value.value[0]) * (1 + market.discount_rate) ** years
 
 
-def money_from_today(posterior_value: PosteriorValue, market: Market) -> Data:
+def money_from_today(posterior_value: PosteriorValue, market: Market) -> MoneyFromToday:
     """What going on is worth, with its cash flows. What has been spent so far does not count."""
     months = _months_so_far(posterior_value)
     return {

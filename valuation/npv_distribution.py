@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from trialsim.estimates import Array, Estimate, estimate, share_of
 from trialsim.readout import Truths
 from valuation.flows import Flow
+from valuation.results import NpvDistribution, Percentile
 from valuation.sales import contested_sales, draw_market
 from valuation.true_value import TrueValue
 
-_PERCENTILES = (5, 25, 50, 75, 95)
 _BINS = 24
 _ROUNDING = 1e-12  # a tree's round chances often sum to exactly a percentile
 
@@ -42,10 +42,10 @@ def _outcomes(true_value: TrueValue, go: Array, keys: Array) -> list[tuple[Array
     return [(chance, npv(flows)) for flows, chance in chances.items()]
 
 
-def npv_distribution(true_value: TrueValue, go: Array, truths: Truths) -> dict[str, Any]:
+def npv_distribution(true_value: TrueValue, go: Array, truths: Truths) -> NpvDistribution:
     strata, ways = truths.strata, _outcomes(true_value, go, truths.keys)
 
-    def chance(holds: Callable[[Array], Array]) -> Any:
+    def chance(holds: Callable[[Array], Array]) -> Estimate:
         # Measured from the last way, so that a certainty has an error of exactly zero.
         last = holds(ways[-1][1]).astype(float)
         return strata.mean(sum((share * (holds(npv) - last) for share, npv in ways[:-1]), last))
@@ -57,13 +57,13 @@ def npv_distribution(true_value: TrueValue, go: Array, truths: Truths) -> dict[s
     outcomes, cumulative = outcomes[order], np.cumsum(weights[order])
     del order, weights  # a million trials must fit in a gigabyte
 
-    def within(low: float, high: float) -> Any:
+    def within(low: float, high: float) -> Estimate:
         return chance(lambda npv: (low <= npv) & (npv < high))
 
     return _summary(outcomes, cumulative, within, bool(true_value.market.peak_log_sd))
 
 
-def spread_of(npv: Array, chances: Array, draws: float = math.inf) -> dict[str, Any]:
+def spread_of(npv: Array, chances: Array, draws: float = math.inf) -> NpvDistribution:
     """The same figures for a list of outcomes: an exact one, or one as good as so many draws."""
     order = np.argsort(npv, kind="stable")
 
@@ -78,18 +78,19 @@ def _summary(
     cumulative: Array,
     within: Callable[[float, float], Estimate],
     has_long_tail: bool,
-) -> dict[str, Any]:
+) -> NpvDistribution:
     def quantile(probability: float) -> float:
         first = int(np.searchsorted(cumulative, probability - _ROUNDING))
         return outcomes[min(first, len(outcomes) - 1)]
 
-    percentiles = {}
-    for percent in _PERCENTILES:
+    percentiles: dict[Percentile, Estimate] = {}
+    for rank in get_args(Percentile):
+        percent = int(rank)
         # Woodruff's method: carry the error of the distribution function through its inverse.
         npv = quantile(percent / 100)
         reach = 2 * within(-np.inf, np.nextafter(npv, np.inf))["se"]
         width = quantile(percent / 100 + reach) - quantile(percent / 100 - reach)
-        percentiles[str(percent)] = estimate(npv, width / 4)
+        percentiles[rank] = estimate(npv, width / 4)
     # A long tail would flatten the chart, which then leaves out the last thousandth.
     highest = quantile(0.999) if has_long_tail else outcomes[-1]
     return {

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trialsim.estimates import Estimate, estimate, scaled, total, total_in_step
 from valuation.redating import by_year_and_sign, present_value
+from valuation.results import BarEnd, BarEnds, CashYear, CombinedCash, DatedAmount, WaterfallStep
 
-Data = dict[str, Any]
 _RATE_REACH = 0.02  # the tornado moves the discount rate by this much each way
 _STEPS = (
     *("revenue", "payoffs", "salvage", "cost_of_sales"),
@@ -18,13 +18,13 @@ _STEPS = (
 class AssetCash(NamedTuple):
     """One asset's cash, dated and discounted from its own start."""
 
-    cash_by_year: list[Data]
-    dated_cash: list[Data]
-    waterfall: list[Data]
+    cash_by_year: list[CashYear]
+    dated_cash: Sequence[DatedAmount]
+    waterfall: list[WaterfallStep]
     delay: int  # the years from today to that start
 
 
-def combined_cash(assets: Sequence[AssetCash], discount_rate: float) -> Data:
+def combined_cash(assets: Sequence[AssetCash], discount_rate: float) -> CombinedCash:
     """The assets' Monte Carlo errors must be independent."""
     payments = (
         (line["date"] + asset.delay, line["cash"]) for asset in assets for line in asset.dated_cash
@@ -36,7 +36,7 @@ def combined_cash(assets: Sequence[AssetCash], discount_rate: float) -> Data:
     }
 
 
-def _cash_by_year(assets: Iterable[AssetCash], discount_rate: float) -> list[Data]:
+def _cash_by_year(assets: Iterable[AssetCash], discount_rate: float) -> list[CashYear]:
     """The last row, whose year is None, holds all that comes later."""
     net: dict[int | None, list[Estimate]] = defaultdict(list)
     discounted: dict[int | None, list[Estimate]] = defaultdict(list)
@@ -53,7 +53,7 @@ def _cash_by_year(assets: Iterable[AssetCash], discount_rate: float) -> list[Dat
     ]
 
 
-def _waterfall(assets: Iterable[AssetCash], discount_rate: float) -> list[Data]:
+def _waterfall(assets: Iterable[AssetCash], discount_rate: float) -> list[WaterfallStep]:
     """The costs of all trials, whatever their phase, make the one step `stages`."""
     steps: dict[str, list[Estimate]] = defaultdict(list)
     for asset in assets:
@@ -66,11 +66,13 @@ def _waterfall(assets: Iterable[AssetCash], discount_rate: float) -> list[Data]:
     return [{"step": step, "value": total(steps[step])} for step in _STEPS if step in steps]
 
 
-def discount_rate_bar(dated_cash: list[Data], rate: float, enpvs: Iterable[Estimate]) -> Data:
+def discount_rate_bar(
+    dated_cash: Sequence[DatedAmount], rate: float, enpvs: Iterable[Estimate]
+) -> BarEnds:
     """The ends of the discount rate's tornado bar, for the cash of assets with these eNPVs."""
     enpv = total(enpvs)
 
-    def at(other_rate: float) -> Data:
+    def at(other_rate: float) -> BarEnd:
         change = present_value(dated_cash, other_rate) - present_value(dated_cash, rate)
         # The change is given the eNPV's relative error, but never more than the eNPV's own error.
         se = enpv["se"] * abs(change) / max(abs(enpv["mean"]), abs(change), 1e-300)

@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from valuation.results import CashYear, DatedAmount, DatedCash
 
 _LONGEST_TAIL = 1000
 
@@ -14,7 +16,7 @@ class Dated(NamedTuple):
     adjustment: float  # for a year whose costs and receipts so nearly cancel that no date fits
 
 
-def dated(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[Dated]:
+def dated(cash_by_year: Sequence[CashYear], rate: float) -> list[Dated]:
     """Each date is the one at which the year's net cash has its true present value."""
     rows = []
     for first, row in enumerate(cash_by_year):
@@ -27,7 +29,7 @@ def dated(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[Dated]:
     return rows
 
 
-def dated_cash(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[dict[str, Any]]:
+def dated_cash(cash_by_year: Sequence[CashYear], rate: float) -> list[DatedAmount]:
     """One payment for each year, with the year's true present value."""
     return [
         {"date": each.date, "cash": each.cash + each.adjustment}
@@ -35,13 +37,13 @@ def dated_cash(cash_by_year: Sequence[dict[str, Any]], rate: float) -> list[dict
     ]
 
 
-def by_year_and_sign(payments: Iterable[tuple[float, float]], rate: float) -> list[dict[str, Any]]:
+def by_year_and_sign(payments: Iterable[tuple[float, float]], rate: float) -> list[DatedCash]:
     """From dates and amounts. Costs and receipts are kept apart, so that each has a true date."""
     groups: dict[tuple[int, str], list[tuple[float, float]]] = defaultdict(list)
     for date, amount in payments:
         if amount:
             groups[int(date), "receipts" if amount > 0 else "costs"].append((date % 1, amount))
-    force, lines = math.log1p(rate), []
+    force, lines = math.log1p(rate), list[DatedCash]()
     for (year, kind), parts in sorted(groups.items()):
         cash = sum(amount for _, amount in parts)
         into_year = sum(time * amount for time, amount in parts) / cash
@@ -52,5 +54,5 @@ def by_year_and_sign(payments: Iterable[tuple[float, float]], rate: float) -> li
     return lines
 
 
-def present_value(lines: Iterable[dict[str, Any]], rate: float) -> float:
+def present_value(lines: Iterable[DatedAmount], rate: float) -> float:
     return sum(line["cash"] * (1 + rate) ** -line["date"] for line in lines)

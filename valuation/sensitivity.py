@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
 from trialsim.estimates import Estimate, estimate
+from valuation.results import BreakEvenBar, MapAxis, OneWay, TwoWayMap, ValuedBarEnd
 from valuation.worth import Worth
 
-Data = dict[str, Any]
 _FARTHEST = 256  # a break-even is sought up to this many half-ranges from the planned setting
 _BISECTIONS = 22
 _MAP_POINTS = 9
@@ -26,10 +26,10 @@ class VariedInput(NamedTuple):
     worth_at: Callable[[float], Worth | None]  # None at a setting that is not valid
 
 
-def one_way(varied: VariedInput, base: Worth) -> Data:
+def one_way(varied: VariedInput, base: Worth) -> OneWay:
     """The input's tornado bar, and the setting at which the eNPV is zero, if there is one."""
     varied = varied._replace(worth_at=cache(varied.worth_at))
-    ends: dict[str, Data] = {}
+    ends: dict[str, ValuedBarEnd] = {}
     for key, setting in zip(("low", "high"), varied.ends, strict=True):
         worth = varied.worth_at(setting)
         assert worth is not None
@@ -45,7 +45,7 @@ def one_way(varied: VariedInput, base: Worth) -> Data:
         far = end["setting"] if has_crossed_zero else _last_valid(varied, step)
         if root := _break_even(varied, far, abs(step)):
             break
-    return ends | {"break_even": root, "searched_to": far}
+    return {"low": ends["low"], "high": ends["high"], "break_even": root, "searched_to": far}
 
 
 def _last_valid(varied: VariedInput, step: float) -> float:
@@ -87,7 +87,7 @@ def _break_even(varied: VariedInput, far: float, step: float) -> Estimate | None
     return estimate(polished, at_root["se"] / abs(slope))
 
 
-def _axis(bar: Data) -> Data:
+def _axis(bar: BreakEvenBar) -> MapAxis:
     """An axis that is wide enough to show the break-even, if this input alone can reach it."""
     now = bar["now"]
     places = [bar["low"]["setting"], bar["high"]["setting"], now]
@@ -96,10 +96,12 @@ def _axis(bar: Data) -> Data:
         places.append(min(past, bar["searched_to"], key=lambda place: abs(place - now)))
         places.append(bar["break_even"]["mean"])
     settings = np.linspace(min(places), max(places), _MAP_POINTS).tolist()
-    return {key: bar[key] for key in ("name", "is_factor", "now")} | {"settings": settings}
+    return {"name": bar["name"], "is_factor": bar["is_factor"], "now": now, "settings": settings}
 
 
-def two_way(x_bar: Data, y_bar: Data, worth_at: Callable[[float, float], Worth | None]) -> Data:
+def two_way(
+    x_bar: BreakEvenBar, y_bar: BreakEvenBar, worth_at: Callable[[float, float], Worth | None]
+) -> TwoWayMap:
     """The eNPV over a grid of two inputs, with a row for each setting of the second.
 
     A cell is None where its two settings are not valid together.

@@ -1,6 +1,6 @@
 """What a readout is worth, as figures with their Monte Carlo errors."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from valuation.cash_flows import by_stream, cash_by_year, cash_from, from_revenu
 from valuation.flows import FAILED, LAUNCHED, REFUSED, Leaf, chances_of, expected_value
 from valuation.market import Market
 from valuation.npv_distribution import npv_distribution
+from valuation.results import Detail, GoingOn, Headline, PresentValues, ProgrammeEnding, StageCosts
 from valuation.true_value import TrueValue
 
 
-def headline(true_value: TrueValue, go: Array, strata: Strata) -> dict[str, Estimate]:
+def headline(true_value: TrueValue, go: Array, strata: Strata) -> Headline:
     """All are unconditional: a programme that stops counts as no success and no launch."""
+    costs = {f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in true_value.early}
     return {
         "enpv": strata.mean(true_value.expected_npv(go)),
         "prob_go": strata.mean(go),
@@ -23,11 +25,11 @@ def headline(true_value: TrueValue, go: Array, strata: Strata) -> dict[str, Esti
         "prob_false_go": strata.mean(go * true_value.below_csmu),
         "prob_unsafe_go": strata.mean(go & true_value.unsafe),
         "phase3_patients": strata.mean(go * true_value.phase3_patients),
-        **{f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in true_value.early},
+        **cast(StageCosts, costs),
     }
 
 
-def present_values(true_value: TrueValue, go: Array, strata: Strata) -> dict[str, Any]:
+def present_values(true_value: TrueValue, go: Array, strata: Strata) -> PresentValues:
     market = true_value.market
     values = [(flow, chance * flow.present_value) for flow, chance in true_value.flows(go).items()]
     streams, steps = by_stream(values, market), from_revenue(values, market)
@@ -37,7 +39,7 @@ def present_values(true_value: TrueValue, go: Array, strata: Strata) -> dict[str
     }
 
 
-def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[dict[str, Any]]:
+def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[ProgrammeEnding]:
     """By the stage at which the programme ends, which is None for a launch."""
     first = {"escalation": "Escalation", "phase2": "Phase 2"}
     early = " and ".join(first[flow.stream] for flow in true_value.early)
@@ -59,7 +61,7 @@ def _years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estima
     return strata.weighted_mean(years, go * true_value.prob_launch)
 
 
-def detail(true_value: TrueValue, go: Array, truths: Truths) -> dict[str, Any]:
+def detail(true_value: TrueValue, go: Array, truths: Truths) -> Detail:
     strata = truths.strata
     return {
         "given_go": {
@@ -75,7 +77,7 @@ def detail(true_value: TrueValue, go: Array, truths: Truths) -> dict[str, Any]:
     }
 
 
-def detail_from(today: float, leaves: list[Leaf], market: Market) -> dict[str, Any]:
+def detail_from(today: float, leaves: list[Leaf], market: Market) -> GoingOn:
     """Of going on from one real readout, in the money of `today`. Nothing here is simulated."""
     growth, chances = (1 + market.discount_rate) ** today, chances_of(leaves)
     values = [(flow, np.sum(p * flow.present_value) * growth) for flow, p in chances.items()]

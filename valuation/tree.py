@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import accumulate
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
@@ -19,6 +19,7 @@ from trialsim.spec import (
     check,
     must_sum_to_one,
 )
+from valuation.results import SolvedTree
 
 _MOST = 50
 
@@ -131,7 +132,7 @@ class Tree(Spec):
                 paths.append(Path(alive, len(worths), len(worths), True, paid))
         return [path for path in paths if path.chance > 0]
 
-    def solved(self) -> dict[str, Any]:
+    def solved(self) -> SolvedTree:
         (_, values, plans), paths, years = self._plans(), self.paths(), self.dates[:-1]
         starts = [sum(p.chance for p in paths if p.started > n) + 0.0 for n in range(len(years))]
         return {

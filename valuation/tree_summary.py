@@ -1,19 +1,24 @@
 """What a decision tree is worth, in the figures that a simulated programme has. All are exact."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from trialsim.estimates import estimate
 from valuation.npv_distribution import spread_of
 from valuation.redating import by_year_and_sign
+from valuation.results import (
+    CashYear,
+    ProgrammeEnding,
+    SolvedStage,
+    TreeFigures,
+    WaterfallStep,
+    cash_year,
+)
 from valuation.tree import Path, Tree
 
-Data = dict[str, Any]
 
-
-def tree_figures(tree: Tree) -> Data:
+def tree_figures(tree: Tree) -> TreeFigures:
     solved, paths = tree.solved(), tree.paths()
     chances, npv = np.array([(path.chance, tree.present_value(path.payments)) for path in paths]).T
     payments = ((each.date, path.chance * each.amount) for path in paths for each in path.payments)
@@ -32,14 +37,14 @@ def tree_figures(tree: Tree) -> Data:
     }
 
 
-def _waterfall(tree: Tree, paths: list[Path], stages: list[Data]) -> list[Data]:
+def _waterfall(tree: Tree, paths: list[Path], stages: list[SolvedStage]) -> list[WaterfallStep]:
     def received(stream: str) -> float:
         return sum(
             path.chance * tree.present_value([p for p in path.payments if p.stream == stream])
             for path in paths
         )
 
-    steps: list[Data] = [
+    steps: list[WaterfallStep] = [
         {"step": key, "value": estimate(received(key))} for key in ("payoffs", "salvage")
     ]
     return [step for step in steps if step["value"]["mean"]] + [
@@ -48,8 +53,8 @@ def _waterfall(tree: Tree, paths: list[Path], stages: list[Data]) -> list[Data]:
     ]
 
 
-def _endings(tree: Tree, paths: list[Path]) -> list[Data]:
-    def ending(stage: str | None, among: list[Path]) -> Data:
+def _endings(tree: Tree, paths: list[Path]) -> list[ProgrammeEnding]:
+    def ending(stage: str | None, among: list[Path]) -> ProgrammeEnding:
         chance = sum(path.chance for path in among)
         total = sum(path.chance * tree.present_value(path.payments) for path in among)
         npv = estimate(total / chance) if chance else None
@@ -62,7 +67,7 @@ def _endings(tree: Tree, paths: list[Path]) -> list[Data]:
     ] + [ending(None, [path for path in paths if path.pays_off])]
 
 
-def _cash_by_year(tree: Tree, paths: list[Path]) -> list[Data]:
+def _cash_by_year(tree: Tree, paths: list[Path]) -> list[CashYear]:
     has_salvage = any(stage.salvage_on_failure for stage in tree.stages)
     keys = ("stages", *["salvage"] * has_salvage, "payoffs", "net", "discounted")
     years = [*range(1, math.floor(tree.dates[-1]) + 2), None]
@@ -74,6 +79,6 @@ def _cash_by_year(tree: Tree, paths: list[Path]) -> list[Data]:
             row["net"] += path.chance * payment.amount
             row["discounted"] += path.chance * tree.present_value([payment])
     return [
-        {"year": year} | {key: estimate(cash) for key, cash in row.items()}
+        cash_year(year, {key: estimate(cash) for key, cash in row.items()})
         for year, row in zip(years, rows, strict=True)
     ]

@@ -19,6 +19,7 @@ from enpv.funding.stage_order import first_out_of_order, natural_order
 from enpv.study.messages import flaws_in
 from enpv.study.paths import dotted
 from reports.numbers import some_of
+from reports.results.run import AssetListRead
 
 Data = dict[str, Any]
 _MOST_ROWS = 20 * MAX_ASSETS
@@ -26,7 +27,7 @@ _BRIEF = 1 / 3  # years
 _NOTHING = ("none", "no")
 
 
-def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], Data]:
+def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetListRead]:
     """The assets as a portfolio file would give them, and how the sheet was read."""
     assert portfolio.asset_list is not None
     sheet = AssetSheet(path, portfolio)

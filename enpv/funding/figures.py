@@ -1,7 +1,5 @@
 """The result of `enpv portfolio`."""
 
-from typing import Any
-
 from enpv.funding.choosing import funding_of
 from enpv.funding.money import money_figures
 from enpv.funding.offers import Offer, offers_of
@@ -12,30 +10,38 @@ from enpv.runs.workers import Workers
 from optimizer.portfolio.frontier import BudgetFrontier
 from optimizer.portfolio.risk_profile import risk_profile
 from reports.numbers import listed
+from reports.results.portfolio import (
+    Choices,
+    ChosenPortfolio,
+    FundedAsset,
+    NoPortfolio,
+    Option,
+    PortfolioFacts,
+    PortfolioFigures,
+    UnfundedAsset,
+)
 
-Data = dict[str, Any]
 _MOST_NAMES = 10
 
 
 def portfolio_figures(
     file: PortfolioFile, plans: list[list[Plan]], workers: Workers, progress: Progress
-) -> Data:
+) -> PortfolioFigures:
     portfolio, offers, notes = file.portfolio, list[Offer](), list[str]()
     for number, (asset, own) in enumerate(zip(portfolio.assets, plans, strict=True)):
         progress("Valuing each asset's options", 0.4 * number / len(plans))
         kept, cautions = _within_their_limits(asset.name, offers_of(file, own, workers))
         offers, notes = offers + kept, notes + cautions
-    figures = _figures(file, offers, workers, progress)
     is_simulated = any(offer.summary for offer in offers)
-    return {
+    facts: PortfolioFacts = {
         "seed": file.simulation.seed,
         "cautions": notes + _idle_limits(portfolio, offers),
         "unit": portfolio.unit,
         "discount_rate": portfolio.discount_rate,
         "trials": file.simulation.trials if is_simulated else None,
         "draws": file.simulation.draws,
-        **figures,
     }
+    return _figures(file, facts, offers, workers, progress)
 
 
 def _within_their_limits(name: str, offers: list[Offer]) -> tuple[list[Offer], list[str]]:
@@ -62,41 +68,45 @@ def _idle_limits(portfolio: Portfolio, offers: list[Offer]) -> list[str]:
 
 
 def _figures(
-    file: PortfolioFile, offers: list[Offer], workers: Workers, progress: Progress
-) -> Data:
+    file: PortfolioFile,
+    facts: PortfolioFacts,
+    offers: list[Offer],
+    workers: Workers,
+    progress: Progress,
+) -> PortfolioFigures:
     funding = funding_of(file, offers)
     frontier = BudgetFrontier(
         funding, lambda done: progress("Choosing, under each size of budget", 0.4 + 0.4 * done)
     )
     names, risk, chosen = funding.problem.names, funding.risk, frontier.chosen
-    figures = {
-        "feasible": chosen is not None,
+    figures: Choices = {
+        **facts,
         "limits_as_planned": {
             "overrun_chance": risk.overrun_chance and risk.tightened(risk.overrun_chance),
             "cvar_tail": risk.tightened(risk.cvar[0]) if risk.cvar else None,
             "draws": risk.draws.count,
         },
         "options": [
-            {"asset": names[offer.plan.asset], "chosen": n in (chosen or ())} | _option(offer)
+            {"asset": names[offer.plan.asset], "chosen": n in (chosen or ()), **_option(offer)}
             for n, offer in enumerate(offers)
         ],
         "frontier": frontier.points(),
+        "conflict": frontier.conflict() if chosen is None else [],
     }
     if chosen is None:
-        return figures | {"enpv": None, "conflict": frontier.conflict()}
+        none: NoPortfolio = {**figures, "feasible": False, "enpv": None}
+        return none
     progress("Simulating the chosen portfolio", 0.85)
     funded = {offers[option].plan.asset: offers[option] for option in chosen}
     risks = risk_profile(funding.limits, funding.fresh, chosen)
     for year, gain in zip(risks["years"], frontier.gains_from_a_tenth_more(chosen), strict=False):
         year["gain_from_a_tenth_more"] = gain
-    return figures | {
+    found: ChosenPortfolio = {
+        **figures,
+        "feasible": True,
         "enpv": funding.enpv(chosen),
-        "conflict": [],
         **frontier.gaps(chosen),
-        "assets": [
-            {"asset": name, "funded": n in funded} | (_option(funded[n]) if n in funded else {})
-            for n, name in enumerate(names)
-        ],
+        "assets": [_asset(name, funded.get(n)) for n, name in enumerate(names)],
         **risks,
         "next_budget": frontier.next_budget(chosen),
         "ranking": {
@@ -107,9 +117,17 @@ def _figures(
         },
         **money_figures(file, list(funded.values()), workers),
     }
+    return found
 
 
-def _option(offer: Offer) -> Data:
+def _asset(name: str, offer: Offer | None) -> FundedAsset | UnfundedAsset:
+    if offer is None:
+        return UnfundedAsset(asset=name, funded=False)
+    funded: FundedAsset = {"asset": name, "funded": True, **_option(offer)}
+    return funded
+
+
+def _option(offer: Offer) -> Option:
     launch_date = offer.outcomes.mean_launch_date()
     return {
         "design": offer.plan.design,

@@ -1,30 +1,29 @@
 """The chosen portfolio's cash, and the assumptions that move its eNPV most."""
 
-from typing import Any
-
 from enpv.funding.offers import Offer
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.governance.drivers import drivers
 from enpv.runs.workers import Workers
+from reports.results.portfolio import PortfolioMoney
 from valuation.portfolio_cash import combined_cash, discount_rate_bar
+from valuation.results import Bar, DatedCash, Tornado
 from valuation.tornado import delayed_bar, widest_first
 
-Data = dict[str, Any]
 _MOST_BARS = 12
 
 
-def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) -> Data:
+def money_figures(file: PortfolioFile, funded: list[Offer], workers: Workers) -> PortfolioMoney:
     cash = combined_cash([offer.cash() for offer in funded], file.portfolio.discount_rate)
     if not funded:
-        return cash | {"tornado": []}
-    return cash | _tornado(file, funded, cash["dated_cash"], workers)
+        return {**cash, "tornado": [], "tornado_trials": None}
+    return {**cash, **_tornado(file, funded, cash["dated_cash"], workers)}
 
 
 def _tornado(
-    file: PortfolioFile, funded: list[Offer], dated_cash: list[Data], workers: Workers
-) -> Data:
+    file: PortfolioFile, funded: list[Offer], dated_cash: list[DatedCash], workers: Workers
+) -> Tornado:
     """The same assets stay funded at both ends of every bar."""
-    rate, bars, trials = file.portfolio.discount_rate, [], []
+    rate, bars, trials = file.portfolio.discount_rate, list[Bar](), []
     for offer in funded:
         name = file.portfolio.assets[offer.plan.asset].name
         own = drivers(offer.plan.study, file.simulation.trials, workers)
@@ -32,7 +31,7 @@ def _tornado(
         # The assets share one discount rate, so it gets one bar for them all.
         bars += [
             delayed_bar(bar, offer.plan.delay, rate) | {"name": f"{name}: {bar['name']}"}
-            for bar in own["tornado"]
+            for bar in own["tornado"] or ()
             if not bar["path"].endswith("discount_rate")
         ]
     bars.append(

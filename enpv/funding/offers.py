@@ -1,7 +1,6 @@
 """An asset's options, each with its worth and its outcomes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
@@ -12,7 +11,6 @@ from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_summary
-from trialsim.estimates import Array
 from valuation.cash_flows import cash_by_year
 from valuation.outcomes import Outcomes, programme_outcomes, tree_outcomes
 from valuation.portfolio_cash import AssetCash
@@ -20,8 +18,6 @@ from valuation.redating import dated_cash
 from valuation.summary import present_values
 from valuation.tree_summary import tree_figures
 from valuation.worth import Worth
-
-Data = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -33,24 +29,23 @@ class Offer:
     outcomes: Outcomes
     summary: str | None  # the design in words, unless the asset is a tree
     breaks: list[str]  # the constraints of its own study that it clearly breaks
-    simulated_money: Data | None  # a tree's is worked out only if it is funded
+    simulated_cash: AssetCash | None  # a tree's is worked out only if it is funded
 
     def cash(self) -> AssetCash:
-        study = self.plan.study
-        money = tree_figures(study.tree) if isinstance(study, TreeStudy) else self.simulated_money
-        assert money is not None
+        if self.simulated_cash:
+            return self.simulated_cash
+        assert isinstance(self.plan.study, TreeStudy)
+        tree = tree_figures(self.plan.study.tree)
         return AssetCash(
-            money["cash_by_year"], money["dated_cash"], money["waterfall"], self.plan.delay
+            tree["cash_by_year"], tree["dated_cash"], tree["waterfall"], self.plan.delay
         )
 
 
-def _money_of(run: Simulated) -> Data:
-    def money(go: Array) -> Data:
-        known = run.true_value, go, run.truths.strata
-        return {"cash_by_year": cash_by_year(*known), **present_values(*known)}
-
-    figures, rate = run.figures(money), run.true_value.market.discount_rate
-    return figures | {"dated_cash": dated_cash(figures["cash_by_year"], rate)}
+def _cash_of(run: Simulated, delay: int) -> AssetCash:
+    true_value, strata = run.true_value, run.truths.strata
+    by_year = run.figures(lambda go: cash_by_year(true_value, go, strata))
+    steps = run.figures(lambda go: present_values(true_value, go, strata)["waterfall"])
+    return AssetCash(by_year, dated_cash(by_year, true_value.market.discount_rate), steps, delay)
 
 
 def _outcomes_of(run: Simulated, years: int) -> Outcomes:
@@ -76,11 +71,11 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
                 for limit in study.constraints.limits()
                 if limit.slack(run.measure(limit), -margin) < 0
             ]
-            money: Data | None = _money_of(run)
+            cash: AssetCash | None = _cash_of(run, plan.delay)
         else:
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)
-            summary, breaks, money = None, [], None
+            summary, breaks, cash = None, [], None
         worth, outcomes = worth.delayed(plan.delay, rate), outcomes.delayed(plan.delay, rate)
-        offers.append(Offer(plan, worth, outcomes, summary, breaks, money))
+        offers.append(Offer(plan, worth, outcomes, summary, breaks, cash))
     return offers

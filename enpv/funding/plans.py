@@ -11,6 +11,7 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.loading import load_study
 from enpv.study.paths import dotted, plain
 from enpv.study.spec import BaseStudy
+from reports.results.run import AssetListRead
 from trialsim.spec import Flaw
 from valuation.delay import market_after_delay, tree_after_delay
 
@@ -27,7 +28,7 @@ class Plan(NamedTuple):
     study: StudyFile
 
 
-def planned(file: PortfolioFile) -> tuple[PortfolioFile, list[list[Plan]], dict[str, Any] | None]:
+def planned(file: PortfolioFile) -> tuple[PortfolioFile, list[list[Plan]], AssetListRead | None]:
     """The portfolio with its assets written out, their options, and what was read of its list."""
     whole, listing = resolved(file)
     return whole, plans_of(whole), listing

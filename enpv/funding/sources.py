@@ -17,6 +17,8 @@ from enpv.study.what_ifs import WhatIf
 from enpv.study.words.programme import programme_summary
 from enpv.study.yaml_reader import MAX_VALUES
 from optimizer.cost_frontier import cost_frontier, spread_evenly
+from reports.results.optimize import TriedDesign
+from reports.results.run import AssetListRead
 from reports.searched_fields import differing, label
 
 Data = dict[str, Any]
@@ -25,7 +27,7 @@ _MOST_DESIGNS = 30  # that an asset may offer
 _UNUSED_SECTIONS = ("search", "scenarios", "data", "simulation")
 
 
-def resolved(file: PortfolioFile) -> tuple[PortfolioFile, Data | None]:
+def resolved(file: PortfolioFile) -> tuple[PortfolioFile, AssetListRead | None]:
     """The portfolio with its assets written out, and facts about its asset list if it has one."""
     data, facts = plain(file), None
     assets = [_written_out(file, index) for index in range(len(file.portfolio.assets))]
@@ -94,7 +96,7 @@ def _planned_cost(study: BaseStudy) -> float:
     return cost
 
 
-def _frontier(best: BaseStudy, tried: list[Data]) -> list[WhatIf]:
+def _frontier(best: BaseStudy, tried: list[TriedDesign]) -> list[WhatIf]:
     """Designs that cost less than the best, each worth more than every cheaper one."""
     cheaper, ceiling = [], _planned_cost(best)
     for design in (each for each in tried if each["feasible"]):

@@ -1,10 +1,8 @@
 """The go threshold of a run: as given, or calibrated by simulation."""
 
-from typing import Any
-
 from enpv.runs.workers import Workers
-from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
+from reports.results.design import CalibrationFigures
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout
 from valuation.calibration import is_confirmed
@@ -53,7 +51,7 @@ class Calibrator:
         found = self.calibrated(study)
         return found.threshold if found else given_threshold(study)
 
-    def confirmed(self, study: BaseStudy) -> dict[str, Any] | None:
+    def confirmed(self, study: BaseStudy) -> CalibrationFigures | None:
         """The calibrated threshold, and its type I error on trials that did not set it."""
         if (found := self.calibrated(study)) is None:
             return None
@@ -61,7 +59,9 @@ class Calibrator:
         goal = study.decision.calibrate
         evidence, strata, _ = self._evidence(study, "confirmation")
         rate = strata.mean(evidence >= found.threshold)
-        return plain(goal) | {
+        return {
+            "scenario": goal.scenario,
+            "false_positive_rate": goal.false_positive_rate,
             "go_probability": found.threshold,
             "go_probability_se": found.se,
             "go_probability_range": [found.lenient, found.strict],

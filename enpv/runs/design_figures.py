@@ -1,12 +1,11 @@
 """What results say of a design and its limits, beside what was simulated."""
 
-from typing import Any
-
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_rules, programme_summary, short_programme
 from optimizer.constraints import Limit
+from reports.results.design import Constraint, DesignFigures
 from trialsim.estimates import Estimate, estimate
 
 
@@ -17,7 +16,7 @@ def planned_figure(study: BaseStudy, limit: Limit) -> Estimate:
     return estimate(study.planned_cost() if is_cost else study.planned_months())
 
 
-def design_figures(study: BaseStudy, threshold: float | None) -> dict[str, Any]:
+def design_figures(study: BaseStudy, threshold: float | None) -> DesignFigures:
     return {
         "description": short_programme(study),
         "summary": programme_summary(study),
@@ -27,7 +26,7 @@ def design_figures(study: BaseStudy, threshold: float | None) -> dict[str, Any]:
     }
 
 
-def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[dict[str, Any]]:
+def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[Constraint]:
     return [
         {
             "name": limit.name,

@@ -1,7 +1,6 @@
 """An escalation stage as figures: its set-up, its behaviour, its pathways and one of its trials."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -11,28 +10,37 @@ from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.departures import DepartureNotes
 from enpv.study.words.escalation import escalation_rules, short_escalation
+from reports.results.pathways import (
+    BoinTable,
+    EffToxFigures,
+    EscalationSetUp,
+    Pathways,
+    PathwaysFigures,
+)
+from reports.results.simulate import EscalationFigures
 from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
 from trialsim.escalation.departures import replayed
 from trialsim.escalation.outcomes import letters, outcome_text
 from trialsim.escalation.pathways import MAX_PATHS, branches, pathways
 from trialsim.escalation.rules.boin import decision_table
 from trialsim.escalation.rules.efftox_prior import coefficients, implied
+from trialsim.escalation.rules.efftox_spec import EffTox
 from trialsim.escalation.rules.spec import Boin
 from trialsim.escalation.rules.trade_off import TradeOff
 from trialsim.escalation.simulate import retell_escalation
+from trialsim.escalation.spec import Escalation
 from trialsim.escalation.standing import Replay, Standing
 from trialsim.estimates import Array
 from trialsim.stages import Stages
 
-Data = dict[str, Any]
 _USUAL_DEPTH, _USUAL_PATHS = 3, 400
 _CONTOURS = (-2.0, -1.0, -0.5, 0.0, 0.5)
 
 
 def escalation_figures(
     study: BaseStudy, stages: Stages, go: Array | None, trial: int | None
-) -> Data:
-    """`trial` is the one to tell of, if Phase 2 has chosen it."""
+) -> EscalationFigures:
+    """`trial` is the simulated trial to show as an example, if Phase 2 has already chosen one."""
     index = _usual_trial(stages, go) if trial is None else trial
     truths = stages.drawn
     return {
@@ -59,43 +67,56 @@ def _usual_trial(stages: Stages, go: Array | None) -> int:
     return int(rows.start + (selected[rows] == commonest).argmax())
 
 
-def set_up(study: BaseStudy) -> Data:
-    """What follows from the settings alone."""
+def set_up(study: BaseStudy) -> EscalationSetUp:
+    """The figures that follow from the design's settings alone."""
     escalation, doses = study.acting_escalation(), study.doses
-    figures: Data = {
+    target, crm, efftox = escalation.first_target, escalation.crm, escalation.efftox
+    return {
         "design": plain(escalation),
         "doses": list(doses),
         "dose_labels": [study.dose_label(dose) for dose in doses],
         "binary": study.endpoint.family.has_responders,
-    } | dict.fromkeys(("skeleton", "decision_table", "efftox"))
-    if (target := escalation.first_target) and escalation.crm:
-        figures["skeleton"] = escalation.crm.skeleton_for(target, doses)
-    if target and escalation.kind == "boin":
-        sizes = np.arange(1, escalation.cohorts(len(doses)) + 1) * escalation.treated
-        table = decision_table(escalation.boin or Boin(), target, escalation.patients)
-        figures["decision_table"] = {"patients": sizes.tolist()} | {
-            name: [int(column[n]) if column[n] <= n else None for n in sizes]
-            for name, column in table._asdict().items()
-        }
-    if efftox := escalation.efftox:
-        prior, trade_off = (
-            (efftox.prior, doses, efftox.tox_slope == "positive"),
-            TradeOff.of(efftox.contour),
-        )
-        figures["efftox"] = {
-            "exponent": trade_off.exponent,
-            "prior": {name: plain(each) for name, each in coefficients(*prior).items()},
-            "implied": {
-                name: {key: row.tolist() for key, row in moments._asdict().items()}
-                for name, moments in implied(*prior).items()
-            },
-            "contours": [
-                {"utility": utility, "efficacy": x.tolist(), "toxicity": y.tolist()}
-                for utility in _CONTOURS
-                for x, y in [trade_off.contour(utility)]
-            ],
-        }
-    return figures
+        "skeleton": crm.skeleton_for(target, doses) if target and crm else None,
+        "decision_table": _boin_table(escalation, len(doses)),
+        "efftox": _efftox_figures(efftox, doses) if efftox else None,
+    }
+
+
+def _boin_table(escalation: Escalation, doses: int) -> BoinTable | None:
+    if escalation.kind != "boin" or not (target := escalation.first_target):
+        return None
+    sizes = np.arange(1, escalation.cohorts(doses) + 1) * escalation.treated
+    table = decision_table(escalation.boin or Boin(), target, escalation.patients)
+
+    def reachable(counts: Array) -> list[int | None]:
+        return [int(counts[size]) if counts[size] <= size else None for size in sizes]
+
+    return {
+        "patients": sizes.tolist(),
+        "escalate_at_most": reachable(table.escalate_at_most),
+        "de_escalate_at_least": reachable(table.de_escalate_at_least),
+        "eliminate_at_least": reachable(table.eliminate_at_least),
+    }
+
+
+def _efftox_figures(efftox: EffTox, doses: tuple[float, ...]) -> EffToxFigures:
+    prior = efftox.prior, doses, efftox.tox_slope == "positive"
+    trade_off = TradeOff.of(efftox.contour)
+    return {
+        "exponent": trade_off.exponent,
+        "prior": {
+            name: {"mean": each.mean, "sd": each.sd} for name, each in coefficients(*prior).items()
+        },
+        "implied": {
+            name: {"mean": each.mean.tolist(), "sample_size": each.sample_size.tolist()}
+            for name, each in implied(*prior).items()
+        },
+        "contours": [
+            {"utility": utility, "efficacy": x.tolist(), "toxicity": y.tolist()}
+            for utility in _CONTOURS
+            for x, y in [trade_off.contour(utility)]
+        ],
+    }
 
 
 def _usual_depth(study: BaseStudy) -> int:
@@ -103,14 +124,14 @@ def _usual_depth(study: BaseStudy) -> int:
     return max(n for n in range(_USUAL_DEPTH + 1) if ways**n <= _USUAL_PATHS)
 
 
-def _first_pathways(study: BaseStudy) -> Data | None:
+def _first_pathways(study: BaseStudy) -> Pathways | None:
     if study.acting_escalation().individualised or not (depth := _usual_depth(study)):
         return None
     replay = Replay(study.acting_escalation(), study.doses, 0)
     return _pathways(replay, replay.start(), depth)
 
 
-def _pathways(replay: Replay, now: Standing, depth: int) -> Data:
+def _pathways(replay: Replay, now: Standing, depth: int) -> Pathways:
     return {
         "after": outcome_text(now.cohorts),
         "cohorts_so_far": len(now.cohorts),
@@ -123,7 +144,9 @@ def _pathways(replay: Replay, now: Standing, depth: int) -> Data:
                 "before": outcome_text(cohorts[:-1]),
                 "outcomes": letters(cohorts[-1], cohorts[-1][0].arm),
                 "controls": letters(cohorts[-1], 0),
-                **{key: standing.advice[key] for key in ("next", "selected", "ending")},
+                "next": standing.advice["next"],
+                "selected": standing.advice["selected"],
+                "ending": standing.advice["ending"],
             }
             for layer in pathways(replay, now, depth)
             for cohorts, standing in layer
@@ -131,7 +154,7 @@ def _pathways(replay: Replay, now: Standing, depth: int) -> Data:
     }
 
 
-def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> Data:
+def pathway_figures(study: BaseStudy, after: str, cohorts: int | None) -> PathwaysFigures:
     """The result of `enpv pathways`."""
     escalation = study.acting_escalation()
     if escalation.individualised:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
@@ -12,9 +12,21 @@ from enpv.runs.progress import LOADING, Progress
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from optimizer.constraints import Limit
-from trialsim.characteristics import by_group
+from reports.results.simulate import (
+    EscalationFigures,
+    GoVerdict,
+    Simulation,
+    SimulationWithPhase2,
+    VerdictChances,
+    Verdicts,
+    has_phase2,
+)
+from reports.results.value import MoneyFigures, ValuedDesign
 from trialsim.estimates import Array, Estimate
 from trialsim.readout import Readout, Truths
+from trialsim.results.escalation import EscalationInGroup
+from trialsim.results.groups import efficacy_groups, scenario_groups
+from trialsim.results.phase2 import Phase2InGroup
 from trialsim.stages import Stages
 from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
@@ -27,7 +39,6 @@ from valuation.worth import Worth
 
 _Figures = TypeVar("_Figures")
 _MONEY = tuple(Programme.model_fields)
-_GROUPINGS = ("efficacy_curves", "safety_profiles", "scenarios")
 
 
 @dataclass(frozen=True)
@@ -155,54 +166,72 @@ class Simulated:
             return self._escalation_measures[limit.measure]
         return planned_figure(self.study, limit)
 
-    def operating_figures(self) -> dict[str, Any]:
+    def operating_figures(self) -> Simulation:
         from enpv.runs.escalation_figures import escalation_figures
-        from enpv.runs.phase2_figures import example_trial, phase2_figures
+        from enpv.runs.phase2_figures import example_trial, one_trial, phase2_figures
 
         study, stages, trial = self.study, self.stages, None
-        figures = {
+        if isinstance(study, Study):
+            trial = example_trial(self.truths, self.readout, self.go)
+
+        def escalation(go: Array | None) -> EscalationFigures | None:
+            return escalation_figures(study, stages, go, trial) if study.escalation else None
+
+        figures: Simulation = {
             **design_figures(study, self.threshold),
             "dose_unit": study.dose_unit,
             "trials": self.truths.strata.trials,
             "endpoint": study.endpoint.kind,
             "calibration": self.calibrator.confirmed(study),
             "verdicts": self._verdicts(),
+            "escalation": self.figures(escalation) if study.decision else escalation(None),
         }
-        if isinstance(study, Study):
-            trial = example_trial(self.truths, self.readout, self.go)
-            figures |= self.figures(lambda go: phase2_figures(study, stages, go, trial))
-            if trial is not None:
-                figures["one_trial"] |= self._verdict_on(trial)
+        if not isinstance(study, Study):
+            return figures
+        example = None
+        if trial is not None:
+            example = one_trial(study, stages, self.go, trial, self._verdict_on(trial))
+        phase2 = self.figures(lambda go: phase2_figures(study, stages, go, example))
+        with_phase2: SimulationWithPhase2 = {**figures, **phase2}
+        return with_phase2
 
-        def escalation(go: Array | None) -> dict[str, Any] | None:
-            return escalation_figures(study, stages, go, trial) if study.escalation else None
-
-        return figures | {
-            "escalation": self.figures(escalation) if study.decision else escalation(None)
-        }
-
-    def _verdict_on(self, trial: int) -> dict[str, str]:
+    def _verdict_on(self, trial: int) -> GoVerdict:
         verdicts = self.posterior_value.verdicts(self._decision, self.threshold or 0)
         return {
             "verdict": next(name for name, holds in verdicts.items() if holds[trial]),
             "because": go_reason(self._decision, self.posterior_value, trial),
         }
 
-    def _verdicts(self) -> dict[str, Any] | None:
+    def _verdicts(self) -> Verdicts | None:
         if not (self.study.decision and self._decision.rule == "targets"):
             return None
 
-        def at(threshold: float) -> dict[str, Any]:
-            verdicts = self.posterior_value.verdicts(self._decision, threshold).items()
-            figures = {name: self.truths.strata.by_scenario(each) for name, each in verdicts}
-            return by_group(self.study.truth, self.truths, figures)
+        truth, strata = self.study.truth, self.truths.strata
+
+        def at(threshold: float) -> Verdicts:
+            verdicts = self.posterior_value.verdicts(self._decision, threshold)
+            means = [strata.by_scenario(verdicts[name]) for name in ("go", "consider", "stop")]
+
+            def given(name: str | None) -> VerdictChances:
+                go, consider, stop = (each.mix(truth.weights(name)) for each in means)
+                return {"go": go, "consider": consider, "stop": stop}
+
+            curves, scenarios = efficacy_groups(truth, strata), scenario_groups(truth, strata)
+            return {
+                "overall": given(None),
+                "efficacy_curves": [{**each, **given(each["name"])} for each in curves],
+                "scenarios": [{**each, **given(each["name"])} for each in scenarios],
+            }
 
         return self.calibrated.with_noise(at) if self.calibrated else at(self.threshold or 0)
 
-    def value_figures(self) -> dict[str, Any]:
+    def value_figures(self) -> ValuedDesign:
         operating, worth = self.operating_figures(), self.worth
-        stages = (operating, operating["escalation"] or {})
-        groups = [each for stage in stages for key in _GROUPINGS for each in stage.get(key, ())]
+        groups: list[Phase2InGroup | EscalationInGroup] = []
+        if has_phase2(operating):
+            groups += [*operating["efficacy_curves"], *operating["scenarios"]]
+        if stage := operating["escalation"]:
+            groups += [*stage["efficacy_curves"], *stage["safety_profiles"], *stage["scenarios"]]
 
         def enpv_by_group(go: Array) -> list[Estimate]:
             npv = worth.strata.by_scenario(self.true_value.expected_npv(go))
@@ -210,9 +239,9 @@ class Simulated:
 
         for group, enpv in zip(groups, self.figures(enpv_by_group), strict=True):
             group["enpv"] = enpv
-        for noise in worth.noises:
-            operating["calibration"]["enpv_se"] = noise.sd
-        return self.money_figures() | operating | {"over_straight": self._over_straight()}
+        if calibration := operating["calibration"]:
+            calibration["enpv_se"] = worth.noises[0].sd
+        return {**self.money_figures(), **operating, "over_straight": self._over_straight()}
 
     def _over_straight(self) -> Estimate | None:
         """None for individualised dosing, where Phase 3 has no rule to test without a trial."""
@@ -223,7 +252,7 @@ class Simulated:
         straight = straight_to_phase3(study.programme(), study.utility, self.truths)
         return (self.worth - straight.values).enpv
 
-    def money_figures(self) -> dict[str, Any]:
+    def money_figures(self) -> MoneyFigures:
         true_value, truths = self.true_value, self.truths
         measures = [self.measure(limit) for limit in self.study.constraints.limits()]
         return {

@@ -1,8 +1,7 @@
 """Phase 2 as figures: its behaviour, its estimates of doses, and one of its trials."""
 
-from typing import Any
-
 from enpv.study.spec import Study
+from reports.results.simulate import EffectiveDose, GoVerdict, OneTrial, Phase2Figures, TargetDose
 from trialsim.characteristics import characteristics, effective_doses, target_doses
 from trialsim.estimates import Array
 from trialsim.parallel.simulate import retell
@@ -12,7 +11,7 @@ from trialsim.truth.draw import true_effective_doses
 
 
 def example_trial(truths: Truths, readout: Readout, go: Array) -> int | None:
-    """In the scenario behind most go decisions, the first trial with the most looks."""
+    """In the scenario behind most go decisions, the first trial with the most interim analyses."""
     strata, held = truths.strata, readout.stop != Stop.NO_DOSE
     share = strata.by_scenario(go).means + 1e-9 * strata.by_scenario(held).means
     scenario = int((strata.weights * share).argmax())
@@ -21,36 +20,39 @@ def example_trial(truths: Truths, readout: Readout, go: Array) -> int | None:
     return trial if held[trial] else None
 
 
-def phase2_figures(study: Study, stages: Stages, go: Array, trial: int | None) -> dict[str, Any]:
+def phase2_figures(
+    study: Study, stages: Stages, go: Array, example: OneTrial | None
+) -> Phase2Figures:
     truths, readout = stages.truths, stages.readout
     assert readout is not None
+    same_doses = study.escalation is None
     return {
         "arms": study.arm_labels(),
         "doses": list(study.design.doses),
-        **characteristics(study.truth, truths, readout, go, same_doses=study.escalation is None),
-        **_dose_estimates(study, truths, readout),
-        "one_trial": None if trial is None else _one_trial(study, stages, go, trial),
+        **characteristics(study.truth, truths, readout, go, same_doses),
+        "target_dose": _target_dose(study, truths, readout) if same_doses else None,
+        "effective_dose": _effective_dose(study, truths, readout) if same_doses else None,
+        "one_trial": example,
     }
 
 
-def _dose_estimates(study: Study, truths: Truths, readout: Readout) -> dict[str, Any]:
-    analysis, truth = study.analysis, study.truth
-    figures: dict[str, Any] = {"target_dose": None, "effective_dose": None}
-    if study.escalation:
-        return figures
-    if not analysis.bayesian and analysis.mcp_mod and analysis.mcp_mod.target_effect:
-        curves = target_doses(truth, truths, readout)
-        figures["target_dose"] = {"effect": analysis.mcp_mod.target_effect, "curves": curves}
-    if aim := analysis.effective_dose:
-        true = true_effective_doses(truth, truths, aim.fraction)
-        # The estimate is of a curve on the link scale, so one on another has no true value.
-        true *= study.endpoint.family.is_the_link_scale(truth.effect_scale)
-        curves = effective_doses(truth, truths, readout, true)
-        figures["effective_dose"] = {"fraction": aim.fraction, "curves": curves}
-    return figures
+def _target_dose(study: Study, truths: Truths, readout: Readout) -> TargetDose | None:
+    settings = None if study.analysis.bayesian else study.analysis.mcp_mod
+    if not (settings and settings.target_effect):
+        return None
+    return {"effect": settings.target_effect, "curves": target_doses(study.truth, truths, readout)}
 
 
-def _one_trial(study: Study, stages: Stages, go: Array, trial: int) -> dict[str, Any]:
+def _effective_dose(study: Study, truths: Truths, readout: Readout) -> EffectiveDose | None:
+    if not (aim := study.analysis.effective_dose):
+        return None
+    true = true_effective_doses(study.truth, truths, aim.fraction)
+    # The estimate is of a curve on the link scale, so one on another has no true value.
+    true *= study.endpoint.family.is_the_link_scale(study.truth.effect_scale)
+    return {"fraction": aim.fraction, "curves": effective_doses(study.truth, truths, readout, true)}
+
+
+def one_trial(study: Study, stages: Stages, go: Array, trial: int, verdict: GoVerdict) -> OneTrial:
     truths, readout, own = stages.truths, stages.readout, study
     assert readout is not None
     if stages.escalated is not None:
@@ -64,4 +66,5 @@ def _one_trial(study: Study, stages: Stages, go: Array, trial: int) -> dict[str,
         "selected": study.design.doses[readout.selected[trial]],
         "signal": bool(readout.signal[trial]),
         "go": bool(go[trial]),
+        **verdict,
     }

@@ -4,13 +4,15 @@ import html
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from enpv.study.writing import AS_RUN, study_yaml
 from reports.document import Document
+from reports.results.commands import CommandResult
+from reports.results.run import About, RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +35,7 @@ class Result:
         """Tidy tables. Each simulated column has its standard error beside it, as `NAME_se`."""
         from reports.frames import frames
 
-        return frames(self.run["command"], self.result)
+        return frames(self._typed())
 
     def to_json(self) -> str:
         return json.dumps({"result": self.result, "run": self.run}, indent=2, allow_nan=False)
@@ -44,19 +46,18 @@ class Result:
 
         return render_html(self._document())
 
+    def _typed(self) -> CommandResult:
+        """The plain data that users see, under the type that its command gave it."""
+        return cast(CommandResult, (self.run["command"], self.result))
+
     def _document(self) -> Document:
         from reports.pages import document_for
 
-        study, result = self.study, self.result
+        study, about, run = self.study, cast(About, self.result), cast(RunRecord, self.run)
         if study is None:
-            return document_for(result, self.run, {}, "")
-        if market := getattr(study, "market", None):  # the first release did not store its rate
-            rate = {"discount_rate": market.discount_rate}
-            result = rate | result
-            result |= {"valuation": rate | result["valuation"]} if "valuation" in result else {}
-        return document_for(
-            result, self.run, describe(study, result.get("trials")), study_yaml(study, AS_RUN)
-        )
+            return document_for(self._typed(), about, run, {}, "")
+        assumptions = describe(study, self.result.get("trials"))
+        return document_for(self._typed(), about, run, assumptions, study_yaml(study, AS_RUN))
 
     def _repr_html_(self) -> str:
         # A frame keeps the report's style out of the notebook's.

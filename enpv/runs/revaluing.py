@@ -1,7 +1,7 @@
 """A finished valuation under another price, discount rate, Phase 3 cost or go threshold."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from enpv.errors import InputError
 from enpv.runs.calibrator import Calibrator
@@ -14,14 +14,15 @@ from enpv.study.changing import changed
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.what_ifs import WhatIf
+from reports.results.commands import valuation_in
+from reports.results.design import CalibrationFigures
+from reports.results.value import Revaluation
 from trialsim.estimates import estimate
 from trialsim.stages import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.summary import headline
 from valuation.threshold_noise import Calibrated
 from valuation.worth import Worth
-
-Data = dict[str, Any]
 
 
 class Levers(NamedTuple):
@@ -39,10 +40,10 @@ class Levers(NamedTuple):
 class _HeldCalibrator(Calibrator):
     """Holds a calibrated threshold where the run put it, with its noise, and simulates nothing."""
 
-    def __init__(self, calibration: Data | None) -> None:
+    def __init__(self, calibration: CalibrationFigures | None) -> None:
         self._held = None
-        if calibration and (others := calibration.get("go_probability_range")):
-            self._held = Calibrated(calibration["go_probability"], *others)
+        if calibration and (others := calibration["go_probability_range"]):
+            self._held = Calibrated(calibration["go_probability"], others[0], others[1])
 
     def calibrated(self, study: BaseStudy) -> Calibrated | None:
         held, decision = self._held, study.decision
@@ -52,24 +53,26 @@ class _HeldCalibrator(Calibrator):
 class Revaluer:
     def __init__(self, run: Path, kept: Path, workers: Workers) -> None:
         stored = stored_run(run)
-        study, valuation = valued_study(stored), stored.result.get("valuation", stored.result)
+        study = valued_study(stored)
         if isinstance(study, TreeStudy):
             self._planned = Levers(1.0, study.tree.discount_rate)
         else:
             assert isinstance(study, BaseStudy) and study.decision and study.market
-            threshold = valuation.get("go_probability", study.decision.go_probability)
+            valuation = valuation_in(stored._typed())
+            assert valuation is not None
+            threshold = valuation["go_probability"]
             self._planned = Levers(1.0, study.market.discount_rate, 1.0, threshold)
             if study.decision.calibrate:  # held where the run put it
                 rule = study.decision.model_copy(
                     update={"calibrate": None, "go_probability": threshold}
                 )
                 study = study.model_copy(update={"decision": rule})
-            calibrator = _HeldCalibrator(valuation.get("calibration"))
+            calibrator = _HeldCalibrator(valuation["calibration"])
             self._last = Simulated(study, _stages(study, kept, workers), calibrator)
             self._worth = self._last.worth
         self._study = study
 
-    def figures(self, levers: Levers) -> Data:
+    def figures(self, levers: Levers) -> Revaluation:
         """What `enpv value` would give with the same changes, and its paired change."""
         pairs = zip(Levers._fields, levers, self._planned, strict=True)
         for name, given, own in pairs:
@@ -78,11 +81,12 @@ class Revaluer:
                 raise InputError.at("request", message, "Leave it out.", field=name)
         study, flaws = changed(self._study, self._change(levers))
         self._study._source.refuse(flaws)
-        planned = {"planned": self._planned._asdict()}
+        planned = self._planned._asdict()
         if isinstance(study, TreeStudy):
             assert isinstance(self._study, TreeStudy)
             solved, before = study.tree.solved(), self._study.tree.solved()["value"]
-            return planned | {
+            return {
+                "planned": planned,
                 "unit": study.tree.unit,
                 "enpv": estimate(solved["value"]),
                 "change": Worth.exact(solved["value"]).less(Worth.exact(before)),
@@ -93,9 +97,12 @@ class Revaluer:
         assert isinstance(study, BaseStudy)
         run = self._last = self._last.under(study)
         figures = run.figures(lambda go: headline(run.true_value, go, run.truths.strata))
-        return planned | {
+        return {
+            "planned": planned,
             "unit": run.true_value.market.unit,
-            **{key: figures[key] for key in ("enpv", "prob_go", "prob_launch")},
+            "enpv": figures["enpv"],
+            "prob_go": figures["prob_go"],
+            "prob_launch": figures["prob_launch"],
             "change": (run.worth - self._worth).enpv,
             "constraints": constraint_figures(
                 study, [*map(run.measure, study.constraints.limits())]

@@ -3,9 +3,10 @@
 import os
 import platform
 import time
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from enpv.errors import InputError
 from enpv.runs import folder
@@ -20,6 +21,7 @@ from enpv.study.loading import load_study
 from enpv.study.spec import BaseStudy
 from enpv.study.writing import AS_RUN, study_yaml
 from reports.numbers import listed
+from reports.results.run import About, CommandFacts, RunRecord
 
 _PACKAGES = ("enpv", *NUMERICAL, "scikit-optimize", "scikit-learn")
 _MOST_NAMED = 5
@@ -87,19 +89,17 @@ class Run:
     def journal(self) -> Journal:
         return Journal(self._folder.path / folder.JOURNAL if self._folder else None)
 
-    def finish(self, figures: dict[str, Any], best: BaseStudy | None = None, **more: Any) -> Result:
-        study = self._study
-        if isinstance(study, BaseStudy):
-            is_exact = self._command in ("decide", "pathways") and not figures.get("calibration")
-            notes = cautions(study, 0 if is_exact else figures.get("trials"))
-            if best:
-                new = [note for note in cautions(best) if note not in notes]
-                notes += [f"Of the design found: {note}" for note in new]
-            about = {"name": study.name, "seed": study.simulation.seed, "cautions": notes}
-            figures = about | figures
-        elif study:
-            figures = {"name": study.name, "seed": None, "cautions": []} | figures
-        facts = {
+    def finish(
+        self,
+        figures: Mapping[str, object],
+        best: BaseStudy | None = None,
+        **more: Unpack[CommandFacts],
+    ) -> Result:
+        """`figures` is one of the types in `reports.results.commands`."""
+        study, data = self._study, dict[str, Any](figures)
+        if study:
+            data = {**self._about(study, data, best), **data}
+        record: RunRecord = {
             "format": folder.RUN_FORMAT,
             "command": self._command,
             "started": self._started.isoformat(timespec="seconds"),
@@ -109,17 +109,28 @@ class Run:
             **more,
         }
         if study and study._source.encoding_note:
-            facts["notes"] = [study._source.encoding_note]
-        result = Result(figures, facts, study, best)
-        if self._folder:
-            facts["folder"] = str(self._folder.path)
-            facts["report"] = str(self._folder.path / folder.REPORT)
-            if best:
-                name, comment = folder.BEST, "The best design found. `enpv value` runs this file."
-                if not figures["feasible"]:
-                    name, comment = folder.NEAREST, "NOT FEASIBLE: the design nearest the limits."
-                facts["design"] = str(self._folder.path / name)
-                self._folder.write(name, study_yaml(best, comment))
-            self._folder.write(folder.RESULT, result.to_json() + "\n")
-            self._folder.write(folder.REPORT, result.to_html())
+            record["notes"] = [study._source.encoding_note]
+        if not self._folder:
+            return Result(data, dict(record), study, best)
+        record["folder"] = str(self._folder.path)
+        record["report"] = str(self._folder.path / folder.REPORT)
+        if best:
+            name, comment = folder.BEST, "The best design found. `enpv value` runs this file."
+            if not data["feasible"]:
+                name, comment = folder.NEAREST, "NOT FEASIBLE: the design nearest the limits."
+            record["design"] = str(self._folder.path / name)
+            self._folder.write(name, study_yaml(best, comment))
+        result = Result(data, dict(record), study, best)
+        self._folder.write(folder.RESULT, result.to_json() + "\n")
+        self._folder.write(folder.REPORT, result.to_html())
         return result
+
+    def _about(self, study: StudyFile, figures: Mapping[str, Any], best: BaseStudy | None) -> About:
+        if not isinstance(study, BaseStudy):
+            return {"name": study.name, "seed": None, "cautions": []}
+        is_exact = self._command in ("decide", "pathways") and not figures.get("calibration")
+        notes = cautions(study, 0 if is_exact else figures.get("trials"))
+        if best:
+            new = [note for note in cautions(best) if note not in notes]
+            notes += [f"Of the design found: {note}" for note in new]
+        return {"name": study.name, "seed": study.simulation.seed, "cautions": notes}

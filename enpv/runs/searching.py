@@ -12,13 +12,15 @@ from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.words.programme import short_programme
+from enpv.study.words.programme import go_rule, short_programme
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
 from optimizer.problem import RUN_OFF, Stage
 from optimizer.search import Answer, optimise
 from optimizer.ties import is_loss
+from reports.results.optimize import CloseCall, Finalist, SearchFigures, TriedDesign
+from reports.results.value import Valuation
 from reports.searched_fields import label
 
 # Each stage's label, and the share of the progress bar at which it starts and ends.
@@ -32,7 +34,7 @@ _USUAL_SIMULATIONS = {RUN_OFF: 30, "final": 6}
 
 def run_search(
     study: BaseStudy, workers: Workers, progress: Progress, journal: Journal
-) -> tuple[dict[str, Any], BaseStudy]:
+) -> tuple[SearchFigures, BaseStudy]:
     """The figures, and the study with the best design in place of its own."""
     assert study.search is not None
     problem, budget = StudyProblem(study, workers, journal), study.search.designs
@@ -48,15 +50,15 @@ def run_search(
     answer = optimise(problem, budget, study.simulation.seed, listen)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
     keep(best.stages)
-    valuation = best.value_figures() | context_figures(best.study, workers)
+    valuation: Valuation = {**best.value_figures(), **context_figures(best.study, workers)}
     runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
-    figures = {
+    figures: SearchFigures = {
         "unit": valuation["unit"],
         "feasible": answer.best.feasible,
         "enpv": answer.best.score.value,
         "best": _finalist(problem, answer, answer.best),
         "own": _finalist(problem, answer, answer.own),
-        "best_fixed": answer.best_fixed and _finalist(problem, answer, answer.best_fixed),
+        "best_fixed": _finalist(problem, answer, answer.best_fixed) if answer.best_fixed else None,
         "runners_up": runners_up,
         "tied": [
             entry["description"] for entry in runners_up if entry["tied"] and entry["feasible"]
@@ -80,7 +82,7 @@ def run_search(
     return figures, best.study
 
 
-def _close_call(answer: Answer) -> dict[str, Any] | None:
+def _close_call(answer: Answer) -> CloseCall | None:
     """The best design that only the margin on a limit ruled out, if it is clearly worth more."""
     best = max(answer.close_calls, key=lambda each: each.score.value["mean"], default=None)
     if best is None or not is_loss(lead := answer.lead_over(best)):
@@ -106,17 +108,19 @@ def _description(study: BaseStudy, settings: Point) -> str:
     return label(short_programme(study), settings, study.escalation is not None)
 
 
-def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> dict[str, Any]:
+def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Finalist:
     study, _ = confirmed.candidate.study.varied(confirmed.policy)
     is_best = (confirmed.candidate.key, confirmed.policy) == (
         answer.best.candidate.key,
         answer.best.policy,
     )
     settings = confirmed.candidate.acting | confirmed.policy
+    threshold = problem.threshold(confirmed.candidate, "final", confirmed.policy)
     return {
-        **design_figures(study, problem.threshold(confirmed.candidate, "final", confirmed.policy)),
+        **design_figures(study, threshold),
+        "go_rule": list(go_rule(study, study.decision, threshold)),
         "description": _description(study, settings),
-        "escalation": study.escalation and {"design": plain(study.acting_escalation())},
+        "escalation": {"design": plain(study.acting_escalation())} if study.escalation else None,
         "settings": settings,
         "in_space": confirmed.candidate.key in answer.in_space,
         "is_best": is_best,
@@ -128,7 +132,7 @@ def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> di
     }
 
 
-def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str, Any]:
+def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> TriedDesign:
     policy = problem.policies[found.ranking[0]]
     study, _ = found.candidate.study.varied(policy)
     settings = found.candidate.acting | policy
@@ -148,7 +152,7 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> dict[str
 
 
 def _summary(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
-    """For whoever watches the journal."""
+    """What the journal shows of a design, for someone who follows the search as it runs."""
     policy = problem.policies[found.ranking[0]]
     study, _ = found.candidate.study.varied(policy)
     return {

@@ -9,6 +9,7 @@ from typing import Any
 from enpv.errors import InputError
 from enpv.runs import folder
 from enpv.runs.result import Result
+from enpv.runs.upgrading import upgrade
 from enpv.study.loading import load_study
 from enpv.text_files import decode, read_bytes
 
@@ -17,7 +18,7 @@ _MOST_BYTES = 500_000_000
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """A stored result has no schema, so damage shows only when a figure is used."""
+    """A stored result is not validated, so damage to it shows only when a figure is used."""
     try:
         yield
     except InputError:
@@ -40,11 +41,12 @@ def stored_run(path: Path) -> Result:
             message = f"this run has format {run['format']}, and this enpv reads up to "
             raise InputError.at(path, f"{message}{folder.RUN_FORMAT}", "Install a newer enpv.")
         study = None if run["command"] == "validate" else load_study(path / folder.STUDY)
+        upgrade(result, run, study)
     return Result(result, run | {"folder": str(path)}, study)
 
 
 def design_file(stored: Result) -> Path:
-    """Of a search."""
+    """The study file with the design that a stored search chose."""
     return Path(stored.run["folder"], folder.BEST if stored.result["feasible"] else folder.NEAREST)
 
 

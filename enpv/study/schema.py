@@ -9,6 +9,7 @@ from enpv.funding.spec import PortfolioFile
 from enpv.study.file import TreeStudy
 from enpv.study.spec import PHASE2_SECTIONS, DirectStudy, Study
 
+DIALECT = "https://json-schema.org/draft/2020-12/schema"
 # Pydantic leaves its own names on a bound that follows a validator.
 _STANDARD = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
@@ -23,6 +24,12 @@ def _standard(node: Any) -> Any:
     }
 
 
+def as_text(schema: dict[str, Any], definitions: dict[str, Any]) -> str:
+    """Compact, but with enough line breaks for a useful diff. `definitions` are pydantic's."""
+    whole = schema | _standard(definitions)
+    return json.dumps(whole, separators=(",", ":")).replace('},"', '},\n"') + "\n"
+
+
 def schema_text() -> str:
     kinds = (PortfolioFile, TreeStudy, DirectStudy, Study)
     references, definitions = models_json_schema([(kind, "validation") for kind in kinds])
@@ -34,11 +41,10 @@ def schema_text() -> str:
         "else": usual,
     }
     schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "$schema": DIALECT,
         "title": "An enpv study or portfolio",
         "if": {"required": ["portfolio"]},
         "then": portfolio,
         "else": {"if": {"required": ["tree"]}, "then": tree, "else": programme},
-        **_standard(definitions),
     }
-    return json.dumps(schema, separators=(",", ":")).replace('},"', '},\n"') + "\n"
+    return as_text(schema, definitions)

@@ -9,6 +9,7 @@ from enpv.errors import InputError
 from enpv.runs.progress import Progress
 from enpv.text_files import read_text
 from enpv.validation.adapters import ADAPTERS
+from reports.results.validate import CaseOutcome, Validation
 
 _MAX_BYTES = 20_000_000
 _SHAPE = 'Write {"cases": [...]}, each case with id, kind, inputs, expected and tolerance.'
@@ -42,7 +43,7 @@ def _finite(text: str) -> float:
 
 def run_cases(
     cases: Sequence[Case], overrides: dict[str, Any], workers: int, progress: Progress
-) -> dict[str, Any]:
+) -> Validation:
     outcomes = []
     for index, case in enumerate(cases):
         progress("Running reference cases", index / len(cases))
@@ -50,11 +51,17 @@ def run_cases(
     return {"passed": all(outcome["passed"] for outcome in outcomes), "cases": outcomes}
 
 
-def _run(case: Case, overrides: dict[str, Any], workers: int) -> dict[str, Any]:
-    outcome: Case = {
-        key: case.get(key) for key in ("id", "kind", "source", "expected", "tolerance")
+def _run(case: Case, overrides: dict[str, Any], workers: int) -> CaseOutcome:
+    outcome: CaseOutcome = {
+        "id": case.get("id"),
+        "kind": case.get("kind"),
+        "source": case.get("source"),
+        "expected": case.get("expected"),
+        "tolerance": case.get("tolerance"),
+        "observed": {},
+        "se": {},
+        "passed": False,
     }
-    outcome |= {"observed": {}, "se": {}, "passed": False}
     kind = str(case.get("kind"))
     if kind not in ADAPTERS:
         return outcome | {"message": f"Unknown kind '{kind}'. Known: {', '.join(ADAPTERS)}."}

@@ -1,6 +1,6 @@
 """Adapters for the escalation designs. Each makes a study of its inputs, which checks them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from enpv.commands import simulate
@@ -92,7 +92,7 @@ def _simulated(
     }
 
 
-def _given(inputs: Data, *keys: str) -> Data:
+def _given(inputs: Mapping[str, object], *keys: str) -> Data:
     return {key: inputs[key] for key in keys if inputs[key] is not None}
 
 
@@ -133,7 +133,9 @@ def crm_pathways(inputs: Data, overrides: Data, workers: int) -> Data:
     adviser = _adviser(_crm(inputs), _levels(len(inputs["skeleton"])), inputs, room)
     replay = Replay(adviser.escalation, adviser.doses, room)
     now = replay.after([[patient] for patient in past])
-    layers = pathways(replay, now._replace(advice={"next": inputs["start_dose"]}), depth)
+    layers = pathways(
+        replay, now._replace(advice=now.advice | {"next": inputs["start_dose"]}), depth
+    )
     return {"next_doses": [step.standing.advice["next"] for layer in layers for step in layer]}
 
 
@@ -181,7 +183,7 @@ def boin_boundaries(inputs: Data, overrides: Data, workers: int) -> Data:
         "simulate", _study(_boin(inputs) | {"patients": inputs["max_patients"]}, [1], inputs)
     )
     up, down = (study.acting_escalation().boin or Boin()).boundaries(inputs["target"])
-    return {"lambda_e": up, "lambda_d": down} | set_up(study)["decision_table"]
+    return {"lambda_e": up, "lambda_d": down, **(set_up(study)["decision_table"] or {})}
 
 
 def boin_selection(inputs: Data, overrides: Data, workers: int) -> Data:

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from optimizer.portfolio.choice import Choice, conflict, gap_between
 from optimizer.portfolio.funding import Funding
+from optimizer.portfolio.results import FrontierPoint, Gaps, NextBudget
 from optimizer.portfolio.solver import Chosen
 from trialsim.estimates import Array, Estimate, estimate
 
-Data = dict[str, Any]
 # Factors on every year's budget. The largest comes first, because a choice that overruns a large
 # budget also overruns a smaller one, so what is learnt about risk carries over.
 _SCALES = (2.0, 1.5, 1.3, 1.2, 1.1, 1.05, 1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
@@ -43,14 +42,18 @@ class BudgetFrontier:
         """The best choice under the stated budgets, or None if none was found."""
         return self._best[1]
 
-    def points(self) -> list[Data]:
+    def points(self) -> list[FrontierPoint]:
         """From the smallest budgets to the largest."""
         funding, points = self._funding, []
         for scale, best in self._best.items():
-            point: Data = {"scale": scale, "budget": float(scale * funding.budgets.sum())}
-            if best is None:
-                point |= dict.fromkeys(("enpv", "funded", "gap"))
-            else:
+            point: FrontierPoint = {
+                "scale": scale,
+                "budget": float(scale * funding.budgets.sum()),
+                "enpv": None,
+                "funded": None,
+                "gap": None,
+            }
+            if best is not None:
                 gap = gap_between(funding.problem.value(best), self._bounds[scale])
                 point |= {"enpv": funding.enpv(best), "funded": len(best), "gap": gap}
             points.append(point)
@@ -62,7 +65,7 @@ class BudgetFrontier:
             return []
         return conflict(self._funding.problem, self._funding.budgets, self._funding.lenient_risk)
 
-    def gaps(self, chosen: Chosen) -> Data:
+    def gaps(self, chosen: Chosen) -> Gaps:
         """How far a choice may be from the best, under the stated and the tightened limits."""
         value, bound = self._funding.problem.value(chosen), self._bounds[1]
         return {
@@ -79,7 +82,7 @@ class BudgetFrontier:
             for budgets in self._one_year_raised
         ]
 
-    def next_budget(self, chosen: Chosen) -> Data | None:
+    def next_budget(self, chosen: Chosen) -> NextBudget | None:
         """The smallest rise in the budgets, of those that were tried, that buys a better choice."""
         funding = self._funding
         for scale, best in self._best.items():

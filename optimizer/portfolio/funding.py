@@ -1,19 +1,19 @@
 """Which options to fund, under the stated budgets or others, and what each choice is worth."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.portfolio.choice import SMALL, Choice, bound_on, by_ranking, choose
 from optimizer.portfolio.draws import FRESH, PLANNING, Draws, Mechanism
 from optimizer.portfolio.problem import Problem
+from optimizer.portfolio.results import Change
 from optimizer.portfolio.risk import Risk
 from optimizer.portfolio.solver import Chosen
 from trialsim.estimates import Array, Estimate, estimate, total
 from valuation.worth import Worth
 
-Data = dict[str, Any]
 _PLANNING_DRAWS = 20_000
 _LARGE_GAP = 0.001
 # Budgets other than the stated ones only draw the frontier, so they get less of the solver's time.
@@ -104,7 +104,7 @@ class Funding:
     def _by_asset(self, options: Iterable[int]) -> dict[int, Worth]:
         return {int(self.problem.owners[option]): self._worths[option] for option in options}
 
-    def change(self, before: Chosen, after: Chosen) -> Data:
+    def change(self, before: Chosen, after: Chosen) -> Change:
         """The gain in eNPV from one choice to another, and the assets that differ.
 
         Two options of one asset met the same random numbers, so their difference is paired.

@@ -4,23 +4,22 @@ These come from fresh draws, which played no part in choosing it, so the choice 
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from optimizer.portfolio.draws import Draws, overruns, tail_mean, worst
 from optimizer.portfolio.funding import Limits
+from optimizer.portfolio.results import BudgetYear, Launches, RiskFigures
 from optimizer.portfolio.risk import CVAR, overrun_limit
 from optimizer.portfolio.solver import Chosen
 from trialsim.estimates import Array, share_of, total
 from valuation.npv_distribution import spread_of
 
-Data = dict[str, Any]
 _USUAL_TAIL = 0.05
 _MOST_LAUNCH_YEARS = 30
 
 
-def risk_profile(limits: Limits, draws: Draws, chosen: Chosen) -> Data:
+def risk_profile(limits: Limits, draws: Draws, chosen: Chosen) -> RiskFigures:
     npv, spend = draws.totals(chosen)
     effective_draws = draws.effective_count(chosen)
     tables = [draws.problem.outcomes[option] for option in chosen]
@@ -49,9 +48,9 @@ def risk_profile(limits: Limits, draws: Draws, chosen: Chosen) -> Data:
     }
 
 
-def _by_year(limits: Limits, draws: Draws, chosen: Chosen, spend: Array) -> list[Data]:
+def _by_year(limits: Limits, draws: Draws, chosen: Chosen, spend: Array) -> list[BudgetYear]:
     """`spend` is by [draw, year]. The last row, whose year is None, holds all later years."""
-    problem, last, rows = draws.problem, spend.shape[1] - 1, []
+    problem, last, rows = draws.problem, spend.shape[1] - 1, list[BudgetYear]()
     tables = [problem.outcomes[option] for option in chosen]
     for year in range(last + 1):
         budget = prob_overrun = None
@@ -72,7 +71,7 @@ def _by_year(limits: Limits, draws: Draws, chosen: Chosen, spend: Array) -> list
     return rows
 
 
-def _launches(draws: Draws, chosen: Chosen) -> Data:
+def _launches(draws: Draws, chosen: Chosen) -> Launches:
     tables = [draws.problem.outcomes[option] for option in chosen]
     effective_draws = draws.effective_count(chosen)
     first_launch = np.full(draws.count, np.inf)

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,8 +12,10 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from reports.charts import BLUE
 from reports.document import Block, Cash, Document, Figures, Paragraph, Points, Table, Terms
-from reports.vocabulary import STREAM_NAMES
+from reports.vocabulary import named_streams
+from trialsim.estimates import Estimate
 from valuation.redating import Dated, dated
+from valuation.results import streams_of
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -104,27 +106,28 @@ def _summary(sheet: Any, document: Document, styles: dict[str, Any]) -> None:
         row += 1
 
 
-def _entries(cash: Cash) -> Iterable[tuple[dict[str, Any], Dated]]:
-    if not cash.dated:
-        return zip(cash.by_year, dated(cash.by_year, cash.rate), strict=True)
-    return (
-        ({"year": f"{line['year']}, {line['kind']}"}, Dated(line["date"], line["cash"], 0))
-        for line in cash.dated
-    )
+def _entries(cash: Cash) -> Iterator[tuple[str, dict[str, Estimate], Dated]]:
+    """Each row's label, its streams of cash, and their sum with its date."""
+    if cash.dated:
+        for line in cash.dated:
+            yield f"{line['year']}, {line['kind']}", {}, Dated(line["date"], line["cash"], 0)
+    else:
+        for row, timed in zip(cash.by_year, dated(cash.by_year, cash.rate), strict=True):
+            yield str(row["year"] or "Later"), streams_of(row), timed
 
 
 def _model(sheet: Any, cash: Cash, styles: dict[str, Any]) -> None:
     """Each formula is stored with its value too, for viewers that do not calculate."""
-    streams = [key for key in STREAM_NAMES if key in cash.by_year[0] and cash.dated is None]
-    heads = ["Year", *map(STREAM_NAMES.get, streams), "Net cash", "Timing adjustment", "Date"]
+    streams = named_streams(cash.by_year[0]) if cash.dated is None else {}
+    heads = ["Year", *streams.values(), "Net cash", "Timing adjustment", "Date"]
     sheet.write_row(_FIRST_ROW - 1, 0, [*heads, "Discount factor", "Present value"], styles["head"])
     first, total = len(streams) + 1, 0.0
-    for row, (year, timed) in enumerate(_entries(cash), _FIRST_ROW):
+    for row, (year, amounts, timed) in enumerate(_entries(cash), _FIRST_ROW):
         net, adjustment, date, factor, present = (
             xl_rowcol_to_cell(row, first + n) for n in range(5)
         )
-        sheet.write_string(row, 0, str(year["year"] or "Later"))
-        sheet.write_row(row, 1, [year[key]["mean"] for key in streams], styles["money"])
+        sheet.write_string(row, 0, year)
+        sheet.write_row(row, 1, [amounts[key]["mean"] for key in streams], styles["money"])
         if streams:
             formula = f"=SUM(B{row + 1}:{xl_rowcol_to_cell(row, first - 1)})"
             sheet.write_formula(net, formula, styles["money"], timed.cash)

@@ -1,7 +1,8 @@
 """What each kind of run says."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import assert_never
 
 from reports.document import Block, Document, Figures, Paragraph, Points, Section
 from reports.numbers import some_of
@@ -16,15 +17,11 @@ from reports.pages.search import search_page
 from reports.pages.tree import tree_page
 from reports.pages.validation import validation_page
 from reports.pages.worth import value_page
+from reports.results.commands import CommandResult
+from reports.results.run import About, RunRecord
+from reports.results.scenarios import is_of_a_tree
+from reports.results.value import is_tree
 
-_PAGES = {
-    "simulate": simulation_page,
-    "value": value_page,
-    "optimize": search_page,
-    "pathways": pathways_page,
-    "scenarios": scenarios_page,
-    "portfolio": portfolio_page,
-}
 _ERRORS = Paragraph(
     "± is one Monte Carlo standard error: the noise of simulation, not doubt about the inputs.",
     "note",
@@ -32,40 +29,62 @@ _ERRORS = Paragraph(
 
 
 def document_for(
-    result: dict[str, Any], run: dict[str, Any], assumptions: dict[str, list[str]], study_text: str
+    typed: CommandResult,
+    about: About,
+    run: RunRecord,
+    assumptions: dict[str, list[str]],
+    study_text: str,
 ) -> Document:
-    command = run["command"]
-    if command == "validate":
-        page = validation_page(result)
-        sections = [*page.sections, Section("This run", [stamp(run)])]
-        return replace(page, sections=sections)
-    asset_list = run.get("asset_list") or {}
-    warnings = [*result["cautions"], *run.get("notes", ()), *asset_list.get("notes", ())]
-    cautions = [Paragraph(warning, "warning") for warning in warnings]
-    if unread := asset_list.get("columns_not_read"):
-        text = f"These columns of the asset list were not read: {some_of(unread, 20)}."
-        cautions.append(Paragraph(text, "warning"))
+    if typed[0] == "validate":  # the only result that is of no study
+        page = validation_page(typed[1])
+        return replace(page, sections=[*page.sections, Section("This run", [stamp(run)])])
+    cautions = [Paragraph(warning, "warning") for warning in _warnings(about, run)]
     points = [Points(sentences, heading) for heading, sentences in assumptions.items()]
-    if command in ("init", "check"):
-        return Document(result["name"], "Study", [*points, *cautions])
-    if command == "optimize":
-        points[0] = replace(points[0], title="Your design")
-    if command == "decide":
-        page = decision_page(result, run["data"])
-    else:
-        page = tree_page(result) if "tree" in result else _PAGES[command](result)
+    name, is_simulated = about["name"], False
+    match typed:
+        case "init" | "check", _:
+            return Document(name, "Study", [*points, *cautions])
+        case "simulate", simulation:
+            page, is_simulated = simulation_page(name, simulation), True
+        case "value", value:
+            page = tree_page(name, value) if is_tree(value) else value_page(name, value)
+            is_simulated = not is_tree(value)
+        case "optimize", search:
+            page, is_simulated = search_page(name, search), True
+            points[0] = replace(points[0], title="Your design")
+        case "scenarios", scenarios:
+            page, is_simulated = scenarios_page(name, scenarios), not is_of_a_tree(scenarios)
+        case "decide", decision:
+            page = decision_page(name, decision, run["data"])
+        case "pathways", pathways:
+            page = pathways_page(name, pathways)
+        case "portfolio", portfolio:
+            page, is_simulated = portfolio_page(name, portfolio), True
+        case _:
+            assert_never(typed)
     summary = [*page.summary, *cautions]
     first, sections = _first_page(page, summary)
     sections += [*page.sections, Section("Assumptions", points)]
     others = terms_in((block for section in sections for block in section.blocks), first)
-    last = Section("Methods, and this run", [*others, *methods(result, run, study_text)])
-    is_simulated = command in ("optimize", "portfolio") or bool(result.get("trials"))
+    last = Section(
+        "Methods, and this run", [*others, *methods(typed, about["seed"], run, study_text)]
+    )
     return replace(
         page,
         summary=[*summary, *[_ERRORS] * is_simulated],
         brief=first,
         sections=[*sections, last],
     )
+
+
+def _warnings(about: About, run: RunRecord) -> Iterator[str]:
+    yield from about["cautions"]
+    if "notes" in run:
+        yield from run["notes"]
+    if "asset_list" in run and (asset_list := run["asset_list"]):
+        yield from asset_list["notes"]
+        if unread := asset_list["columns_not_read"]:
+            yield f"These columns of the asset list were not read: {some_of(unread, 20)}."
 
 
 def _first_page(page: Document, summary: list[Block]) -> tuple[list[Block], list[Section]]:

@@ -1,12 +1,17 @@
 """What a run found about its own analysis: calibration, estimated doses and fallbacks."""
 
-from typing import Any
-
 from reports.document import Block, Cell, Paragraph, Table
 from reports.escalation_words import prior_warnings
 from reports.numbers import amount, chance, effective_dose, number, percent
+from reports.results.simulate import (
+    Phase2Figures,
+    Simulation,
+    SimulationWithPhase2,
+    VerdictChances,
+    has_phase2,
+)
+from trialsim.estimates import Estimate
 
-Data = dict[str, Any]
 _FALLBACKS = {
     "empty_arm": ("An arm had no data", "its prior or the fitted curve stood for it"),
     "no_fit": (
@@ -41,7 +46,8 @@ _SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained", "
 _OFTEN = 0.01
 
 
-def summary_notes(result: Data) -> list[Block]:
+def summary_notes(result: Simulation, unit: str = "") -> list[Block]:
+    """`unit` is that of money, if the design was valued."""
     notes: list[Block] = []
     if goal := result["calibration"]:
         text = (
@@ -52,36 +58,41 @@ def summary_notes(result: Data) -> list[Block]:
         moves = f"the threshold by about {100 * goal['go_probability_se']:.2g} points"
         if "enpv_se" in goal:
             shift = float(f"{goal['enpv_se']:.2g}")
-            moves += f" and the eNPV by about {amount(shift, result['unit'])}"
+            moves += f" and the eNPV by about {amount(shift, unit)}"
         text += f" Calibrating again would move {moves}."
-        if "go_probability_range" in goal:
+        if goal["go_probability_range"]:
             text += " Every other error and tie includes that noise."
-        else:  # an older result
+        else:
             text += " Every other error and tie takes each design's threshold as given."
         missed = " The target is NOT MET." * (not goal["confirmed"])
         notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
-    if verdicts := result.get("verdicts"):
-        groups = [*verdicts["efficacy_curves"], {"name": "All, by weight", **verdicts["overall"]}]
+    if verdicts := result["verdicts"]:
+        groups: list[tuple[str, VerdictChances]] = [
+            (g["name"], g) for g in verdicts["efficacy_curves"]
+        ]
         rows: list[list[Cell]] = [
-            [g["name"], *(chance(g[key], 1) for key in ("go", "consider", "stop"))] for g in groups
+            [name, *(chance(group[key], 1) for key in ("go", "consider", "stop"))]
+            for name, group in [*groups, ("All, by weight", verdicts["overall"])]
         ]
         notes.append(Table("", ["If the truth is", "Go", "Consider", "Stop"], rows))
-    stage = result.get("escalation")
-    for figures in (stage, result if result["design"] else None):
-        notes += _frequent_fallbacks(figures["overall"]) if figures else []
-    notes += prior_warnings(stage) if stage else []
-    return notes
+    if stage := result["escalation"]:
+        notes += _frequent_fallbacks(stage["overall"]["prob_fallback"], None)
+    if has_phase2(result):
+        overall = result["overall"]
+        notes += _frequent_fallbacks(overall["prob_fallback"], overall["prob_final_fallback"])
+    return notes + (prior_warnings(stage) if stage else [])
 
 
-def _remedy(kind: str, overall: Data) -> str:
-    final = overall.get("prob_final_fallback")  # escalation and older results have none
+def _remedy(kind: str, final: dict[str, Estimate] | None) -> str:
     if final and not final[kind]["mean"] and kind in _AT_AN_INTERIM:
         return _AT_AN_INTERIM[kind]
     return _FALLBACKS[kind][1]
 
 
-def _frequent_fallbacks(overall: Data) -> list[Block]:
-    shares, final = overall["prob_fallback"], overall.get("prob_final_fallback")
+def _frequent_fallbacks(
+    shares: dict[str, Estimate], final: dict[str, Estimate] | None
+) -> list[Block]:
+    """`shares` are of trials that fell back at any analysis, and `final` at the final one."""
     notes: list[Block] = []
     for kind in _SERIOUS:
         if kind not in shares or shares[kind]["mean"] < _OFTEN:
@@ -95,7 +106,7 @@ def _frequent_fallbacks(overall: Data) -> list[Block]:
             when = f"at the final analysis in {often}"
         else:
             when = f"at some analysis in {often}, and at the final one in {chance(final[kind], 1)}"
-        text = f"{_FALLBACKS[kind][0]} {when}: {_remedy(kind, overall)}."
+        text = f"{_FALLBACKS[kind][0]} {when}: {_remedy(kind, final)}."
         notes.append(Paragraph(text, "warning"))
     return notes
 
@@ -105,14 +116,14 @@ def fallback_warnings(kinds: list[str]) -> list[Block]:
     return [Paragraph("{}: {}.".format(*_FALLBACKS[kind]), "warning") for kind in kinds]
 
 
-def fallback_block(result: Data) -> Block:
-    overall = result["overall"]
-    keys = {"Chance": "prob_fallback", "At the final analysis": "prob_final_fallback"}
-    shares = {heading: overall[key] for heading, key in keys.items() if key in overall}
+def fallback_block(result: Phase2Figures) -> Block:
+    shares = {"Chance": result["overall"]["prob_fallback"]}
+    if final := result["overall"]["prob_final_fallback"]:
+        shares["At the final analysis"] = final
     rows: list[list[Cell]] = [
         [
             _FALLBACKS[kind][0],
-            _remedy(kind, overall),
+            _remedy(kind, final),
             f"{count:,}",
             *(chance(each[kind]) for each in shares.values()),
         ]
@@ -125,22 +136,22 @@ def fallback_block(result: Data) -> Block:
     return Table("Fits that fell back", columns, rows, "No trial is left out.", text_columns=2)
 
 
-def dose_tables(result: Data) -> list[Block]:
+def dose_tables(result: SimulationWithPhase2) -> list[Block]:
     tables: list[Block] = []
     unit = f" ({result['dose_unit']})" if result["dose_unit"] else ""
 
-    def cells(curves: list[Data], *keys: str) -> list[list[Cell]]:
-        def show(key: str, figure: Any) -> Cell:
-            return "–" if figure is None else chance(figure, 1) if "prob" in key else number(figure)
-
-        return [[curve["name"], *(show(key, curve[key]) for key in keys)] for curve in curves]
+    def numbers(*figures: Estimate | None) -> list[Cell]:
+        return [number(figure) if figure else "–" for figure in figures]
 
     if target := result["target_dose"]:
         tables.append(
             Table(
                 f"MCP-Mod's target dose{unit}, for a benefit of {target['effect']:g}",
                 ["True curve", "Found within the doses", "Mean when found"],
-                cells(target["curves"], "prob_found", "estimate"),
+                [
+                    [c["name"], chance(c["prob_found"], 1), *numbers(c["estimate"])]
+                    for c in target["curves"]
+                ],
             )
         )
     if aim := result["effective_dose"]:
@@ -148,7 +159,7 @@ def dose_tables(result: Data) -> list[Block]:
             Table(
                 f"The estimated {effective_dose(aim['fraction'])}{unit}",
                 ["True curve", "True", "Mean estimate", "Mean squared error"],
-                cells(aim["curves"], "true", "estimate", "loss"),
+                [[c["name"], *numbers(c["true"], c["estimate"], c["loss"])] for c in aim["curves"]],
                 "Only Emax and sigmoid curves have a true value, and for a binary endpoint only "
                 "those in log odds. The errors are heavy-tailed.",
             )

@@ -1,14 +1,16 @@
 """The parts of a first page that stands alone."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from optimizer.ties import is_tie
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
+from reports.results.design import Constraint
+from reports.results.scenarios import PlannedProgramme
+from reports.results.value import PricedWithRisk, Valuation
 from trialsim.estimates import Estimate, estimate
+from valuation.results import Bar, BreakEvenBar, NamedInput, Tornado, TreeFigures
 
-Data = dict[str, Any]
 ALTERNATIVES = "Against the alternatives"
 _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
 _UNSTEADY = 0.25  # a percentile's error over its size, where it sits at a jump
@@ -30,14 +32,19 @@ def against(gain: Estimate, unit: str, rival: str) -> str:
 
 
 def brief(
-    recommendation: str, figures: Data, alternatives: Sequence[str], more: Sequence[Block] = ()
+    recommendation: str,
+    figures: PricedWithRisk,
+    alternatives: Sequence[str],
+    assumptions: Block,
+    more: Sequence[Block] = (),
+    years_to_launch: Estimate | None = None,
+    launch: str = "Chance of launch",
 ) -> list[Block]:
-    """`figures` has the keys of `enpv value`."""
+    """`launch` is the label of the probability of a launch."""
     unit, npv = figures["unit"], figures["npv"]
-    low, high = (npv["percentiles"][rank] for rank in ("5", "95"))
+    low, high = npv["percentiles"]["5"], npv["percentiles"]["95"]
     at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
     at_risk = size_of(low, unit) if low["mean"] < 0 else at_risk
-    launch = "Chance of any launch" if "assets" in figures else "Chance of launch"
     text = (
         f"At least nine times in ten, the outcome is between {money(low, unit)} and "
         f"{money(high, unit)}."
@@ -50,8 +57,8 @@ def brief(
         text += " The low end is unsteady: a much larger or smaller loss has nearly that chance."
     if high["mean"] < figures["enpv"]["mean"] and high["mean"] < 0:
         text += " The rest of the worth lies in rare successes."
-    if years := figures.get("years_to_launch"):
-        text += f" A launch would come in about {number(years, 1).mean} years."
+    if years_to_launch:
+        text += f" A launch would come in about {number(years_to_launch, 1).mean} years."
     return [
         Paragraph(recommendation, "lead"),
         Figures(
@@ -65,19 +72,19 @@ def brief(
         Paragraph(text),
         *more,
         Points(alternatives, ALTERNATIVES),
-        top_assumptions(figures),
+        assumptions,
     ]
 
 
-def input_setting(bar: Data, value: float) -> str:
+def input_setting(bar: NamedInput, value: float) -> str:
     if bar["is_factor"]:
         return f"{value - 1:+.0%}".replace("-", "−") if value != 1 else "as planned"
     return percent(round(value, 4)) if bar["path"].endswith(_SHARES) else setting(value, False)
 
 
-def fewer_trials(figures: Data) -> str:
+def fewer_trials(figures: Tornado, trials: int | None) -> str:
     """A note for a tornado that rests on fewer trials than the run's other figures."""
-    few, trials = figures.get("tornado_trials"), figures.get("trials")
+    few = figures["tornado_trials"]
     if not few or not trials or few >= trials:
         return ""
     return (
@@ -86,29 +93,29 @@ def fewer_trials(figures: Data) -> str:
     )
 
 
-def top_assumptions(figures: Data) -> Block:
-    if not figures.get("tornado"):
-        said = "No input that was varied moves it." if "tornado" in figures else _NOT_STORED
-        return Paragraph(said, "note")
+def top_assumptions(bars: Sequence[Bar | BreakEvenBar] | None, unit: str, note: str = "") -> Block:
+    if not bars:
+        return Paragraph(
+            _NOT_STORED if bars is None else "No input that was varied moves it.", "note"
+        )
     rows: list[list[Cell]] = []
-    for bar in figures["tornado"][:3]:
+    for bar in bars[:3]:
         now = "" if bar["is_factor"] else f" (now {input_setting(bar, bar['now'])})"
         rows.append([bar["name"] + now])
         for end in (bar["low"], bar["high"]):
-            change = money(end["change"], figures["unit"], signed=True)
+            change = money(end["change"], unit, signed=True)
             rows[-1] += [input_setting(bar, end["setting"]), change]
     columns = ["Assumption", "If lower", "Effect on eNPV", "If higher", "Effect on eNPV"]
-    return Table("The assumptions that matter most", columns, rows, fewer_trials(figures))
+    return Table("The assumptions that matter most", columns, rows, note)
 
 
-def _advice(figures: Data) -> str:
+def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
     """Whether to go ahead, from the worth and the study's own limits."""
-    enpv = figures["enpv"]
     if is_tie(enpv):
         return "Money does not decide it: this programme about breaks even."
     if enpv["mean"] < 0:
         return "Do not go ahead: this programme is expected to lose money."
-    if unmet := [each["label"] for each in figures.get("constraints", ()) if not each["met"]]:
+    if unmet := [each["label"] for each in constraints if not each["met"]]:
         limits = listed([label[0].lower() + label[1:] for label in unmet])
         return (
             "Revise the design before going ahead: it pays, but does not clearly meet your "
@@ -117,15 +124,28 @@ def _advice(figures: Data) -> str:
     return "Go ahead: this programme is worth more than it costs."
 
 
-def without_the_trial(figures: Data) -> list[str]:
+def without_the_trial(figures: PlannedProgramme) -> list[str]:
     unit, said = figures["unit"], [against(figures["enpv"], figures["unit"], "stopping now")]
-    if gain := figures.get("over_straight"):
+    if gain := figures["over_straight"]:
         caveat = " That would test an unproven dose, and regulators may not allow it."
         said.append(against(gain, unit, "going straight to Phase 3") + caveat * (gain["mean"] < 0))
     return said
 
 
-def planned_brief(figures: Data) -> list[Block]:
-    """For the programme as its study has it."""
-    plan = [Paragraph(f"The plan: {figures['description']}.")] if "description" in figures else []
-    return brief(_advice(figures), figures, without_the_trial(figures), plan)
+def programme_brief(figures: PlannedProgramme, assumptions: Block) -> list[Block]:
+    """The first page for a simulated programme, as its study has it."""
+    advice, plan = _advice(figures["enpv"], figures["constraints"]), figures["description"]
+    more, years = [Paragraph(f"The plan: {plan}.")], figures["years_to_launch"]
+    return brief(advice, figures, without_the_trial(figures), assumptions, more, years)
+
+
+def tree_brief(figures: TreeFigures, assumptions: Block) -> list[Block]:
+    """The first page for a decision tree."""
+    enpv, years = figures["enpv"], figures["years_to_launch"]
+    alternatives = [against(enpv, figures["unit"], "stopping now")]
+    return brief(_advice(enpv), figures, alternatives, assumptions, years_to_launch=years)
+
+
+def assumptions_of(valuation: Valuation) -> Block:
+    note = fewer_trials(valuation, valuation["trials"])
+    return top_assumptions(valuation["tornado"], valuation["unit"], note)

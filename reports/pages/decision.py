@@ -1,7 +1,7 @@
 """The page for `enpv decide`."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from reports import governance_charts as charts
 from reports.document import (
@@ -21,20 +21,32 @@ from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amou
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
+from reports.results.decide import (
+    ArmCounts,
+    DecisionFigures,
+    DosingDecision,
+    LevelDecision,
+    McpModFigures,
+    Phase2Decision,
+    UnfittedDecision,
+    ValuedPhase3Plan,
+    has_a_fit,
+    has_levels,
+    is_a_dose,
+    is_valued,
+)
+from reports.results.run import DataRead
+from reports.results.value import Priced
+from trialsim.estimates import estimate
 from trialsim.families import FAMILIES
 
-Data = dict[str, Any]
 
-
-def decision_page(result: Data, data: Data) -> Document:
-    """`data` says how the file was read."""
-    unread, notes = data.get("columns_not_read", []), data.get("notes", ())
-    decision, is_phase2 = result["decision"], result["stage"] == "phase2"
-    earlier = (
-        [f"Escalation: {result['escalation_decision']['text']}"]
-        if "escalation_decision" in result
-        else []
-    )
+def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Document:
+    """`data` says how the file was read. It is empty if the data were an outcome string."""
+    unread, notes = (data["columns_not_read"], data["notes"]) if data else ([], [])
+    decision, earlier = result["decision"], []
+    if result["stage"] == "escalation" and "escalation_decision" in result:
+        earlier = [f"Escalation: {result['escalation_decision']['text']}"]
     reasons: list[Block] = [
         *(Paragraph(note, "warning") for note in result["notes"]),
         Points(
@@ -50,46 +62,51 @@ def decision_page(result: Data, data: Data) -> Document:
         *reasons,
         *(Paragraph(note, "warning") for note in notes),
         *_phase3(result),
-        *(_phase2(result) if is_phase2 else _escalation(result)),
+        *(_phase2(result) if result["stage"] == "phase2" else _escalation(result)),
         Paragraph(_what_was_read(result, unread), "note"),
     ]
     kind, sections = "Decision in dose escalation", []
-    if is_phase2:
+    if result["stage"] == "phase2":
         kind = (
             "Decision after Phase 2"
             if result["look"] == "final"
             else f"Decision at look {result['look']}"
         )
-        if _has_a_fit(result):
-            sections = [_curves(result), *([_mcp_mod(result)] if result["mcp_mod"] else [])]
-    if "cash_by_year" not in (plan := result["phase3"] or {}):
-        return Document(result["name"], kind, summary, sections)
-    figures = plan | {"unit": result["unit"], "enpv": {"mean": plan["value"], "se": 0.0}}
+        if has_a_fit(result):
+            found = result["mcp_mod"]
+            sections = [_curves(result), *([_mcp_mod(found, result["endpoint"])] if found else [])]
+    plan = result["phase3"]
+    if not (plan and is_valued(plan) and plan["cash_by_year"]):
+        return Document(name, kind, summary, sections)
+    figures: Priced = {
+        "unit": result["unit"],
+        "enpv": estimate(plan["value"]),
+        "discount_rate": plan["discount_rate"],
+        "waterfall": plan["waterfall"],
+        "cash_by_year": plan["cash_by_year"],
+    }
     sections += [
         Section("The money, if it goes on", [waterfall_chart(figures), *cash_blocks(figures)])
     ]
-    return Document(
-        result["name"],
-        kind,
-        summary,
-        sections,
-        _brief(result, figures, reasons),
-        cash_of(figures, "eNPV of going on"),
-    )
+    cash = cash_of(figures, name="eNPV of going on")
+    return Document(name, kind, summary, sections, _brief(result, plan, reasons), cash)
 
 
-def _brief(result: Data, figures: Data, reasons: list[Block]) -> list[Block]:
-    def said(key: str) -> str:
-        return rough_amount(figures[key], result["unit"])
+def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]) -> list[Block]:
+    def said(figure: float) -> str:
+        return rough_amount(figure, result["unit"])
 
+    launch, if_launched, if_not = plan["prob_launch"], plan["npv_if_launched"], plan["npv_if_not"]
+    if launch is None or if_launched is None or if_not is None:
+        return []
     items = [
-        ("Worth of going on (eNPV)", Shown(said("value"))),
-        ("Chance of launch", Shown(one_chance(figures["prob_launch"]))),
-        ("Cost of Phase 3, at risk", Shown(said("cost"))),
+        ("Worth of going on (eNPV)", Shown(said(plan["value"]))),
+        ("Chance of launch", Shown(one_chance(launch))),
+        ("Cost of Phase 3, at risk", Shown(said(plan["cost"]))),
     ]
     spread = (
-        f"Going on would be worth {said('npv_if_launched')} on average with a launch, and "
-        f"{said('npv_if_not')} without one. Stopping is worth nothing, since what has been spent "
+        f"Going on would be worth {said(if_launched)} on average with a launch, and "
+        f"{said(if_not)} without one. Stopping is worth nothing, since what has been spent "
         "is left out. These are discounted and after tax, and the cost of Phase 3 is neither."
     )
     return [
@@ -97,15 +114,15 @@ def _brief(result: Data, figures: Data, reasons: list[Block]) -> list[Block]:
         Figures(items),
         *reasons,
         Points([spread], "Against the alternative"),
-        top_assumptions(figures),
+        top_assumptions(plan["tornado"], result["unit"]),
     ]
 
 
-def _what_was_read(result: Data, unread: list[str]) -> str:
-    rows, patients = result["rows"], result["patients"]
+def _what_was_read(result: DecisionFigures, unread: list[str]) -> str:
+    rows, enrolled = result["rows"], result["patients"]["enrolled"]
     text = f"{plural(rows['read'], 'row')} read and {rows['used']:,} used: " if rows else ""
-    text += plural(patients["enrolled"], "patient")
-    if patients.get("completers", patients["enrolled"]) < patients["enrolled"]:
+    text += plural(enrolled, "patient")
+    if result["stage"] == "phase2" and (patients := result["patients"])["completers"] < enrolled:
         text += (
             f", of whom {patients['completers']:,} have their last visit, "
             f"{patients['part_seen']:,} "
@@ -114,7 +131,7 @@ def _what_was_read(result: Data, unread: list[str]) -> str:
     return f"{text}." + f" Columns not read: {some_of(unread, 20)}." * bool(unread)
 
 
-def _phase3(result: Data) -> list[Block]:
+def _phase3(result: DecisionFigures) -> list[Block]:
     if not (plan := result["phase3"]):
         return []
     items = [
@@ -126,7 +143,7 @@ def _phase3(result: Data) -> list[Block]:
         f"Phase 3 would test {listed(plan['doses'])}, with {plan['per_arm']:,} patients on "
         "placebo in each trial."
     )
-    if "value" in plan:
+    if is_valued(plan):
         value, cost = (rough_amount(plan[key], result["unit"]) for key in ("value", "cost"))
         items.insert(0, ("eNPV of going on, from today", Shown(value)))
         text += (
@@ -135,18 +152,14 @@ def _phase3(result: Data) -> list[Block]:
             "years of patent left."
         )
     blocks: list[Block] = [Figures(items), Paragraph(text)]
-    if "value" in plan and (plan["value"] > 0) != (result["decision"]["action"] == "go"):
+    if is_valued(plan) and (plan["value"] > 0) != (result["decision"]["action"] == "go"):
         sign = "gain" if plan["value"] > 0 else "lose"
         text = f"The study's rule does not read money. Going on is expected to {sign} it."
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
 
-def _has_a_fit(result: Data) -> bool:
-    return "no_fit" not in result["fallbacks"]
-
-
-def _observed_only(arms: list[Data]) -> Table:
+def _observed_only(arms: Sequence[ArmCounts]) -> Table:
     rows: list[list[Cell]] = [
         [
             arm["arm"],
@@ -159,22 +172,22 @@ def _observed_only(arms: list[Data]) -> Table:
     return Table("", ["Arm", "Patients", "Finished", "Observed"], rows)
 
 
-def _phase2(result: Data) -> list[Block]:
+def _phase2(result: Phase2Decision | UnfittedDecision) -> list[Block]:
+    if not has_a_fit(result):
+        return [_observed_only(result["arms"])]
     arms = result["arms"]
-    if not _has_a_fit(result):
-        return [_observed_only(arms)]
     shares = arms[0]["next_share"] is not None
     rows: list[list[Cell]] = [
         [
-            arm["arm"] + " (dropped)" * (arm.get("eligible") is False),
+            f"{arm['arm']} (dropped)" if is_a_dose(arm) and not arm["eligible"] else arm["arm"],
             f"{arm['patients']:,}",
             rough(arm["mean"], arm["sd"]),
             f"{rough(arm['effect'], arm['effect_sd'])} "
             f"({rough(arm['effect_sd'], arm['effect_sd'])})"
-            if "effect" in arm
+            if is_a_dose(arm)
             else "",
             f"{arm['toxicities']} of {arm['judged']}" if arm["judged"] else "–",
-            one_chance(arm["prob_csmu"]) if "prob_csmu" in arm else "",
+            one_chance(arm["prob_csmu"]) if is_a_dose(arm) else "",
             *([f"{arm['next_share']:.1%}"] if shares else []),
         ]
         for arm in arms
@@ -195,8 +208,9 @@ def _phase2(result: Data) -> list[Block]:
     return [Table("", columns, rows, note), *fallback_warnings(result["fallbacks"])]
 
 
-def _curves(result: Data) -> Section:
+def _curves(result: Phase2Decision) -> Section:
     best = result["arms"][1 + result["doses"].index(result["selected"])]
+    assert is_a_dose(best)
     chart = Chart(
         f"{best['arm']} leads, with a chance of {one_chance(best['prob_csmu'])} of "
         "reaching the CSMU",
@@ -207,8 +221,7 @@ def _curves(result: Data) -> Section:
     return Section("What the data say of each dose", [chart])
 
 
-def _mcp_mod(result: Data) -> Section:
-    found = result["mcp_mod"]
+def _mcp_mod(found: McpModFigures, endpoint: str) -> Section:
     tests = [
         [each["model"].replace("_", " "), f"{each['statistic']:.3f}", f"{each['adjusted_p']:.4f}"]
         for each in found["tests"]
@@ -221,9 +234,9 @@ def _mcp_mod(result: Data) -> Section:
         for each in found["fits"]
     ]
     target = f" The target dose is {found['target_dose']:.3g}." if found["target_dose"] else ""
-    link = FAMILIES[result["endpoint"]].words.link_scale
+    link = FAMILIES[endpoint].words.link_scale
     scale = f"In {link}." if link else ""
-    if found.get("binary_test") == "pooled":
+    if found["binary_test"] == "pooled":
         target = f" The contrasts are of the rates, with their pooled variance.{target}"
     return Section(
         "MCP-Mod",
@@ -239,14 +252,17 @@ def _mcp_mod(result: Data) -> Section:
     )
 
 
-def _escalation(result: Data) -> list[Block]:
+def _escalation(result: LevelDecision | DosingDecision) -> list[Block]:
+    if not has_levels(result):
+        return []
     stage, counts = result["escalation"], result["by_arm"]
     seen = [
         f"{toxic} of {patients}"
         for toxic, patients in zip(counts["toxicities"], counts["patients"], strict=True)
     ]
     rows: list[list[Cell]] = [["Toxicities", *seen[1:]], *estimate_rows(result["advice"])]
-    if posterior := result.get("posterior"):
+    if "posterior" in result:
+        posterior = result["posterior"]
         rows.append(
             ["Benefit over placebo", *map(rough, posterior["effect"], posterior["effect_sd"])]
         )
@@ -260,7 +276,5 @@ def _escalation(result: Data) -> list[Block]:
         notes.append(f"The target is now {result['advice']['target']:.1%}.")
     if "prob_too_toxic" in result["advice"]:
         notes.append(safety_reading(stage, result["advice"]))
-    if "outcomes" not in result:
-        return []
     note = " ".join([*notes, f"So far: {result['outcomes']}."])
     return [*in_parts(Table("", ["", *stage["dose_labels"]], rows, note)), *prior_warnings(stage)]

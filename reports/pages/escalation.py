@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Literal
 
 from reports import escalation_charts as charts
 from reports.charts import MOST_PANELS, panels_height
@@ -12,12 +12,18 @@ from reports.escalation_words import estimate_rows, key_to_letters, what_follows
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.pathways import pathway_sections
 from reports.pathway_chart import outcome_label
+from reports.results.simulate import EscalationFigures, Simulation
 from trialsim.estimates import Estimate
+from trialsim.results.escalation import DosingCharacteristics, EscalationInGroup, ExposureBands
 
-Data = dict[str, Any]
 _chance = partial(chance, most_decimals=1)
 _count = partial(number, most_decimals=1)
-_OUTCOMES: dict[str, tuple[str, Callable[[Estimate], Shown]]] = {
+Outcome = Literal[
+    "prob_right", "prob_unsafe_selection", "prob_no_dose", "prob_early_stop", "patients",
+    "toxicities", "overdosed_patients", "months", "prob_go", "enpv",
+]  # fmt: skip
+_ByDose = Literal["prob_selected", "patients_by_dose", "toxicities_by_dose"]
+_OUTCOMES: dict[Outcome, tuple[str, Callable[[Estimate], Shown]]] = {
     "prob_right": ("Right choice", _chance),
     "prob_unsafe_selection": ("Unsafe choice", _chance),
     "prob_no_dose": ("No dose", _chance),
@@ -29,7 +35,7 @@ _OUTCOMES: dict[str, tuple[str, Callable[[Estimate], Shown]]] = {
     "prob_go": ("Go", _chance),
     "enpv": ("eNPV", number),
 }
-_TABLES = (
+_TABLES: tuple[tuple[str, tuple[Outcome, ...]], ...] = (
     (
         "What comes of it",
         ("prob_right", "prob_unsafe_selection", "prob_no_dose", "prob_go", "enpv"),
@@ -47,46 +53,52 @@ _RULES = {
 }
 
 
-def escalation_figures(stage: Data) -> Figures:
+def escalation_figures(stage: EscalationFigures) -> Figures:
     overall = stage["overall"]
     first = ("Right choice of dose", overall["prob_right"])
     if stage["dosing"]:
         first = ("In the window, by the final rule", stage["dosing"]["rules"]["final"]["within"])
     counts = {
-        "patients": "Mean patients in escalation",
-        "toxicities": "With a toxicity",
-        "overdosed_patients": "Overdosed",
-        "months": "Mean months",
+        "Mean patients in escalation": overall["patients"],
+        "With a toxicity": overall["toxicities"],
+        "Overdosed": overall["overdosed_patients"],
+        "Mean months": overall["months"],
     }
     return Figures(
         [
             *([(first[0], _chance(first[1]))] if first[1] else []),
-            *((label, _count(overall[key])) for key, label in counts.items() if overall[key]),
+            *((label, _count(figure)) for label, figure in counts.items() if figure),
         ]
     )
 
 
-def _all_groups(stage: Data) -> list[Data]:
+def _all_groups(stage: EscalationFigures) -> Sequence[EscalationInGroup]:
     """A design that reads toxicity alone behaves the same under every efficacy curve."""
     few = len(stage["scenarios"]) == len(stage["safety_profiles"])
-    return stage["scenarios" if stage["efftox"] or few else "safety_profiles"]
+    return stage["scenarios"] if stage["efftox"] or few else stage["safety_profiles"]
 
 
-def _heaviest(stage: Data) -> list[Data]:
+def _heaviest(stage: EscalationFigures) -> Sequence[EscalationInGroup]:
     kept = sorted(_all_groups(stage), key=lambda group: -group["weight"])[:MOST_PANELS]
     return [group for group in _all_groups(stage) if group in kept]
 
 
-def _which(stage: Data) -> str:
+def _which(stage: EscalationFigures) -> str:
     return f" These are the {MOST_PANELS} likeliest." * (len(_all_groups(stage)) > MOST_PANELS)
 
 
-def outcomes_table(stage: Data, title: str, keys: Sequence[str], every: bool = False) -> Table:
+def outcomes_table(
+    stage: EscalationFigures, title: str, keys: Sequence[Outcome], every: bool = False
+) -> Table:
     groups = stage["scenarios"] if every else _heaviest(stage)
     moot = ("prob_no_dose", "prob_early_stop") if stage["dosing"] else ()
-    keys = [key for key in keys if groups[0].get(key) and key not in moot]
+    keys = [key for key in keys if key in groups[0] and groups[0][key] and key not in moot]
     rows: list[list[Cell]] = [
-        [g["name"], percent(round(g["weight"], 5)), *(_OUTCOMES[key][1](g[key]) for key in keys)]
+        [
+            g["name"],
+            percent(round(g["weight"], 5)),
+            *(_OUTCOMES[key][1](figure) for key in keys if (figure := g[key])),
+        ]
         for g in groups
     ]
     over = "exposed above the window" if stage["dosing"] else "given a truly unsafe dose"
@@ -101,8 +113,8 @@ def outcomes_table(stage: Data, title: str, keys: Sequence[str], every: bool = F
     return Table(title, columns, rows, "" if every else note + _which(stage), folded=every)
 
 
-def escalation_sections(result: Data) -> list[Section]:
-    if not (stage := result.get("escalation")):
+def escalation_sections(result: Simulation) -> list[Section]:
+    if not (stage := result["escalation"]):
         return []
     unit, tables = result["dose_unit"] or "", [outcomes_table(stage, *each) for each in _TABLES]
     if _heaviest(stage) != stage["scenarios"]:
@@ -118,14 +130,14 @@ def escalation_sections(result: Data) -> list[Section]:
     return [behaviour, *pathway_sections(stage, unit), _one_trial(stage, unit)]
 
 
-def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
+def _by_dose(stage: EscalationFigures, unit: str, outcomes: list[Table]) -> list[Block]:
     labels, overall, groups = stage["dose_labels"], stage["overall"], _heaviest(stage)
     chances = [figure["mean"] for figure in overall["prob_selected"]]
     title = f"{labels[chances.index(max(chances))]} is selected most often"
     height = panels_height(len(groups), 1.9)
 
-    def table(title: str, key: str, show: Callable[[Estimate], Shown]) -> list[Table]:
-        rows = [[g["name"], *map(show, g[key])] for g in _all_groups(stage)]
+    def table(title: str, key: _ByDose, show: Callable[[Estimate], Shown]) -> list[Table]:
+        rows: list[list[Cell]] = [[g["name"], *map(show, g[key])] for g in _all_groups(stage)]
         rows.append(["All, by weight", *map(show, overall[key])])
         return by_dose(Table(title, ["If the truth is", *labels], rows, folded=True))
 
@@ -145,7 +157,12 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
         blocks.append(
             Chart(
                 "The doses on EffTox's contours: lower and further right is better",
-                partial(charts.doses_on_the_contours, stage=stage, groups=groups),
+                partial(
+                    charts.doses_on_the_contours,
+                    stage=stage,
+                    contours=stage["efftox"]["contours"],
+                    groups=groups,
+                ),
                 "The area of a dose's circle is its chance of being selected.",
                 panels_height(len(groups), 2.2),
             )
@@ -153,17 +170,15 @@ def _by_dose(stage: Data, unit: str, outcomes: list[Table]) -> list[Block]:
     return blocks
 
 
-def _dosing(dosing: Data) -> list[Block]:
-    bands, (low, high), final = (
-        ("below", "within", "above"),
-        dosing["window"],
-        dosing["rules"]["final"],
-    )
-    rows: list[list[Cell]] = [
-        ["Patients in the trial", *(_chance(dosing["in_trial"][b]) for b in bands), ""]
-    ]
+def _dosing(dosing: DosingCharacteristics) -> list[Block]:
+    (low, high), final = dosing["window"], dosing["rules"]["final"]
+
+    def shares(bands: ExposureBands) -> list[Shown]:
+        return [_chance(bands[band]) for band in ("below", "within", "above")]
+
+    rows: list[list[Cell]] = [["Patients in the trial", *shares(dosing["in_trial"]), ""]]
     rows += [
-        [_RULES[key], *(_chance(rule[band]) for band in bands), number(rule["error"], 3)]
+        [_RULES[key], *shares(rule), number(rule["error"], 3)]
         for key, rule in dosing["rules"].items()
     ]
     return [
@@ -182,7 +197,7 @@ def _dosing(dosing: Data) -> list[Block]:
     ]
 
 
-def _one_trial(stage: Data, unit: str) -> Section:
+def _one_trial(stage: EscalationFigures, unit: str) -> Section:
     trial, labels = stage["one_trial"], stage["dose_labels"]
     cohorts = trial["cohorts"]
     outcome = {
@@ -215,7 +230,7 @@ def _one_trial(stage: Data, unit: str) -> Section:
         inside = [low <= exposure <= high for each in cohorts for exposure in each["exposure"]]
         chart = Chart(
             f"{sum(inside)} of this trial's {len(inside)} patients are within the window",
-            partial(charts.one_dosing_trial, stage=stage, unit=unit),
+            partial(charts.one_dosing_trial, cohorts=cohorts, dosing=stage["dosing"], unit=unit),
         )
         return Section(
             title,
@@ -234,9 +249,9 @@ def _one_trial(stage: Data, unit: str) -> Section:
         for n, each in enumerate(cohorts, 1)
     ]
     columns = ["Cohort", "Dose", "Outcomes", "What was decided", *["Target"] * moving, "Month"]
-    late = " Some of a cohort's toxicities may come after its cut." * stage["design"].get(
-        "crm", {}
-    ).get("time_to_event", False)
+    design, late = stage["design"], ""
+    if "crm" in design and design["crm"]["time_to_event"]:
+        late = " Some of a cohort's toxicities may come after its cut."
     blocks: list[Block] = [
         opening,
         Chart(
@@ -246,9 +261,10 @@ def _one_trial(stage: Data, unit: str) -> Section:
         ),
         Table("", columns, rows, f"{key_to_letters(stage, stage['binary'])} {months}{late}", 4),
     ]
-    if estimates := [
+    estimates: list[list[Cell]] = [
         [str(n), *row] for n, each in enumerate(cohorts, 1) for row in estimate_rows(each)
-    ]:
+    ]
+    if estimates:
         truth: list[Cell] = [
             "",
             "True toxicity",

@@ -1,11 +1,10 @@
 """A report's last section: how its figures were made, and how to make them again."""
 
-from typing import Any
-
 from reports.document import Block, Listing, Paragraph, Points
+from reports.results.commands import CommandResult, valuation_in
+from reports.results.run import RunRecord
 from reports.shell import command_line
 
-Data = dict[str, Any]
 _TRIALS = (
     "Each simulated programme draws one truth from the study's scenarios, and runs its trials "
     "patient by patient. Its decisions see only its own data."
@@ -18,9 +17,6 @@ _TREE = "A decision tree is rolled back exactly. Each stage's cost is paid as it
 _RANGES = (
     "Inputs are varied one at a time on the same random numbers, with the design held. The ranges "
     "are the study's own, or else enpv's defaults."
-)
-_FEW_IN_OLDER_RUNS = (
-    "Those changes, and the comparison with going straight to Phase 3, use about 1,000 trials."
 )
 _METHODS = {
     "simulate": [_TRIALS],
@@ -48,23 +44,25 @@ _METHODS = {
 }
 
 
-def _tornado_trials(result: Data) -> list[str]:
-    figures = result.get("valuation", result)
-    if trials := figures.get("tornado_trials"):
-        return [f"Those changes use {trials:,} trials of each simulated programme."]
-    return [_FEW_IN_OLDER_RUNS] if "over_straight" in figures else []
+def _tornado_trials(typed: CommandResult) -> list[str]:
+    trials = None
+    if valuation := valuation_in(typed):
+        trials = valuation["tornado_trials"]
+    elif typed[0] == "portfolio" and (portfolio := typed[1])["feasible"]:
+        trials = portfolio["tornado_trials"]
+    return [f"Those changes use {trials:,} trials of each simulated programme."] if trials else []
 
 
-def methods(result: Data, run: Data, study_text: str) -> list[Block]:
-    command, seed = run["command"], result["seed"]
-    is_tree = seed is None
-    said = [_TREE, _RANGES] if is_tree else [*_METHODS[command], *_tornado_trials(result)]
-    repeat = command_line(["enpv", command, "study.yaml", *run.get("arguments", ())])
+def methods(typed: CommandResult, seed: int | None, run: RunRecord, study_text: str) -> list[Block]:
+    command, is_tree = typed[0], seed is None
+    said = [_TREE, _RANGES] if is_tree else [*_METHODS[command], *_tornado_trials(typed)]
+    arguments = run.get("arguments", [])
+    repeat = command_line(["enpv", command, "study.yaml", *arguments])
     steps = [f"With the study as it was run: {repeat}"]
     if not is_tree:
         steps.append(f"Its seed is {seed}. With the same versions, the result is the same.")
-    if sha := (run.get("data") or {}).get("sha256"):
-        steps.append(f"The data file's SHA-256 is {sha}.")
+    if "data" in run and "sha256" in run["data"]:
+        steps.append(f"The data file's SHA-256 is {run['data']['sha256']}.")
     return [
         Points(said, "Methods"),
         Points(steps, "To repeat this run"),
@@ -73,6 +71,6 @@ def methods(result: Data, run: Data, study_text: str) -> list[Block]:
     ]
 
 
-def stamp(run: Data) -> Paragraph:
+def stamp(run: RunRecord) -> Paragraph:
     versions = ", ".join(f"{name} {version}" for name, version in run["versions"].items())
     return Paragraph(f"Run at {run['started']} with {versions}.", "note")

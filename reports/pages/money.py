@@ -1,39 +1,44 @@
 """The evidence behind an eNPV: the same section for a programme, a tree and a portfolio."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from reports import charts, governance_charts, money_charts
 from reports.document import Block, Cash, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.pages.brief import fewer_trials
-from reports.vocabulary import STREAM_NAMES
+from reports.results.value import MoneyFigures, Priced, PricedWithRisk, Valuation
+from reports.vocabulary import STREAM_NAMES, named_streams
 from trialsim.estimates import total_in_step
+from valuation.results import Bar, BreakEvenBar, CashYear, DatedCash, TreeFigures, streams_of
 
-Data = dict[str, Any]
 _STEP_NAMES = STREAM_NAMES | {"revenue": "Revenue", "cost_of_sales": "Cost of sales"}
 
 
-def cash_of(figures: Data, name: str = "eNPV") -> Cash:
-    unit, rate, enpv, by_year = (
-        figures[key] for key in ("unit", "discount_rate", "enpv", "cash_by_year")
-    )
-    return Cash(unit, rate, enpv, by_year, figures.get("dated_cash"), name)
+def cash_of(figures: Priced, dated: Sequence[DatedCash] | None = None, name: str = "eNPV") -> Cash:
+    unit, rate = figures["unit"], figures["discount_rate"]
+    return Cash(unit, rate, figures["enpv"], figures["cash_by_year"], dated or None, name)
 
 
-def money_section(figures: Data, with_tornado: bool = True) -> Section:
-    blocks = [waterfall_chart(figures), *_endings(figures), *cash_blocks(figures), _spread(figures)]
-    if with_tornado and figures.get("tornado"):
-        blocks.append(tornado_chart(figures))
+def money_section(
+    figures: PricedWithRisk, endings: Sequence[Block] = (), tornado: Sequence[Block] = ()
+) -> Section:
+    blocks = [waterfall_chart(figures), *endings, *cash_blocks(figures), _spread(figures), *tornado]
     return Section("The money", blocks)
 
 
-def waterfall_chart(figures: Data) -> Chart:
-    unit, stored = figures["unit"], figures.get("waterfall")
-    if stored is None:  # a run from before revenue was kept apart from its margin
-        values = figures["present_values"]
-        stored = [{"step": key, "value": values[key]} for key in reversed(values)]
-    steps = [(each.get("name") or _STEP_NAMES[each["step"]], each["value"]) for each in stored]
+def valuation_section(valuation: Valuation) -> Section:
+    note = fewer_trials(valuation, valuation["trials"])
+    tornado = tornado_chart(valuation["tornado"], valuation, note)
+    return money_section(valuation, programme_endings(valuation), tornado)
+
+
+def waterfall_chart(figures: Priced) -> Chart:
+    unit = figures["unit"]
+    steps = [
+        (each["name"] if "name" in each else _STEP_NAMES[each["step"]], each["value"])
+        for each in figures["waterfall"]
+    ]
     title = f"The eNPV is {money(figures['enpv'], unit).mean}"
     if receipts := [value for _, value in steps if value["mean"] > 0]:
         whole = total_in_step(receipts)
@@ -49,12 +54,12 @@ def waterfall_chart(figures: Data) -> Chart:
     )
 
 
-def _endings(figures: Data) -> list[Block]:
-    if not (endings := figures.get("endings")):
+def endings_chart(figures: MoneyFigures | TreeFigures) -> list[Block]:
+    if not (endings := figures["endings"]):
         return []
     likeliest = max(endings, key=lambda ending: ending["probability"]["mean"])
     how = "a launch" if likeliest["stage"] is None else f"an end at {likeliest['stage']}"
-    blocks: list[Block] = [
+    return [
         Chart(
             f"The likeliest outcome is {how}",
             partial(money_charts.decision_tree, endings=endings, unit=figures["unit"]),
@@ -63,7 +68,11 @@ def _endings(figures: Data) -> list[Block]:
             0.3 + 0.55 * len(endings),
         )
     ]
-    if (given := figures.get("given_go")) and given["prob_phase3_success"]:
+
+
+def programme_endings(figures: MoneyFigures) -> list[Block]:
+    blocks, given = endings_chart(figures), figures["given_go"]
+    if given["prob_phase3_success"] and given["phase3_patients"]:
         text = (
             f"After a go, Phase 3 enrols {number(given['phase3_patients'])} patients on average "
             f"and passes {chance(given['prob_phase3_success'])} of the time."
@@ -74,7 +83,7 @@ def _endings(figures: Data) -> list[Block]:
     return blocks
 
 
-def _payback(rows: list[Data]) -> str:
+def _payback(rows: list[CashYear]) -> str:
     total, behind = 0.0, 0
     for place, row in enumerate(rows, 1):
         total += row["discounted"]["mean"]
@@ -86,9 +95,9 @@ def _payback(rows: list[Data]) -> str:
     return f"On average, the spending is earned back in year {behind + 1}, in today's money"
 
 
-def cash_blocks(figures: Data) -> list[Block]:
+def cash_blocks(figures: Priced) -> list[Block]:
     rows = figures["cash_by_year"]
-    streams = {key: label for key, label in STREAM_NAMES.items() if key in rows[0]}
+    streams = named_streams(rows[0])
     return [
         Chart(
             _payback(rows),
@@ -102,7 +111,9 @@ def cash_blocks(figures: Data) -> list[Block]:
             [
                 [
                     str(row["year"] or "Later"),
-                    *(number(row[key], 4) for key in (*streams, "net", "discounted")),
+                    *(number(streams_of(row)[key], 4) for key in streams),
+                    number(row["net"], 4),
+                    number(row["discounted"], 4),
                 ]
                 for row in rows
                 if row["year"] or row["net"]["mean"]
@@ -112,7 +123,7 @@ def cash_blocks(figures: Data) -> list[Block]:
     ]
 
 
-def _spread(figures: Data) -> Chart:
+def _spread(figures: PricedWithRisk) -> Chart:
     npv = figures["npv"]
     spread = {rank: money(each, figures["unit"]) for rank, each in npv["percentiles"].items()}
     return Chart(
@@ -124,11 +135,16 @@ def _spread(figures: Data) -> Chart:
     )
 
 
-def tornado_chart(figures: Data) -> Chart:
-    return Chart(
-        f"Of the inputs tried, '{figures['tornado'][0]['name']}' matters most",
-        partial(governance_charts.tornado, result=figures),
+def tornado_chart(
+    bars: Sequence[Bar | BreakEvenBar] | None, figures: Priced, note: str = ""
+) -> list[Block]:
+    if not bars:
+        return []
+    chart = Chart(
+        f"Of the inputs tried, '{bars[0]['name']}' matters most",
+        partial(governance_charts.tornado, rows=bars, result=figures),
         "Each bar moves one input and holds the rest. Its length depends on the range "
-        f"chosen for it. {fewer_trials(figures)}".strip(),
-        0.9 + 0.32 * len(figures["tornado"]),
+        f"chosen for it. {note}".strip(),
+        0.9 + 0.32 * len(bars),
     )
+    return [chart]

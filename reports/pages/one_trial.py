@@ -1,23 +1,25 @@
 """One simulated trial, told look by look."""
 
 from functools import partial
-from typing import Any
+from typing import Literal
 
 from reports import trial_charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import Cell, Chart, Paragraph, Section, Table
 from reports.numbers import listed, one_chance
+from reports.results.simulate import OneTrial, SimulationWithPhase2
+from trialsim.results.phase2 import Analysis
 
-Data = dict[str, Any]
 
-
-def one_trial_section(result: Data) -> Section:
-    trial = result["one_trial"]
-    analyses, given = trial["analyses"], trial.get("doses", result["doses"])
+def one_trial_section(result: SimulationWithPhase2, trial: OneTrial) -> Section:
+    analyses, given, design = trial["analyses"], trial["doses"], result["design"]
+    is_adaptive = design is not None and design["allocation"]["kind"] == "adaptive"
     doses = [result["arms"][1 + result["doses"].index(dose)] for dose in given]
     names = [*(f"Look {look}" for look in range(1, len(analyses))), "Final"]
-    outcome = _ending(result, given.index(trial["selected"]), doses)
-    steps = [_step(result, index, doses) for index in range(len(analyses) - 1)] + [outcome]
+    outcome = _ending(trial, given.index(trial["selected"]), doses)
+    steps = [_step(analyses, index, doses, is_adaptive) for index in range(len(analyses) - 1)] + [
+        outcome
+    ]
     rows: list[list[Cell]] = [
         [
             name,
@@ -28,21 +30,13 @@ def one_trial_section(result: Data) -> Section:
         for name, step, each in zip(names, steps, analyses, strict=True)
     ]
     by_dose: list[list[Cell]] = [
-        [name, label, *(show.format(figure).replace("-", "−") for figure in each[key])]
-        if key == "assigned" or _has_fit(each)
-        else [name, label, *["–"] * len(doses)]
-        for name, each in zip(names, analyses, strict=True)
-        for key, label, show in (
-            ("assigned", "patients", "{:,}"),
-            ("effect", "estimated benefit", "{:.3g}"),
-            ("prob_csmu", "chance of reaching the CSMU", "{:.1%}"),
-        )
+        [name, *row] for name, each in zip(names, analyses, strict=True) for row in _by_dose(each)
     ]
     panels = [(name, each) for name, each in zip(names, analyses, strict=True) if _has_fit(each)]
     panels = [*panels[:-1][: MOST_PANELS - 1], *panels[-1:]]
     chart = Chart(
         f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
-        partial(trial_charts.looks_against_truth, result=result, given=given, panels=panels),
+        partial(trial_charts.analyses_against_truth, result=result, trial=trial, panels=panels),
         "What each analysis saw, against the truth. Bars reach two standard "
         "deviations of that analysis's own uncertainty.",
         height=panels_height(max(len(panels), 1)),
@@ -71,22 +65,34 @@ def one_trial_section(result: Data) -> Section:
     )
 
 
-def _has_fit(analysis: Data) -> bool:
-    return analysis.get("has_fit", True)  # older results do not say
+def _has_fit(analysis: Analysis) -> bool:
+    return analysis["has_fit"] is not False
 
 
-def _step(result: Data, index: int, doses: list[str]) -> str:
-    analyses, design = result["one_trial"]["analyses"], result["design"]
+def _by_dose(analysis: Analysis) -> list[list[str]]:
+    def shown(figures: list[float], form: str) -> list[str]:
+        return [
+            form.format(each).replace("-", "−") if _has_fit(analysis) else "–" for each in figures
+        ]
+
+    return [
+        ["patients", *(f"{count:,}" for count in analysis["assigned"])],
+        ["estimated benefit", *shown(analysis["effect"], "{:.3g}")],
+        ["chance of reaching the CSMU", *shown(analysis["prob_csmu"], "{:.1%}")],
+    ]
+
+
+def _step(analyses: list[Analysis], index: int, doses: list[str], is_adaptive: bool) -> str:
     look = analyses[index]
     if not _has_fit(look):
         return "Go on unchanged: there are too few data for any fit."
     if look["stop"] != "completed":
-        reading = look[f"{look['stop']}_reads"]
+        reading = look["futility_reads"] if look["stop"] == "futility" else look["success_reads"]
         return (
             f"Stop enrolling for {look['stop']}: the best dose's chance is {one_chance(reading)}."
         )
 
-    def lost(key: str) -> list[str]:
+    def lost(key: Literal["eligible", "enrolling"]) -> list[str]:
         before = analyses[index - 1][key] if index else [True] * len(doses)
         return [dose for dose, was, now in zip(doses, before, look[key], strict=True) if was > now]
 
@@ -95,15 +101,14 @@ def _step(result: Data, index: int, doses: list[str]) -> str:
         parts.append(f"Drop {listed(dropped)}.")
     if closed := [dose for dose in lost("enrolling") if dose not in dropped]:
         parts.append(f"Enrol no more at {listed(closed)}.")
-    if design["allocation"]["kind"] == "adaptive":
+    if is_adaptive:
         shares = zip(doses, look["next_share"], strict=True)
         given = [f"{share:.0%} to {dose}" for dose, share in shares if share >= 0.005]
         parts.append(f"Of the doses' patients, give {listed(given)}.")
     return " ".join(parts)
 
 
-def _ending(result: Data, selected: int, doses: list[str]) -> str:
-    trial = result["one_trial"]
+def _ending(trial: OneTrial, selected: int, doses: list[str]) -> str:
     final = trial["analyses"][-1]
     if final["stop"] == "futility":
         return "No go, after the stop for futility."
@@ -112,7 +117,6 @@ def _ending(result: Data, selected: int, doses: list[str]) -> str:
     if not trial["signal"]:
         return "No go: the analysis finds no signal."
     outcome = f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}."
-    if trial.get("verdict") == "consider":
+    if trial["verdict"] == "consider":
         outcome = f"Consider {doses[selected]}, which counts as {'a' if trial['go'] else 'no'} go."
-    # Older results do not hold what the go rule read.
-    return f"{outcome} {trial.get('because', '')}".strip()
+    return f"{outcome} {trial['because']}" if trial["because"] else outcome

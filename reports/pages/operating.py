@@ -3,28 +3,51 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Literal
 
 from reports import charts, trial_charts
-from reports.document import Block, Chart, Document, Figures, Paragraph, Points, Section, Table
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Document,
+    Figures,
+    Paragraph,
+    Points,
+    Section,
+    Table,
+)
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.analysis_notes import dose_tables, fallback_block, summary_notes
-from reports.pages.escalation import escalation_figures, escalation_sections, outcomes_table
+from reports.pages.escalation import (
+    Outcome,
+    escalation_figures,
+    escalation_sections,
+    outcomes_table,
+)
 from reports.pages.one_trial import one_trial_section
+from reports.results.simulate import Simulation, SimulationWithPhase2, has_phase2
 from trialsim.estimates import Estimate
+from trialsim.results.phase2 import Phase2InGroup
 
-Data = dict[str, Any]
 _chance = partial(chance, most_decimals=1)
 _count = partial(number, most_decimals=1)
-_IN_SUMMARY = ("prob_right", "prob_no_dose", "patients", "overdosed_patients", "prob_go")
+_ByDose = Literal["prob_selected", "prob_go_with", "patients_by_arm", "prob_closed", "bias", "rmse"]
+_IN_SUMMARY: tuple[Outcome, ...] = (
+    "prob_right",
+    "prob_no_dose",
+    "patients",
+    "overdosed_patients",
+    "prob_go",
+)
 
 
-def simulation_page(result: Data) -> Document:
-    stage, has_phase2 = result.get("escalation"), result["design"] is not None
+def simulation_page(name: str, result: Simulation) -> Document:
+    stage = result["escalation"]
     summary: list[Block] = [Paragraph(f"{result['description']}.", "lead")]
     if stage:
         summary.append(escalation_figures(stage))
-    if has_phase2:
+    if has_phase2(result):
         overall = result["overall"]
         summary.append(
             Figures(
@@ -38,35 +61,38 @@ def simulation_page(result: Data) -> Document:
     summary += [Points(result["rules"]), *summary_notes(result)]
     if stage:
         summary.append(outcomes_table(stage, "", _IN_SUMMARY))
-    else:
+    elif has_phase2(result):
         summary.append(_outcomes("By true efficacy curve", result["efficacy_curves"]))
     sections = operating_sections(result, repeat_curves=bool(stage))
-    return Document(result["name"], "Operating characteristics", summary, sections)
+    return Document(name, "Operating characteristics", summary, sections)
 
 
-def operating_sections(result: Data, repeat_curves: bool = True) -> list[Section]:
+def operating_sections(result: Simulation, repeat_curves: bool = True) -> list[Section]:
     first = escalation_sections(result)
-    second = _phase2_sections(result, repeat_curves) if result["design"] else []
+    second = _phase2_sections(result, repeat_curves) if has_phase2(result) else []
     if first:
         second = [replace(s, title=f"Phase 2: {s.title[0].lower()}{s.title[1:]}") for s in second]
     return first + second
 
 
-def _phase2_sections(result: Data, repeat_curves: bool) -> list[Section]:
+def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[Section]:
     curves, scenarios, arms = result["efficacy_curves"], result["scenarios"], result["arms"]
     doses = arms[1 : 1 + len(result["doses"])]
     selected = [figure["mean"] for figure in result["overall"]["prob_selected"]]
     favourite = doses[selected.index(max(selected))]
-    staged = bool(result.get("escalation"))
-    closes = "dropping" in result["design"] or "subset" in result["design"]
+    staged = bool(result["escalation"])
+    design = result["design"]
+    closes = design is not None and ("dropping" in design or "subset" in design)
 
-    def by_scenario(title: str, key: str, show: Callable[[Estimate], Shown]) -> Table:
+    def by_scenario(title: str, key: _ByDose, show: Callable[[Estimate], Shown]) -> Table:
         columns = arms if key == "patients_by_arm" else doses
-        cells = [[scenario["name"], *map(show, scenario[key])] for scenario in scenarios]
+        cells: list[list[Cell]] = [
+            [scenario["name"], *map(show, scenario[key] or ())] for scenario in scenarios
+        ]
         return Table(title, ["Scenario", *columns], cells, folded=True)
 
     def accuracy() -> list[Block]:
-        biases = [bias for curve in curves for bias in curve["bias"]]
+        biases = [bias for curve in curves for bias in curve["bias"] or ()]
         worst = max(biases, key=lambda bias: abs(bias["mean"]))
         return [
             Chart(
@@ -102,7 +128,11 @@ def _phase2_sections(result: Data, repeat_curves: bool) -> list[Section]:
                         [
                             c["name"],
                             *map(_chance, [*c["prob_selected"], c["prob_stop"]["futility"]]),
-                            *([_chance(c["prob_stop"]["no_dose"])] if staged else []),
+                            *(
+                                [_chance(none)]
+                                if staged and (none := c["prob_stop"]["no_dose"])
+                                else []
+                            ),
                         ]
                         for c in curves
                     ],
@@ -124,14 +154,14 @@ def _phase2_sections(result: Data, repeat_curves: bool) -> list[Section]:
                 fallback_block(result),
             ],
         ),
-        *([one_trial_section(result)] if result["one_trial"] else []),
+        *([one_trial_section(result, result["one_trial"])] if result["one_trial"] else []),
     ]
 
 
-def _outcomes(title: str, groups: Sequence[Data]) -> Table:
+def _outcomes(title: str, groups: Sequence[Phase2InGroup]) -> Table:
     columns = ["If the truth is", "Weight", "Go", "Stops for futility", "Stops for success"]
     columns += ["Patients", "Months"] + ["eNPV"] * ("enpv" in groups[0])
-    rows = [
+    rows: list[list[Cell]] = [
         [
             group["name"],
             percent(round(group["weight"], 5)),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Literal
 
 from reports.document import Block, Chart, Document, Paragraph, Points, Section, Table
 from reports.escalation_tables import in_parts
@@ -15,9 +15,10 @@ from reports.escalation_words import (
 )
 from reports.numbers import listed
 from reports.pathway_chart import draw_pathways, drawable, outcome_label
+from reports.results.pathways import EscalationSetUp, Pathways, PathwaysFigures, PathwayStep
+from reports.results.simulate import EscalationFigures
 
-Data = dict[str, Any]
-_BOIN_ROWS = {
+_BOIN_ROWS: dict[Literal["escalate_at_most", "de_escalate_at_least", "eliminate_at_least"], str] = {
     "escalate_at_most": "Go up at or below",
     "de_escalate_at_least": "Go down at or above",
     "eliminate_at_least": "Close the dose at or above",
@@ -25,12 +26,12 @@ _BOIN_ROWS = {
 _MOST_IN_SUMMARY = 100
 
 
-def _table(stage: Data) -> Table:
-    pathways, labels = stage["pathways"], stage["dose_labels"]
+def _table(stage: EscalationSetUp, pathways: Pathways) -> Table:
+    labels = stage["dose_labels"]
     steps = {step["path"]: step for step in pathways["steps"]}
     order, depth = {path: n for n, path in enumerate(steps)}, pathways["steps"][-1]["cohort"]
 
-    def route(step: Data) -> list[Data]:
+    def route(step: PathwayStep) -> list[PathwayStep]:
         return [*route(steps[step["before"]]), step] if step["before"] else [step]
 
     routes = [route(s) for s in steps.values() if s["cohort"] == depth or not s["next"]]
@@ -38,27 +39,30 @@ def _table(stage: Data) -> Table:
     rows = []
     for each in routes:
         levels = [pathways["next"], *(step["next"] for step in each)]
-        cells = [f"{labels[n - 1]}: {outcome_label(s)}" for n, s in zip(levels, each, strict=False)]
+        cells = [
+            f"{labels[n - 1]}: {outcome_label(s)}" for n, s in zip(levels, each, strict=False) if n
+        ]
         rows.append([*cells, *[""] * (depth - len(cells)), what_follows(each[-1], labels)])
     columns = [*(f"Cohort {pathways['cohorts_so_far'] + n}" for n in range(1, depth + 1)), "Then"]
     note = key_to_letters(stage, stage["efftox"] is not None)
     return Table("Every pathway", columns, rows, note, text_columns=len(columns), folded=True)
 
 
-def _picture(stage: Data, unit: str | None) -> list[Block]:
-    pathways = stage["pathways"]
+def _picture(stage: EscalationSetUp, pathways: Pathways, unit: str | None) -> list[Block]:
+    start = pathways["next"]
+    assert start is not None  # a trial that has ended has no steps
     depth, rows = drawable(pathways["steps"])
     first = [step["next"] for step in pathways["steps"] if step["cohort"] == 1]
     title = (
-        f"After a cohort at {stage['dose_labels'][pathways['next'] - 1]}, the dose rises in "
-        f"{sum((level or 0) > pathways['next'] for level in first)} of {len(first)} outcomes"
+        f"After a cohort at {stage['dose_labels'][start - 1]}, the dose rises in "
+        f"{sum((level or 0) > start for level in first)} of {len(first)} outcomes"
     )
     note = f"{key_to_letters(stage, stage['efftox'] is not None)} Each cohort is fully observed."
     draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
     return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] * (depth > 0)
 
 
-def _settings(stage: Data) -> list[Block]:
+def _settings(stage: EscalationSetUp) -> list[Block]:
     if table := stage["decision_table"]:
         rows = [
             [label, *("–" if count is None else str(count) for count in table[key])]
@@ -69,11 +73,11 @@ def _settings(stage: Data) -> list[Block]:
     if not (efftox := stage["efftox"]):
         return []
     rows = [
-        [f"{name.capitalize()}: {label}", *(show.format(each) for each in moments[key])]
+        [f"{name.capitalize()}: {label}", *map(show.format, figures)]
         for name, moments in efftox["implied"].items()
-        for key, label, show in (
-            ("mean", "mean", "{:.1%}"),
-            ("sample_size", "patients' worth", "{:.2f}"),
+        for figures, label, show in (
+            (moments["mean"], "mean", "{:.1%}"),
+            (moments["sample_size"], "patients' worth", "{:.2f}"),
         )
     ]
     priors = [
@@ -86,32 +90,32 @@ def _settings(stage: Data) -> list[Block]:
     ]
 
 
-def pathway_sections(stage: Data, unit: str | None, with_table: bool = True) -> list[Section]:
+def pathway_sections(
+    stage: EscalationFigures | PathwaysFigures, unit: str | None, with_table: bool = True
+) -> list[Section]:
     blocks: list[Block] = []
-    if stage["pathways"] and stage["pathways"]["steps"]:
-        blocks = [*_picture(stage, unit), *[_table(stage)] * with_table]
+    if (pathways := stage["pathways"]) and pathways["steps"]:
+        blocks = [*_picture(stage, pathways, unit), *[_table(stage, pathways)] * with_table]
     blocks += _settings(stage)
     return [Section("Dose-transition pathways", blocks)] * bool(blocks)
 
 
-def pathways_page(result: Data) -> Document:
+def pathways_page(name: str, result: PathwaysFigures) -> Document:
     pathways, labels = result["pathways"], result["dose_labels"]
     summary: list[Block] = [Paragraph(f"{result['description']}.", "lead"), Points(result["rules"])]
     if now := pathways["now"]:
         summary.append(
             Paragraph(f"After {pathways['after']}: {what_follows(now, labels)}.", "lead")
         )
-        summary += [Paragraph(note, "warning") for note in result.get("notes", ())]
+        summary += [Paragraph(note, "warning") for note in result["notes"]]
         if rows := estimate_rows(now):
             note = safety_reading(result, now) if "prob_too_toxic" in now else ""
             summary += in_parts(Table("", ["Now", *labels], rows, note))
-    table = _table(result) if pathways["steps"] else None
+    table = _table(result, pathways) if pathways["steps"] else None
     fits = table is not None and len(table.rows) <= _MOST_IN_SUMMARY
     if table and fits:
         summary.append(replace(table, folded=len(table.rows) > 16))
     elif table:
         summary.append(Paragraph(f"The report and the JSON list all {len(table.rows):,} pathways."))
     sections = pathway_sections(result, result["dose_unit"], with_table=not fits)
-    return Document(
-        result["name"], "Dose-transition pathways", [*summary, *prior_warnings(result)], sections
-    )
+    return Document(name, "Dose-transition pathways", [*summary, *prior_warnings(result)], sections)

@@ -2,8 +2,8 @@
 
 from decimal import ROUND_CEILING, Context
 from functools import partial
-from typing import Any
 
+from optimizer.portfolio.results import Change
 from reports import money_charts as charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import (
@@ -28,10 +28,17 @@ from reports.numbers import (
     plural,
     rough_amount,
 )
-from reports.pages.brief import ALTERNATIVES, against, brief
-from reports.pages.money import cash_of, money_section
+from reports.pages.brief import ALTERNATIVES, against, brief, fewer_trials, top_assumptions
+from reports.pages.money import cash_of, money_section, tornado_chart
+from reports.results.portfolio import (
+    ChosenPortfolio,
+    FundedAsset,
+    NoPortfolio,
+    OfferedOption,
+    Option,
+    PortfolioFigures,
+)
 
-Data = dict[str, Any]
 _MOST_NAMED = 8
 _RANKING = "ranking the assets by eNPV for their cost, each with its first design on offer"
 
@@ -41,15 +48,15 @@ def _named(names: list[str]) -> str:
     return listed(names if rest < 2 else [*names[:_MOST_NAMED], f"{rest} others"])
 
 
-def portfolio_page(result: Data) -> Document:
+def portfolio_page(name: str, result: PortfolioFigures) -> Document:
     if not result["feasible"]:
-        return _infeasible(result)
+        return _infeasible(name, result)
     unit, funded = result["unit"], [each for each in result["assets"] if each["funded"]]
     lead = _recommendation(result, funded)
     remedy = "Tighten it a little." if _fewer_draws(result) else "Raise simulation.draws."
     missed = [
-        Paragraph(f"{name} is missed on fresh draws. {remedy}", "warning")
-        for name in result["missed_on_fresh_draws"]
+        Paragraph(f"{limit} is missed on fresh draws. {remedy}", "warning")
+        for limit in result["missed_on_fresh_draws"]
     ]
     alternatives = [_against_ranking(result), _more_budget(result)]
     shown = [
@@ -71,23 +78,36 @@ def portfolio_page(result: Data) -> Document:
         *shown,
         Paragraph(_proof(result), "note"),
     ]
-    sections = [_budgets(result), *([money_section(result), *_launches(result)] if funded else [])]
+    bars, note = result["tornado"], fewer_trials(result, result["trials"])
+    sections = [_budgets(result)]
+    if funded:
+        sections += [
+            money_section(result, tornado=tornado_chart(bars, result, note)),
+            *_launches(result),
+        ]
     return Document(
-        result["name"],
+        name,
         "Recommended portfolio",
         summary,
         [*sections, _options(result)],
-        brief(lead, result, alternatives, shown),
-        cash_of(result),
+        brief(
+            lead,
+            result,
+            alternatives,
+            top_assumptions(bars, unit, note),
+            shown,
+            launch="Chance of any launch",
+        ),
+        cash_of(result, result["dated_cash"]),
     )
 
 
-def _infeasible(result: Data) -> Document:
+def _infeasible(name: str, result: NoPortfolio) -> Document:
     names, fits = result["conflict"], [each for each in result["frontier"] if each["enpv"]]
     summary: list[Block] = [
         Paragraph("No portfolio meets every constraint.", "lead"),
         Points(
-            [f"{name}." for name in names],
+            [f"{each}." for each in names],
             "These cannot all hold" if len(names) > 1 else "This cannot hold",
         ),
     ]
@@ -98,10 +118,10 @@ def _infeasible(result: Data) -> Document:
     if fits:
         text = f"There is one if every year's budget is {fits[0]['scale']:g} times as large."
         summary.append(Paragraph(text))
-    return Document(result["name"], "No feasible portfolio", summary, [_options(result)])
+    return Document(name, "No feasible portfolio", summary, [_options(result)])
 
 
-def _recommendation(result: Data, funded: list[Data]) -> str:
+def _recommendation(result: ChosenPortfolio, funded: list[FundedAsset]) -> str:
     if not funded and result["gap"]:
         return "Fund nothing: no asset was found that both pays and clearly fits the constraints."
     if not funded:
@@ -117,14 +137,14 @@ def _recommendation(result: Data, funded: list[Data]) -> str:
     return text
 
 
-def _unbudgeted(result: Data) -> list[str]:
+def _unbudgeted(result: ChosenPortfolio) -> list[str]:
     later = result["unbudgeted_spend"]
     last = sum(row["budget"] is not None for row in result["years"])
     said = f"{money(later, result['unit'])} is expected to be spent after year {last}, unbudgeted."
     return [said] * bool(later["mean"])
 
 
-def _margin(result: Data) -> list[str]:
+def _margin(result: PortfolioFigures) -> list[str]:
     chance, tail = (result["limits_as_planned"][key] for key in ("overrun_chance", "cvar_tail"))
     kept = [] if chance is None else [f"an overrun chance of {chance:.1%}"]
     kept += [] if tail is None else [f"CVaR over the worst {tail:.1%}"]
@@ -136,18 +156,22 @@ def _margin(result: Data) -> list[str]:
     return said
 
 
-def _fewer_draws(result: Data) -> int | None:
+def _fewer_draws(result: PortfolioFigures) -> int | None:
     """Those on which the choice was made, if there were fewer than were asked for."""
-    draws = result["limits_as_planned"].get("draws")
+    draws = result["limits_as_planned"]["draws"]
     return draws if draws and draws < result["draws"] else None
 
 
-def _changes(change: Data) -> str:
-    verbs = {"adds": "adds", "drops": "drops", "alters": "changes the design or start of"}
-    return "; ".join(f"{verb} {_named(change[key])}" for key, verb in verbs.items() if change[key])
+def _changes(change: Change) -> str:
+    verbs = {
+        "adds": change["adds"],
+        "drops": change["drops"],
+        "changes the design or start of": change["alters"],
+    }
+    return "; ".join(f"{verb} {_named(assets)}" for verb, assets in verbs.items() if assets)
 
 
-def _against_ranking(result: Data) -> str:
+def _against_ranking(result: ChosenPortfolio) -> str:
     ranking = result["ranking"]
     if not (changes := _changes(ranking)):
         return f"The same choice comes from {_RANKING}."
@@ -155,7 +179,7 @@ def _against_ranking(result: Data) -> str:
     return f"{against(ranking['gain'], result['unit'], _RANKING)} It {changes}.{broken}"
 
 
-def _more_budget(result: Data) -> str:
+def _more_budget(result: ChosenPortfolio) -> str:
     if not (step := result["next_budget"]):
         return (
             f"Nothing better was found with {result['frontier'][-1]['scale']:g} times the budget."
@@ -169,25 +193,25 @@ def _more_budget(result: Data) -> str:
     )
 
 
-def _riskiest_year(result: Data) -> str:
-    rows = [row for row in result["years"] if row["prob_overrun"]]
-    row, limit = max(rows, key=lambda row: row["prob_overrun"]["mean"]), result["overrun_chance"]
-    if not row["prob_overrun"]["mean"]:
+def _riskiest_year(result: ChosenPortfolio) -> str:
+    risks = {row["year"]: row["prob_overrun"] for row in result["years"] if row["prob_overrun"]}
+    year, limit = max(risks, key=lambda year: risks[year]["mean"]), result["overrun_chance"]
+    if not risks[year]["mean"]:
         return "No year's budget was exceeded in any simulated future."
     allowed = f", against a limit of {percent(limit)}" if limit else ""
     return (
-        f"The budget is most likely to be exceeded in year {row['year']}, with a chance of "
-        f"{chance(row['prob_overrun'], 1)}{allowed}."
+        f"The budget is most likely to be exceeded in year {year}, with a chance of "
+        f"{chance(risks[year], 1)}{allowed}."
     )
 
 
-def _has_limits_on_risk(result: Data) -> bool:
+def _has_limits_on_risk(result: ChosenPortfolio) -> bool:
     return bool(result["overrun_chance"]) or result["cvar"]["at_least"] is not None
 
 
-def _proof(result: Data) -> str:
+def _proof(result: ChosenPortfolio) -> str:
     is_limited = _has_limits_on_risk(result)
-    if is_limited and "gap_as_planned" not in result:  # an older result
+    if is_limited and result["gap_as_planned"] is None:
         return (
             f"The optimality gap is {100 * result['gap']:.2g}% under the limits on risk as they "
             "were tightened. A better choice may meet them as they were stated."
@@ -205,15 +229,15 @@ def _proof(result: Data) -> str:
     return text
 
 
-def _ceiling(result: Data) -> str:
+def _ceiling(result: ChosenPortfolio) -> str:
     """The bound to four digits, rounded up so that it is still a bound."""
     digits = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{result['bound']:.10g}")
     return amount(float(digits), result["unit"])
 
 
-def _near_the_limits(result: Data) -> list[str]:
+def _near_the_limits(result: ChosenPortfolio) -> list[str]:
     """What the margin on the limits may have cost."""
-    if result.get("gap_as_planned") != 0 or not result["gap"] or result["bound"] is None:
+    if result["gap_as_planned"] != 0 or not result["gap"] or result["bound"] is None:
         return []
     return [
         f"A better choice, worth up to {_ceiling(result)}, may meet your limits on risk, but it "
@@ -221,11 +245,11 @@ def _near_the_limits(result: Data) -> list[str]:
     ]
 
 
-def _start(option: Data) -> str:
+def _start(option: Option) -> str:
     return f"in {plural(option['delay_years'], 'year')}" if option["delay_years"] else "now"
 
 
-def _option_cells(option: Data) -> list[Cell]:
+def _option_cells(option: Option) -> list[Cell]:
     figures = number(option["enpv"]), number(option["cost"]), chance(option["prob_launch"], 1)
     return [option["design"], _start(option), *figures]
 
@@ -234,7 +258,7 @@ def _option_columns(unit: str) -> list[str]:
     return ["Asset", "Design", "Starts", f"eNPV ({unit})", f"Expected cost ({unit})", "Launches"]
 
 
-def _choices(result: Data) -> Table:
+def _choices(result: ChosenPortfolio) -> Table:
     rows: list[list[Cell]] = [
         [each["asset"], *(_option_cells(each) if each["funded"] else ["Not funded", *[""] * 4])]
         for each in sorted(result["assets"], key=lambda each: not each["funded"])
@@ -242,7 +266,7 @@ def _choices(result: Data) -> Table:
     return Table("", _option_columns(result["unit"]), rows, text_columns=3)
 
 
-def _budgets(result: Data) -> Section:
+def _budgets(result: ChosenPortfolio) -> Section:
     unit, years, cvar = result["unit"], result["years"], result["cvar"]
     has_patients = any(row["patient_limit"] is not None for row in years)
     has_gains = "gain_from_a_tenth_more" in years[0]
@@ -291,7 +315,7 @@ def _budgets(result: Data) -> Section:
     )
 
 
-def _launches(result: Data) -> list[Section]:
+def _launches(result: ChosenPortfolio) -> list[Section]:
     rows = result["launches_by_year"]
     chart = Chart(
         f"Expect {number(result['launches'], 2).mean} launches in all",
@@ -301,8 +325,8 @@ def _launches(result: Data) -> list[Section]:
     return [Section("Launches", [chart])] * bool(rows)
 
 
-def _options(result: Data) -> Section:
-    by_asset: dict[str, list[Data]] = {}
+def _options(result: PortfolioFigures) -> Section:
+    by_asset: dict[str, list[OfferedOption]] = {}
     for option in result["options"]:
         by_asset.setdefault(option["asset"], []).append(option)
     varied = {name: own for name, own in by_asset.items() if len(own) > 1}

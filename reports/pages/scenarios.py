@@ -2,7 +2,8 @@
 
 import math
 from functools import partial
-from typing import Any
+
+from pydantic import JsonValue
 
 from optimizer.ties import is_loss, is_tie
 from reports import governance_charts as charts
@@ -18,16 +19,32 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.brief import planned_brief, size_of
-from reports.pages.money import cash_of, money_section, tornado_chart
+from reports.pages.brief import programme_brief, size_of, top_assumptions, tree_brief
+from reports.pages.money import (
+    cash_of,
+    endings_chart,
+    money_section,
+    programme_endings,
+    tornado_chart,
+)
+from reports.results.scenarios import (
+    Changes,
+    Decisions,
+    DecisionsInGroup,
+    Information,
+    ScenarioFigures,
+    StraightToPhase3,
+    is_of_a_tree,
+)
+from trialsim.estimates import Estimate, estimate
+from valuation.results import BreakEvenBar
 
-Data = dict[str, Any]
 _DECISIONS = {"go": "Go", "no_go": "No go", "too_close": "Too close to call"}
 _MOST_IN_SUMMARY, _MOST_GROUPS = 4, 24
 _chance = partial(chance, most_decimals=1)
 
 
-def scenarios_page(result: Data) -> Document:
+def scenarios_page(name: str, result: ScenarioFigures) -> Document:
     unit, cases = result["unit"], result["what_ifs"]
     worth = {
         "go": "is worth doing",
@@ -55,21 +72,23 @@ def scenarios_page(result: Data) -> Document:
         *[_what_ifs(result)] * (len(cases) > 1),
         *([_one_at_a_time(result)] if result["tornado"] else []),
         *([_two_at_a_time(result)] if result["maps"] else []),
-        *([_information(result)] if result["information"] else []),
-        *([_decisions(result)] if result["decisions"] else []),
+        *([_information(result, result["information"])] if result["information"] else []),
+        *([_decisions(result["decisions"], unit)] if result["decisions"] else []),
     ]
-    planned = result["planned"] | {"tornado": result["tornado"]}
-    return Document(
-        result["name"],
-        "Scenario analysis",
-        summary,
-        [*sections, money_section(planned, with_tornado=False)],
-        [*planned_brief(planned), answer_changers],
-        cash_of(planned),
-    )
+    assumptions = top_assumptions(result["tornado"], unit)
+    if is_of_a_tree(result):
+        tree = result["planned"]
+        first, endings = tree_brief(tree, assumptions), endings_chart(tree)
+        cash = cash_of(tree, tree["dated_cash"])
+    else:
+        planned = result["planned"]
+        first, endings = programme_brief(planned, assumptions), programme_endings(planned)
+        cash = cash_of(planned)
+    sections.append(money_section(result["planned"], endings))
+    return Document(name, "Scenario analysis", summary, sections, [*first, answer_changers], cash)
 
 
-def _headline_figures(result: Data) -> list[Block]:
+def _headline_figures(result: ScenarioFigures) -> list[Block]:
     unit, planned, information = result["unit"], result["what_ifs"][0], result["information"]
     items = [("Expected value", money(result["enpv"], unit))]
     if "prob_launch" in planned:
@@ -91,37 +110,32 @@ def _headline_figures(result: Data) -> list[Block]:
         f"of the time, against {_chance(information['prob_false_go']).mean}, and regulators "
         "may not allow it."
     )
-    return [Figures(items), *[Paragraph(text, "warning")] * _straight_wins(result)]
+    return [Figures(items), *[Paragraph(text, "warning")] * _straight_wins(information)]
 
 
-def _straight_wins(result: Data) -> bool:
-    information = result["information"]
+def _straight_wins(information: Information) -> bool:
     return information["straight"]["enpv"]["mean"] > 0 and is_loss(information["over_straight"])
 
 
-def _break_even(bar: Data) -> Shown:
+def _break_even(figure: Estimate, is_factor: bool) -> Shown:
     """To three digits at most."""
-    figure = bar["break_even"]
     digits = math.floor(math.log10(abs(figure["mean"]) or 1))
     found = number(figure, most_decimals=max(2 - digits, 0))
-    return Shown("×" * bar["is_factor"] + found.mean, found.error)
+    return Shown("×" * is_factor + found.mean, found.error)
 
 
-def _break_evens(result: Data) -> list[str]:
-    def distance(bar: Data) -> float:
-        return abs(bar["break_even"]["mean"] - bar["now"]) / (
-            bar["high"]["setting"] - bar["low"]["setting"]
-        )
+def _break_evens(result: ScenarioFigures) -> list[str]:
+    def distance(found: tuple[BreakEvenBar, Estimate]) -> float:
+        bar, figure = found
+        return abs(figure["mean"] - bar["now"]) / (bar["high"]["setting"] - bar["low"]["setting"])
 
-    near = sorted((bar for bar in result["tornado"] if bar["break_even"]), key=distance)
+    near = [(bar, bar["break_even"]) for bar in result["tornado"] if bar["break_even"]]
     if not near:
         return ["No one of the inputs tried can change it alone."]
     texts = []
-    for bar in near[:_MOST_IN_SUMMARY]:
-        found, way = (
-            _break_even(bar),
-            "falls" if bar["break_even"]["mean"] < bar["now"] else "rises",
-        )
+    for bar, figure in sorted(near, key=distance)[:_MOST_IN_SUMMARY]:
+        found = _break_even(figure, bar["is_factor"])
+        way = "falls" if figure["mean"] < bar["now"] else "rises"
         change = f"{way} from {setting(bar['now'], False)} to {found}"
         if bar["is_factor"]:
             change = f"{way} to {str(found).removeprefix('×')} times the plan's"
@@ -129,15 +143,15 @@ def _break_evens(result: Data) -> list[str]:
     return texts
 
 
-def _what_if_table(result: Data) -> Table:
-    keys = [key for key in ("prob_launch",) if key in result["what_ifs"][0]]
+def _what_if_table(result: ScenarioFigures) -> Table:
+    is_simulated = not is_of_a_tree(result)
     rows: list[list[Cell]] = [
         [
             case["name"],
             _DECISIONS[case["decision"]],
             number(case["enpv"]),
             number(case["change"], signed=True) if index else "",
-            *(_chance(case[key]) for key in keys),
+            *([_chance(case["prob_launch"])] if is_simulated else []),
         ]
         for index, case in enumerate(result["what_ifs"])
     ]
@@ -146,13 +160,13 @@ def _what_if_table(result: Data) -> Table:
         "Decision",
         f"Expected value ({result['unit']})",
         "Change",
-        *["Launches"] * len(keys),
+        *(["Launches"] if is_simulated else []),
     ]
     return Table("", columns, rows, text_columns=2)
 
 
-def _changes(changes: Data) -> str:
-    def said(value: Any) -> str:
+def _changes(changes: Changes) -> str:
+    def said(value: JsonValue) -> str:
         if isinstance(value, dict):
             return f"({', '.join(f'{key} {said(each)}' for key, each in value.items())})"
         return "removed" if value is None else str(value)
@@ -162,7 +176,7 @@ def _changes(changes: Data) -> str:
     return listed(parts) or "no change"
 
 
-def _what_ifs(result: Data) -> Section:
+def _what_ifs(result: ScenarioFigures) -> Section:
     cases = result["what_ifs"]
     others = [case["name"] for case in cases[1:] if case["decision"] != result["decision"]]
     title = (
@@ -185,7 +199,7 @@ def _what_ifs(result: Data) -> Section:
     return Section("What if", [chart, Points(meanings, "What each one changes in the study")])
 
 
-def _one_at_a_time(result: Data) -> Section:
+def _one_at_a_time(result: ScenarioFigures) -> Section:
     bars = result["tornado"]
     rows: list[list[Cell]] = [
         [
@@ -195,14 +209,14 @@ def _one_at_a_time(result: Data) -> Section:
                 for each in (bar["now"], bar["low"]["setting"], bar["high"]["setting"])
             ),
             *(number(bar[key]["enpv"]) for key in ("low", "high")),
-            _break_even(bar) if bar["break_even"] else "none",
+            _break_even(bar["break_even"], bar["is_factor"]) if bar["break_even"] else "none",
         ]
         for bar in bars
     ]
     return Section(
         "One input at a time",
         [
-            tornado_chart(result),
+            *tornado_chart(bars, result["planned"]),
             Table(
                 "",
                 [
@@ -222,7 +236,7 @@ def _one_at_a_time(result: Data) -> Section:
     )
 
 
-def _two_at_a_time(result: Data) -> Section:
+def _two_at_a_time(result: ScenarioFigures) -> Section:
     blocks: list[Block] = []
     for grid in result["maps"]:
         x, y = grid["x"], grid["y"]
@@ -251,18 +265,18 @@ def _two_at_a_time(result: Data) -> Section:
     return Section("Two inputs at a time", blocks)
 
 
-def _chosen_on(result: Data) -> str:
-    few = result["information"]["straight"].get("chosen_on_trials")
-    if not few or few >= result["trials"]:
+def _chosen_on(straight: StraightToPhase3, trials: int | None) -> str:
+    few = straight["chosen_on_trials"]
+    if not few or not trials or few >= trials:
         return ""
     return f" It was chosen on {few:,} of the trials, and valued on all of them."
 
 
-def _information(result: Data) -> Section:
-    information, unit = result["information"], result["unit"]
+def _information(result: ScenarioFigures, information: Information) -> Section:
+    unit = result["unit"]
     straight, adds = information["straight"], information["value_of_trial"]
     rows = [
-        ("Stop now", {"mean": 0.0, "se": 0.0}),
+        ("Stop now", estimate(0.0)),
         ("Go straight to Phase 3", straight["enpv"]),
         ("Run the trial, then decide", result["enpv"]),
         ("Know the truth today, for free", information["perfect"]),
@@ -285,7 +299,7 @@ def _information(result: Data) -> Section:
                 [
                     f"Going straight on would test {listed(straight['doses'])} with "
                     f"{straight['per_arm']:,} patients on placebo, the best choice on what is "
-                    f"believed today.{_chosen_on(result)}",
+                    f"believed today.{_chosen_on(straight, result['trials'])}",
                     "Knowing the truth would add "
                     f"{money(information['value_of_perfect_information'], unit)} to {rival}. "
                     "No trial can add more.",
@@ -295,20 +309,20 @@ def _information(result: Data) -> Section:
     )
 
 
-def _decisions(result: Data) -> Section:
-    decisions, keys = result["decisions"], ("right_go", "wrong_go", "right_stop", "wrong_stop")
+def _decisions(decisions: Decisions, unit: str) -> Section:
     overall, scenarios = decisions["overall"], decisions["scenarios"]
     groups = (
         scenarios if len(scenarios) <= _MOST_GROUPS else decisions["efficacy_curves"][:_MOST_GROUPS]
     )
+    everything: DecisionsInGroup = {"name": "All, by weight", "weight": 1, **overall}
     rows: list[list[Cell]] = [
         [
             each["name"],
             percent(round(each["weight"], 5)),
-            *(_chance(each[key]) for key in keys),
+            *(_chance(each[key]) for key in ("right_go", "wrong_go", "right_stop", "wrong_stop")),
             number(each["enpv"]),
         ]
-        for each in (*scenarios, {"name": "All, by weight", "weight": 1, **overall})
+        for each in (*scenarios, everything)
     ]
     columns = [
         "If the truth is",
@@ -317,7 +331,7 @@ def _decisions(result: Data) -> Section:
         "Wrong go",
         "Right stop",
         "Wrong stop",
-        f"Value ({result['unit']})",
+        f"Value ({unit})",
     ]
     return Section(
         "How often the trial would decide rightly",

@@ -1,20 +1,20 @@
 """The page for `enpv optimize`."""
 
 from functools import partial
-from typing import Any
 
 from optimizer.ties import TIE_SE, is_loss, is_tie
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import chance, listed, money, number, percent, plural
 from reports.pages.analysis_notes import summary_notes
-from reports.pages.brief import against, brief, size_of, without_the_trial
-from reports.pages.money import cash_of, money_section
+from reports.pages.brief import against, assumptions_of, brief, size_of, without_the_trial
+from reports.pages.money import cash_of, valuation_section
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures
+from reports.results.optimize import Finalist, SearchFigures, TriedDesign
+from reports.results.value import Valuation
 from reports.searched_fields import THRESHOLD, differing, field_name, field_value, label, unsaid
 
-Data = dict[str, Any]
 _LABELS = {
     "design.looks.months": "the month of the look",
     "design.looks.enrolled": "patients enrolled at the look",
@@ -22,14 +22,14 @@ _LABELS = {
 }
 
 
-def search_page(result: Data) -> Document:
+def search_page(name: str, result: SearchFigures) -> Document:
     best, valuation = result["best"], result["valuation"]
     summary: list[Block] = [
         Paragraph(_verdict(result), "lead"),
         *(Paragraph(text, "warning") for text in _warnings(result)),
         key_figures(valuation),
         Points([*best["rules"], *_other_choices(best)]),
-        *summary_notes(valuation),
+        *summary_notes(valuation, result["unit"]),
         _comparison(result),
     ]
     if best["constraints"]:
@@ -37,19 +37,23 @@ def search_page(result: Data) -> Document:
     if edges := result["at_edge"]:
         text = f"At the edge of the search space, where more room might help: {listed(edges)}."
         summary.append(Paragraph(text))
-    if example := result["search"].get("invalid_example"):
+    if example := result["search"]["invalid_example"]:
         count = plural(result["search"]["invalid_skipped"], "combination")
         summary.append(
             Paragraph(f"{count} made no valid trial, and went untried. In one, {example}.")
         )
     summary.append(Paragraph(_footnote(result), "note"))
-    sections = [money_section(valuation), *_search_sections(result), *operating_sections(valuation)]
-    stage = "early-phase" if best.get("escalation") else "Phase 2"
+    sections = [
+        valuation_section(valuation),
+        *_search_sections(result),
+        *operating_sections(valuation),
+    ]
+    stage = "early-phase" if best["escalation"] else "Phase 2"
     kind = f"Recommended {stage} design" if result["feasible"] else "No feasible design found"
-    return Document(result["name"], kind, summary, sections, _brief(result), cash_of(valuation))
+    return Document(name, kind, summary, sections, _brief(result), cash_of(valuation))
 
 
-def _brief(result: Data) -> list[Block]:
+def _brief(result: SearchFigures) -> list[Block]:
     best, own, valuation = result["best"], result["own"], result["valuation"]
     design = _best_design(result)
     advice = f"Run the design with {design}."
@@ -67,7 +71,7 @@ def _brief(result: Data) -> list[Block]:
         advice = f"Keep your design. It beats the best found, which has {design} and is shown here."
     rivals = {
         "your design": own,
-        "the best design with no looks": _has_fixed(result) and result["best_fixed"],
+        "the best design with no looks": result["best_fixed"] if _has_fixed(result) else None,
         "the runner-up": next(iter(result["runners_up"]), None),
     }
     said = [
@@ -80,20 +84,21 @@ def _brief(result: Data) -> list[Block]:
         advice,
         valuation,
         [*said[:2], *without_the_trial(valuation)[-1:]],
+        assumptions_of(valuation),
         _go_rule(best, valuation),
+        valuation["years_to_launch"],
     )
 
 
-def _go_rule(best: Data, valuation: Data) -> list[Block]:
-    rules = [rule for rule in best["rules"] if rule.startswith(("Go to Phase 3", "But stop"))]
+def _go_rule(best: Finalist, valuation: Valuation) -> list[Block]:
     wrong = (
         "The chance of going on with a dose not worth developing is "
         f"{chance(valuation['prob_false_go'], 1)}."
     )
-    return [Paragraph(" ".join([*rules, wrong]))]
+    return [Paragraph(" ".join([*best["go_rule"], wrong]))]
 
 
-def _verdict(result: Data) -> str:
+def _verdict(result: SearchFigures) -> str:
     own, unit = result["own"], result["unit"]
     design = _best_design(result)
     if not result["feasible"]:
@@ -113,7 +118,7 @@ def _verdict(result: Data) -> str:
     )
 
 
-def _best_design(result: Data) -> str:
+def _best_design(result: SearchFigures) -> str:
     """For a sentence. The rules that follow it give the trials' settings and the threshold."""
     description, best = result["valuation"]["description"], result["best"]
     others = {
@@ -121,21 +126,21 @@ def _best_design(result: Data) -> str:
         for path, value in best["settings"].items()
         if path.partition(".")[0] not in ("design", "escalation") and path != THRESHOLD
     }
-    return label(description[0].lower() + description[1:], others, bool(best.get("escalation")))
+    return label(description[0].lower() + description[1:], others, bool(best["escalation"]))
 
 
-def _other_choices(best: Data) -> list[str]:
+def _other_choices(best: Finalist) -> list[str]:
     """What the search chose outside the trial's own rules, such as its model."""
     others = {
         path: value
         for path, value in best["settings"].items()
         if not path.startswith(("design", "decision"))
     }
-    chosen = unsaid(others, bool(best.get("escalation")))
+    chosen = unsaid(others, bool(best["escalation"]))
     return [f"Also chosen: {'; '.join(chosen)}."] if chosen else []
 
 
-def _warnings(result: Data) -> list[str]:
+def _warnings(result: SearchFigures) -> list[str]:
     warnings = []
     if result["feasible"] and is_loss(result["enpv"]):
         warnings.append(
@@ -146,7 +151,7 @@ def _warnings(result: Data) -> list[str]:
             "This design lies outside the search space. It was tried as a yardstick, and did "
             "clearly better than the search's own choice."
         )
-    if close := result.get("close_call"):
+    if close := result["close_call"]:
         warnings.append(
             f"A design worth {size_of(close['best_minus_this'], result['unit'])} more "
             "was within the "
@@ -164,32 +169,32 @@ def _warnings(result: Data) -> list[str]:
     return warnings
 
 
-def _has_fixed(result: Data) -> bool:
+def _has_fixed(result: SearchFigures) -> bool:
     """A search of escalation with no looks anywhere has no use for that yardstick."""
     designs = result["search"]["designs"]
-    return not result["best"].get("escalation") or len({each["fixed"] for each in designs}) > 1
+    return not result["best"]["escalation"] or len({each["fixed"] for each in designs}) > 1
 
 
-def _rivals(result: Data) -> list[tuple[str, Data]]:
+def _rivals(result: SearchFigures) -> list[tuple[str, Finalist]]:
     rivals = [
         ("Your design", result["own"]),
-        ("Best fixed", _has_fixed(result) and result["best_fixed"]),
+        ("Best fixed", result["best_fixed"] if _has_fixed(result) else None),
     ]
     rivals += [(f"Runner-up {rank}", entry) for rank, entry in enumerate(result["runners_up"], 1)]
     return [(name, entry) for name, entry in rivals if entry]
 
 
-def _label(result: Data, entry: Data) -> str:
+def _label(result: SearchFigures, entry: Finalist) -> str:
     """With every searched field in which the designs that are compared differ."""
     compared = [result["best"], *(each for _, each in _rivals(result))]
     settings = differing(entry["settings"], [each["settings"] for each in compared])
     settings.pop(THRESHOLD, None)  # it may be calibrated, and is always given
     threshold = entry["go_probability"]
     go = "if it pays" if threshold is None else f"at {percent(threshold)}"
-    return label(f"{entry['summary']}; go {go}", settings, bool(entry.get("escalation")))
+    return label(f"{entry['summary']}; go {go}", settings, bool(entry["escalation"]))
 
 
-def _comparison(result: Data) -> Table:
+def _comparison(result: SearchFigures) -> Table:
     best = result["best"]
     rows: list[list[Cell]] = []
     for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
@@ -211,10 +216,10 @@ def _comparison(result: Data) -> Table:
     return Table("", columns, rows, text_columns=2)
 
 
-def _footnote(result: Data) -> str:
+def _footnote(result: SearchFigures) -> str:
     fixed = " Best fixed: the best of those tried with no looks." * _has_fixed(result)
     source = "fresh trials that played no part in ranking the designs."
-    if result.get("overtook"):
+    if result["overtook"]:
         source = (
             "fresh trials. On them this design overtook the one that was ranked first, so its "
             "value may be a little high."
@@ -230,7 +235,7 @@ def _footnote(result: Data) -> str:
     return text
 
 
-def _search_sections(result: Data) -> list[Section]:
+def _search_sections(result: SearchFigures) -> list[Section]:
     search, unit = result["search"], result["unit"]
     ranked = sorted(search["designs"], key=lambda d: (not d["feasible"], -d["enpv"]["mean"]))
     paths = list(ranked[0]["settings"])
@@ -242,7 +247,7 @@ def _search_sections(result: Data) -> list[Section]:
         ]
         for design in ranked
     ]
-    staged = bool(result["best"].get("escalation"))
+    staged = bool(result["best"]["escalation"])
     headings = [
         "Phase 2 " * (staged and path.startswith("design.")) + field_name(path) for path in paths
     ]
@@ -281,11 +286,11 @@ def _search_sections(result: Data) -> list[Section]:
 
 
 def _best_of_each_kind(
-    ranked: list[Data], columns: list[str], rows: list[list[Cell]]
+    ranked: list[TriedDesign], columns: list[str], rows: list[list[Cell]]
 ) -> list[Table]:
     leaders: dict[str | None, list[Cell]] = {}
     for design, row in zip(ranked, rows, strict=True):
-        leaders.setdefault(design.get("escalation_kind"), row)
+        leaders.setdefault(design["escalation_kind"], row)
     note = "Most of the search goes on the kinds that lead, so the others are less well tuned."
     table = Table(
         "The best tried of each kind of escalation", columns, list(leaders.values()), note, 0
@@ -293,11 +298,11 @@ def _best_of_each_kind(
     return [table] * (len(leaders) > 1)
 
 
-def _profile_section(result: Data) -> Section:
+def _profile_section(result: SearchFigures) -> Section:
     """Against sample size, or if that was not varied, against the first number that was."""
     designs, best = result["search"]["designs"], result["best"]
     rank = "best" if result["feasible"] else "nearest"
-    has_escalation = bool(best.get("escalation"))
+    has_escalation = bool(best["escalation"])
     small = (
         "Small points are the search's rougher estimates. "
         "Bars in all charts reach two standard errors."

@@ -2,55 +2,129 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Literal, NamedTuple
+
+from typing_extensions import TypedDict
 
 from reports.document import Cell, Figures, Table
 from reports.numbers import Shown, chance, money, number
+from reports.results.commands import CommandResult, valuation_in
+from reports.results.scenarios import is_of_a_tree
+from reports.results.simulate import Simulation, has_phase2
+from reports.results.value import MoneyFigures, PricedWithRisk, Revaluation
 from trialsim.estimates import Estimate, estimate, scaled
 
-Data = dict[str, Any]
-# Each figure's place in a result, its label and its kind.
-_FIGURES = (
-    ("enpv", "Expected NPV (eNPV)", "money"),
-    ("prob_go", "Go to Phase 3", "chance"),
-    ("prob_phase3_success", "Go and pass it", "chance"),
-    ("prob_launch", "Launch", "chance"),
-    ("npv.prob_loss", "Lose money", "chance"),
-    ("prob_false_go", "False go", "chance"),
-    ("prob_unsafe_go", "Go with an unsafe dose", "chance"),
-    ("escalation.overall.patients", "Mean patients in escalation", "count"),
-    ("escalation.overall.prob_right", "Escalation finds the right dose", "chance"),
-    ("overall.patients", "Mean patients in Phase 2", "count"),
-    ("overall.months", "Mean months to the go/no-go", "count"),
-)
+Kind = Literal["money", "chance", "count"]
+
+
+class MainFigure(NamedTuple):
+    name: str  # its dotted path in a valuation
+    label: str
+    kind: Kind
+    value: Estimate | None
+
+
+class ComparedFigure(TypedDict):
+    name: str
+    label: str
+    kind: Kind
+    first: Estimate | None
+    second: Estimate | None
+    difference: Estimate | None
+
+
 _NOTE = (
     "± is one Monte Carlo standard error. A difference's treats the runs as independent, which "
     "usually overstates it when they share a seed."
 )
 
 
-def _at(result: Data, path: str) -> Estimate | None:
-    for place in (result.get("valuation"), result.get("planned"), result, result.get("overall")):
-        for key in path.split("."):
-            place = place.get(key) if isinstance(place, dict) else None
-        if isinstance(place, dict):
-            return estimate(place["mean"], place["se"])
-    return None
+class _Parts(NamedTuple):
+    """The parts of a result that hold its main figures. Most commands give only some."""
+
+    unit: str = ""
+    enpv: Estimate | None = None
+    priced: PricedWithRisk | None = None
+    programme: MoneyFigures | None = None
+    simulation: Simulation | None = None
 
 
-def side_by_side(first: Data, second: Data) -> list[Data]:
-    """Money in different units has no difference."""
-    rows = []
-    for path, label, kind in _FIGURES:
-        one, other, gap = _at(first, path), _at(second, path), None
-        if one and other and (kind != "money" or first.get("unit") == second.get("unit")):
+def _parts(typed: CommandResult) -> _Parts:
+    if valuation := valuation_in(typed):
+        return _Parts(valuation["unit"], valuation["enpv"], valuation, valuation, valuation)
+    match typed:
+        case "simulate", simulation:
+            return _Parts(simulation=simulation)
+        case "value", tree:
+            return _Parts(tree["unit"], tree["enpv"], tree)
+        case "scenarios", scenarios:
+            programme = None if is_of_a_tree(scenarios) else scenarios["planned"]
+            planned = scenarios["planned"]
+            return _Parts(planned["unit"], planned["enpv"], planned, programme)
+        case "portfolio", portfolio:
+            priced = portfolio if portfolio["feasible"] else None
+            return _Parts(portfolio["unit"], portfolio["enpv"], priced)
+        case "decide", decision if decision["enpv"]:
+            return _Parts(decision["unit"], decision["enpv"])
+    return _Parts()
+
+
+def _main_figures(parts: _Parts) -> list[MainFigure]:
+    _, enpv, priced, programme, simulation = parts
+    phase2 = simulation["overall"] if simulation and has_phase2(simulation) else None
+    stage = simulation["escalation"] if simulation else None
+    first = stage["overall"] if stage else None
+    going = programme or phase2
+    rows: list[tuple[str, str, Kind, Estimate | None]] = [
+        ("enpv", "Expected NPV (eNPV)", "money", enpv),
+        ("prob_go", "Go to Phase 3", "chance", going and going["prob_go"]),
+        (
+            "prob_phase3_success",
+            "Go and pass it",
+            "chance",
+            programme and programme["prob_phase3_success"],
+        ),
+        ("prob_launch", "Launch", "chance", priced and priced["prob_launch"]),
+        ("npv.prob_loss", "Lose money", "chance", priced and priced["npv"]["prob_loss"]),
+        ("prob_false_go", "False go", "chance", programme and programme["prob_false_go"]),
+        (
+            "prob_unsafe_go",
+            "Go with an unsafe dose",
+            "chance",
+            programme and programme["prob_unsafe_go"],
+        ),
+        (
+            "escalation.overall.patients",
+            "Mean patients in escalation",
+            "count",
+            first and first["patients"],
+        ),
+        (
+            "escalation.overall.prob_right",
+            "Escalation finds the right dose",
+            "chance",
+            first and first["prob_right"],
+        ),
+        ("overall.patients", "Mean patients in Phase 2", "count", phase2 and phase2["patients"]),
+        ("overall.months", "Mean months to the go/no-go", "count", phase2 and phase2["months"]),
+    ]
+    return [MainFigure(*row) for row in rows]
+
+
+def side_by_side(first: CommandResult, second: CommandResult) -> list[ComparedFigure]:
+    """The figures that either run has. Money in different units is given no difference."""
+    ours, theirs = _parts(first), _parts(second)
+    rows: list[ComparedFigure] = []
+    for figure, rival in zip(_main_figures(ours), _main_figures(theirs), strict=True):
+        one, other, gap = figure.value, rival.value, None
+        if one and other and (figure.kind != "money" or ours.unit == theirs.unit):
             gap = estimate(other["mean"] - one["mean"], math.hypot(one["se"], other["se"]))
         if one or other:
             rows.append(
                 {
-                    "name": path,
-                    "label": label,
-                    "kind": kind,
+                    "name": figure.name,
+                    "label": figure.label,
+                    "kind": figure.kind,
                     "first": one,
                     "second": other,
                     "difference": gap,
@@ -72,7 +146,7 @@ def _cell(figure: Estimate | None, kind: str, unit: str, signed: bool = False) -
     return Shown(f"{points.mean} points", points.error)
 
 
-def side_by_side_table(rows: Sequence[Data], units: tuple[str, str]) -> Table:
+def side_by_side_table(rows: Sequence[ComparedFigure], units: tuple[str, str]) -> Table:
     cells = [
         [
             row["label"],
@@ -85,12 +159,13 @@ def side_by_side_table(rows: Sequence[Data], units: tuple[str, str]) -> Table:
     return Table("Main figures", ["", "A", "B", "B less A"], cells, _NOTE)
 
 
-def revalued_figures(figures: Data) -> Figures:
-    unit, chances = figures["unit"], {"prob_go": "Go to Phase 3", "prob_launch": "Launch"}
+def revalued_figures(figures: Revaluation) -> Figures:
+    unit = figures["unit"]
+    chances = {"Go to Phase 3": figures["prob_go"], "Launch": figures["prob_launch"]}
     return Figures(
         [
             ("Worth today (eNPV)", money(figures["enpv"], unit)),
             ("Change", money(figures["change"], unit, signed=True)),
-            *((label, chance(figures[key], 1)) for key, label in chances.items() if figures[key]),
+            *((label, chance(figure, 1)) for label, figure in chances.items() if figure),
         ]
     )

@@ -1,22 +1,19 @@
 """The page for `enpv value` on a plain decision tree."""
 
-from typing import Any
-
-from reports.document import Block, Document, Figures, Paragraph, Table
+from reports.document import Block, Cell, Document, Figures, Paragraph, Table
 from reports.numbers import Shown, money, number, percent
-from reports.pages.brief import planned_brief
-from reports.pages.money import cash_of, money_section
-
-Data = dict[str, Any]
+from reports.pages.brief import top_assumptions, tree_brief
+from reports.pages.money import cash_of, endings_chart, money_section, tornado_chart
+from reports.results.value import TreeValuation
 
 
 def _exact(figure: float) -> Shown:
     return number({"mean": figure, "se": 0.0})
 
 
-def tree_page(result: Data) -> Document:
+def tree_page(name: str, result: TreeValuation) -> Document:
     tree, unit = result["tree"], result["unit"]
-    stages = [
+    stages: list[list[Cell]] = [
         [
             each["name"],
             f"{each['year']:g}",
@@ -44,10 +41,10 @@ def tree_page(result: Data) -> Document:
         ),
     ]
     return Document(
-        result["name"],
+        name,
         "Value of a decision tree",
         summary,
-        [money_section(result)],
-        planned_brief(result),
-        cash_of(result),
+        [money_section(result, endings_chart(result), tornado_chart(result["tornado"], result))],
+        tree_brief(result, top_assumptions(result["tornado"], unit)),
+        cash_of(result, result["dated_cash"]),
     )

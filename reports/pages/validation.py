@@ -4,11 +4,10 @@ from typing import Any
 
 from reports.document import Block, Cell, Document, Paragraph, Section, Table
 from reports.numbers import number
+from reports.results.validate import CaseOutcome, Validation
 
-Data = dict[str, Any]
 
-
-def validation_page(result: Data) -> Document:
+def validation_page(result: Validation) -> Document:
     cases = result["cases"]
     rows = [[str(c["id"]), str(c["kind"]), "pass" if c["passed"] else "FAIL"] for c in cases]
     summary: list[Block] = [
@@ -24,7 +23,7 @@ def validation_page(result: Data) -> Document:
     )
 
 
-def _detail(case: Data) -> Table:
+def _detail(case: CaseOutcome) -> Table:
     expected = case["expected"] if isinstance(case["expected"], dict) else {}
     tolerance = case["tolerance"] if isinstance(case["tolerance"], dict) else {}
     rows: list[list[Cell]] = [

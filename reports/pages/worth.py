@@ -1,7 +1,6 @@
 """What a design is worth: the page for `enpv value`, and its parts for a search's page."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from reports.document import (
     Block,
@@ -14,35 +13,35 @@ from reports.document import (
 )
 from reports.numbers import chance, in_full, money, number, percent
 from reports.pages.analysis_notes import summary_notes
-from reports.pages.brief import planned_brief
-from reports.pages.money import cash_of, money_section
+from reports.pages.brief import assumptions_of, programme_brief
+from reports.pages.money import cash_of, valuation_section
 from reports.pages.operating import operating_sections
+from reports.results.design import Constraint
+from reports.results.value import MoneyFigures, Valuation
 
-Data = dict[str, Any]
 
-
-def value_page(result: Data) -> Document:
+def value_page(name: str, result: Valuation) -> Document:
     summary: list[Block] = [
         Paragraph(f"{result['description']}.", "lead"),
         key_figures(result),
         Points(result["rules"]),
-        *summary_notes(result),
+        *summary_notes(result, result["unit"]),
     ]
     if result["constraints"]:
         summary.append(constraint_table(result["constraints"]))
-    kind = "an early-phase design" if result.get("escalation") else "a Phase 2 design"
-    sections = [money_section(result), *operating_sections(result)]
+    kind = "an early-phase design" if result["escalation"] else "a Phase 2 design"
+    sections = [valuation_section(result), *operating_sections(result)]
     return Document(
-        result["name"],
+        name,
         f"Value of {kind}",
         summary,
         sections,
-        planned_brief(result),
+        programme_brief(result, assumptions_of(result)),
         cash_of(result),
     )
 
 
-def key_figures(result: Data) -> Figures:
+def key_figures(result: MoneyFigures) -> Figures:
     return Figures(
         [
             ("Expected NPV (eNPV)", money(result["enpv"], result["unit"])),
@@ -54,7 +53,7 @@ def key_figures(result: Data) -> Figures:
     )
 
 
-def constraint_table(constraints: Sequence[Data], binding: Sequence[str] = ()) -> Table:
+def constraint_table(constraints: Sequence[Constraint], binding: Sequence[str] = ()) -> Table:
     rows: list[list[Cell]] = []
     for each in constraints:
         limit = percent(each["limit"]) if each["is_rate"] else in_full(each["limit"])

@@ -188,7 +188,7 @@ def compare_two_runs(run: str, other: str, service: Service) -> Any:
         stored_run(service.store.run_folder(_finished(service, each))) for each in (run, other)
     )
     figures, studies = (
-        side_by_side(first.result, second.result),
+        side_by_side(first._typed(), second._typed()),
         [*map(valued_study, (first, second))],
     )
     units = first.result.get("unit", ""), second.result.get("unit", "")

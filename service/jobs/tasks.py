@@ -14,6 +14,7 @@ from enpv.runs.workers import Workers, worker_count
 from enpv.study.source import StudyText
 from reports.document import Paragraph
 from reports.numbers import money
+from reports.results.value import Revaluation
 
 if TYPE_CHECKING:
     from enpv.runs.revaluing import Revaluer
@@ -65,7 +66,7 @@ def _revaluer(run: Path, kept: Path, workers: int | None) -> "Revaluer":
 
 def revalue(
     run: Path, kept: Path, workers: int | None, levers: Mapping[str, float | None], _: Progress
-) -> dict[str, Any]:
+) -> Revaluation:
     from enpv.runs.revaluing import Levers
 
     return _revaluer(run, kept, workers).figures(Levers(**levers))

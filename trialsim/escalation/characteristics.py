@@ -1,10 +1,7 @@
 """How an escalation design behaves in each scenario and over the prior."""
 
-from typing import Any
-
 import numpy as np
 
-from trialsim.characteristics import by_group
 from trialsim.escalation.dosing.exposures import BANDS, Exposures
 from trialsim.escalation.dosing.population import (
     band_shares,
@@ -15,8 +12,16 @@ from trialsim.escalation.dosing.population import (
 from trialsim.escalation.dosing.recursion import fixed_line
 from trialsim.escalation.rules.spec import TOO_TOXIC
 from trialsim.escalation.rules.trade_off import TradeOff, utility_of
-from trialsim.estimates import Array, square_root
+from trialsim.estimates import Array, StratumMeans, square_root
 from trialsim.readout import Ending, Escalated, Fallback, Truths
+from trialsim.results.escalation import (
+    DosingCharacteristics,
+    DosingRule,
+    EscalationBehaviour,
+    EscalationCharacteristics,
+    ExposureBands,
+)
+from trialsim.results.groups import efficacy_groups, safety_groups, scenario_groups
 from trialsim.setting import Setting
 from trialsim.stages import Stages
 from trialsim.utility import Utility
@@ -63,49 +68,69 @@ def chose_right(setting: Setting, truths: Truths, selected: Array) -> Array | No
 
 def escalation_characteristics(
     setting: Setting, stages: Stages, go: Array | None
-) -> dict[str, Any]:
-    """Lists run over the study's doses. A figure that the study gives no meaning to is None."""
+) -> EscalationCharacteristics:
+    """A figure that the study gives no meaning to is None."""
     truths, escalated, utility = stages.truths, stages.escalated, setting.utility
     assert escalated is not None
-    escalation, doses, none = (
-        setting.acting_escalation(),
-        len(setting.doses),
-        escalated.selected < 0,
-    )
+    truth, strata, none = setting.truth, truths.strata, escalated.selected < 0
+    mean = strata.by_scenario
 
-    def mean(values: Array | None) -> Any:
-        return None if values is None else truths.strata.by_scenario(values)
+    def mean_if_any(values: Array | None) -> StratumMeans | None:
+        return None if values is None else mean(values)
 
-    fell_back = {"few_draws": mean(escalated.poor_sample)}
+    # The trials are read once, for each scenario's means. Any group is then a mixture of those.
+    patients, controls = mean(escalated.patients), mean(escalated.assigned[:, 0])
+    cohorts, months = mean(escalated.cohorts), mean(escalated.months)
+    toxicities = mean(escalated.toxicities[:, 1:].sum(1))
+    overdoses = mean(overdosed(utility, truths, escalated)) if utility else None
+    unsafe = mean(chose_unsafe(utility, truths, escalated)) if utility else None
+    correct = mean_if_any(chose_right(setting, truths, escalated.selected))
+    no_dose, goes = mean(none), mean_if_any(go)
+    early = mean(none & (escalated.patients < setting.acting_escalation().patients))
+    endings = {each.name.lower(): mean(escalated.ending == each) for each in Ending}
+    fallbacks = {"few_draws": mean(escalated.poor_sample)}
     if stages.readout is not None and setting.decides_on_escalation():
         for kind in (Fallback.POOR_SAMPLE, Fallback.COARSE_GRID):
-            fell_back[kind.name.lower()] = mean(stages.readout.fallbacks & kind > 0)
-    figures = {
-        "patients": mean(escalated.patients),
-        "controls": mean(escalated.assigned[:, 0]),
-        "cohorts": mean(escalated.cohorts),
-        "months": mean(escalated.months),
-        "toxicities": mean(escalated.toxicities[:, 1:].sum(1)),
-        "overdosed_patients": utility and mean(overdosed(utility, truths, escalated)),
-        "prob_unsafe_selection": utility and mean(chose_unsafe(utility, truths, escalated)),
-        "prob_right": mean(chose_right(setting, truths, escalated.selected)),
-        "prob_no_dose": mean(none),
-        "prob_early_stop": mean(none & (escalated.patients < escalation.patients)),
-        "prob_ending": {each.name.lower(): mean(escalated.ending == each) for each in Ending},
-        "prob_fallback": fell_back,
-        "prob_go": mean(go),
-        "prob_selected": [mean(escalated.selected == dose) for dose in range(doses)],
-        "patients_by_dose": [mean(each) for each in escalated.assigned.T[1:]],
-        "toxicities_by_dose": [mean(each) for each in escalated.toxicities.T[1:]],
-        "true_toxicity": [mean(each) for each in truths.non_tolerability.T[1:-1]],
-        "true_effect": [mean(each) for each in truths.effect.T[1:-1]],
-        "true_placebo": mean(truths.placebo),
-        "true_target": mean(_true_target(setting, truths)),
+            fallbacks[kind.name.lower()] = mean(stages.readout.fallbacks & kind > 0)
+    selected = [mean(escalated.selected == dose) for dose in range(len(setting.doses))]
+    treated, toxic = ([*map(mean, by.T[1:])] for by in (escalated.assigned, escalated.toxicities))
+    rates, effects = ([*map(mean, by.T[1:-1])] for by in (truths.non_tolerability, truths.effect))
+    placebo, target = mean(truths.placebo), mean_if_any(_true_target(setting, truths))
+
+    def given(name: str | None) -> EscalationBehaviour:
+        weights = truth.weights(name)
+        return {
+            "patients": patients.mix(weights),
+            "controls": controls.mix(weights),
+            "cohorts": cohorts.mix(weights),
+            "months": months.mix(weights),
+            "toxicities": toxicities.mix(weights),
+            "overdosed_patients": overdoses.mix(weights) if overdoses else None,
+            "prob_unsafe_selection": unsafe.mix(weights) if unsafe else None,
+            "prob_right": correct.mix(weights) if correct else None,
+            "prob_no_dose": no_dose.mix(weights),
+            "prob_early_stop": early.mix(weights),
+            "prob_ending": {ending: each.mix(weights) for ending, each in endings.items()},
+            "prob_fallback": {kind: each.mix(weights) for kind, each in fallbacks.items()},
+            "prob_go": goes.mix(weights) if goes else None,
+            "prob_selected": [each.mix(weights) for each in selected],
+            "patients_by_dose": [each.mix(weights) for each in treated],
+            "toxicities_by_dose": [each.mix(weights) for each in toxic],
+            "true_toxicity": [each.mix(weights) for each in rates],
+            "true_effect": [each.mix(weights) for each in effects],
+            "true_placebo": placebo.mix(weights),
+            "true_target": target.mix(weights) if target else None,
+        }
+
+    return {
+        "overall": given(None),
+        "efficacy_curves": [{**g, **given(g["name"])} for g in efficacy_groups(truth, strata)],
+        "safety_profiles": [{**g, **given(g["name"])} for g in safety_groups(truth, strata)],
+        "scenarios": [{**g, **given(g["name"])} for g in scenario_groups(truth, strata)],
     }
-    return by_group(setting.truth, truths, figures, with_profiles=True)
 
 
-def dosing_characteristics(setting: Setting, stages: Stages) -> dict[str, Any] | None:
+def dosing_characteristics(setting: Setting, stages: Stages) -> DosingCharacteristics | None:
     """The trial's patients, and future ones under its final rule and under the yardsticks."""
     exposure, dosing = setting.truth.exposure, setting.acting_escalation().dosing
     if not (exposure and dosing and stages.escalated):
@@ -116,10 +141,11 @@ def dosing_characteristics(setting: Setting, stages: Stages) -> dict[str, Any] |
     for kind in ("clearance_equation", "body_surface")[: 1 + bool(dosing.per_body_surface)]:
         lines[kind] = np.broadcast_to(fixed_line(dosing, kind, target), lines["final"].shape)
 
-    def by_band(shares: Array) -> dict[str, Any]:
-        return dict(zip(BANDS, map(mean, shares.T), strict=True))
+    def by_band(shares: Array) -> ExposureBands:
+        below, within, above = map(mean, shares.T)
+        return {"below": below, "within": within, "above": above}
 
-    def rule(line: Array) -> dict[str, Any]:
+    def rule(line: Array) -> DosingRule:
         # The body-surface rule is drawn at the mean log surface of patients of each clearance.
         by_body = exposures.body[0] + exposures.body[1] * exposure.correlation * _RULE_POINTS
         given = np.exp(log_doses(dosing, line, by_body if line[0, 2] else clearances))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -41,14 +41,30 @@ from trialsim.escalation.rules.three_plus_three import ThreePlusThreeRule
 from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
 from trialsim.readout import Ending, Escalated
+from trialsim.results.escalation import AdviceFigures
 
-_CRM = ("target", "parameter_mean", "parameter_variance", "prob_too_toxic", "prob_tox")
-_FIGURES = {
-    "boin": ("target", "admissible"),
+_Figure = Literal[
+    "target", "control_rate", "parameter_mean", "parameter_variance", "prob_too_toxic",
+    "prob_eff", "prob_tox", "prob_eff_acceptable", "prob_tox_acceptable", "utility", "admissible",
+    "effective_draws",
+]  # fmt: skip
+_CRM: list[_Figure] = [
+    "target",
+    "parameter_mean",
+    "parameter_variance",
+    "prob_too_toxic",
+    "prob_tox",
+]
+# The estimates that each design gives with its advice.
+_FIGURES: dict[str, list[_Figure]] = {
+    "boin": ["target", "admissible"],
     "crm": _CRM,
-    "placebo_crm": (*_CRM, "control_rate"),
-    "efftox": (*BY_DOSE, "effective_draws"),
-}
+    "placebo_crm": [*_CRM, "control_rate"],
+    "efftox": [
+        "prob_eff", "prob_tox", "prob_eff_acceptable", "prob_tox_acceptable", "utility",
+        "admissible", "effective_draws",
+    ],
+}  # fmt: skip
 
 
 class Patient(NamedTuple):
@@ -85,7 +101,7 @@ def new_rule(escalation: Escalation, doses: tuple[float, ...], trials: int = 1) 
     return ThreePlusThreeRule((escalation.three_plus_three or ThreePlusThree()).de_escalate)
 
 
-def advice_as_data(escalation: Escalation, advice: Advice, has_room: bool) -> dict[str, Any]:
+def advice_as_data(escalation: Escalation, advice: Advice, has_room: bool) -> AdviceFigures:
     """Advice as plain data. Doses are levels from 1, and `ending` is None until the end."""
     figures = dict(
         zip(FACTS + BY_DOSE, advice.facts.tolist() + advice.by_dose.tolist(), strict=True)
@@ -93,13 +109,16 @@ def advice_as_data(escalation: Escalation, advice: Advice, has_room: bool) -> di
     figures["admissible"] = [bool(flag) for flag in figures["admissible"]]
     following, selected, ending = (int(advice.choice[each]) for each in (NEXT, SELECTED, ENDING))
     over = following == NO_DOSE or not has_room
-    return {
+    data: AdviceFigures = {
         "next": None if over else following + 1,
         "selected": None if selected == NO_DOSE else selected + 1,
         "ending": Ending(ending).name.lower() if over else None,
-        **{key: figures[key] for key in _FIGURES.get(escalation.kind, ())},
-        **({"line": advice.line[:FITTED_TO].tolist()} if escalation.dosing else {}),
     }
+    for key in _FIGURES.get(escalation.kind, ()):
+        data[key] = figures[key]
+    if escalation.dosing:
+        data["line"] = advice.line[:FITTED_TO].tolist()
+    return data
 
 
 class Adviser:
@@ -110,13 +129,13 @@ class Adviser:
         self._rule = new_rule(self.escalation.model_copy(update={"patients": most}), doses)
         self._history, self._advice = History.empty(most, len(doses)), Advice.empty(len(doses))
 
-    def after(self, cohorts: Cohorts) -> dict[str, Any]:
+    def after(self, cohorts: Cohorts) -> AdviceFigures:
         """For a trial that has kept to its design. `standing.py` follows one that may not have."""
         self._recommend(cohorts, 0)
         places = self.escalation.patients - sum(map(len, cohorts))
         return advice_as_data(self.escalation, self._advice, places >= self.escalation.cohort_total)
 
-    def with_no_cap(self, cohorts: Cohorts, closed: int = 0) -> dict[str, Any]:
+    def with_no_cap(self, cohorts: Cohorts, closed: int = 0) -> AdviceFigures:
         """`closed` is how many of the top doses 3+3 or BOIN closed earlier."""
         self._recommend(cohorts, closed)
         return advice_as_data(self.escalation, self._advice, has_room=True)

@@ -12,6 +12,7 @@ from trialsim.escalation.history import LETTERS, LOGS, RESPONDED, TOXIC, Advice,
 from trialsim.escalation.loop import Plan, Story, run_cohorts
 from trialsim.escalation.patients import NEVER, Patients, new_patients
 from trialsim.readout import Escalated, Truths
+from trialsim.results.escalation import SimulatedCohort
 from trialsim.setting import Setting
 
 _QUICK_CHUNK = 10 * CHUNK  # for designs whose trials take microseconds
@@ -37,7 +38,7 @@ def simulate_escalation(
     return escalated
 
 
-def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict[str, Any]]:
+def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[SimulatedCohort]:
     """Run one of the trials again, and return each cohort with the advice that followed it."""
     escalation, doses, truths = setting.acting_escalation(), len(setting.doses), truths.only(index)
     plan, _, history, _, patients = parts = _new_parts(setting, truths)
@@ -53,7 +54,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict
         first = cohort * escalation.cohort_total
         seats, split = slice(first, first + escalation.cohort_total), first + plan.treated
         advice = Advice(*(each[cohort] for each in story.advice))
-        entry = {
+        entry: SimulatedCohort = {
             "level": int(history.arm[first]),
             "outcomes": "".join(letters[first:split]),
             "controls": "".join(letters[split : seats.stop]),
@@ -64,9 +65,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[dict
         }
         if escalation.individualised:
             logs = history.logs[cohort * plan.treated :][: plan.treated, :LOGS]
-            entry |= dict(
-                zip(("dose", "clearance", "exposure"), np.exp(logs.T).tolist(), strict=True)
-            )
+            entry["dose"], entry["clearance"], entry["exposure"] = np.exp(logs.T).tolist()
         cohorts.append(entry)
     return cohorts
 

@@ -7,7 +7,7 @@ closed dose stays closed, and a trial that has ended stays ended.
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trialsim.escalation.conduct import Adviser, Cohorts, Patient, count_at
 from trialsim.escalation.follow_up import as_first_seen
@@ -15,8 +15,8 @@ from trialsim.escalation.history import TOXIC
 from trialsim.escalation.rules.spec import Boin
 from trialsim.escalation.rules.three_plus_three import is_too_toxic
 from trialsim.escalation.spec import Escalation
+from trialsim.results.escalation import AdviceFigures
 
-Data = dict[str, Any]
 _TIE = 1e-12
 
 
@@ -30,8 +30,8 @@ class Standing(NamedTuple):
     """Doses are levels from 1."""
 
     cohorts: tuple[Sequence[Patient], ...]  # in each, those at its own dose come first
-    advice: Data
-    by_rule: Data  # what the rules give, if neither the cap nor an earlier end is counted
+    advice: AdviceFigures
+    by_rule: AdviceFigures  # what the rules give, if neither the cap nor an earlier end is counted
     highest_open: int
     enrolled: int = 0
     enlarged: frozenset[int] = frozenset()  # doses with backfill, or with too large a cohort
@@ -60,7 +60,11 @@ class Replay:
 
     def start(self) -> Standing:
         escalation = self.escalation
-        advice = {"next": escalation.start(self.doses) + 1, "selected": None, "ending": None}
+        advice: AdviceFigures = {
+            "next": escalation.start(self.doses) + 1,
+            "selected": None,
+            "ending": None,
+        }
         size = escalation.treated, escalation.controls_per_cohort
         return Standing((), advice, advice, len(self.doses), next_size=size)
 
@@ -108,7 +112,7 @@ class Replay:
         own = max(levels)
         return sorted(cohort, key=lambda each: (each.arm != own, each.arm == 0))
 
-    def _advice(self, cohorts: Cohorts, closed: int = 0) -> Data:
+    def _advice(self, cohorts: Cohorts, closed: int = 0) -> AdviceFigures:
         """The rule takes the latest cohort's dose for the current one, so backfill goes before."""
         *earlier, latest = cohorts
         own = [each for each in latest if each.arm in (0, latest[0].arm)]
@@ -173,6 +177,7 @@ class Replay:
         is_full = now.enrolled >= self.cap
         if not is_full and (now.by_rule["next"] or self.possible(now)[1]):
             return None
+        assert now.advice["ending"] is not None
         return End(len(now.cohorts), now.advice["selected"], now.advice["ending"])
 
     def _after_the_end(self, now: Standing, end: End) -> Standing:

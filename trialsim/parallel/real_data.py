@@ -1,7 +1,7 @@
 """A real trial's data, through the analysis and the rules that simulated trials use."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
 from trialsim.parallel.recording import record
 from trialsim.parallel.story import Story, note_decision, note_evidence
 from trialsim.readout import Readout, Stop
+from trialsim.results.phase2 import Analysis
 from trialsim.trial import Trial
 
 
@@ -42,7 +43,7 @@ def _summarise(method: _ByPrecision, records: Records, data: ArmData) -> None:
 
 class Analysed(NamedTuple):
     readout: Readout  # one row
-    story: dict[str, Any]
+    story: Analysis
     data: ArmData
     mean: Array  # [arm], on the endpoint's own scale
     sd: Array

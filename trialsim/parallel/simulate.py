@@ -1,7 +1,6 @@
 """Run a design against drawn truths, on several threads."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from trialsim.parallel.patients import new_population
 from trialsim.parallel.population import Population
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Truths
+from trialsim.results.phase2 import Analysis
 from trialsim.trial import Trial
 
 _SLOW_CHUNK = 50
@@ -38,7 +38,7 @@ def simulate_trials(
     return readout
 
 
-def retell(trial: Trial, truths: Truths, index: int) -> list[dict[str, Any]]:
+def retell(trial: Trial, truths: Truths, index: int) -> list[Analysis]:
     """Run one of the trials again, and return each of its analyses, the final one last."""
     trial = trial.effective()
     doses = len(trial.design.doses)

@@ -1,6 +1,6 @@
 """One simulated trial, analysis by analysis."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct
 from trialsim.parallel.stopping import highest
 from trialsim.readout import Fallback, Stop
+from trialsim.results.phase2 import Analysis
 
 _FACTS = (
     "month",
@@ -34,16 +35,29 @@ class Story(NamedTuple):
     def empty(cls, analyses: int, doses: int) -> "Story":
         return cls(np.zeros((analyses, len(_FACTS))), np.zeros((analyses, len(_BY_DOSE), doses)))
 
-    def as_rows(self, analyses: int) -> list[dict[str, Any]]:
-        entries = []
-        for facts, by_dose in zip(self.facts[:analyses], self.by_dose, strict=False):
-            entry = dict(zip(_FACTS + _BY_DOSE, facts.tolist() + by_dose.tolist(), strict=True))
-            entry |= {key: int(entry[key]) for key in ("enrolled", "completers", "unfinished")}
-            entry |= {key: [bool(flag) for flag in entry[key]] for key in ("eligible", "enrolling")}
-            entry["has_fit"] = bool(entry["has_fit"])
-            entry["assigned"] = [int(patients) for patients in entry["assigned"]]
-            entries.append(entry | {"stop": Stop(int(entry["stop"])).name.lower()})
-        return entries
+    def as_rows(self, analyses: int) -> list[Analysis]:
+        return list(map(_analysis, self.facts[:analyses], self.by_dose))
+
+
+def _analysis(facts: Array, by_dose: Array) -> Analysis:
+    noted = dict(zip(_FACTS + _BY_DOSE, facts.tolist() + by_dose.tolist(), strict=True))
+    return {
+        "month": noted["month"],
+        "enrolled": int(noted["enrolled"]),
+        "completers": int(noted["completers"]),
+        "unfinished": int(noted["unfinished"]),
+        "futility_reads": noted["futility_reads"],
+        "success_reads": noted["success_reads"],
+        "stop": Stop(int(noted["stop"])).name.lower(),
+        "has_fit": bool(noted["has_fit"]),
+        "assigned": list(map(int, noted["assigned"])),
+        "effect": noted["effect"],
+        "effect_sd": noted["effect_sd"],
+        "prob_csmu": noted["prob_csmu"],
+        "next_share": noted["next_share"],
+        "eligible": list(map(bool, noted["eligible"])),
+        "enrolling": list(map(bool, noted["enrolling"])),
+    }
 
 
 @inlined

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from enpv.runs.governance.escalation_decision import escalation_decision
 from enpv.runs.governance.phase2_decision import Moment, phase2_decision
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
+from reports.results.decide import DecisionFigures
+from reports.results.run import DataRead
 from trialsim.escalation.history import RESPONDED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Data = dict[str, Any]
 _LIKE_OUTCOMES = re.compile(r"\s*[0-9]+[A-Za-z]+(\s+[^\s./\\]+)*\s*")
 
 
@@ -33,30 +34,22 @@ def decision_figures(
     data: "str | os.PathLike[str] | pd.DataFrame",
     moment: Moment,
     workers: Workers,
-) -> tuple[Data, Data]:
+) -> tuple[DecisionFigures, DataRead]:
     """The figures, which depend on what the data say, and facts about how they were written."""
     if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
         raise InputError.at("elapsed_months", "this is out of range", "Use 0 to 1,200.")
-    common = {
-        "endpoint": study.endpoint.kind,
-        "dose_unit": study.dose_unit,
-        "phase3": None,
-        "enpv": None,
-    }
     if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and _is_no_file(data):
-        cohorts = _from_string(study, data)
-        figures = _of_escalation(study, cohorts, moment, workers)
-        return common | {"rows": None} | figures, {}
+        return _of_escalation(study, _from_string(study, data), moment, workers), {}
     source = Path(data) if isinstance(data, str | os.PathLike) else data
     table = Table(source, study.data or DataFile(), study)
     if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
         patients = read_phase2(table, study)
-        figures = phase2_decision(study, patients, moment, workers)
+        figures: DecisionFigures = phase2_decision(study, patients, moment, workers)
     else:
         figures = _of_escalation(study, read_escalation(table, study), moment, workers)
     table.close()
     figures["notes"] = [*table.cautions, *figures["notes"]]
-    facts = {
+    facts: DataRead = {
         "file": str(data) if isinstance(source, Path) else SOURCE,
         "sha256": _digest(source),
         "header_row": table.header[0],
@@ -64,7 +57,8 @@ def decision_figures(
         "notes": table.notes,
     }
     # A row that cannot be used is an error. Only the study's own choice of rows leaves any out.
-    return common | {"rows": {"read": table.rows_in_all, "used": len(table.rows)}} | figures, facts
+    figures["rows"] = {"read": table.rows_in_all, "used": len(table.rows)}
+    return figures, facts
 
 
 def _digest(source: DataSource) -> str:
@@ -81,7 +75,7 @@ def _is_no_file(name: str) -> bool:
 
 def _of_escalation(
     study: BaseStudy, data: EscalationData, moment: Moment, workers: Workers
-) -> Data:
+) -> DecisionFigures:
     if moment.look is not None or moment.dropped or moment.closed:
         message = "looks and dropped doses belong to Phase 2, and these data are escalation's"
         raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")

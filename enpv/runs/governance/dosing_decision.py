@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from enpv.data.escalation import EscalationData
 from enpv.study.spec import BaseStudy
 from enpv.study.words.departures import cohort_sizes, no_controls, over_the_cap
 from reports.numbers import listed, percent, plural, some_of
+from reports.results.decide import Action, PatientDose
 from trialsim.escalation.conduct import Adviser
 from trialsim.escalation.dosing.real_data import (
     DOSE_TOLERANCE,
@@ -18,11 +19,17 @@ from trialsim.escalation.dosing.real_data import (
 )
 from trialsim.escalation.dosing.spec import Dosing
 from trialsim.escalation.spec import Escalation
+from trialsim.results.escalation import AdviceFigures
 
-Data = dict[str, Any]
+
+class NextDoses(NamedTuple):
+    advice: AdviceFigures
+    doses: list[PatientDose]
+    action: Action
+    notes: list[str]
 
 
-def dosing_decision(study: BaseStudy, data: EscalationData, count: int) -> Data:
+def dosing_decision(study: BaseStudy, data: EscalationData, count: int) -> NextDoses:
     """`count` is all the patients in the data, with those who have no dose yet."""
     escalation = study.escalation
     assert escalation is not None and escalation.dosing is not None
@@ -48,24 +55,24 @@ def dosing_decision(study: BaseStudy, data: EscalationData, count: int) -> Data:
         text = "Go on. For a patient's dose, add their row with its clearance and no dose."
     known = sum(each.exposure is not None for each in data.treated)
     left = [each.name for each in undosed if not any(each is r.patient for r in ready)]
-    return {
-        "advice": advice,
-        "next_doses": [
+    return NextDoses(
+        advice,
+        [
             {"patient": patient.name, "clearance": patient.clearance, "dose": dose}
             for patient, dose in ready
         ],
-        "decision": {
+        {
             "action": action,
             "text": text,
             "because": f"After {plural(known, 'exposure')}, the rule is {rule}.",
         },
-        "notes": [
+        [
             *_left_without(left, is_capped=len(ready) == places, cap=escalation.patients),
             *over_the_cap(enrolled, escalation.patients),
             *_other_doses(escalation, data, found),
             *_cohorts(escalation, data, cohorts),
         ],
-    }
+    )
 
 
 def _rule(dosing: Dosing, line: list[float]) -> str:

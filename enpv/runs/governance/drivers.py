@@ -11,14 +11,14 @@ from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Range
 from trialsim.estimates import Estimate
+from valuation.results import Bar, BarEnd, NamedInput, Tornado
 from valuation.tornado import widest_first
 
-Data = dict[str, Any]
 # Each change is measured on the same trials as the plan, so a few trials rank the inputs well.
 _TRIALS = 1000
 
 
-def about_the_bar(each: Range, study: StudyFile) -> Data:
+def about_the_bar(each: Range, study: StudyFile) -> NamedInput:
     return {
         "name": each.name,
         "path": each.path,
@@ -27,12 +27,12 @@ def about_the_bar(each: Range, study: StudyFile) -> Data:
     }
 
 
-def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimate]) -> list[Data]:
+def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimate]) -> list[Bar]:
     """The tornado's bars, where `change` gives the change in eNPV for a variant of the study.
 
     A range that no longer fits the study, as may happen after an override, is left out.
     """
-    bars = []
+    bars: list[Bar] = []
     for each in ranges:
         variants = [changed(study, each.at(end)) for end in each.ends]
         if any(flaws for _, flaws in variants):
@@ -40,14 +40,14 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
         if type(current_setting(study, each)) not in (int, float):
             continue
         low, high = (
-            {"setting": end, "change": change(variant)}
+            BarEnd(setting=end, change=change(variant))
             for end, (variant, _) in zip(each.ends, variants, strict=True)
         )
-        bars.append(about_the_bar(each, study) | {"low": low, "high": high})
+        bars.append({**about_the_bar(each, study), "low": low, "high": high})
     return widest_first(bars)
 
 
-def drivers(study: StudyFile, most_trials: int, workers: Workers) -> Data:
+def drivers(study: StudyFile, most_trials: int, workers: Workers) -> Tornado:
     """The tornado, and how many trials are behind it: None for a tree, which is exact."""
     valuer = Valuer(min(most_trials, _TRIALS), workers)
     base = valuer.worth(study)
@@ -57,6 +57,6 @@ def drivers(study: StudyFile, most_trials: int, workers: Workers) -> Data:
     }
 
 
-def context_figures(study: StudyFile, workers: Workers) -> Data:
+def context_figures(study: StudyFile, workers: Workers) -> Tornado:
     trials = study.simulation.trials if isinstance(study, BaseStudy) else _TRIALS
     return drivers(study, trials, workers)

@@ -1,7 +1,6 @@
 """What a real escalation trial's data say: the next dose, or how the trial ends."""
 
 import math
-from typing import Any
 
 from enpv.data.escalation import EscalationData, check_size
 from enpv.runs.escalation_figures import set_up
@@ -14,48 +13,70 @@ from enpv.study.words.escalation import escalation_rules
 from enpv.study.words.phrases import dose_list
 from reports.escalation_words import months, what_follows
 from reports.numbers import plural
+from reports.results.decide import Action, DosingDecision, EscalationFacts, LevelDecision
 from trialsim.escalation.conduct import Patient, as_escalated, count_at
 from trialsim.escalation.departures import replayed
 from trialsim.escalation.follow_up import awaited
 from trialsim.escalation.outcomes import backfill_text, letters, outcome_text
 from trialsim.escalation.standing import Replay, Standing
 from trialsim.escalation.verdict import direct_readout
-
-Data = dict[str, Any]
+from trialsim.results.escalation import AdviceFigures
 
 
 def escalation_decision(
     study: BaseStudy, data: EscalationData, elapsed: float | None, workers: Workers
-) -> Data:
-    stage, patients = set_up(study), [patient for cohort in data.cohorts for patient in cohort]
-    count = len(patients) + sum(each.exposure is None for each in data.treated)
-    check_size(count, "data")
+) -> LevelDecision | DosingDecision:
+    check_size(_enrolled(data), "data")
+    individualised = study.acting_escalation().individualised
+    figures = _by_patient(study, data) if individualised else _by_level(study, data)
+    if figures["decision"]["action"] == "select" and (level := figures["advice"]["selected"]):
+        figures["selected"] = study.doses[level - 1]
+        if isinstance(study, Study):
+            _hand_over(study, figures, level)
+        elif study.decision:
+            _add_the_go_no_go(study, data, figures, level, elapsed, workers)
+    return figures
+
+
+def _enrolled(data: EscalationData) -> int:
+    """Every patient in the data, with those whose exposure is not yet known."""
+    return sum(map(len, data.cohorts)) + sum(each.exposure is None for each in data.treated)
+
+
+def _facts(
+    study: BaseStudy, data: EscalationData, advice: AdviceFigures, action: Action, notes: list[str]
+) -> EscalationFacts:
+    patients = [patient for cohort in data.cohorts for patient in cohort]
     by_arm = [count_at(patients, arm) for arm in range(1 + len(study.doses))]
-    figures: Data = {
+    return {
+        "endpoint": study.endpoint.kind,
+        "dose_unit": study.dose_unit,
+        "phase3": None,
+        "enpv": None,
+        "rows": None,
         "stage": "escalation",
-        "escalation": stage,
-        "patients": {"enrolled": count},
+        "escalation": set_up(study),
+        "patients": {"enrolled": _enrolled(data)},
         "by_arm": {
             "patients": [treated for _, treated in by_arm],
             "toxicities": [toxic for toxic, _ in by_arm],
         },
         "selected": None,
+        "advice": advice,
+        "decision": {**action, "rule": " ".join(escalation_rules(study))},
+        "notes": notes,
     }
-    if study.acting_escalation().individualised:
-        figures |= dosing_decision(study, data, count)
-    else:
-        figures |= _by_level(study, data, count, stage["dose_labels"])
-    figures["decision"]["rule"] = " ".join(escalation_rules(study))
-    if figures["decision"]["action"] == "select":
-        figures["selected"] = study.doses[figures["advice"]["selected"] - 1]
-        later = _afterwards(study, data, figures, elapsed, workers)
-        figures |= later | {"notes": figures["notes"] + later.get("notes", [])}
-    return figures
 
 
-def _by_level(study: BaseStudy, data: EscalationData, count: int, labels: list[str]) -> Data:
+def _by_patient(study: BaseStudy, data: EscalationData) -> DosingDecision:
+    found = dosing_decision(study, data, _enrolled(data))
+    facts = _facts(study, data, found.advice, found.action, found.notes)
+    return {**facts, "next_doses": found.doses}
+
+
+def _by_level(study: BaseStudy, data: EscalationData) -> LevelDecision:
     assert study.escalation is not None
-    replay = Replay(study.escalation, study.doses, count)
+    replay = Replay(study.escalation, study.doses, _enrolled(data))
     now, departures = replayed(replay, data.cohorts)
     notes = DepartureNotes(study, replay, now, departures, data.names).notes(data.has_follow_up)
     advice, (treated, controls) = now.advice, now.next_size
@@ -66,12 +87,12 @@ def _by_level(study: BaseStudy, data: EscalationData, count: int, labels: list[s
     if waiting:
         if advice["ending"] == "too_toxic":
             notes.insert(0, "On the data so far, the rule to stop for toxicity is already met.")
-        decision = _wait(study, waiting, is_full)
+        action = _wait(study, waiting, is_full)
         advice, treated, controls = advice | {"next": None, "ending": None}, 0, 0
     else:
-        decision = _act(replay, now, labels)
+        action = _act(replay, now, [study.dose_label(dose) for dose in study.doses])
     return {
-        "advice": advice,
+        **_facts(study, data, advice, action, notes),
         "outcomes": outcome_text(now.cohorts),
         "cohorts": [
             {
@@ -84,12 +105,10 @@ def _by_level(study: BaseStudy, data: EscalationData, count: int, labels: list[s
         ],
         "next_dose": study.doses[advice["next"] - 1] if advice["next"] else None,
         "next_cohort": {"treated": treated, "controls": controls} if treated else None,
-        "decision": decision,
-        "notes": notes,
     }
 
 
-def _act(replay: Replay, now: Standing, labels: list[str]) -> Data:
+def _act(replay: Replay, now: Standing, labels: list[str]) -> Action:
     escalation, advice, (treated, controls) = replay.escalation, now.advice, now.next_size
     action = "next_cohort" if advice["next"] else "select" if advice["selected"] else "stop"
     text, level = what_follows(advice, labels), now.cohorts[-1][0].arm
@@ -111,7 +130,7 @@ def _act(replay: Replay, now: Standing, labels: list[str]) -> Data:
     return {"action": action, "text": f"{text}.", "because": because}
 
 
-def _wait(study: BaseStudy, waiting: list[Patient], is_full: bool) -> Data:
+def _wait(study: BaseStudy, waiting: list[Patient], is_full: bool) -> Action:
     escalation, who = study.acting_escalation(), plural(len(waiting), "patient")
     least = f"The least so far is {months(min(each.months for each in waiting))}."
     needed = study.escalation_waits()[0]
@@ -124,38 +143,39 @@ def _wait(study: BaseStudy, waiting: list[Patient], is_full: bool) -> Data:
     return {"action": "wait", "text": text, "because": because}
 
 
-def _afterwards(
-    study: BaseStudy, data: EscalationData, figures: Data, elapsed: float | None, workers: Workers
-) -> Data:
-    selected, decision = figures["advice"]["selected"], figures["decision"]
-    if isinstance(study, Study):
-        handed = study.handed_over()[selected - 1]
-        then = (
-            f" Phase 2 uses {dose_list(study, handed)}."
-            if handed
-            else " That leaves Phase 2 too few doses, so the programme ends."
-        )
-        return {
-            "phase2_doses": list(handed),
-            "decision": decision | {"text": decision["text"] + then * (not study.truth.exposure)},
-        }
-    if study.decision is None:
-        return {}
+def _hand_over(study: Study, figures: EscalationFacts, level: int) -> None:
+    """Add the doses that Phase 2 takes from the selected level."""
+    handed = study.handed_over()[level - 1]
+    figures["phase2_doses"] = list(handed)
+    if study.truth.exposure:
+        return
+    if handed:
+        figures["decision"]["text"] += f" Phase 2 uses {dose_list(study, handed)}."
+    else:
+        figures["decision"]["text"] += " That leaves Phase 2 too few doses, so the programme ends."
+
+
+def _add_the_go_no_go(
+    study: BaseStudy,
+    data: EscalationData,
+    figures: EscalationFacts,
+    level: int,
+    elapsed: float | None,
+    workers: Workers,
+) -> None:
+    """For a programme with no Phase 2. The go/no-go becomes the result's `decision`."""
     if data.responses is None:
-        return {
-            "notes": [
-                "The go/no-go needs every patient's response and toxicity, so it is not made."
-            ]
-        }
-    escalated = as_escalated(data.cohorts, len(study.doses), selected, data.responses)
+        note = "The go/no-go needs every patient's response and toxicity, so it is not made."
+        figures["notes"].append(note)
+        return
+    escalated = as_escalated(data.cohorts, len(study.doses), level, data.responses)
     cohorts = math.ceil(escalated.patients[0] / study.acting_escalation().cohort_total)
     escalated.months[0] = study.escalation_months(cohorts) if elapsed is None else elapsed
     readout = direct_readout(study, escalated, 1)
-    columns = {
-        "effect": readout.effect[0, 1:],
-        "effect_sd": readout.effect_sd[0],
-        "prob_csmu": readout.prob_csmu[0],
+    figures["posterior"] = {
+        "effect": readout.effect[0, 1:].tolist(),
+        "effect_sd": readout.effect_sd[0].tolist(),
+        "prob_csmu": readout.prob_csmu[0].tolist(),
     }
-    posterior = {key: column.tolist() for key, column in columns.items()}
-    verdict = go_no_go(study, readout, figures["escalation"]["dose_labels"], workers)
-    return verdict | {"posterior": posterior, "escalation_decision": decision}
+    figures["escalation_decision"] = figures["decision"]
+    figures.update({**go_no_go(study, readout, figures["escalation"]["dose_labels"], workers)})

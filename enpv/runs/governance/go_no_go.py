@@ -1,7 +1,5 @@
 """The go/no-go on one real readout, and what going on is worth from today."""
 
-from typing import Any
-
 from enpv.runs.calibrator import Calibrator, posterior_value_of
 from enpv.runs.go_reason import go_reason
 from enpv.runs.governance.drivers import bars_of
@@ -10,13 +8,13 @@ from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.words.programme import go_rule
 from reports.numbers import percent
+from reports.results.decide import Conclusion, Phase3Plan, ValuedPhase3Plan, is_valued
+from reports.results.design import CalibrationFigures
 from trialsim.estimates import Estimate, estimate
 from trialsim.readout import Fallback, Readout
 from valuation.decision import Decision
 from valuation.going_on import money_from_today, phase3_plan, value_today
 from valuation.posterior_value import PosteriorValue
-
-Data = dict[str, Any]
 
 
 def _reading(decision: Decision, posterior_value: PosteriorValue) -> str:
@@ -26,7 +24,7 @@ def _reading(decision: Decision, posterior_value: PosteriorValue) -> str:
     return go_reason(decision, posterior_value, 0)
 
 
-def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Data:
+def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Conclusion:
     """`readout.months` is today, in the study's time. `labels` are those of its doses."""
     decision, posterior_value = study.decision, posterior_value_of(study, readout)
     assert decision is not None
@@ -42,13 +40,15 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
         "consider": f"Consider: the data on {dose} call for neither a go nor a stop.",
         "stop": f"No go. The best dose is {dose}.",
     }[action]
-    figures: Data = {
+    figures: Conclusion = {
         "decision": {
             "action": action,
             "text": headline,
             "because": _reading(decision, posterior_value),
             "rule": " ".join(go_rule(study, decision, threshold)),
         },
+        "phase3": None,
+        "enpv": None,
         "go_probability": threshold,
         "calibration": calibrator.confirmed(study),
     }
@@ -56,21 +56,19 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
         figures["decision"]["because"] += f" {doubt}"
     can_plan = not posterior_value.lacks_a_second_dose[0]
     if (phase3 := study.phase3) and can_plan and (study.market or phase3.size != "value"):
-        figures |= _from_today(
-            study,
-            posterior_value,
-            labels,
-            bool(posterior_value.evidence(decision)[0] >= (threshold or 0)),
-        )
+        figures["phase3"] = plan = _phase3_plan(study, posterior_value, labels)
+        if study.market and is_valued(plan):
+            goes = posterior_value.evidence(decision)[0] >= (threshold or 0)
+            figures["unit"] = study.market.unit
+            figures["enpv"] = estimate(plan["value"] if goes else 0.0)
     return figures
 
 
 def _doubt_from_calibration(
-    calibration: Data | None, decision: Decision, posterior_value: PosteriorValue
+    calibration: CalibrationFigures | None, decision: Decision, posterior_value: PosteriorValue
 ) -> str:
-    if calibration is None:
+    if calibration is None or not (thresholds := calibration["go_probability_range"]):
         return ""
-    thresholds = calibration["go_probability_range"]
     if len({bool(posterior_value.verdicts(decision, each)["go"][0]) for each in thresholds}) == 1:
         return ""
     return (
@@ -80,21 +78,21 @@ def _doubt_from_calibration(
     )
 
 
-def _from_today(
-    study: BaseStudy, posterior_value: PosteriorValue, labels: list[str], goes: bool
-) -> Data:
+def _phase3_plan(
+    study: BaseStudy, posterior_value: PosteriorValue, labels: list[str]
+) -> Phase3Plan:
+    """The Phase 3 that would follow a go. If the study has a market, it is valued from today."""
     doses = [labels[chosen[0]] for chosen in posterior_value.doses]
-    plan = {"doses": doses, **phase3_plan(posterior_value)}
-    if (market := study.market) is None:
-        return {"phase3": plan}
-    plan |= money_from_today(posterior_value, market)
-    if_go = plan["value"]
+    plan: Phase3Plan = {"doses": doses, **phase3_plan(posterior_value)}
+    if study.market is None:
+        return plan
+    money = money_from_today(posterior_value, study.market)
 
     def change(other: BaseStudy) -> Estimate:
         assert other.market is not None
         other_value = posterior_value_of(other, posterior_value.readout)
-        return estimate(value_today(other_value, other.market) - if_go)
+        return estimate(value_today(other_value, other.market) - money["value"])
 
     later = [each for each in ranges_of(study) if each.path.startswith(("market.", "phase3."))]
-    plan["tornado"] = bars_of(study, later, change)
-    return {"phase3": plan, "unit": market.unit, "enpv": estimate(if_go if goes else 0.0)}
+    valued: ValuedPhase3Plan = {**plan, **money, "tornado": bars_of(study, later, change)}
+    return valued

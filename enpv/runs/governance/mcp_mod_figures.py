@@ -1,22 +1,20 @@
 """MCP-Mod's test and fitted curves on a real trial's data."""
 
-from typing import Any
-
 from enpv.study.spec import Study
 from reports.numbers import listed
+from reports.results.decide import FittedCurve, McpModFigures
 from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
 from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
 from trialsim.families.kernels import kernels_of
 from trialsim.parallel.real_data import Analysed
 
-Data = dict[str, Any]
 
-
-def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> Data:
+def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> McpModFigures:
     """Coefficients are on the link scale, and in the endpoint's own direction."""
     doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
     tested = contrast_test_of(settings, doses, data, endpoint)
-    own_scale, fits = data._replace(mean=endpoint.oriented(data.mean)), []
+    own_scale = data._replace(mean=endpoint.oriented(data.mean))
+    fits: list[FittedCurve] = []
     for model in dict.fromkeys(each.model for each in settings.candidates):
         if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
             curve = curve_of(model, settings, doses, own_scale, endpoint)

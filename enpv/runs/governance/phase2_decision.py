@@ -1,6 +1,6 @@
-"""What a real Phase 2 trial's data say, at a look or at its end."""
+"""What a real Phase 2 trial's data say, at an interim analysis or at its end."""
 
-from typing import Any, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,21 @@ from enpv.runs.workers import Workers
 from enpv.study.spec import Study
 from enpv.study.words.design import stopping_rules
 from reports.numbers import listed, one_chance, plural
+from reports.results.decide import (
+    Arm,
+    ArmCounts,
+    Conclusion,
+    Decision,
+    DoseArm,
+    Phase2Decision,
+    Phase2Facts,
+    UnfittedArm,
+    UnfittedDecision,
+)
 from trialsim.parallel.real_data import Analysed, Patients, analyse_real_data
 from trialsim.readout import Fallback
 
-Data = dict[str, Any]
-FINAL = "final"
-_ESTIMATES = ("mean", "sd", "non_tolerability", "effect", "effect_sd", "prob_csmu", "utility")
+FINAL: Final = "final"
 
 
 class Moment(NamedTuple):
@@ -138,13 +147,18 @@ def _check_the_moment(
         )
 
 
-def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Workers) -> Data:
+def phase2_decision(
+    study: Study, data: Phase2Data, moment: Moment, workers: Workers
+) -> Phase2Decision | UnfittedDecision:
     (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
     doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
     _check_the_moment(study, data, look, doses, moment)
     found = analyse_real_data(trial, patients, look, moment.dropped, moment.closed)
     labels, known = trial.arm_labels(), np.isfinite(patients.response)
-    figures: Data = {
+    facts: Phase2Facts = {
+        "endpoint": study.endpoint.kind,
+        "dose_unit": study.dose_unit,
+        "rows": None,
         "stage": "phase2",
         "look": look or FINAL,
         "patients": {
@@ -153,9 +167,7 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
             "part_seen": int((known.any(1) & ~known[:, -1]).sum()),
             "not_seen": int((~known.any(1)).sum()),
         },
-        "arms": arm_figures(labels, found, patients, look is not None),
         "doses": list(doses),
-        "selected": doses[found.readout.selected[0]],
         "fallbacks": [kind.name.lower() for kind in Fallback if found.readout.fallbacks[0] & kind],
         "mcp_mod": None,
         "notes": [
@@ -164,24 +176,44 @@ def phase2_decision(study: Study, data: Phase2Data, moment: Moment, workers: Wor
             *_cautions(study, data, look, moment),
         ],
     }
+    counts = _arm_counts(labels, found, patients, look is not None)
     if found.readout.fallbacks[0] & Fallback.NO_FIT:
-        return figures | _without_a_fit(trial, found, figures["arms"], look)
+        unfitted: UnfittedDecision = {
+            **facts,
+            "arms": list(map(_without_estimates, counts)),
+            "selected": None,
+            **_without_a_fit(trial, found, look),
+        }
+        return unfitted
     if not trial.analysis.bayesian and (settings := trial.analysis.mcp_mod):
-        figures["mcp_mod"] = mcp_mod_figures(trial, settings, found)
+        facts["mcp_mod"] = mcp_mod_figures(trial, settings, found)
         if look is None:  # the rules of an interim analysis do not read the test
-            figures["notes"][:0] = wald_warnings(trial, settings, found)
+            facts["notes"][:0] = wald_warnings(trial, settings, found)
     if look:
-        return figures | {"decision": _at_a_look(trial, found, labels[1:], ended, look)}
-    enrolled = max(
-        min(round(len(known) / _retention(study, data)), study.design.patients), len(known)
-    )
-    planned = study.escalation_months() + study.timeline.months(enrolled)
-    found.readout.months[0] = planned if moment.elapsed_months is None else moment.elapsed_months
-    return figures | go_no_go(study, found.readout, labels[1:], workers)
+        decision = _at_an_interim(trial, found, labels[1:], ended, look)
+        conclusion: Conclusion = {"decision": decision, "phase3": None, "enpv": None}
+    else:
+        found.readout.months[0] = _months_so_far(study, data, moment)
+        conclusion = go_no_go(study, found.readout, labels[1:], workers)
+    fitted: Phase2Decision = {
+        **facts,
+        "arms": [_with_estimates(each, arm, found) for arm, each in enumerate(counts)],
+        "selected": doses[found.readout.selected[0]],
+        **conclusion,
+    }
+    return fitted
 
 
-def _without_a_fit(trial: Study, found: Analysed, arms: list[Data], look: int | None) -> Data:
-    """The kernels leave placeholders where there is no fit, and none may pass for an estimate."""
+def _months_so_far(study: Study, data: Phase2Data, moment: Moment) -> float:
+    """Today, in the study's time: as given, or as planned for a trial of this size."""
+    if moment.elapsed_months is not None:
+        return moment.elapsed_months
+    counted = len(data.arm)
+    enrolled = max(min(round(counted / _retention(study, data)), study.design.patients), counted)
+    return study.escalation_months() + study.timeline.months(enrolled)
+
+
+def _without_a_fit(trial: Study, found: Analysed, look: int | None) -> Conclusion:
     seen = found.data.patients[: 1 + len(trial.design.doses)]
     if not seen.any():
         cause = "no patient has a response that the analysis can use"
@@ -191,61 +223,89 @@ def _without_a_fit(trial: Study, found: Analysed, arms: list[Data], look: int | 
         cause = "no patient on a dose has a response"
     else:
         cause = "the responses do not vary within any arm, so their variance is unknown"
-    figures = {
-        "selected": None,
-        "arms": [arm | dict.fromkeys(arm.keys() & _ESTIMATES) for arm in arms],
-    }
     because = f"No model can be fitted: {cause}. There are no estimates, and no best dose."
     if look:
-        text, rule = "Go on enrolling, with nothing changed.", stopping_rules(trial).values()
-        decision = {"action": "continue", "text": text, "because": because, "rule": " ".join(rule)}
-        return figures | {"decision": decision}
-    rule_text = "A final analysis with no fit gives no go."
-    decision = {"action": "stop", "text": "No go.", "because": because, "rule": rule_text}
-    return figures | {"decision": decision, "go_probability": None, "calibration": None}
+        text, rule = (
+            "Go on enrolling, with nothing changed.",
+            " ".join(stopping_rules(trial).values()),
+        )
+        decision = Decision(action="continue", text=text, because=because, rule=rule)
+        return {"decision": decision, "phase3": None, "enpv": None}
+    rule = "A final analysis with no fit gives no go."
+    return {
+        "decision": {"action": "stop", "text": "No go.", "because": because, "rule": rule},
+        "phase3": None,
+        "enpv": None,
+        "go_probability": None,
+        "calibration": None,
+    }
 
 
-def arm_figures(
-    labels: list[str], found: Analysed, patients: Patients, at_look: bool
-) -> list[Data]:
+def _arm_counts(
+    labels: list[str], found: Analysed, patients: Patients, is_interim: bool
+) -> list[ArmCounts]:
     readout, story, arms = found.readout, found.story, []
+    goes_on = is_interim and story["stop"] == "completed"
     for arm, label in enumerate(labels):
         final = patients.response[patients.arm == arm, -1]
         final = np.sort(final[np.isfinite(final)])  # so that the order of rows cannot matter
-        figures = {
+        counts: ArmCounts = {
             "arm": label,
             "patients": int(readout.assigned[0, arm]),
             "completers": len(final),
             "observed": float(final.mean()) if len(final) else None,
-            "mean": float(found.mean[arm]),
-            "sd": float(found.sd[arm]),
             "judged": int(found.data.judged[arm]),
             "toxicities": int(found.data.events[arm]),
-            "non_tolerability": float(readout.non_tolerability[0, arm]),
-            "next_share": float(found.next_share[arm])
-            if at_look and story["stop"] == "completed"
-            else None,
+            "next_share": float(found.next_share[arm]) if goes_on else None,
         }
         if 0 <= (dose := arm - 1) < readout.dose_count:
-            figures |= {
-                key: story[key][dose]
-                for key in ("effect", "effect_sd", "prob_csmu", "eligible", "enrolling")
-            }
-            figures["utility"] = float(readout.utility[0, dose])
-        arms.append(figures)
+            counts["eligible"], counts["enrolling"] = (
+                story["eligible"][dose],
+                story["enrolling"][dose],
+            )
+        arms.append(counts)
     return arms
 
 
-def _at_a_look(
+def _with_estimates(counts: ArmCounts, arm: int, found: Analysed) -> Arm | DoseArm:
+    readout, story, dose = found.readout, found.story, arm - 1
+    figures: Arm = {
+        **counts,
+        "mean": float(found.mean[arm]),
+        "sd": float(found.sd[arm]),
+        "non_tolerability": float(readout.non_tolerability[0, arm]),
+    }
+    if not 0 <= dose < readout.dose_count:
+        return figures
+    of_a_dose: DoseArm = {
+        **figures,
+        "effect": story["effect"][dose],
+        "effect_sd": story["effect_sd"][dose],
+        "prob_csmu": story["prob_csmu"][dose],
+        "utility": float(readout.utility[0, dose]),
+    }
+    return of_a_dose
+
+
+def _without_estimates(counts: ArmCounts) -> UnfittedArm:
+    """The kernels leave placeholders where there is no fit, and none may pass for an estimate."""
+    figures: UnfittedArm = {**counts, "mean": None, "sd": None, "non_tolerability": None}
+    if "eligible" in counts:
+        figures |= {"effect": None, "effect_sd": None, "prob_csmu": None, "utility": None}
+    return figures
+
+
+def _at_an_interim(
     trial: Study, found: Analysed, labels: list[str], ended: set[float], look: int
-) -> Data:
+) -> Decision:
     story, rules, design = found.story, stopping_rules(trial), trial.design.effective()
+    reads = {"futility": story["futility_reads"], "success": story["success_reads"]}
     if (stop := story["stop"]) != "completed":
         after = "There is no go." if stop == "futility" else "The go/no-go waits for follow-up."
         return {
             "action": f"stop_for_{stop}",
             "text": f"Stop enrolling for {stop}. {after}",
-            "because": f"The best dose's chance is {one_chance(story[f'{stop}_reads'])}.",
+            "because": f"The best dose's chance is {one_chance(reads[stop])}.",
             "rule": rules[stop],
         }
     text = ["Go on enrolling."]
@@ -258,8 +318,7 @@ def _at_a_look(
         ]:
             text.append(f"{verb} {listed(lost)}.")
     readings = [
-        f"The chance that the {key} rule reads is {one_chance(story[f'{key}_reads'])} for "
-        "the best dose."
+        f"The chance that the {key} rule reads is {one_chance(reads[key])} for the best dose."
         for key in ("futility", "success")
         if key in rules and getattr(design, key).from_look <= look
     ]

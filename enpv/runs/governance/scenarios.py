@@ -1,6 +1,6 @@
 """The result of `enpv scenarios`."""
 
-from typing import Any
+from typing import TypeVar
 
 from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
@@ -14,17 +14,29 @@ from enpv.study.spec import BaseStudy, Study
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios, WhatIf
 from optimizer.ties import go_or_no_go
-from trialsim.characteristics import by_group
+from reports.results.scenarios import (
+    DecisionChances,
+    Decisions,
+    Information,
+    ProgrammeAsPlanned,
+    ProgrammeScenarios,
+    ScenarioFigures,
+    Sensitivity,
+    TreeAsPlanned,
+    TreeScenarios,
+    WhatIfFigures,
+)
 from trialsim.estimates import Array
+from trialsim.results.groups import efficacy_groups, scenario_groups
 from valuation.information import information_in, right_and_wrong
 from valuation.tornado import width
 from valuation.tree_summary import tree_figures
 from valuation.worth import Worth
 
-Data = dict[str, Any]
+_Step = TypeVar("_Step")
 
 
-def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> Data:
+def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> ScenarioFigures:
     settings, ranges = study.scenarios or Scenarios(), ranges_of(study)
     names = [each.name for each in ranges]
     pairs = [(0, n) for n, each in enumerate(ranges) if each.path != ranges[0].path][:1]
@@ -36,13 +48,13 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
     )
     done = iter(range(1, steps + 1))
 
-    def counted(label: str, figures: Data) -> Data:
+    def counted(label: str, figures: _Step) -> _Step:
         progress(label, next(done) / steps)
         return figures
 
     progress(LOADING, 0.0)
     base = valuer.worth(study)
-    figures = counted("Valuing the study", _of_the_study(valuer, study))
+    plan = counted("Valuing the study", _as_planned(valuer, study))
     cases = [_case(valuer, study, base, WhatIf(name="As planned"))]
     cases += [counted("What-ifs", _case(valuer, study, base, each)) for each in settings.what_ifs]
     bars = [
@@ -53,7 +65,7 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
         chosen = [ranges[n] for n in places], [bars[n] for n in places]
         maps.append(counted("Two at a time", two_way_map(valuer, study, *chosen)))
     bars.sort(key=width, reverse=True)
-    return figures | {
+    sensitivity: Sensitivity = {
         "enpv": base.enpv,
         "decision": cases[0]["decision"],
         "what_ifs": cases,
@@ -61,12 +73,17 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
         "maps": maps,
         "simulations": valuer.simulations,
     }
+    if plan["trials"] is None:
+        tree: TreeScenarios = {**plan, **sensitivity}
+        return tree
+    programme: ProgrammeScenarios = {**plan, **sensitivity}
+    return programme
 
 
-def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data:
+def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> WhatIfFigures:
     variant, before = changed(study, change)[0], valuer.simulations
     worth = valuer.worth(variant)
-    figures = {
+    figures: WhatIfFigures = {
         "name": change.name,
         "changes": {"set": change.set, "times": change.times},
         "enpv": worth.enpv,
@@ -81,28 +98,31 @@ def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> Data
     return figures
 
 
-def _of_the_study(valuer: Valuer, study: StudyFile) -> Data:
+def _as_planned(valuer: Valuer, study: StudyFile) -> ProgrammeAsPlanned | TreeAsPlanned:
     if isinstance(study, TreeStudy):
-        nothing = dict.fromkeys(("trials", "information", "decisions"))
-        return {"unit": study.tree.unit, "planned": tree_figures(study.tree), **nothing}
+        tree = tree_figures(study.tree)
+        return TreeAsPlanned(
+            unit=tree["unit"], planned=tree, trials=None, information=None, decisions=None
+        )
     assert isinstance(study, BaseStudy)
     run = valuer.run(study)
     design, information = design_figures(study, run.threshold), value_of_information(run)
-    planned = {
-        "description": design["description"],
-        "over_straight": information and information["over_straight"],
-    }
-    return {
+    programme: ProgrammeAsPlanned = {
         "unit": run.true_value.market.unit,
         **design,
-        "planned": run.money_figures() | planned,
+        "planned": {
+            **run.money_figures(),
+            "description": design["description"],
+            "over_straight": information["over_straight"] if information else None,
+        },
         "trials": run.truths.strata.trials,
         "information": information,
         "decisions": _right_and_wrong(run),
     }
+    return programme
 
 
-def value_of_information(run: Simulated) -> Data | None:
+def value_of_information(run: Simulated) -> Information | None:
     """None for individualised dosing, where Phase 3 has no rule to test without the first trial."""
     study = run.study
     if study.truth.exposure:
@@ -127,14 +147,31 @@ def value_of_information(run: Simulated) -> Data | None:
     }
 
 
-def _right_and_wrong(run: Simulated) -> Data:
+def _right_and_wrong(run: Simulated) -> Decisions:
     study, truths, utility = run.study, run.truths, run.study.utility
     assert utility is not None
     on_offer = study.design.doses if isinstance(study, Study) else study.doses
     doses = [study.doses.index(dose) for dose in on_offer]
 
-    def by_truth(go: Array) -> Data:
+    def by_truth(go: Array) -> Decisions:
         means = right_and_wrong(run.true_value, go, utility, truths, doses)
-        return by_group(study.truth, truths, means)
+
+        def given(name: str | None) -> DecisionChances:
+            weights = study.truth.weights(name)
+            return {
+                "right_go": means["right_go"].mix(weights),
+                "wrong_go": means["wrong_go"].mix(weights),
+                "right_stop": means["right_stop"].mix(weights),
+                "wrong_stop": means["wrong_stop"].mix(weights),
+                "enpv": means["enpv"].mix(weights),
+            }
+
+        curves = efficacy_groups(study.truth, truths.strata)
+        scenarios = scenario_groups(study.truth, truths.strata)
+        return {
+            "overall": given(None),
+            "efficacy_curves": [{**each, **given(each["name"])} for each in curves],
+            "scenarios": [{**each, **given(each["name"])} for each in scenarios],
+        }
 
     return run.figures(by_truth)

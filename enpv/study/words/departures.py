@@ -116,9 +116,9 @@ class DepartureNotes:
         )
         if advice["next"] or advice["selected"] != end.selected:
             yield f"{text}, and on all the data that choice no longer stands."
-        elif (self._now.by_rule["selected"] or 0) > end.selected:
+        elif (favoured := self._now.by_rule["selected"] or 0) > end.selected:
             yield (
-                f"{text}. All the data would favour {self._label(self._now.by_rule['selected'])}, "
+                f"{text}. All the data would favour {self._label(favoured)}, "
                 "but patients after the end cannot raise the dose."
             )
         else:

@@ -1,0 +1,37 @@
+"""Which figures each command gives."""
+
+from typing import Literal
+
+from reports.results.check import Checked, Initialised
+from reports.results.decide import DecisionFigures
+from reports.results.optimize import SearchFigures
+from reports.results.pathways import PathwaysFigures
+from reports.results.portfolio import PortfolioFigures
+from reports.results.scenarios import ScenarioFigures
+from reports.results.simulate import Simulation, SimulationWithPhase2
+from reports.results.validate import Validation
+from reports.results.value import TreeValuation, Valuation, ValuationWithPhase2, is_tree
+
+# A command with its figures. mypy narrows the second by a test of the first, and the JSON Schema
+# is built from this list.
+CommandResult = (
+    tuple[Literal["init"], Initialised]
+    | tuple[Literal["check"], Checked]
+    | tuple[Literal["simulate"], Simulation | SimulationWithPhase2]
+    | tuple[Literal["value"], Valuation | ValuationWithPhase2 | TreeValuation]
+    | tuple[Literal["optimize"], SearchFigures]
+    | tuple[Literal["scenarios"], ScenarioFigures]
+    | tuple[Literal["decide"], DecisionFigures]
+    | tuple[Literal["pathways"], PathwaysFigures]
+    | tuple[Literal["portfolio"], PortfolioFigures]
+    | tuple[Literal["validate"], Validation]
+)
+
+
+def valuation_in(typed: CommandResult) -> Valuation | None:
+    """The valuation of a simulated programme, from `enpv value` or for a search's best design."""
+    if typed[0] == "optimize":
+        return typed[1]["valuation"]
+    if typed[0] == "value" and not is_tree(figures := typed[1]):
+        return figures
+    return None
