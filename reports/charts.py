@@ -34,8 +34,8 @@ MOST_PANELS = 12
 PANELS_IN_A_ROW = 3
 _KINDS = (("s", GREY), ("^", "#56b4e9"), ("o", BLUE), ("v", "#cc79a7"), ("P", "#e69f00"))
 _GROUPS = {
-    "No looks": _KINDS[0],
-    "With looks": _KINDS[2],
+    "No interim analyses": _KINDS[0],
+    "Interim analyses": _KINDS[2],
     **dict(zip(map(design_name, DESIGN_NAMES), cycle(_KINDS), strict=False)),
     "Breaks a constraint": ("x", ORANGE),
 }
@@ -54,7 +54,7 @@ def shortened(label: str, most: int = 28) -> str:
 
 
 def panels_height(count: int, each: float = 1.7) -> float:
-    """In inches."""
+    """The height of a chart with that many panels, in inches."""
     return 0.7 + each * math.ceil(min(count, MOST_PANELS) / PANELS_IN_A_ROW)
 
 
@@ -97,7 +97,7 @@ def _group_of(design: TriedDesign) -> str:
         return "Breaks a constraint"
     if kind := design["escalation_kind"]:
         return design_name(kind)
-    return "No looks" if design["fixed"] else "With looks"
+    return "No interim analyses" if design["fixed"] else "Interim analyses"
 
 
 def _scatter_designs(axes: Any, xs: Sequence[float], designs: Sequence[TriedDesign]) -> None:
@@ -128,7 +128,7 @@ def _mark_finalists(
 
 
 def as_number(setting: Any) -> float | None:
-    """A list of one, such as the month of a single look, counts too."""
+    """The setting as a number, if it is one or a list of one, as an interim's month may be."""
     setting = setting[0] if isinstance(setting, list) and len(setting) == 1 else setting
     return setting if type(setting) in (int, float) else None
 
@@ -140,7 +140,9 @@ def value_by_setting(figure: Any, result: SearchFigures, path: str, label: str) 
     if fixed := [
         d["enpv"]["mean"] for d in designs if d not in placed and d["fixed"] and d["feasible"]
     ]:
-        axes.axhline(max(fixed), color=GREY, linestyle="--", linewidth=1, label="No looks")
+        axes.axhline(
+            max(fixed), color=GREY, linestyle="--", linewidth=1, label="No interim analyses"
+        )
     _mark_finalists(axes, result, lambda entry: as_number(entry["settings"][path]))
     axes.set(xlabel=label, ylabel=f"eNPV ({result['unit']})")
     figure.legend(loc="outside right upper")
@@ -152,7 +154,7 @@ def value_by_size(figure: Any, result: SearchFigures) -> None:
     profile = sorted((d for d in designs if d["in_profile"]), key=lambda d: d["patients"])
     if len(profile) > 1:
         sizes, values = [d["patients"] for d in profile], means([d["enpv"] for d in profile])
-        axes.plot(sizes, values, color=INK, linewidth=1, label="One leading design, resized")
+        axes.plot(sizes, values, color=INK, linewidth=1, label="A leading design at other sizes")
     _mark_finalists(axes, result, planned_patients)
     stage = "Phase 2" if result["best"]["design"] else "Escalation"
     axes.set(
@@ -176,10 +178,10 @@ def allocation_and_selection(figure: Any, result: Phase2Figures) -> None:
     colours = [BLUE if 1 <= arm <= len(doses) else GREY for arm in range(len(arms))]
     patients = overall["patients_by_arm"]
     left.bar(range(len(arms)), means(patients), 0.7, yerr=bars(patients), color=colours)
-    left.set(ylabel="Mean patients", title="Allocation")
+    left.set(ylabel="Mean sample size", title="Allocation")
     for shift, chances, label, colour in (
         (-0.19, overall["prob_selected"], "Selected", BLUE),
-        (0.19, overall["prob_go_with"], "Selected, and go", GREEN),
+        (0.19, overall["prob_go_with"], "Goes to Phase 3", GREEN),
     ):
         places = [dose + shift for dose in range(len(doses))]
         right.bar(

@@ -15,7 +15,7 @@ MOST_DOSE_TICKS = 16  # up the side of a chart
 _OUTCOMES = {
     "N": ("Neither", "o", "white", GREY),
     "E": ("Response", "o", GREEN, GREEN),
-    "T": ("Toxicity", "X", ORANGE, ORANGE),
+    "T": ("DLT", "X", ORANGE, ORANGE),
     "B": ("Both", "D", "#cc79a7", "#cc79a7"),
 }
 
@@ -40,20 +40,20 @@ def selection_and_allocation(
         )  # fmt: skip
         axes.bar(
             places + 0.19, means(given, scale), 0.36, yerr=bars(given, scale), color=GREY,
-            label="Patients on the drug",
+            label="Patients treated",
         )  # fmt: skip
         line = {"markersize": 3, "markevery": every, "linewidth": 1.2}
         toxicity = means(group["true_toxicity"], 100)
-        axes.plot(places, toxicity, "X-", color=ORANGE, label="True toxicity", **line)
+        axes.plot(places, toxicity, "X-", color=ORANGE, label="True DLT rate", **line)
         if stage["binary"] and group in stage["scenarios"]:
             efficacy = 100 * np.array(_true_efficacy(group))
-            axes.plot(places, efficacy, "o-", color=GREEN, label="True efficacy", **line)
+            axes.plot(places, efficacy, "o-", color=GREEN, label="True response rate", **line)
         dotted = {"color": INK, "linestyle": ":", "linewidth": 1}
         if "efftox" in stage["design"]:
             limit = stage["design"]["efftox"]["tox_limit"]
             axes.axhline(100 * limit, label="Toxicity limit", **dotted)
         elif target := group["true_target"]:
-            axes.axhline(100 * target["mean"], label="Toxicity target", **dotted)
+            axes.axhline(100 * target["mean"], label="Target DLT rate", **dotted)
         labels = list(map(dose_text, stage["doses"]))
         axes.set_xticks([*places[::every], no_dose], [*labels[::every], "none"], fontsize=8)
     figure.supxlabel(f"Dose ({unit})" if unit else "Dose", fontsize=9)
@@ -110,7 +110,7 @@ def one_escalation(figure: Any, stage: EscalationFigures) -> None:
     ]
     for letter, (label, marker, fill, edge) in _OUTCOMES.items():
         if places := [(n, level) for n, (level, own) in enumerate(patients, 1) if own == letter]:
-            label = "No toxicity" if letter == "N" and not stage["binary"] else label
+            label = "No DLT" if letter == "N" and not stage["binary"] else label
             axes.scatter(
                 *np.transpose(places), min(60, 3600 / len(patients)), fill, marker=marker,
                 edgecolors=edge, linewidths=1.3, label=label, zorder=3,
@@ -125,7 +125,10 @@ def one_escalation(figure: Any, stage: EscalationFigures) -> None:
     every = 1 + (len(labels) - 1) // MOST_DOSE_TICKS
     axes.set_yticks(range(first, first + len(labels), every), labels[::every])
     axes.locator_params(axis="x", integer=True)
-    axes.set(xlabel="Patient; each band is a cohort", ylim=(first - 0.5, len(stage["doses"]) + 0.5))
+    axes.set(
+        xlabel="Patients in order of enrolment, with a band for each cohort",
+        ylim=(first - 0.5, len(stage["doses"]) + 0.5),
+    )
     figure.legend(loc="outside right upper")
 
 
@@ -147,7 +150,7 @@ def dosing_rules(figure: Any, dosing: DosingCharacteristics, names: dict[str, st
             sd = np.array(means(rule["dose_sd"]))
             axes.fill_between(
                 clearance, dose - sd, dose + sd, color=colour, alpha=0.15, linewidth=0,
-                label="± 1 sd of one trial",
+                label="± 1 sd between trials",
             )  # fmt: skip
     axes.set(xlabel="Predicted clearance", ylabel=f"Mean dose ({dosing['unit']})")
     figure.legend(loc="outside right upper")

@@ -15,8 +15,8 @@ _ENDINGS = {
 _ESTIMATES: dict[
     Literal["prob_tox", "prob_eff", "prob_tox_acceptable", "prob_eff_acceptable"], str
 ] = {
-    "prob_tox": "Estimated toxicity",
-    "prob_eff": "Estimated efficacy",
+    "prob_tox": "Estimated DLT rate",
+    "prob_eff": "Estimated response rate",
     "prob_tox_acceptable": "Chance that toxicity is acceptable",
     "prob_eff_acceptable": "Chance that efficacy is acceptable",
 }
@@ -37,7 +37,7 @@ def what_follows(step: Move, labels: list[str]) -> str:
 
 
 def estimate_rows(advice: AdviceFigures) -> list[list[Cell]]:
-    """One analysis's figures by dose."""
+    """The estimates behind one piece of advice, as rows with a column for each dose."""
     rows: list[list[Cell]] = [
         [label, *map(one_chance, advice[key])] for key, label in _ESTIMATES.items() if key in advice
     ]
@@ -49,20 +49,20 @@ def estimate_rows(advice: AdviceFigures) -> list[list[Cell]]:
 
 
 def safety_reading(stage: EscalationSetUp, advice: AdviceFigures) -> str:
-    """What the CRM's safety stop reads."""
+    """The posterior probability that the CRM's rule to stop for safety reads, as a sentence."""
     limit = stage["design"]["crm"].get("safety_limit")
-    passed = f"{percent(limit)} toxicity" if limit else "the target"
+    passed = percent(limit) if limit else "the target"
     chance = one_chance(advice["prob_too_toxic"])
-    return f"The lowest dose's chance of passing {passed} is {chance}."
+    return f"The chance that the lowest dose's DLT rate exceeds {passed} is {chance}."
 
 
 def key_to_letters(stage: EscalationSetUp, with_responses: bool) -> str:
-    letters = "T is a patient with a toxicity, and N one without."
+    letters = "T is a patient with a DLT, and N one without."
     if with_responses:
-        letters = "E is a patient who responds, T one with a toxicity, B both and N neither."
-    return letters + " Controls come after the slash." * bool(
-        stage["design"]["controls_per_cohort"]
-    )
+        letters = "E is a patient who responds, T one with a DLT, B one with both, and N neither."
+    if stage["design"]["controls_per_cohort"]:
+        letters += " Controls come after the slash."
+    return letters
 
 
 def prior_warnings(stage: EscalationSetUp) -> list[Block]:
@@ -79,4 +79,4 @@ def prior_warnings(stage: EscalationSetUp) -> list[Block]:
         f"EffTox's solved prior misses the elicited {listed(missed)}. Its curves cannot bend that "
         "way: give the coefficients, or change prior.eff_curvature or tox_slope."
     )
-    return [Paragraph(text, "warning")] * bool(missed)
+    return [Paragraph(text, "warning")] if missed else []

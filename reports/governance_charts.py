@@ -15,10 +15,10 @@ from trialsim.families import FAMILIES
 from valuation.results import Bar, BreakEvenBar, TwoWayMap
 
 _VERDICTS: dict[Literal["right_go", "right_stop", "wrong_stop", "wrong_go"], tuple[str, str]] = {
-    "right_go": ("Goes on, rightly", BLUE),
-    "right_stop": ("Stops, rightly", "#a9cce3"),
-    "wrong_stop": ("Stops a good drug", "#e69f00"),
-    "wrong_go": ("Goes on with a poor dose", ORANGE),
+    "right_go": ("Correct go", BLUE),
+    "right_stop": ("Correct stop", "#a9cce3"),
+    "wrong_stop": ("False stop", "#e69f00"),
+    "wrong_go": ("False go", ORANGE),
 }
 
 
@@ -91,7 +91,10 @@ def two_way_map(figure: Any, grid: TwoWayMap, unit: str) -> None:
         axes.contour(*places, values, [0], colors=ORANGE, linewidths=2)
         axes.plot([], [], color=ORANGE, linewidth=2, label="Break-even")
     axes.plot(x["now"], y["now"], "D", color=INK, label="As planned", clip_on=False, zorder=5)
-    xlabel, ylabel = (each["name"] + ", times the plan's" * each["is_factor"] for each in (x, y))
+    xlabel, ylabel = (
+        f"{each['name']}, as a multiple of the plan" if each["is_factor"] else each["name"]
+        for each in (x, y)
+    )
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.grid(False)
     figure.legend(loc="outside right upper")

@@ -43,7 +43,7 @@ def waterfall(figure: Any, steps: list[tuple[str, Estimate]], enpv: Estimate, un
     low, high = min(*starts, *np.add(starts, sizes)), max(*starts, *np.add(starts, sizes))
     reach = high - low or 1
     axes.set_xlim(low - 0.02 * reach * (low < 0), high + 0.14 * reach)
-    by_row(axes, [*(name for name, _ in steps), "eNPV"], f"Expected, in today's money ({unit})")
+    by_row(axes, [*(name for name, _ in steps), "eNPV"], f"Expected present value ({unit})")
 
 
 def decision_tree(figure: Any, endings: Sequence[ProgrammeEnding], unit: str) -> None:
@@ -95,7 +95,9 @@ def spend_by_year(figure: Any, result: ChosenPortfolio) -> None:
     over = [row["prob_overrun"] for row in rows if row["prob_overrun"]]
     right.bar(years, means(over, 100), 0.6, yerr=bars(over, 100), color=ORANGE)
     if limit := result["overrun_chance"]:
-        right.axhline(100 * limit, color=INK, linestyle="--", linewidth=1, label="Limit on chance")
+        right.axhline(
+            100 * limit, color=INK, linestyle="--", linewidth=1, label="Limit on overrun risk"
+        )
     right.set(ylabel="Chance of an overrun (%)", ylim=(0, max(right.get_ylim()[1], 1)))
     for axes in (left, right):
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)

@@ -75,7 +75,7 @@ def in_full(value: float) -> str:
 
 
 def setting(value: float, is_factor: bool) -> str:
-    return f"{'×' * is_factor}{in_full(float(f'{value:.3g}'))}".replace("-", "−")
+    return f"{'×' if is_factor else ''}{in_full(float(f'{value:.3g}'))}".replace("-", "−")
 
 
 def money(figure: Estimate, unit: str, signed: bool = False) -> Shown:

@@ -84,9 +84,11 @@ def _paint(axes: Any, boxes: list[_Box], doses: list[float], size: float) -> Non
         text = (
             f"{'' if step['next'] else 'end: '}{dose_text(doses[level - 1])}" if level else "stop"
         )
+        if says_outcome:
+            text = f"{outcome_label(step)} → {text}"
         dark = not level or level > 0.6 * len(doses) + 0.5
         axes.text(
-            x + width / 2, y + height / 2, f"{outcome_label(step)} → " * says_outcome + text,
+            x + width / 2, y + height / 2, text,
             ha="center", va="center", fontsize=size, color="white" if dark else INK,
         )  # fmt: skip
     axes.add_collection(PolyCollection(corners, facecolors=fills, edgecolors="white", linewidths=1))

@@ -53,7 +53,7 @@ def _named(path: str, value: Any) -> str:
 
 
 def unsaid(settings: Settings, has_escalation: bool) -> list[str]:
-    """Those that a design's description does not give. None is left out, or has no effect."""
+    """The settings that a design's description does not give, apart from those with no effect."""
     return [
         _named(path, value)
         for path, value in settings.items()

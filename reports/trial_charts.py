@@ -38,7 +38,7 @@ def _panels(
             axes.set_xscale("log")
             axes.minorticks_off()
         axes.set_xticks(ticks, list(map(dose_text, ticks)))
-    notes = ", ".join(filter(None, [result["dose_unit"], "log scale" * wide]))
+    notes = ", ".join(filter(None, [result["dose_unit"], "log scale" if wide else ""]))
     figure.supxlabel(f"Dose ({notes})" if notes else "Dose", fontsize=9)
     unit = FAMILIES[result["endpoint"]].words.effect_unit
     figure.supylabel("Benefit over placebo" + (f", in {unit}" if unit else ""), fontsize=9)
@@ -61,7 +61,7 @@ def fitted_curves(figure: Any, result: SimulationWithPhase2) -> None:
         _truth(axes, doses, true.tolist())
         axes.fill_between(
             doses, fitted - spread, fitted + spread, color=BLUE, alpha=0.15, linewidth=0,
-            label="± 1 sd of one trial",
+            label="± 1 sd between trials",
         )  # fmt: skip
         axes.errorbar(
             doses, fitted, bars(curve["bias"]), fmt="o-", color=BLUE, markersize=3,
@@ -86,7 +86,7 @@ def analyses_against_truth(
         )
         for shown, colour, label in (
             (enrolling, BLUE, "Estimate"),
-            (~enrolling, GREY, "Dose closed"),
+            (~enrolling, GREY, "Arm closed"),
         ):
             if shown.any():
                 axes.errorbar(

@@ -23,7 +23,8 @@ from reports.results.scenarios import is_of_a_tree
 from reports.results.value import is_tree
 
 _ERRORS = Paragraph(
-    "± is one Monte Carlo standard error: the noise of simulation, not doubt about the inputs.",
+    "± is one Monte Carlo standard error. It measures the noise of simulation, and says nothing "
+    "of doubt about the inputs.",
     "note",
 )
 
@@ -71,7 +72,7 @@ def document_for(
     )
     return replace(
         page,
-        summary=[*summary, *[_ERRORS] * is_simulated],
+        summary=[*summary, _ERRORS] if is_simulated else summary,
         brief=first,
         sections=[*sections, last],
     )
@@ -88,7 +89,7 @@ def _warnings(about: About, run: RunRecord) -> Iterator[str]:
 
 
 def _first_page(page: Document, summary: list[Block]) -> tuple[list[Block], list[Section]]:
-    """With every warning and its own glossary. The rest of a terminal's summary then follows it."""
+    """The first page, with every warning and a glossary, and a section for what it leaves out."""
 
     def has_tone(block: Block, *tones: str) -> bool:
         return isinstance(block, Paragraph) and block.tone in tones
@@ -101,4 +102,4 @@ def _first_page(page: Document, summary: list[Block]) -> tuple[list[Block], list
         for block in summary
         if not (block in first or has_tone(block, "lead") or isinstance(block, Figures))
     ]
-    return [*first, *terms_in(first)], [Section("In detail", rest)] * bool(rest)
+    return [*first, *terms_in(first)], [Section("In detail", rest)] if rest else []

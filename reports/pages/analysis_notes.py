@@ -3,6 +3,7 @@
 from reports.document import Block, Cell, Paragraph, Table
 from reports.escalation_words import prior_warnings
 from reports.numbers import amount, chance, effective_dose, number, percent
+from reports.results.design import CalibrationFigures
 from reports.results.simulate import (
     Phase2Figures,
     Simulation,
@@ -12,34 +13,50 @@ from reports.results.simulate import (
 )
 from trialsim.estimates import Estimate
 
+# For each kind of fallback, what happened and what the analysis did about it.
 _FALLBACKS = {
-    "empty_arm": ("An arm had no data", "its prior or the fitted curve stood for it"),
+    "empty_arm": ("An arm had no data", "its prior or the fitted curve stood in for it"),
     "no_fit": (
         "Too few data for any fit",
         "with no fit, an interim analysis changes nothing and a final one gives no go",
     ),
-    "separation": ("All or none of an arm responded", "half a patient was added on each side"),
-    "at_bound": ("A fitted curve ran to a bound, as flat data do", "the fit at the bound was used"),
-    "not_imputed": ("The longitudinal model had too little", "those patients were left out"),
-    "poor_sample": ("Importance weights collapsed", "the unweighted Laplace draws were used"),
-    "coarse_grid": ("A posterior was too sharp or far out for its grid", "the grid was used as is"),
+    "separation": (
+        "All or none of an arm's patients responded",
+        "half a responder and half a non-responder were added to it",
+    ),
+    "at_bound": (
+        "A fitted curve reached a bound on its parameters, as is common with flat data",
+        "the fit at the bound was used",
+    ),
+    "not_imputed": (
+        "The longitudinal model had too few data for imputation",
+        "the patients who would have been imputed were left out",
+    ),
+    "poor_sample": (
+        "The importance weights fell on too few draws",
+        "the draws from the Laplace approximation were used without weights",
+    ),
+    "coarse_grid": (
+        "A posterior was too narrow for its grid, or too far out on it",
+        "the grid was used as it was",
+    ),
     "few_draws": (
         "An EffTox posterior had under 200 effective draws",
         "they were used as they were",
     ),
     "no_target": (
         "No dose could be the target",
-        "an interim analysis then shares patients equally, and a final one selects by utility",
+        "an interim analysis then randomises equally, and a final one selects by utility",
     ),
     "strained": (
-        "The curve lay far from an arm's ITP or BITP data",
-        "the rougher fit was used, or completers alone if its weights collapsed",
+        "The fitted curve lay far from an arm's own estimate under the ITP or BITP model",
+        "the less accurate fit was used, or completers alone if its importance weights also failed",
     ),
 }
-# What follows, where a fallback was needed at interim analyses alone.
+# What the analysis did, for a fallback that was needed only at interim analyses.
 _AT_AN_INTERIM = {
     "no_fit": "those interim analyses changed nothing",
-    "no_target": "the open doses shared the next patients equally",
+    "no_target": "the next patients were randomised equally among the open doses",
 }
 # Fallbacks that are the ordinary business of a trial need no place on the first page.
 _SERIOUS = ("no_fit", "not_imputed", "poor_sample", "coarse_grid", "strained", "few_draws")
@@ -50,22 +67,7 @@ def summary_notes(result: Simulation, unit: str = "") -> list[Block]:
     """`unit` is that of money, if the design was valued."""
     notes: list[Block] = []
     if goal := result["calibration"]:
-        text = (
-            f"The go threshold of {percent(goal['go_probability'])} was set on {goal['trials']:,} "
-            f"trials with '{goal['scenario']}' true. On as many fresh ones the chance of go is "
-            f"{chance(goal['rate'])}, against a target of {percent(goal['false_positive_rate'])}."
-        )
-        moves = f"the threshold by about {100 * goal['go_probability_se']:.2g} points"
-        if "enpv_se" in goal:
-            shift = float(f"{goal['enpv_se']:.2g}")
-            moves += f" and the eNPV by about {amount(shift, unit)}"
-        text += f" Calibrating again would move {moves}."
-        if goal["go_probability_range"]:
-            text += " Every other error and tie includes that noise."
-        else:
-            text += " Every other error and tie takes each design's threshold as given."
-        missed = " The target is NOT MET." * (not goal["confirmed"])
-        notes.append(Paragraph(text + missed, "warning" if missed else "plain"))
+        notes.append(_calibration_note(goal, unit, goal["scenario"] in null_curves(result)))
     if verdicts := result["verdicts"]:
         groups: list[tuple[str, VerdictChances]] = [
             (g["name"], g) for g in verdicts["efficacy_curves"]
@@ -81,6 +83,34 @@ def summary_notes(result: Simulation, unit: str = "") -> list[Block]:
         overall = result["overall"]
         notes += _frequent_fallbacks(overall["prob_fallback"], overall["prob_final_fallback"])
     return notes + (prior_warnings(stage) if stage else [])
+
+
+def null_curves(result: Simulation) -> dict[str, Estimate]:
+    """The efficacy curves with no effect at any of Phase 2's doses, each with its type I error."""
+    return {
+        curve["name"]: curve["prob_go"]
+        for curve in (result["efficacy_curves"] if has_phase2(result) else ())
+        if not any(effect["mean"] or effect["se"] for effect in curve["true_effect"])
+    }
+
+
+def _calibration_note(goal: CalibrationFigures, unit: str, is_null: bool) -> Paragraph:
+    rate = "type I error" if is_null else "chance of go"
+    moves = f"the threshold by about {100 * goal['go_probability_se']:.2g} points"
+    if "enpv_se" in goal:
+        moves += f" and the eNPV by about {amount(float(format(goal['enpv_se'], '.2g')), unit)}"
+    noise = "Every other standard error and tie takes each design's threshold as given."
+    if goal["go_probability_range"]:
+        noise = "Every other standard error and tie includes that noise."
+    text = (
+        f"The go threshold of {percent(goal['go_probability'])} was calibrated on "
+        f"{goal['trials']:,} trials in which '{goal['scenario']}' was true. On as many fresh "
+        f"trials, the {rate} is {chance(goal['rate'])}, against a target of "
+        f"{percent(goal['false_positive_rate'])}. Calibrating again would move {moves}. {noise}"
+    )
+    if goal["confirmed"]:
+        return Paragraph(text)
+    return Paragraph(f"{text} The target is NOT MET.", "warning")
 
 
 def _remedy(kind: str, final: dict[str, Estimate] | None) -> str:
@@ -112,12 +142,12 @@ def _frequent_fallbacks(
 
 
 def fallback_warnings(kinds: list[str]) -> list[Block]:
-    """Of one real analysis."""
+    """A warning for each fallback that the analysis of a real trial needed."""
     return [Paragraph("{}: {}.".format(*_FALLBACKS[kind]), "warning") for kind in kinds]
 
 
 def fallback_block(result: Phase2Figures) -> Block:
-    shares = {"Chance": result["overall"]["prob_fallback"]}
+    shares = {"At any analysis": result["overall"]["prob_fallback"]}
     if final := result["overall"]["prob_final_fallback"]:
         shares["At the final analysis"] = final
     rows: list[list[Cell]] = [
@@ -132,8 +162,14 @@ def fallback_block(result: Phase2Figures) -> Block:
     ]
     if not rows:
         return Paragraph("No analysis in any trial needed a fallback.", "note")
-    columns = ["At some analysis", "Fallback", "Trials", *shares]
-    return Table("Fits that fell back", columns, rows, "No trial is left out.", text_columns=2)
+    columns = ["What happened", "What the analysis did", "Trials", *shares]
+    return Table(
+        "Analyses that needed a fallback",
+        columns,
+        rows,
+        "These trials are counted in every figure, like any others.",
+        text_columns=2,
+    )
 
 
 def dose_tables(result: SimulationWithPhase2) -> list[Block]:
@@ -147,7 +183,7 @@ def dose_tables(result: SimulationWithPhase2) -> list[Block]:
         tables.append(
             Table(
                 f"MCP-Mod's target dose{unit}, for a benefit of {target['effect']:g}",
-                ["True curve", "Found within the doses", "Mean when found"],
+                ["True curve", "Lies within the dose range", "Mean when it does"],
                 [
                     [c["name"], chance(c["prob_found"], 1), *numbers(c["estimate"])]
                     for c in target["curves"]
@@ -160,8 +196,9 @@ def dose_tables(result: SimulationWithPhase2) -> list[Block]:
                 f"The estimated {effective_dose(aim['fraction'])}{unit}",
                 ["True curve", "True", "Mean estimate", "Mean squared error"],
                 [[c["name"], *numbers(c["true"], c["estimate"], c["loss"])] for c in aim["curves"]],
-                "Only Emax and sigmoid curves have a true value, and for a binary endpoint only "
-                "those in log odds. The errors are heavy-tailed.",
+                "Only Emax and sigmoid Emax curves have a true value. For a binary endpoint, they "
+                "must also be stated in log odds. A few trials have very large errors, so these "
+                "means converge slowly.",
             )
         )
     return tables

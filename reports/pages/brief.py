@@ -38,7 +38,7 @@ def brief(
     assumptions: Block,
     more: Sequence[Block] = (),
     years_to_launch: Estimate | None = None,
-    launch: str = "Chance of launch",
+    launch: str = "Chance of launch (PTRS)",
 ) -> list[Block]:
     """`launch` is the label of the probability of a launch."""
     unit, npv = figures["unit"], figures["npv"]
@@ -46,17 +46,17 @@ def brief(
     at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
     at_risk = size_of(low, unit) if low["mean"] < 0 else at_risk
     text = (
-        f"At least nine times in ten, the outcome is between {money(low, unit)} and "
+        f"At least nine times in ten, the NPV is between {money(low, unit)} and "
         f"{money(high, unit)}."
     )
     if low["mean"] == high["mean"]:
-        text = f"At least nine times in ten, the outcome is {money(low, unit)}."
+        text = f"At least nine times in ten, the NPV is {money(low, unit)}."
     if npv["prob_loss"]["mean"] and low["mean"] >= 0:
-        text += " A loss comes less than one time in twenty, and may still be large."
+        text += " A loss comes less than one time in twenty, but it may be large."
     if low["se"] > _UNSTEADY * abs(low["mean"]) and low["mean"] < 0:
-        text += " The low end is unsteady: a much larger or smaller loss has nearly that chance."
+        text += " The low end is imprecise, since it lies at a jump between very different losses."
     if high["mean"] < figures["enpv"]["mean"] and high["mean"] < 0:
-        text += " The rest of the worth lies in rare successes."
+        text += " The eNPV is above that range because of rare successes."
     if years_to_launch:
         text += f" A launch would come in about {number(years_to_launch, 1).mean} years."
     return [
@@ -96,7 +96,8 @@ def fewer_trials(figures: Tornado, trials: int | None) -> str:
 def top_assumptions(bars: Sequence[Bar | BreakEvenBar] | None, unit: str, note: str = "") -> Block:
     if not bars:
         return Paragraph(
-            _NOT_STORED if bars is None else "No input that was varied moves it.", "note"
+            _NOT_STORED if bars is None else "None of the inputs that were varied moves the eNPV.",
+            "note",
         )
     rows: list[list[Cell]] = []
     for bar in bars[:3]:
@@ -110,9 +111,9 @@ def top_assumptions(bars: Sequence[Bar | BreakEvenBar] | None, unit: str, note: 
 
 
 def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
-    """Whether to go ahead, from the worth and the study's own limits."""
+    """Whether to go ahead, judged by the eNPV and the study's own constraints."""
     if is_tie(enpv):
-        return "Money does not decide it: this programme about breaks even."
+        return "The eNPV does not settle the decision: this programme about breaks even."
     if enpv["mean"] < 0:
         return "Do not go ahead: this programme is expected to lose money."
     if unmet := [each["label"] for each in constraints if not each["met"]]:
@@ -127,8 +128,9 @@ def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
 def without_the_trial(figures: PlannedProgramme) -> list[str]:
     unit, said = figures["unit"], [against(figures["enpv"], figures["unit"], "stopping now")]
     if gain := figures["over_straight"]:
-        caveat = " That would test an unproven dose, and regulators may not allow it."
-        said.append(against(gain, unit, "going straight to Phase 3") + caveat * (gain["mean"] < 0))
+        said.append(against(gain, unit, "going straight to Phase 3"))
+        if gain["mean"] < 0:
+            said[-1] += " That would test an unproven dose, and regulators may not allow it."
     return said
 
 
@@ -143,7 +145,7 @@ def tree_brief(figures: TreeFigures, assumptions: Block) -> list[Block]:
     """The first page for a decision tree."""
     enpv, years = figures["enpv"], figures["years_to_launch"]
     alternatives = [against(enpv, figures["unit"], "stopping now")]
-    return brief(_advice(enpv), figures, alternatives, assumptions, years_to_launch=years)
+    return brief(_advice(enpv), figures, alternatives, assumptions, (), years, "Chance of launch")
 
 
 def assumptions_of(valuation: Valuation) -> Block:

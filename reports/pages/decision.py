@@ -53,7 +53,7 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
             [
                 *earlier,
                 decision["because"],
-                *[f"The rule: {decision['rule']}"] * bool(decision["rule"]),
+                *([f"The rule: {decision['rule']}"] if decision["rule"] else []),
             ]
         ),
     ]
@@ -70,7 +70,7 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         kind = (
             "Decision after Phase 2"
             if result["look"] == "final"
-            else f"Decision at look {result['look']}"
+            else f"Decision at interim analysis {result['look']}"
         )
         if has_a_fit(result):
             found = result["mcp_mod"]
@@ -101,13 +101,14 @@ def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]
         return []
     items = [
         ("Worth of going on (eNPV)", Shown(said(plan["value"]))),
-        ("Chance of launch", Shown(one_chance(launch))),
+        ("Chance of launch (PTRS)", Shown(one_chance(launch))),
         ("Cost of Phase 3, at risk", Shown(said(plan["cost"]))),
     ]
     spread = (
-        f"Going on would be worth {said(if_launched)} on average with a launch, and "
-        f"{said(if_not)} without one. Stopping is worth nothing, since what has been spent "
-        "is left out. These are discounted and after tax, and the cost of Phase 3 is neither."
+        f"Going on would be worth {said(if_launched)} on average if the drug is launched, and "
+        f"{said(if_not)} if it is not. Stopping is worth nothing, since what has been spent is "
+        "left out. These values are discounted and after tax. The cost of Phase 3 is undiscounted "
+        "and before tax."
     )
     return [
         Paragraph(result["decision"]["text"], "lead"),
@@ -124,19 +125,18 @@ def _what_was_read(result: DecisionFigures, unread: list[str]) -> str:
     text += plural(enrolled, "patient")
     if result["stage"] == "phase2" and (patients := result["patients"])["completers"] < enrolled:
         text += (
-            f", of whom {patients['completers']:,} have their last visit, "
-            f"{patients['part_seen']:,} "
-            f"only earlier ones and {patients['not_seen']:,} none"
+            f", of whom {patients['completers']:,} have had their last visit, "
+            f"{patients['part_seen']:,} only earlier visits and {patients['not_seen']:,} none"
         )
-    return f"{text}." + f" Columns not read: {some_of(unread, 20)}." * bool(unread)
+    return f"{text}. Columns not read: {some_of(unread, 20)}." if unread else f"{text}."
 
 
 def _phase3(result: DecisionFigures) -> list[Block]:
     if not (plan := result["phase3"]):
         return []
     items = [
-        ("Phase 3's chance of success", Shown(one_chance(plan["assurance"]))),
-        ("Its patients", Shown(f"{plan['patients']:,}")),
+        ("Phase 3's assurance", Shown(one_chance(plan["assurance"]))),
+        ("Its sample size", Shown(f"{plan['patients']:,}")),
         ("Months to launch", Shown(f"{plan['months_to_launch']:.0f}")),
     ]
     text = (
@@ -154,7 +154,9 @@ def _phase3(result: DecisionFigures) -> list[Block]:
     blocks: list[Block] = [Figures(items), Paragraph(text)]
     if is_valued(plan) and (plan["value"] > 0) != (result["decision"]["action"] == "go"):
         sign = "gain" if plan["value"] > 0 else "lose"
-        text = f"The study's rule does not read money. Going on is expected to {sign} it."
+        text = (
+            f"The study's go rule takes no account of money. Going on is expected to {sign} money."
+        )
         blocks.append(Paragraph(text, "warning"))
     return blocks
 
@@ -169,7 +171,7 @@ def _observed_only(arms: Sequence[ArmCounts]) -> Table:
         ]
         for arm in arms
     ]
-    return Table("", ["Arm", "Patients", "Finished", "Observed"], rows)
+    return Table("", ["Arm", "Patients", "Completers", "Observed mean"], rows)
 
 
 def _phase2(result: Phase2Decision | UnfittedDecision) -> list[Block]:
@@ -199,12 +201,14 @@ def _phase2(result: Phase2Decision | UnfittedDecision) -> list[Block]:
         "Benefit (sd)",
         "Not tolerated",
         "Reaches CSMU",
-        *["Next patients"] * shares,
+        *(["Randomise next"] if shares else []),
     ]
     note = (
-        "Reaches CSMU: the chance, given the data, that the dose has the least utility "
-        "worth developing."
+        "Reaches CSMU is the chance, given the data, that the dose's utility is at least the "
+        "minimum worth developing."
     )
+    if shares:
+        note += " Randomise next is each arm's share of the patients who enrol from now on."
     return [Table("", columns, rows, note), *fallback_warnings(result["fallbacks"])]
 
 
@@ -216,7 +220,7 @@ def _curves(result: Phase2Decision) -> Section:
         "reaching the CSMU",
         partial(charts.posterior_curves, result=result),
         "Bars reach two standard deviations of the estimate. Observed is the mean of the "
-        "patients who have finished.",
+        "completers.",
     )
     return Section("What the data say of each dose", [chart])
 
@@ -237,12 +241,12 @@ def _mcp_mod(found: McpModFigures, endpoint: str) -> Section:
     link = FAMILIES[endpoint].words.link_scale
     scale = f"In {link}." if link else ""
     if found["binary_test"] == "pooled":
-        target = f" The contrasts are of the rates, with their pooled variance.{target}"
+        target = f" The contrasts compare response rates, with their pooled variance.{target}"
     return Section(
         "MCP-Mod",
         [
             Table(
-                "The contrast test",
+                "The multiple contrast test",
                 ["Candidate", "Statistic", "Adjusted p"],
                 tests,
                 f"The critical value is {found['critical_value']:.3f}.{target}",
@@ -260,21 +264,21 @@ def _escalation(result: LevelDecision | DosingDecision) -> list[Block]:
         f"{toxic} of {patients}"
         for toxic, patients in zip(counts["toxicities"], counts["patients"], strict=True)
     ]
-    rows: list[list[Cell]] = [["Toxicities", *seen[1:]], *estimate_rows(result["advice"])]
+    rows: list[list[Cell]] = [["DLTs", *seen[1:]], *estimate_rows(result["advice"])]
     if "posterior" in result:
         posterior = result["posterior"]
         rows.append(
             ["Benefit over placebo", *map(rough, posterior["effect"], posterior["effect_sd"])]
         )
-        # An untried dose's would rest on the prior for its tolerability.
+        # An untried dose is given no figure, since its tolerability would rest on the prior alone.
         tried = zip(posterior["prob_csmu"], counts["patients"][1:], strict=True)
         rows.append(
             ["Chance of reaching the CSMU", *(one_chance(p) if n else "–" for p, n in tried)]
         )
-    notes = [f"Controls had a toxicity in {seen[0]}."] * bool(counts["patients"][0])
+    notes = [f"Among the controls, {seen[0]} had a DLT."] if counts["patients"][0] else []
     if "control_rate" in result["advice"]:
-        notes.append(f"The target is now {result['advice']['target']:.1%}.")
+        notes.append(f"The target DLT rate is now {result['advice']['target']:.1%}.")
     if "prob_too_toxic" in result["advice"]:
         notes.append(safety_reading(stage, result["advice"]))
-    note = " ".join([*notes, f"So far: {result['outcomes']}."])
+    note = " ".join([*notes, f"The outcomes so far are {result['outcomes']}."])
     return [*in_parts(Table("", ["", *stage["dose_labels"]], rows, note)), *prior_warnings(stage)]

@@ -24,12 +24,12 @@ Outcome = Literal[
 ]  # fmt: skip
 _ByDose = Literal["prob_selected", "patients_by_dose", "toxicities_by_dose"]
 _OUTCOMES: dict[Outcome, tuple[str, Callable[[Estimate], Shown]]] = {
-    "prob_right": ("Right choice", _chance),
-    "prob_unsafe_selection": ("Unsafe choice", _chance),
+    "prob_right": ("Correct selection", _chance),
+    "prob_unsafe_selection": ("Unsafe selection", _chance),
     "prob_no_dose": ("No dose", _chance),
     "prob_early_stop": ("Stops early", _chance),
     "patients": ("Patients", _count),
-    "toxicities": ("Toxicities", _count),
+    "toxicities": ("DLTs", _count),
     "overdosed_patients": ("Overdosed", _count),
     "months": ("Months", _count),
     "prob_go": ("Go", _chance),
@@ -37,11 +37,11 @@ _OUTCOMES: dict[Outcome, tuple[str, Callable[[Estimate], Shown]]] = {
 }
 _TABLES: tuple[tuple[str, tuple[Outcome, ...]], ...] = (
     (
-        "What comes of it",
+        "Selection and its consequences",
         ("prob_right", "prob_unsafe_selection", "prob_no_dose", "prob_go", "enpv"),
     ),
     (
-        "What it takes",
+        "Patients, safety and time",
         ("patients", "toxicities", "overdosed_patients", "prob_early_stop", "months"),
     ),
 )
@@ -55,12 +55,13 @@ _RULES = {
 
 def escalation_figures(stage: EscalationFigures) -> Figures:
     overall = stage["overall"]
-    first = ("Right choice of dose", overall["prob_right"])
+    aim = "the best dose" if stage["efftox"] else "the MTD"
+    first = (f"Correct selection of {aim}", overall["prob_right"])
     if stage["dosing"]:
-        first = ("In the window, by the final rule", stage["dosing"]["rules"]["final"]["within"])
+        first = ("On target under the final rule", stage["dosing"]["rules"]["final"]["within"])
     counts = {
         "Mean patients in escalation": overall["patients"],
-        "With a toxicity": overall["toxicities"],
+        "With a toxicity" if stage["dosing"] else "With a DLT": overall["toxicities"],
         "Overdosed": overall["overdosed_patients"],
         "Mean months": overall["months"],
     }
@@ -84,7 +85,9 @@ def _heaviest(stage: EscalationFigures) -> Sequence[EscalationInGroup]:
 
 
 def _which(stage: EscalationFigures) -> str:
-    return f" These are the {MOST_PANELS} likeliest." * (len(_all_groups(stage)) > MOST_PANELS)
+    if len(_all_groups(stage)) <= MOST_PANELS:
+        return ""
+    return f" Only the {MOST_PANELS} likeliest truths are shown."
 
 
 def outcomes_table(
@@ -102,14 +105,16 @@ def outcomes_table(
         for g in groups
     ]
     over = "exposed above the window" if stage["dosing"] else "given a truly unsafe dose"
+    aim = "the most desirable of the truly acceptable doses" if stage["efftox"] else "the true MTD"
     meanings = {
-        "prob_right": "Right choice: the dose that the design would select if it knew the truth, "
-        "or none if none will do.",
-        "prob_early_stop": "Stops early: with no dose, before its last cohort.",
-        "overdosed_patients": f"Overdosed: patients {over}.",
+        "prob_right": f"A correct selection is of {aim}, or of no dose if none is acceptable.",
+        "prob_early_stop": "A trial stops early if it ends with no dose before its last cohort.",
+        "overdosed_patients": f"Overdosed patients are those {over}.",
     }
     note = " ".join(text for key, text in meanings.items() if key in keys)
     columns = ["If the truth is", "Weight", *(_OUTCOMES[key][0] for key in keys)]
+    if stage["dosing"]:  # its toxicities limit no dose
+        columns = ["Toxicities" if column == "DLTs" else column for column in columns]
     return Table(title, columns, rows, "" if every else note + _which(stage), folded=every)
 
 
@@ -133,7 +138,8 @@ def escalation_sections(result: Simulation) -> list[Section]:
 def _by_dose(stage: EscalationFigures, unit: str, outcomes: list[Table]) -> list[Block]:
     labels, overall, groups = stage["dose_labels"], stage["overall"], _heaviest(stage)
     chances = [figure["mean"] for figure in overall["prob_selected"]]
-    title = f"{labels[chances.index(max(chances))]} is selected most often"
+    role = "" if stage["efftox"] else " as the MTD"
+    title = f"{labels[chances.index(max(chances))]} is selected{role} most often"
     height = panels_height(len(groups), 1.9)
 
     def table(title: str, key: _ByDose, show: Callable[[Estimate], Shown]) -> list[Table]:
@@ -145,13 +151,13 @@ def _by_dose(stage: EscalationFigures, unit: str, outcomes: list[Table]) -> list
         Chart(
             title if max(chances) else "No dose is selected",
             partial(charts.selection_and_allocation, stage=stage, groups=groups, unit=unit),
-            f"Bars are the design's behaviour, and lines the truth that it met.{_which(stage)}",
+            f"The bars show what the design does, and the lines the true rates.{_which(stage)}",
             height,
         ),
         *outcomes,
         *table("The dose selected", "prob_selected", _chance),
         *table("Mean patients by dose", "patients_by_dose", _count),
-        *table("Mean toxicities by dose", "toxicities_by_dose", partial(number, most_decimals=2)),
+        *table("Mean DLTs by dose", "toxicities_by_dose", partial(number, most_decimals=2)),
     ]
     if stage["efftox"]:
         blocks.append(
@@ -191,8 +197,8 @@ def _dosing(dosing: DosingCharacteristics) -> list[Block]:
             f"Exposures against the window of {low:g} to {high:g}",
             ["", "Below", "Within", "Above", "Error in log dose"],
             rows,
-            "Each rule's figures are for future patients. The error is the root mean squared "
-            "distance from the ideal rule: 0.1 is about 10%.",
+            "Each rule's figures are for future patients. Its error is the root mean squared "
+            "difference between its log dose and the ideal rule's, so 0.1 is about 10% of a dose.",
         ),
     ]
 
@@ -248,10 +254,17 @@ def _one_trial(stage: EscalationFigures, unit: str) -> Section:
         ]
         for n, each in enumerate(cohorts, 1)
     ]
-    columns = ["Cohort", "Dose", "Outcomes", "What was decided", *["Target"] * moving, "Month"]
+    columns = [
+        "Cohort",
+        "Dose",
+        "Outcomes",
+        "What was decided",
+        *(["Target DLT rate"] if moving else []),
+        "Month",
+    ]
     design, late = stage["design"], ""
     if "crm" in design and design["crm"]["time_to_event"]:
-        late = " Some of a cohort's toxicities may come after its cut."
+        late = " Some of a cohort's DLTs may come after that cut."
     blocks: list[Block] = [
         opening,
         Chart(
@@ -267,7 +280,7 @@ def _one_trial(stage: EscalationFigures, unit: str) -> Section:
     if estimates:
         truth: list[Cell] = [
             "",
-            "True toxicity",
+            "True DLT rate",
             *(f"{rate:.1%}" for rate in trial["true_toxicity"]),
         ]
         blocks += in_parts(

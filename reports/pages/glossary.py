@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from reports.document import Block, Chart, Figures, Paragraph, Points, Table, Terms
 
-# Each with the pattern that finds it.
+# Each term, with the pattern that finds it on a page and its meaning.
 _TERMS = {
     "eNPV": (
         "eNPV",
@@ -20,6 +20,25 @@ _TERMS = {
         "±",
         "One Monte Carlo standard error: the noise of simulation, not doubt about the inputs.",
     ),
+    "PoS": (
+        r"\bPoS\b",
+        "Probability of success: the chance that the programme goes to Phase 3 and passes it.",
+    ),
+    "PTRS": (
+        "PTRS",
+        "Probability of technical and regulatory success: the chance that the drug goes to "
+        "Phase 3, passes it and is approved.",
+    ),
+    "Assurance": (
+        "[Aa]ssurance",
+        "The chance that Phase 3 succeeds, averaged over what the data so far say of the effect.",
+    ),
+    "Type I error": ("[Tt]ype I error", "The chance of a go when the drug has no effect at all."),
+    "Power": (r"is the (design's )?power", "The chance of a go when the drug has a given effect."),
+    "False go": (
+        "[Ff]alse go",
+        "A go with a dose that is too weak, or too poorly tolerated, to be worth developing.",
+    ),
     "Phase 2, Phase 3": (
         "Phase [23]",
         "The trial that finds the dose, and the large ones that must confirm it before approval.",
@@ -30,14 +49,29 @@ _TERMS = {
     ),
     "Escalation": ("[Ee]scalation", "A first trial that raises the dose, cohort by cohort."),
     "Cohort": ("[Cc]ohort", "A few patients who are treated before the next dose is chosen."),
-    "Look": (
-        r"\b[Ll]ooks?\b",
-        "An analysis part-way through a trial, which may change or stop it.",
+    "DLT": (r"\bDLT", "Dose-limiting toxicity: a side effect bad enough to count against a dose."),
+    "MTD": (r"\bMTD", "Maximum tolerated dose: the dose whose rate of DLTs is nearest a target."),
+    "Interim analysis": (
+        "[Ii]nterim analys",
+        "An analysis part-way through a trial, which may change the trial or stop it.",
     ),
-    "Adaptive": ("[Aa]daptive", "New patients go more often to the doses that seem best so far."),
-    "Allocation": (
-        "allocation",
-        "How patients are shared among doses. Narrowing keeps only a few.",
+    "Response-adaptive randomisation": (
+        "[Aa]daptive",
+        "New patients go more often to the doses that seem best so far.",
+    ),
+    "Fixed allocation": (
+        "[Ff]ixed allocation",
+        "Patients are randomised in the same ratio throughout.",
+    ),
+    "Arm dropping": ("[Aa]rm dropping", "Closing the less promising doses at an interim analysis."),
+    "Completer": ("[Cc]ompleter", "A patient who has had their last visit."),
+    "Longitudinal model": (
+        "[Ll]ongitudinal model",
+        "A model of the response over time, which lets an analysis use patients' early visits.",
+    ),
+    "Imputation": (
+        "[Ii]mput(ation|e)",
+        "Predicting a patient's final response from earlier visits.",
     ),
     "Comparator": ("[Cc]omparator", "A drug already in use, given to one group for comparison."),
     "Futility": ("[Ff]utility", "Stopping early because the drug is unlikely to work."),
@@ -45,18 +79,27 @@ _TERMS = {
     "CSMU": ("CSMU", "Clinically significant minimum utility: the least score worth developing."),
     "3+3, BOIN, CRM": (
         r"3\+3|BOIN|CRM",
-        "Rules for the next dose from the side effects so far: by counting, by fixed intervals, "
-        "and by a statistical model.",
+        "Designs that choose the next dose from the side effects so far. 3+3 counts them, BOIN "
+        "compares their rate with fixed bounds, and the CRM fits a statistical model.",
     ),
-    "EffTox": ("EffTox", "A rule for the next dose that weighs benefit against side effects."),
+    "EffTox": (
+        "EffTox",
+        "A design that chooses each dose by weighing benefit against side effects.",
+    ),
     "LSR, LSR-EVC": (
         "LSR",
         "Rules that learn each patient's dose from how fast they clear the drug. EVC makes the "
         "learning more cautious.",
     ),
-    "NDLM": ("NDLM", "A model that lets neighbouring doses inform each other."),
-    "MCP-Mod": ("MCP-Mod", "A test for any dose response, followed by a fitted curve."),
-    "sd": (r"\bsd\b", "Standard deviation: the doubt about an estimate, given the data."),
+    "NDLM": (
+        "NDLM",
+        "Normal dynamic linear model: a curve in which neighbouring doses inform each other.",
+    ),
+    "MCP-Mod": (
+        "MCP-Mod",
+        "A test of whether the response depends on the dose, followed by a fitted curve.",
+    ),
+    "sd": (r"\bsd\b", "Standard deviation: a measure of spread, or of doubt about an estimate."),
     "Optimality gap": (
         "optimality gap",
         "How far this choice may fall short of the best, as a share of the best.",
@@ -80,7 +123,7 @@ def _texts(block: Block) -> Iterator[str]:
 
 
 def terms_in(blocks: Iterable[Block], known: Iterable[Block] = ()) -> list[Block]:
-    """One block, or none if nothing is left to explain."""
+    """A glossary of the terms that `blocks` use and `known` does not explain, if there are any."""
     text = "\n".join(text for block in blocks for text in _texts(block))
     explained = {term for block in known if isinstance(block, Terms) for term, _ in block.items}
     found = [

@@ -10,13 +10,13 @@ _TRIALS = (
     "patient by patient. Its decisions see only its own data."
 )
 _MONEY = (
-    "Phase 3's chance of success is calculated from the chosen dose's true effect. Cash flows "
-    "continuously, and is discounted to today."
+    "Phase 3's chance of success is its power at the chosen dose's true effect. Cash is taken to "
+    "flow continuously, and is discounted to today."
 )
 _TREE = "A decision tree is rolled back exactly. Each stage's cost is paid as it starts."
 _RANGES = (
-    "Inputs are varied one at a time on the same random numbers, with the design held. The ranges "
-    "are the study's own, or else enpv's defaults."
+    "In the sensitivity analysis, inputs are varied one at a time, with the same design and the "
+    "same random numbers. The ranges are the study's own, or else enpv's defaults."
 )
 _METHODS = {
     "simulate": [_TRIALS],
@@ -25,7 +25,8 @@ _METHODS = {
         _TRIALS,
         _MONEY,
         "A Bayesian optimiser proposes designs. The finalists are ranked on fresh trials, and "
-        "reported on others. The answer is the best found, not a proven optimum.",
+        "their figures come from another fresh set. The answer is the best design found, which "
+        "is not proved to be the best possible.",
         _RANGES,
     ],
     "scenarios": [_TRIALS, _MONEY, _RANGES],
@@ -36,10 +37,11 @@ _METHODS = {
         "decision tree exactly.",
         "An integer programme, solved by HiGHS, picks at most one option for each asset. Budgets "
         "limit expected spending on trials, before tax and undiscounted.",
-        "Risk is measured on fresh draws. Assets that share a mechanism have correlated luck, "
-        "through a Gaussian copula. The choice is made once, and is not revised as "
-        "results come in.",
-        "Inputs of the funded assets are varied one at a time, with the choice held.",
+        "Risk is measured on fresh draws. The successes and failures of assets that share a "
+        "mechanism are correlated, through a Gaussian copula. The choice is made once, and is not "
+        "revised as results come in.",
+        "In the sensitivity analysis, inputs are varied one at a time, and the same assets stay "
+        "funded.",
     ],
 }
 
@@ -50,7 +52,7 @@ def _tornado_trials(typed: CommandResult) -> list[str]:
         trials = valuation["tornado_trials"]
     elif typed[0] == "portfolio" and (portfolio := typed[1])["feasible"]:
         trials = portfolio["tornado_trials"]
-    return [f"Those changes use {trials:,} trials of each simulated programme."] if trials else []
+    return [f"That analysis uses {trials:,} trials of each simulated programme."] if trials else []
 
 
 def methods(typed: CommandResult, seed: int | None, run: RunRecord, study_text: str) -> list[Block]:

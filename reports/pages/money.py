@@ -63,8 +63,8 @@ def endings_chart(figures: MoneyFigures | TreeFigures) -> list[Block]:
         Chart(
             f"The likeliest outcome is {how}",
             partial(money_charts.decision_tree, endings=endings, unit=figures["unit"]),
-            "The decision tree. A programme ends at a stage if that fails, or if it is not worth "
-            "going on. The chances are from today, and sum to 100%.",
+            "A programme ends at a stage if that stage fails, or if going on is not worth it. "
+            "The chances are from today, and sum to 100%.",
             0.3 + 0.55 * len(endings),
         )
     ]
@@ -75,7 +75,7 @@ def programme_endings(figures: MoneyFigures) -> list[Block]:
     if given["prob_phase3_success"] and given["phase3_patients"]:
         text = (
             f"After a go, Phase 3 enrols {number(given['phase3_patients'])} patients on average "
-            f"and passes {chance(given['prob_phase3_success'])} of the time."
+            f"and has a probability of success of {chance(given['prob_phase3_success'])}."
         )
         if launch := figures["years_to_launch"]:
             text += f" A launch comes {number(launch, 2)} years from today on average."
@@ -102,7 +102,7 @@ def cash_blocks(figures: Priced) -> list[Block]:
         Chart(
             _payback(rows),
             partial(charts.yearly_cash, result=figures),
-            "Averaged over all outcomes, those with no launch among them.",
+            "Cash is averaged over all outcomes, including those with no launch.",
             height=2.8,
         ),
         Table(
@@ -129,7 +129,7 @@ def _spread(figures: PricedWithRisk) -> Chart:
     return Chart(
         f"The chance of a loss is {chance(npv['prob_loss'], 1)}",
         partial(charts.npv_histogram, result=figures),
-        f"eNPV is the mean of these outcomes. The 5th percentile is {spread['5']}, "
+        f"The eNPV is the mean of these outcomes. The 5th percentile is {spread['5']}, "
         f"the median {spread['50']} and the 95th {spread['95']}.",
         height=2.8,
     )

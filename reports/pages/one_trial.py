@@ -1,4 +1,4 @@
-"""One simulated trial, told look by look."""
+"""One simulated trial, told analysis by analysis."""
 
 from functools import partial
 from typing import Literal
@@ -15,7 +15,7 @@ def one_trial_section(result: SimulationWithPhase2, trial: OneTrial) -> Section:
     analyses, given, design = trial["analyses"], trial["doses"], result["design"]
     is_adaptive = design is not None and design["allocation"]["kind"] == "adaptive"
     doses = [result["arms"][1 + result["doses"].index(dose)] for dose in given]
-    names = [*(f"Look {look}" for look in range(1, len(analyses))), "Final"]
+    names = [*(f"Interim {number}" for number in range(1, len(analyses))), "Final"]
     outcome = _ending(trial, given.index(trial["selected"]), doses)
     steps = [_step(analyses, index, doses, is_adaptive) for index in range(len(analyses) - 1)] + [
         outcome
@@ -37,24 +37,25 @@ def one_trial_section(result: SimulationWithPhase2, trial: OneTrial) -> Section:
     chart = Chart(
         f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
         partial(trial_charts.analyses_against_truth, result=result, trial=trial, panels=panels),
-        "What each analysis saw, against the truth. Bars reach two standard "
-        "deviations of that analysis's own uncertainty.",
+        "Each panel sets one analysis's estimates against the truth. The bars reach two standard "
+        "deviations of those estimates.",
         height=panels_height(max(len(panels), 1)),
     )
     return Section(
-        "One simulated trial, look by look",
+        "One simulated trial, analysis by analysis",
         [
             Paragraph(
                 f"In this trial the truth is '{trial['scenario']}', the scenario behind the most "
-                "go decisions. It is the first such trial to reach the most looks, and need not be "
-                "typical."
+                "go decisions. Of that scenario's trials, it is the first to hold the most interim "
+                "analyses. It need not be typical."
             ),
             Table(
                 "",
-                ["Analysis", "What was decided", "Month", "Enrolled", "Completers", "Part seen"],
+                ["Analysis", "What was decided", "Month", "Enrolled", "Completers", "Partial data"],
                 rows,
-                "Months are from the start of enrolment to the data cut. Part seen: patients with "
-                "an earlier visit and no last one, if the design uses such visits.",
+                "Months are from the start of enrolment to the data cut. Partial data counts the "
+                "patients with an earlier visit and no last one, if the design has a longitudinal "
+                "model to use them.",
                 text_columns=2,
             ),
             *([chart] if _has_fit(analyses[-1]) else []),
@@ -83,18 +84,21 @@ def _by_dose(analysis: Analysis) -> list[list[str]]:
 
 
 def _step(analyses: list[Analysis], index: int, doses: list[str], is_adaptive: bool) -> str:
-    look = analyses[index]
-    if not _has_fit(look):
+    interim = analyses[index]
+    if not _has_fit(interim):
         return "Go on unchanged: there are too few data for any fit."
-    if look["stop"] != "completed":
-        reading = look["futility_reads"] if look["stop"] == "futility" else look["success_reads"]
-        return (
-            f"Stop enrolling for {look['stop']}: the best dose's chance is {one_chance(reading)}."
+    if interim["stop"] != "completed":
+        reading = (
+            interim["futility_reads"] if interim["stop"] == "futility" else interim["success_reads"]
         )
+        chance = one_chance(reading)
+        return f"Stop enrolling for {interim['stop']}: the best dose's chance is {chance}."
 
     def lost(key: Literal["eligible", "enrolling"]) -> list[str]:
         before = analyses[index - 1][key] if index else [True] * len(doses)
-        return [dose for dose, was, now in zip(doses, before, look[key], strict=True) if was > now]
+        return [
+            dose for dose, was, now in zip(doses, before, interim[key], strict=True) if was > now
+        ]
 
     parts = ["Go on."]
     if dropped := lost("eligible"):
@@ -102,9 +106,9 @@ def _step(analyses: list[Analysis], index: int, doses: list[str], is_adaptive: b
     if closed := [dose for dose in lost("enrolling") if dose not in dropped]:
         parts.append(f"Enrol no more at {listed(closed)}.")
     if is_adaptive:
-        shares = zip(doses, look["next_share"], strict=True)
+        shares = zip(doses, interim["next_share"], strict=True)
         given = [f"{share:.0%} to {dose}" for dose, share in shares if share >= 0.005]
-        parts.append(f"Of the doses' patients, give {listed(given)}.")
+        parts.append(f"Randomise the next patients on the drug: {listed(given)}.")
     return " ".join(parts)
 
 
@@ -115,7 +119,7 @@ def _ending(trial: OneTrial, selected: int, doses: list[str]) -> str:
     if not _has_fit(final):
         return "No go: there are too few data for any fit."
     if not trial["signal"]:
-        return "No go: the analysis finds no signal."
+        return "No go: the analysis finds no dose-response signal."
     outcome = f"{'Go' if trial['go'] else 'No go'} with {doses[selected]}."
     if trial["verdict"] == "consider":
         outcome = f"Consider {doses[selected]}, which counts as {'a' if trial['go'] else 'no'} go."

@@ -17,8 +17,8 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.numbers import Shown, chance, number, percent
-from reports.pages.analysis_notes import dose_tables, fallback_block, summary_notes
+from reports.numbers import Shown, chance, listed, number, percent
+from reports.pages.analysis_notes import dose_tables, fallback_block, null_curves, summary_notes
 from reports.pages.escalation import (
     Outcome,
     escalation_figures,
@@ -53,8 +53,11 @@ def simulation_page(name: str, result: Simulation) -> Document:
             Figures(
                 [
                     ("Chance of go", chance(overall["prob_go"])),
-                    ("Mean patients" + " in Phase 2" * bool(stage), _count(overall["patients"])),
-                    ("Mean months" + " in all" * bool(stage), _count(overall["months"])),
+                    (
+                        "Mean patients in Phase 2" if stage else "Mean patients",
+                        _count(overall["patients"]),
+                    ),
+                    ("Mean months in all" if stage else "Mean months", _count(overall["months"])),
                 ]
             )
         )
@@ -62,7 +65,7 @@ def simulation_page(name: str, result: Simulation) -> Document:
     if stage:
         summary.append(outcomes_table(stage, "", _IN_SUMMARY))
     elif has_phase2(result):
-        summary.append(_outcomes("By true efficacy curve", result["efficacy_curves"]))
+        summary.append(_by_curve("By true efficacy curve", result))
     sections = operating_sections(result, repeat_curves=bool(stage))
     return Document(name, "Operating characteristics", summary, sections)
 
@@ -94,21 +97,32 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
     def accuracy() -> list[Block]:
         biases = [bias for curve in curves for bias in curve["bias"] or ()]
         worst = max(biases, key=lambda bias: abs(bias["mean"]))
+        note = (
+            "The gap between the mean estimate and the truth is bias. It comes from smoothing "
+            "across doses, from the priors, and from any adaptation or early stopping."
+        )
+        if len(curves) > charts.MOST_PANELS:
+            note += f" The first {charts.MOST_PANELS} curves are drawn."
         return [
             Chart(
                 f"The largest bias in an estimated effect is {number(worst, signed=True)}",
                 partial(trial_charts.fitted_curves, result=result),
-                "The gap is bias. It comes from smoothing across doses, from the priors, and "
-                "from any adaptation or early stopping."
-                + f" The first {charts.MOST_PANELS} curves are drawn."
-                * (len(curves) > charts.MOST_PANELS),
+                note,
                 height=charts.panels_height(len(curves)),
             ),
             by_scenario("Bias of the estimated effect, in every scenario", "bias", number),
-            by_scenario("Its root mean squared error, in every scenario", "rmse", number),
+            by_scenario(
+                "Root mean squared error of the estimated effect, in every scenario", "rmse", number
+            ),
         ]
 
-    months = Paragraph("Months run from today, so they include escalation's.", "note")
+    months = Paragraph("Months are counted from today, so they include dose escalation.", "note")
+    averaged = (
+        "These are averages over all scenarios. A trial stopped for futility selects no dose."
+    )
+    if staged:
+        averaged += " A programme that never reaches Phase 2 counts as having no patients."
+    closed = by_scenario("Arms dropped or closed, in every scenario", "prob_closed", _chance)
     return [
         Section(
             "Allocation and selection by dose",
@@ -118,12 +132,11 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
                     if max(selected)
                     else "No dose is selected",
                     partial(charts.allocation_and_selection, result=result),
-                    "Averaged over all scenarios. A trial stopped for futility selects no dose."
-                    + " A programme that never reaches Phase 2 counts as no patients." * staged,
+                    averaged,
                 ),
                 Table(
                     "The dose selected, by true efficacy curve",
-                    ["True curve", *doses, "None", *["No Phase 2"] * staged],
+                    ["True curve", *doses, "None", *(["No Phase 2"] if staged else [])],
                     [
                         [
                             c["name"],
@@ -140,14 +153,13 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
                 by_scenario("The dose selected, in every scenario", "prob_selected", _chance),
                 by_scenario("Go with each dose, in every scenario", "prob_go_with", _chance),
                 by_scenario("Mean patients by arm, in every scenario", "patients_by_arm", _count),
-                *[by_scenario("Doses closed at a look, in every scenario", "prob_closed", _chance)]
-                * closes,
+                *([closed] if closes else []),
             ],
         ),
         Section(
-            "How the trial behaves",
+            "Operating characteristics by true curve",
             [
-                *[_outcomes("Outcomes by true efficacy curve", curves)] * repeat_curves,
+                *([_by_curve("Outcomes by true efficacy curve", result)] if repeat_curves else []),
                 replace(_outcomes("Outcomes in every scenario", scenarios), folded=True),
                 *([months] if staged else accuracy()),
                 *dose_tables(result),
@@ -158,9 +170,17 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
     ]
 
 
+def _by_curve(title: str, result: SimulationWithPhase2) -> Table:
+    nulls = [f"{_chance(rate)} under '{name}'" for name, rate in null_curves(result).items()]
+    note = "The chance of go under a curve with an effect is the power for that effect."
+    if nulls:
+        note = f"With no effect at any dose, a go is a type I error: {listed(nulls)}. {note}"
+    return replace(_outcomes(title, result["efficacy_curves"]), note=note)
+
+
 def _outcomes(title: str, groups: Sequence[Phase2InGroup]) -> Table:
     columns = ["If the truth is", "Weight", "Go", "Stops for futility", "Stops for success"]
-    columns += ["Patients", "Months"] + ["eNPV"] * ("enpv" in groups[0])
+    columns += ["Patients", "Months", *(["eNPV"] if "enpv" in groups[0] else [])]
     rows: list[list[Cell]] = [
         [
             group["name"],

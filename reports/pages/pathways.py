@@ -19,9 +19,9 @@ from reports.results.pathways import EscalationSetUp, Pathways, PathwaysFigures,
 from reports.results.simulate import EscalationFigures
 
 _BOIN_ROWS: dict[Literal["escalate_at_most", "de_escalate_at_least", "eliminate_at_least"], str] = {
-    "escalate_at_most": "Go up at or below",
-    "de_escalate_at_least": "Go down at or above",
-    "eliminate_at_least": "Close the dose at or above",
+    "escalate_at_most": "Escalate at or below",
+    "de_escalate_at_least": "De-escalate at or above",
+    "eliminate_at_least": "Eliminate at or above",
 }
 _MOST_IN_SUMMARY = 100
 
@@ -57,9 +57,10 @@ def _picture(stage: EscalationSetUp, pathways: Pathways, unit: str | None) -> li
         f"After a cohort at {stage['dose_labels'][start - 1]}, the dose rises in "
         f"{sum((level or 0) > start for level in first)} of {len(first)} outcomes"
     )
-    note = f"{key_to_letters(stage, stage['efftox'] is not None)} Each cohort is fully observed."
+    letters = key_to_letters(stage, stage["efftox"] is not None)
+    note = f"{letters} Each cohort is taken to have finished its follow-up."
     draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
-    return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] * (depth > 0)
+    return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] if depth else []
 
 
 def _settings(stage: EscalationSetUp) -> list[Block]:
@@ -69,7 +70,7 @@ def _settings(stage: EscalationSetUp) -> list[Block]:
             for key, label in _BOIN_ROWS.items()
         ]
         columns = ["Patients at the dose", *map(str, table["patients"])]
-        return [*in_parts(Table("BOIN's decision table, in toxicities", columns, rows), fits=20)]
+        return [*in_parts(Table("BOIN's decision table, in DLTs", columns, rows), fits=20)]
     if not (efftox := stage["efftox"]):
         return []
     rows = [
@@ -77,7 +78,7 @@ def _settings(stage: EscalationSetUp) -> list[Block]:
         for name, moments in efftox["implied"].items()
         for figures, label, show in (
             (moments["mean"], "mean", "{:.1%}"),
-            (moments["sample_size"], "patients' worth", "{:.2f}"),
+            (moments["sample_size"], "effective sample size", "{:.2f}"),
         )
     ]
     priors = [
@@ -95,9 +96,12 @@ def pathway_sections(
 ) -> list[Section]:
     blocks: list[Block] = []
     if (pathways := stage["pathways"]) and pathways["steps"]:
-        blocks = [*_picture(stage, pathways, unit), *[_table(stage, pathways)] * with_table]
+        blocks = [
+            *_picture(stage, pathways, unit),
+            *([_table(stage, pathways)] if with_table else []),
+        ]
     blocks += _settings(stage)
-    return [Section("Dose-transition pathways", blocks)] * bool(blocks)
+    return [Section("Dose-transition pathways", blocks)] if blocks else []
 
 
 def pathways_page(name: str, result: PathwaysFigures) -> Document:

@@ -40,7 +40,7 @@ from reports.results.portfolio import (
 )
 
 _MOST_NAMED = 8
-_RANKING = "ranking the assets by eNPV for their cost, each with its first design on offer"
+_RANKING = "ranking the assets by eNPV per unit of cost, each with its first design on offer"
 
 
 def _named(names: list[str]) -> str:
@@ -70,7 +70,7 @@ def portfolio_page(name: str, result: PortfolioFigures) -> Document:
             [
                 ("Expected NPV (eNPV)", money(result["enpv"], unit)),
                 ("Expected launches", number(result["launches"], 2)),
-                ("Lose money", chance(result["npv"]["prob_loss"], 1)),
+                ("Chance of a loss", chance(result["npv"]["prob_loss"], 1)),
             ]
         ),
         _choices(result),
@@ -116,7 +116,8 @@ def _infeasible(name: str, result: NoPortfolio) -> Document:
         summary = [Paragraph(text, "lead")]
     summary += map(Paragraph, _margin(result))
     if fits:
-        text = f"There is one if every year's budget is {fits[0]['scale']:g} times as large."
+        scale = fits[0]["scale"]
+        text = f"A portfolio would fit if every year's budget were {scale:g} times as large."
         summary.append(Paragraph(text))
     return Document(name, "No feasible portfolio", summary, [_options(result)])
 
@@ -130,18 +131,22 @@ def _recommendation(result: ChosenPortfolio, funded: list[FundedAsset]) -> str:
         [each["asset"] for each in funded if bool(each["delay_years"]) == is_late]
         for is_late in (False, True)
     )
-    parts = [f"{_named(now)} now"] * bool(now) + [f"{_named(later)} later"] * bool(later)
+    parts = [f"{_named(names)} {when}" for names, when in ((now, "now"), (later, "later")) if names]
     text = f"Fund {len(funded)} of {plural(len(result['assets']), 'asset')}: {'; '.join(parts)}."
     if losers := [each["asset"] for each in funded if each["enpv"]["mean"] < 0]:
-        text += f" Expected to lose money, and funded only for a constraint: {_named(losers)}."
+        text += (
+            " Some are expected to lose money, and are funded only to meet a constraint: "
+            f"{_named(losers)}."
+        )
     return text
 
 
 def _unbudgeted(result: ChosenPortfolio) -> list[str]:
     later = result["unbudgeted_spend"]
     last = sum(row["budget"] is not None for row in result["years"])
-    said = f"{money(later, result['unit'])} is expected to be spent after year {last}, unbudgeted."
-    return [said] * bool(later["mean"])
+    spent = money(later, result["unit"])
+    said = f"Another {spent} is expected to be spent after year {last}, which no budget covers."
+    return [said] if later["mean"] else []
 
 
 def _margin(result: PortfolioFigures) -> list[str]:
@@ -157,7 +162,7 @@ def _margin(result: PortfolioFigures) -> list[str]:
 
 
 def _fewer_draws(result: PortfolioFigures) -> int | None:
-    """Those on which the choice was made, if there were fewer than were asked for."""
+    """The number of draws on which the choice was made, if that is fewer than were asked for."""
     draws = result["limits_as_planned"]["draws"]
     return draws if draws and draws < result["draws"] else None
 
@@ -175,8 +180,9 @@ def _against_ranking(result: ChosenPortfolio) -> str:
     ranking = result["ranking"]
     if not (changes := _changes(ranking)):
         return f"The same choice comes from {_RANKING}."
-    broken = " Ranking breaks a constraint." * (not ranking["feasible"])
-    return f"{against(ranking['gain'], result['unit'], _RANKING)} It {changes}.{broken}"
+    broken = "" if ranking["feasible"] else " The ranked portfolio breaks a constraint."
+    worth = against(ranking["gain"], result["unit"], _RANKING)
+    return f"{worth} Compared with that, it {changes}.{broken}"
 
 
 def _more_budget(result: ChosenPortfolio) -> str:
@@ -188,8 +194,8 @@ def _more_budget(result: ChosenPortfolio) -> str:
     return (
         f"{percent(step['scale'] - 1)} more budget each year, "
         f"{rough_amount(step['more'], unit)} in all, would add "
-        f"{money(step['gain'], unit)}: {number(step['gain_per_unit'], 2)} for each unit. "
-        f"It {_changes(step)}."
+        f"{money(step['gain'], unit)}, or {number(step['gain_per_unit'], 2)} for each unit. "
+        f"That portfolio {_changes(step)}."
     )
 
 
@@ -236,7 +242,7 @@ def _ceiling(result: ChosenPortfolio) -> str:
 
 
 def _near_the_limits(result: ChosenPortfolio) -> list[str]:
-    """What the margin on the limits may have cost."""
+    """A warning if the margin on the limits on risk may have ruled out a better choice."""
     if result["gap_as_planned"] != 0 or not result["gap"] or result["bound"] is None:
         return []
     return [
@@ -255,7 +261,14 @@ def _option_cells(option: Option) -> list[Cell]:
 
 
 def _option_columns(unit: str) -> list[str]:
-    return ["Asset", "Design", "Starts", f"eNPV ({unit})", f"Expected cost ({unit})", "Launches"]
+    return [
+        "Asset",
+        "Design",
+        "Starts",
+        f"eNPV ({unit})",
+        f"Expected cost ({unit})",
+        "Chance of launch",
+    ]
 
 
 def _choices(result: ChosenPortfolio) -> Table:
@@ -280,10 +293,14 @@ def _budgets(result: ChosenPortfolio) -> Section:
         cells: list[Cell] = [str(row["year"] or "Later"), limit(row["budget"])]
         cells += [number(row["spend"]), chance(over, 1) if over else "–"]
         cells += [number(row["patients"], 0), limit(row["patient_limit"])] if has_patients else []
-        rows.append(cells + [number(gain) if gain else "–"] * has_gains)
+        if has_gains:
+            cells.append(number(gain) if gain else "–")
+        rows.append(cells)
     columns = ["Year", f"Budget ({unit})", "Expected spending", "Chance of exceeding it"]
-    columns += ["Expected patients", "Limit on them"] * has_patients
-    columns += ["eNPV from 10% more in this year alone"] * has_gains
+    if has_patients:
+        columns += ["Expected patients", "Limit on them"]
+    if has_gains:
+        columns.append("eNPV from 10% more in this year alone")
     floor = (
         "" if cvar["at_least"] is None else f", against a floor of {amount(cvar['at_least'], unit)}"
     )
@@ -307,8 +324,8 @@ def _budgets(result: ChosenPortfolio) -> Section:
                 if step
                 else "Nothing better was found with more budget",
                 partial(charts.value_by_budget, result=result),
-                "Each point is chosen afresh under all the constraints. Ranking takes each asset's "
-                "first design, starting now, in order of eNPV for its cost.",
+                "Each point is a portfolio chosen afresh under all the constraints. Ranking takes "
+                "each asset's first design, starting now, in order of eNPV per unit of cost.",
                 2.8,
             ),
         ],
@@ -322,7 +339,7 @@ def _launches(result: ChosenPortfolio) -> list[Section]:
         partial(charts.launches_by_year, rows=rows),
         height=2.6,
     )
-    return [Section("Launches", [chart])] * bool(rows)
+    return [Section("Launches", [chart])] if rows else []
 
 
 def _options(result: PortfolioFigures) -> Section:
@@ -340,11 +357,13 @@ def _options(result: PortfolioFigures) -> Section:
         "To fit the constraints, the best option is given up for "
         f"{plural(settled, 'funded asset')}",
         partial(charts.options_by_cost, by_asset=drawn, unit=result["unit"]),
-        f"The first {MOST_PANELS} assets with a choice are drawn." * (len(varied) > MOST_PANELS),
+        f"The first {MOST_PANELS} assets with a choice are drawn."
+        if len(varied) > MOST_PANELS
+        else "",
         panels_height(len(drawn), 1.9),
     )
     rows: list[list[Cell]] = [[each["asset"], *_option_cells(each)] for each in result["options"]]
     table = Table(
         "Every option", _option_columns(result["unit"]), rows, text_columns=3, folded=True
     )
-    return Section("The options", [*[chart] * bool(drawn and result["feasible"]), table])
+    return Section("The options", [chart, table] if drawn and result["feasible"] else [table])

@@ -60,16 +60,16 @@ def scenarios_page(name: str, result: ScenarioFigures) -> Document:
         ),
         *_headline_figures(result),
         answer_changers,
-        *[_what_if_table(result)] * (len(cases) > 1),
+        *([_what_if_table(result)] if len(cases) > 1 else []),
         Paragraph(
-            "Expected value (eNPV) is the average, over all that may happen and failure included, "
-            "of the cash to come in today's money. Go means that it is above zero."
+            "The expected value (eNPV) is all the cash to come, in today's money, averaged over "
+            "everything that may happen, failure included. Go means that it is above zero."
             + (f" Figures are from {result['trials']:,} trials." if result["trials"] else ""),
             "note",
         ),
     ]
     sections = [
-        *[_what_ifs(result)] * (len(cases) > 1),
+        *([_what_ifs(result)] if len(cases) > 1 else []),
         *([_one_at_a_time(result)] if result["tornado"] else []),
         *([_two_at_a_time(result)] if result["maps"] else []),
         *([_information(result, result["information"])] if result["information"] else []),
@@ -94,23 +94,26 @@ def _headline_figures(result: ScenarioFigures) -> list[Block]:
     if "prob_launch" in planned:
         items += [
             ("Goes on to Phase 3", _chance(planned["prob_go"])),
-            ("Launches", _chance(planned["prob_launch"])),
+            ("Launches (PTRS)", _chance(planned["prob_launch"])),
         ]
     if not information:
         return [Figures(items)]
     items.append(
-        ("Gain over skipping to Phase 3", money(information["over_straight"], unit, signed=True))
+        (
+            "Gain over going straight to Phase 3",
+            money(information["over_straight"], unit, signed=True),
+        )
     )
     straight = information["straight"]
     text = (
         "On money alone, going straight to Phase 3 is worth more: "
         f"{money(straight['enpv'], unit)}. "
-        "It would take a dose that is not worth developing into Phase 3 "
-        f"{_chance(straight['prob_false_go']).mean} "
-        f"of the time, against {_chance(information['prob_false_go']).mean}, and regulators "
-        "may not allow it."
+        "But it would take a dose that is not worth developing into Phase 3 "
+        f"{_chance(straight['prob_false_go']).mean} of the time, against "
+        f"{_chance(information['prob_false_go']).mean} with the trial, and regulators may not "
+        "allow it."
     )
-    return [Figures(items), *[Paragraph(text, "warning")] * _straight_wins(information)]
+    return [Figures(items), *([Paragraph(text, "warning")] if _straight_wins(information) else [])]
 
 
 def _straight_wins(information: Information) -> bool:
@@ -121,7 +124,7 @@ def _break_even(figure: Estimate, is_factor: bool) -> Shown:
     """To three digits at most."""
     digits = math.floor(math.log10(abs(figure["mean"]) or 1))
     found = number(figure, most_decimals=max(2 - digits, 0))
-    return Shown("×" * is_factor + found.mean, found.error)
+    return Shown(f"×{found.mean}" if is_factor else found.mean, found.error)
 
 
 def _break_evens(result: ScenarioFigures) -> list[str]:
@@ -131,7 +134,7 @@ def _break_evens(result: ScenarioFigures) -> list[str]:
 
     near = [(bar, bar["break_even"]) for bar in result["tornado"] if bar["break_even"]]
     if not near:
-        return ["No one of the inputs tried can change it alone."]
+        return ["None of the inputs tried can change the answer on its own."]
     texts = []
     for bar, figure in sorted(near, key=distance)[:_MOST_IN_SUMMARY]:
         found = _break_even(figure, bar["is_factor"])
@@ -187,8 +190,10 @@ def _what_ifs(result: ScenarioFigures) -> Section:
     rows = [(case["name"], case["enpv"]) for case in cases]
     meanings = [f"{case['name']}: {_changes(case['changes'])}." for case in cases[1:]]
     note = (
-        "Every what-if meets the same simulated trials, so the changes are more precise "
-        "than the values." * bool(result["trials"])
+        "Every what-if uses the same random numbers, so the changes are more precise than the "
+        "values."
+        if result["trials"]
+        else ""
     )
     chart = Chart(
         title,
@@ -229,7 +234,7 @@ def _one_at_a_time(result: ScenarioFigures) -> Section:
                     "Break-even",
                 ],
                 rows,
-                "Break-even is the input at which the expected value is zero, with the trial "
+                "Break-even is the setting at which the expected value is zero, with the trial "
                 "and its rules unchanged.",
             ),
         ],
@@ -251,7 +256,7 @@ def _two_at_a_time(result: ScenarioFigures) -> Section:
                 f"The programme pays at {sum(values)} of {len(values)} settings of "
                 f"'{x['name']}' and '{y['name']}'",
                 partial(charts.two_way_map, grid=grid, unit=result["unit"]),
-                "The lines are drawn between nine settings of each input.",
+                "The contours are interpolated from nine settings of each input.",
                 3.8,
             ),
             Table(
@@ -327,22 +332,22 @@ def _decisions(decisions: Decisions, unit: str) -> Section:
     columns = [
         "If the truth is",
         "Weight",
-        "Right go",
-        "Wrong go",
-        "Right stop",
-        "Wrong stop",
+        "Correct go",
+        "False go",
+        "Correct stop",
+        "False stop",
         f"Value ({unit})",
     ]
     return Section(
-        "How often the trial would decide rightly",
+        "How often the go/no-go would be correct",
         [
             Chart(
                 f"It goes on with a poor dose {_chance(overall['wrong_go']).mean} of the time, "
                 f"and stops a good drug {_chance(overall['wrong_stop']).mean}",
                 partial(charts.right_and_wrong, groups=groups),
-                "Each row is one way that the drug may truly be: how well it works, then how "
-                "well it is tolerated. "
-                "A dose is good if it reaches the least clinical utility worth developing.",
+                "Each row is one possible truth about how well the drug works and is tolerated. "
+                "A dose is good if it reaches the minimum utility worth developing (CSMU). A go "
+                "is false if its dose is not good, and a stop is false if some dose is.",
                 0.9 + 0.22 * len(groups),
             ),
             Table("The same in figures", columns, rows, folded=True),

@@ -16,9 +16,9 @@ from reports.results.value import Valuation
 from reports.searched_fields import THRESHOLD, differing, field_name, field_value, label, unsaid
 
 _LABELS = {
-    "design.looks.months": "the month of the look",
-    "design.looks.enrolled": "patients enrolled at the look",
-    "design.looks.completers": "completers at the look",
+    "design.looks.months": "the month of the interim analysis",
+    "design.looks.enrolled": "patients enrolled at the interim analysis",
+    "design.looks.completers": "completers at the interim analysis",
 }
 
 
@@ -35,13 +35,16 @@ def search_page(name: str, result: SearchFigures) -> Document:
     if best["constraints"]:
         summary.append(constraint_table(best["constraints"], result["binding"]))
     if edges := result["at_edge"]:
-        text = f"At the edge of the search space, where more room might help: {listed(edges)}."
-        summary.append(Paragraph(text))
-    if example := result["search"]["invalid_example"]:
-        count = plural(result["search"]["invalid_skipped"], "combination")
-        summary.append(
-            Paragraph(f"{count} made no valid trial, and went untried. In one, {example}.")
+        text = (
+            "A wider search might do better, since the best design is at the edge of the search "
+            f"space in {listed(edges)}."
         )
+        summary.append(Paragraph(text))
+    if skipped := result["search"]["invalid_skipped"]:
+        text = f"The search skipped {plural(skipped, 'combination')} that made no valid trial."
+        if example := result["search"]["invalid_example"]:
+            text += f" In one, {example}."
+        summary.append(Paragraph(text))
     summary.append(Paragraph(_footnote(result), "note"))
     sections = [
         valuation_section(valuation),
@@ -61,7 +64,8 @@ def _brief(result: SearchFigures) -> list[Block]:
         advice = _verdict(result)
     elif is_tie(result["enpv"]):
         advice = (
-            f"Money does not decide it. The best design found, with {design}, about breaks even."
+            f"The eNPV does not settle the decision. The best design found, with {design}, about "
+            "breaks even."
         )
     elif result["enpv"]["mean"] < 0:
         advice = f"Run no trial. The best design found, with {design}, is expected to lose money."
@@ -71,12 +75,14 @@ def _brief(result: SearchFigures) -> list[Block]:
         advice = f"Keep your design. It beats the best found, which has {design} and is shown here."
     rivals = {
         "your design": own,
-        "the best design with no looks": result["best_fixed"] if _has_fixed(result) else None,
+        "the best design with no interim analyses": result["best_fixed"]
+        if _has_fixed(result)
+        else None,
         "the runner-up": next(iter(result["runners_up"]), None),
     }
     said = [
         against(entry["best_minus_this"], result["unit"], name)
-        + " That design fails your limits." * (not entry["feasible"])
+        + ("" if entry["feasible"] else " That design does not meet your constraints.")
         for name, entry in rivals.items()
         if entry and not entry["is_best"]
     ]
@@ -92,7 +98,7 @@ def _brief(result: SearchFigures) -> list[Block]:
 
 def _go_rule(best: Finalist, valuation: Valuation) -> list[Block]:
     wrong = (
-        "The chance of going on with a dose not worth developing is "
+        "The chance of a false go, with a dose that is not worth developing, is "
         f"{chance(valuation['prob_false_go'], 1)}."
     )
     return [Paragraph(" ".join([*best["go_rule"], wrong]))]
@@ -119,7 +125,7 @@ def _verdict(result: SearchFigures) -> str:
 
 
 def _best_design(result: SearchFigures) -> str:
-    """For a sentence. The rules that follow it give the trials' settings and the threshold."""
+    """The best design, as part of a sentence. Its trials' rules are given separately."""
     description, best = result["valuation"]["description"], result["best"]
     others = {
         path: value
@@ -148,14 +154,14 @@ def _warnings(result: SearchFigures) -> list[str]:
         )
     if result["feasible"] and not result["best"]["in_space"] and not result["own"]["is_best"]:
         warnings.append(
-            "This design lies outside the search space. It was tried as a yardstick, and did "
+            "This design lies outside the search space. It was tried for comparison, and did "
             "clearly better than the search's own choice."
         )
     if close := result["close_call"]:
         warnings.append(
-            f"A design worth {size_of(close['best_minus_this'], result['unit'])} more "
-            "was within the "
-            "limits, but too near one to be sure. A search with more trials may confirm it."
+            f"A design worth {size_of(close['best_minus_this'], result['unit'])} more was within "
+            "the constraints, but too near one of them to be sure. A search with more trials may "
+            "confirm it."
         )
     for name, entry in _rivals(result):  # only older results have a rival that is clearly better
         ahead = entry["best_minus_this"]["mean"] < 0 and not entry["tied"]
@@ -170,7 +176,7 @@ def _warnings(result: SearchFigures) -> list[str]:
 
 
 def _has_fixed(result: SearchFigures) -> bool:
-    """A search of escalation with no looks anywhere has no use for that yardstick."""
+    """Whether to compare with a fixed design. In a search of escalation, all may be fixed."""
     designs = result["search"]["designs"]
     return not result["best"]["escalation"] or len({each["fixed"] for each in designs}) > 1
 
@@ -199,9 +205,9 @@ def _comparison(result: SearchFigures) -> Table:
     rows: list[list[Cell]] = []
     for name, entry in [("Best" if result["feasible"] else "Nearest", best), *_rivals(result)]:
         lead = entry["best_minus_this"]
-        notes = ["tied"] * (entry["tied"] and not entry["is_best"]) + ["fails"] * (
-            not entry["feasible"]
-        )
+        notes = ["tied"] if entry["tied"] and not entry["is_best"] else []
+        if not entry["feasible"]:
+            notes.append("fails")
         gap = number({"mean": -lead["mean"], "se": lead["se"]}, signed=True)
         rows.append(
             [
@@ -217,19 +223,21 @@ def _comparison(result: SearchFigures) -> Table:
 
 
 def _footnote(result: SearchFigures) -> str:
-    fixed = " Best fixed: the best of those tried with no looks." * _has_fixed(result)
     source = "fresh trials that played no part in ranking the designs."
     if result["overtook"]:
         source = (
             "fresh trials. On them this design overtook the one that was ranked first, so its "
             "value may be a little high."
         )
-    text = (
-        f"These figures are from {result['valuation']['trials']:,} {source}{fixed} "
-        f"Tied: within {TIE_SE} standard errors."
-    )
+    text = f"These figures are from {result['valuation']['trials']:,} {source}"
+    if _has_fixed(result):
+        text += " Best fixed is the best design tried that has no interim analyses."
+    text += f" Designs are tied if they differ by under {TIE_SE} standard errors."
     if constraints := result["best"]["constraints"]:
-        text += " Fails: does not meet a constraint. Binds: it rules out a design worth more."
+        text += (
+            " A design fails if it does not meet a constraint, and a constraint binds if it rules "
+            "out a design that is worth more."
+        )
     if any(each["is_rate"] for each in constraints):
         text += f" A rate is met if it clears its limit by {result['margin_se']:g} standard errors."
     return text
@@ -249,16 +257,14 @@ def _search_sections(result: SearchFigures) -> list[Section]:
     ]
     staged = bool(result["best"]["escalation"])
     headings = [
-        "Phase 2 " * (staged and path.startswith("design.")) + field_name(path) for path in paths
+        f"Phase 2 {field_name(path)}" if staged and path.startswith("design.") else field_name(path)
+        for path in paths
     ]
     columns = [*headings, f"eNPV ({unit})", "Constraints"]
-    skipped = search["invalid_skipped"]
     note = (
-        f"{plural(len(ranked), 'design')} met the same {search['trials']:,} simulated truths and "
-        "patients. Each is shown under its best go rule. The highest of these values are partly "
-        "luck, which is why the finalists are run again."
-    ) + (f" {plural(skipped, 'combination')} made no valid trial, and so went untried.") * (
-        skipped > 0
+        f"The search tried {plural(len(ranked), 'design')} on the same {search['trials']:,} "
+        "simulated truths and patients. Each is shown under its best go rule. The highest of these "
+        "values are partly due to chance, which is why the finalists are simulated again."
     )
     return [
         _profile_section(result),
@@ -295,11 +301,11 @@ def _best_of_each_kind(
     table = Table(
         "The best tried of each kind of escalation", columns, list(leaders.values()), note, 0
     )
-    return [table] * (len(leaders) > 1)
+    return [table] if len(leaders) > 1 else []
 
 
 def _profile_section(result: SearchFigures) -> Section:
-    """Against sample size, or if that was not varied, against the first number that was."""
+    """The eNPV against sample size or, if that was not varied, the first number that was."""
     designs, best = result["search"]["designs"], result["best"]
     rank = "best" if result["feasible"] else "nearest"
     has_escalation = bool(best["escalation"])
@@ -323,7 +329,7 @@ def _profile_section(result: SearchFigures) -> Section:
     chart = Chart(
         f"The {rank} design plans for {charts.planned_patients(best):,} patients",
         partial(charts.value_by_size, result=result),
-        f"More patients decide better, but cost money and patent life. {small}",
+        f"A larger trial gives better decisions, but costs money and patent life. {small}",
         height=3.8,
     )
     return Section("eNPV against sample size", [chart])

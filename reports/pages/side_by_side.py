@@ -34,8 +34,8 @@ class ComparedFigure(TypedDict):
 
 
 _NOTE = (
-    "± is one Monte Carlo standard error. A difference's treats the runs as independent, which "
-    "usually overstates it when they share a seed."
+    "± is one Monte Carlo standard error. The error of a difference treats the two runs as "
+    "independent, which usually overstates it when they share a seed."
 )
 
 
@@ -80,12 +80,12 @@ def _main_figures(parts: _Parts) -> list[MainFigure]:
         ("prob_go", "Go to Phase 3", "chance", going and going["prob_go"]),
         (
             "prob_phase3_success",
-            "Go and pass it",
+            "Success in Phase 3 (PoS)",
             "chance",
             programme and programme["prob_phase3_success"],
         ),
-        ("prob_launch", "Launch", "chance", priced and priced["prob_launch"]),
-        ("npv.prob_loss", "Lose money", "chance", priced and priced["npv"]["prob_loss"]),
+        ("prob_launch", "Launch (PTRS)", "chance", priced and priced["prob_launch"]),
+        ("npv.prob_loss", "Chance of a loss", "chance", priced and priced["npv"]["prob_loss"]),
         ("prob_false_go", "False go", "chance", programme and programme["prob_false_go"]),
         (
             "prob_unsafe_go",
@@ -101,7 +101,7 @@ def _main_figures(parts: _Parts) -> list[MainFigure]:
         ),
         (
             "escalation.overall.prob_right",
-            "Escalation finds the right dose",
+            "Correct selection in escalation",
             "chance",
             first and first["prob_right"],
         ),

@@ -35,8 +35,8 @@ def tree_page(name: str, result: TreeValuation) -> Document:
             stages,
         ),
         Paragraph(
-            "A stage is not started after a failure, or once going on is known to be worth "
-            "less than nothing.",
+            "A stage is not started after a failure, or once going on is known to have a "
+            "negative expected value.",
             "note",
         ),
     ]

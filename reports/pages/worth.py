@@ -46,9 +46,9 @@ def key_figures(result: MoneyFigures) -> Figures:
         [
             ("Expected NPV (eNPV)", money(result["enpv"], result["unit"])),
             ("Go to Phase 3", chance(result["prob_go"], 1)),
-            ("Go and pass it", chance(result["prob_phase3_success"], 1)),
-            ("Launch", chance(result["prob_launch"], 1)),
-            ("Lose money", chance(result["npv"]["prob_loss"], 1)),
+            ("Success in Phase 3 (PoS)", chance(result["prob_phase3_success"], 1)),
+            ("Launch (PTRS)", chance(result["prob_launch"], 1)),
+            ("Chance of a loss", chance(result["npv"]["prob_loss"], 1)),
         ]
     )
 
@@ -65,7 +65,7 @@ def constraint_table(constraints: Sequence[Constraint], binding: Sequence[str] =
                 each["label"],
                 chance(each["value"]) if each["is_rate"] else number(each["value"]),
                 f"{each['direction'].replace('_', ' ')} {limit}",
-                verdict + ", binds" * (each["met"] and each["name"] in binding),
+                "met, binds" if each["met"] and each["name"] in binding else verdict,
             ]
         )
     return Table("", ["Constraint", "This design", "Limit", "Status"], rows)

@@ -199,7 +199,7 @@ def test_a_search_says_why_it_skipped_designs_and_gives_its_go_rule_first():
     run = enpv.optimize(
         example({"design.looks": {"enrolled": [200]}, "search": {"space": space}}, 500)
     )
-    assert "1 combination made no valid trial, and went untried. In one, design.looks" in " ".join(
+    assert "skipped 1 combination that made no valid trial. In one, design.looks" in " ".join(
         repr(run).split()
     )
     assert "Go to Phase 3 with" in run.to_html().partition("<section>")[0]

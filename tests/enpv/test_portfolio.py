@@ -82,7 +82,7 @@ def test_the_first_page_tells_of_forced_losses_unbudgeted_spending_and_the_margi
     run = enpv.portfolio(file(loser, late, budgets=[10], overrun_chance=0.1))
     said = " ".join(repr(run).split())
     assert [asset["funded"] for asset in run.result["assets"]] == [True, False]
-    assert "funded only for a constraint: a" in said and "overrun chance of 9.4%" in said
+    assert "funded only to meet a constraint: a" in said and "overrun chance of 9.4%" in said
     assert "$32M is expected to be spent after year 1" in said
 
 

@@ -77,7 +77,9 @@ def _of_escalation(
     study: BaseStudy, data: EscalationData, moment: Moment, workers: Workers
 ) -> DecisionFigures:
     if moment.look is not None or moment.dropped or moment.closed:
-        message = "looks and dropped doses belong to Phase 2, and these data are escalation's"
+        message = (
+            "interim analyses and dropped arms belong to Phase 2, and these are escalation data"
+        )
         raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")
     return escalation_decision(study, data, moment.elapsed_months, workers)
 

@@ -113,7 +113,7 @@ def _act(replay: Replay, now: Standing, labels: list[str]) -> Action:
     action = "next_cohort" if advice["next"] else "select" if advice["selected"] else "stop"
     text, level = what_follows(advice, labels), now.cohorts[-1][0].arm
     toxic, patients = count_at(now.cohorts[-1], level)
-    because = f"The latest cohort had a toxicity in {toxic} of {patients} at {labels[level - 1]}."
+    because = f"The latest cohort had a DLT in {toxic} of {patients} at {labels[level - 1]}."
     if advice["next"] and treated + controls < escalation.cohort_total:
         text += f" to {plural(treated, 'more patient')}"
         if escalation.controls_per_cohort:
@@ -124,7 +124,7 @@ def _act(replay: Replay, now: Standing, labels: list[str]) -> Action:
         level = advice["selected"] or level
         toxic, patients = count_at(now.patients, level)
         because = (
-            f"The trial had already ended. In all, {labels[level - 1]} has had a toxicity in "
+            f"The trial had already ended. In all, {labels[level - 1]} has had a DLT in "
             f"{toxic} of {patients}."
         )
     return {"action": action, "text": f"{text}.", "because": because}
@@ -135,7 +135,7 @@ def _wait(study: BaseStudy, waiting: list[Patient], is_full: bool) -> Action:
     least = f"The least so far is {months(min(each.months for each in waiting))}."
     needed = study.escalation_waits()[0]
     if is_full:
-        text = f"Enrolment is over. Wait for the {who} still being watched."
+        text = f"Enrolment is over. Wait for the {who} still in follow-up."
         needed = escalation.timeline.window_months if escalation.time_to_event else needed
     else:
         text = f"Wait, and start no new cohort: follow-up is still too short for {who}."

@@ -52,28 +52,30 @@ def _retention(study: Study, data: Phase2Data) -> float:
 def _which_look(
     study: Study, data: Phase2Data, given: int | str | None
 ) -> tuple[int | None, list[str]]:
-    """None is the final analysis."""
+    """The interim analysis's number, or None for the final one, and a note if it was inferred."""
     enrolled, planned, schedule = len(data.arm), study.design.patients, study.effective().schedule()
     if given == FINAL:
         return None, []
     if given is not None:
         if given not in range(1, len(schedule) + 1):
             fix = f"Use 1 to {len(schedule)}, or final." if schedule else "Use final."
-            raise InputError.at("look", f"the design has no look {given}", fix)
+            raise InputError.at("look", f"the design has no interim analysis {given}", fix)
         return int(given), []
     sizes = [look.seen if data.by_arm else look.enrolled for look in schedule]
     nearest = int(np.argmin(abs(np.array([*sizes, planned * _retention(study, data)]) - enrolled)))
     is_final = nearest == len(schedule)
-    which = "the final analysis" if is_final else f"look {nearest + 1}"
-    counted = "finished patients" if data.by_arm else "patients"
+    which = "the final analysis" if is_final else f"interim analysis {nearest + 1}"
+    counted = "completers" if data.by_arm else "patients"
     note = f"With {enrolled:,} {counted} of the {planned:,} planned, this is taken as {which}."
-    return None if is_final else nearest + 1, [
-        note + " Give --look if it is another." * bool(schedule)
-    ] * (not is_final or enrolled != planned)
+    if schedule:
+        note += " Give --look if it is another."
+    if is_final:
+        return None, [] if enrolled == planned else [note]
+    return nearest + 1, [note]
 
 
 def _trial_of(study: Study, data: Phase2Data) -> tuple[Study, Patients]:
-    """The study as these data meet it."""
+    """The study, cut down to the doses and visits that these data have, and their patients."""
     trial, arm, finished = study, data.arm, np.isfinite(data.response[:, -1])
     if study.escalation:
         present = np.bincount(arm, minlength=study.design.arm_count) > 0
@@ -98,9 +100,9 @@ def _trial_of(study: Study, data: Phase2Data) -> tuple[Study, Patients]:
 def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) -> list[str]:
     finished, judged, notes = np.isfinite(data.response[:, -1]), np.isfinite(data.event), []
     if not judged.any():
-        notes.append("The data say nothing of tolerability, so its prior stands in every utility.")
+        notes.append("The data say nothing of tolerability, so every utility uses its prior.")
     elif unknown := int((finished & ~judged).sum()):
-        notes.append(f"Tolerability is unknown for {plural(unknown, 'finished patient')}.")
+        notes.append(f"Tolerability is unknown for {plural(unknown, 'completer')}.")
     if look and (early := int((judged & ~finished).sum())):
         notes.append(
             f"Tolerability is counted for {plural(early, 'patient')} with no last visit. Leave it "
@@ -115,12 +117,12 @@ def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) 
     if look and method != "completers" and earlier.size and not earlier.any():
         notes.append(
             f"The design uses earlier visits (analysis.unfinished is {method}), and the data have "
-            "none. Only patients who have finished are counted."
+            "none. Only completers are counted."
         )
     design = study.design.effective()
     if (design.dropping or design.subset) and look != 1 and not (moment.dropped or moment.closed):
         notes.append(
-            "Every dose is taken as still open. Name any that earlier looks ended with "
+            "Every dose is taken as still open. Name any that earlier interim analyses ended, with "
             "--dropped or --closed."
         )
     return notes
@@ -322,7 +324,7 @@ def _at_an_interim(
         for key in ("futility", "success")
         if key in rules and getattr(design, key).from_look <= look
     ]
-    because = " ".join(readings) or "No stopping rule acts at this look."
+    because = " ".join(readings) or "No stopping rule acts at this interim analysis."
     return {
         "action": "continue",
         "text": " ".join(text),
