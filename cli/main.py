@@ -38,11 +38,13 @@ _INPUTS = (
     _SET,
 )
 _OUTPUTS = (
-    click.option("--out", type=_PATH, metavar="DIR", help="The run folder."),
+    click.option("--out", type=_PATH, metavar="DIR", help="The folder to keep the run in."),
     click.option("--overwrite", is_flag=True, help="Replace a run that is already in --out."),
     _JSON,
 )
-_WORKERS = click.option("--workers", type=int, metavar="N", help="Threads. Default: every core.")
+_WORKERS = click.option(
+    "--workers", type=int, metavar="N", help="The number of threads. Default: one for each core."
+)
 _SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster.")
 _RUNNING = (*_INPUTS, _WORKERS, _SCHEDULER, *_OUTPUTS)
 _INTERRUPTED = 130
@@ -135,14 +137,14 @@ def check(study: str, as_json: bool, **options: Any) -> None:
 @main.command()
 @_options(_STUDY, *_RUNNING)
 def simulate(**options: Any) -> None:
-    """Show how the study's design behaves in each scenario."""
+    """Give the design's operating characteristics, such as type I error and power."""
     _run(enpv.simulate, **options)
 
 
 @main.command()
 @_options(_STUDY, *_RUNNING)
 def value(**options: Any) -> None:
-    """Give the eNPV of the study's design."""
+    """Give the design's eNPV and probability of success."""
     _run(enpv.value, **options)
 
 
@@ -205,20 +207,32 @@ def _filter(
     multiple=True,
     metavar="HEADER=VALUE",
     callback=_filter,
-    help="Read only such rows, as in --where PARAMCD=ACTOT. May be repeated.",
-)
-@click.option("--look", metavar="N|final", help="Which analysis this is. Default: the nearest.")
-@click.option(
-    "--dropped", multiple=True, type=float, metavar="DOSE", help="Dropped at an earlier look."
+    help="Read only the rows with this value, as in --where PARAMCD=ACTOT. May be repeated.",
 )
 @click.option(
-    "--closed", multiple=True, type=float, metavar="DOSE", help="Left out of an earlier subset."
+    "--look",
+    metavar="N|final",
+    help="Which interim analysis this is, or final. Default: the nearest planned one.",
+)
+@click.option(
+    "--dropped",
+    multiple=True,
+    type=float,
+    metavar="DOSE",
+    help="A dose that an earlier interim analysis dropped. May be repeated.",
+)
+@click.option(
+    "--closed",
+    multiple=True,
+    type=float,
+    metavar="DOSE",
+    help="A dose that was left out of an earlier subset. May be repeated.",
 )
 @click.option(
     "--elapsed-months",
     type=float,
     metavar="N",
-    help="Since the study's first day. Default: as planned.",
+    help="Months since the study's first day. Default: as planned.",
 )
 @_options(*_RUNNING)
 def decide(look: str | None, **options: Any) -> None:
@@ -232,7 +246,9 @@ def decide(look: str | None, **options: Any) -> None:
 @main.command()
 @_STUDY
 @click.option("--after", default="", metavar="OUTCOMES", help='The cohorts so far: "1NNN 2NTN".')
-@click.option("--cohorts", type=int, metavar="N", help="How many to look ahead. Default: up to 3.")
+@click.option(
+    "--cohorts", type=int, metavar="N", help="How many cohorts to look ahead. Default: up to 3."
+)
 @_options(_SET, *_OUTPUTS)
 def pathways(study: str, as_json: bool, out: str | None, **options: Any) -> None:
     """List the next dose after each possible outcome of the next cohorts."""
@@ -255,7 +271,7 @@ def portfolio(**options: Any) -> None:
 )
 @_JSON
 def report(run: str, form: str, as_json: bool) -> None:
-    """Set the report of the run folder RUN again, and print the file's path."""
+    """Write a report from the run folder RUN, and print the file's path."""
     result = enpv.report(run, format=form)
     for note in result.run["report_notes"]:
         _say(f"Note: {note}", err=True)
@@ -265,7 +281,7 @@ def report(run: str, form: str, as_json: bool) -> None:
 @main.command()
 @_options(click.argument("files", type=_PATH, nargs=-1), *_INPUTS, _WORKERS, *_OUTPUTS)
 def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Run reference cases: those in FILES, or those that ship.
+    """Run reference cases: those in FILES, or those that come with enpv.
 
     Exits 1 if any case fails. Nothing is written without --out.
     """
@@ -283,30 +299,47 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     metavar="DIR",
     default="enpv-data",
     show_default=True,
-    help="Where all is kept.",
+    help="The folder for studies, uploads and runs.",
 )
-@click.option("--host", default="127.0.0.1", show_default=True, help="Any other needs a token.")
-@click.option("--token", envvar="ENPV_TOKEN", help="What users must give. Or set ENPV_TOKEN.")
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to listen on. Any but loopback needs a token.",
+)
+@click.option(
+    "--token",
+    envvar="ENPV_TOKEN",
+    help="The secret that users must give to get in. Or set ENPV_TOKEN.",
+)
 @click.option(
     "--allow-host",
     "names",
     multiple=True,
     metavar="NAME",
-    help="Another name that users call it by.",
+    help="Another host name by which users reach the server.",
 )
-@click.option("--jobs", type=click.IntRange(1, 64), metavar="N", help="Runs at a time. Default: 2.")
+@click.option(
+    "--jobs", type=click.IntRange(1, 64), metavar="N", help="The most runs at a time. Default: 2."
+)
 @_options(_WORKERS, _SCHEDULER)
 @click.option(
-    "--max-queue", type=click.IntRange(1), metavar="N", help="Unfinished runs. Default: 100."
+    "--max-queue",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The most unfinished runs. Default: 100.",
 )
 @click.option(
-    "--max-trials", type=click.IntRange(1), metavar="N", help="In one run. Default: 20 million."
+    "--max-trials",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The most simulated trials in one run. Default: 20 million.",
 )
 @click.option(
     "--max-hours",
     type=click.FloatRange(0, 1e4, min_open=True),
     metavar="N",
-    help="For one run. Default: 12.",
+    help="The most hours for one run. Default: 12.",
 )
 def serve(data: str, **options: Any) -> None:
     """Serve the web page and the HTTP API."""
@@ -318,7 +351,9 @@ def serve(data: str, **options: Any) -> None:
 
 
 @main.command()
-@click.option("--out", type=_PATH, metavar="FILE", help="Default: print it.")
+@click.option(
+    "--out", type=_PATH, metavar="FILE", help="The file to write. Default: print the schema."
+)
 @click.option("--results", is_flag=True, help="Give the schema of what --json prints instead.")
 def schema(out: str | None, results: bool) -> None:
     """Give the JSON Schema of study files, for an editor, or that of results."""

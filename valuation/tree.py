@@ -25,21 +25,31 @@ _MOST = 50
 
 
 class TreeStage(Spec):
-    """A failure ends the project."""
+    """One stage of development. If it fails, the project ends."""
 
     name: Label = Field(description="Used in reports.")
-    cost: NonNegative = Field(description="Paid at its start.")
-    duration_years: Real = Field(ge=0, le=100, description="The next starts as it ends.")
-    success_probability: Probability = Field(description="Given that it starts.")
-    salvage_on_failure: Number = Field(0.0, description="Received at its end if it fails.")
-    patients: NonNegative | None = Field(None, description="For a portfolio's limit on patients.")
+    cost: NonNegative = Field(description="The stage's cost, which is paid at its start.")
+    duration_years: Real = Field(
+        ge=0, le=100, description="How long the stage lasts. The next starts as it ends."
+    )
+    success_probability: Probability = Field(
+        description="The stage's probability of success (PoS), given that it starts."
+    )
+    salvage_on_failure: Number = Field(
+        0.0, description="The money received at the stage's end if it fails."
+    )
+    patients: NonNegative | None = Field(
+        None, description="The stage's patients, for a portfolio's limit on patients."
+    )
 
 
 class Payoff(Spec):
     """What success may be worth, whatever happened in the stages."""
 
     name: Label | None = Field(None, description="Used in reports.")
-    probability: Probability = Field(description="These sum to 1.")
+    probability: Probability = Field(
+        description="The chance of this payoff, given success. The payoffs' chances sum to 1."
+    )
     value: Number = Field(description="Received at the end of the last stage.")
 
 
@@ -60,12 +70,18 @@ class Path(NamedTuple):
 
 
 class Tree(Spec):
-    """Before any stage but the first, the owner abandons the project if it is worth less than 0."""
+    """A decision tree. Before any stage but the first, a project worth less than 0 is abandoned."""
 
     unit: Label = Field("$M", description="The unit of all money.")
-    discount_rate: Probability = Field(description="Yearly: 0.1 is 10%.")
-    stages: tuple[TreeStage, ...] = Field(min_length=1, max_length=_MOST, description="In order.")
-    payoffs: tuple[Payoff, ...] = Field(min_length=1, max_length=_MOST, description="One or more.")
+    discount_rate: Probability = Field(description="The yearly discount rate: 0.1 is 10%.")
+    stages: tuple[TreeStage, ...] = Field(
+        min_length=1, max_length=_MOST, description="The stages of development, in order."
+    )
+    payoffs: tuple[Payoff, ...] = Field(
+        min_length=1,
+        max_length=_MOST,
+        description="What success may be worth, as one or more possibilities.",
+    )
     known_after_stage: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="The payoff is learnt once this stage has succeeded. Default: the last."
     )

@@ -51,7 +51,7 @@ class Range(Spec):
         None, description="The input's low and high values: `[low, high]`."
     )
     times: tuple[NonNegative, NonNegative] | None = Field(
-        None, description="Low and high factors on the input's present value."
+        None, description="Low and high factors on the input's value in the study."
     )
 
     @check
