@@ -14,12 +14,12 @@ from trialsim.analysis.mcp_mod.least_squares import (
 )
 from trialsim.analysis.mcp_mod.shapes import (
     SIGMOID_EMAX,
-    dose_with_share_in_python,
 )
 from trialsim.analysis.model import Fit
 from trialsim.analysis.quasi_draws import sobol_points
 from trialsim.arms import CONTROL, FIRST_DOSE
 from trialsim.compiled import kernel
+from trialsim.emax import effective_dose
 from trialsim.estimates import Array
 from trialsim.families.kernels import predicted_estimate, unit_information
 from trialsim.parallel.rules import Subset
@@ -51,7 +51,7 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
     grid = grid_of(
         curves.bounds[family], _ED50_POINTS, _HILL_POINTS if family == SIGMOID_EMAX else 1
     )
-    doses = [dose_with_share_in_python(u, v, estimator.fraction) for u, v in grid]
+    doses = effective_dose(np.exp(grid[:, 0]), np.exp(grid[:, 1]), estimator.fraction)
     kept = itertools.combinations(range(1, arms), rule.keep)
     return Chooser(
         at_look=rule.at_look,

@@ -3,9 +3,9 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import logit
 
 from trialsim.arms import COMPARATOR_COLUMN, CONTROL, DOSE_COLUMNS
+from trialsim.emax import effective_dose
 from trialsim.estimates import Array, Strata
 from trialsim.randomness import trial_keys, trial_uniforms
 from trialsim.readout import Truths
@@ -66,14 +66,13 @@ def draw_truths(
 
 
 def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array:
-    """EDx = ED50 × (x / (1 − x))^(1/h). It is 0 where the curve is of another shape."""
+    """Each trial's true EDx, or 0 where its curve is not an Emax curve."""
     doses = np.zeros(truths.strata.trials)
     for (curve, _, _), rows in zip(truth.scenarios(), truths.strata.slices(), strict=True):
         if curve.ed50 is not None:
             parameter = partial(_parameter, truths.keys[rows], "efficacy", curve)
             hill = 1.0 if curve.hill is None else parameter("hill")
-            power = np.clip(logit(fraction) / hill, -30, 30)
-            doses[rows] = (parameter("ed50") * np.exp(power))[:, 0]
+            doses[rows] = effective_dose(parameter("ed50"), hill, fraction)[:, 0]
     return doses
 
 

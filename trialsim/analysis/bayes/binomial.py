@@ -36,7 +36,11 @@ _PROBE = 2.0  # in standard deviations
 
 
 def _bend(z: Array) -> Array:
-    """Near 0 this is 2 + z², the shift and skew that a cubic term gives a normal. Then straight."""
+    """What is added to a standard normal draw to skew it.
+
+    Near 0 it is 2 + z², which is the shift and skew that a cubic term in the log density gives.
+    Further out it is linear, so that the skewed draw keeps rising with z.
+    """
     return 4 * np.sqrt(4 + z * z) - 6
 
 
@@ -96,7 +100,7 @@ def _fit(model: BinomialModel, data: ArmData, result: Fit) -> None:
 def _draw_rates(
     model: BinomialModel, data: ArmData, log_weights: Array, first: int, last: int
 ) -> None:
-    """Some of the draws, from the cells that have been picked."""
+    """Makes the draws from `first` up to `last`, from the cells that have been picked."""
     cells, lanes, picks = model.cells, model.lanes, len(model.touch) - 1
     for arm in range(len(data.patients)):
         for lane in range(LANES):
@@ -117,7 +121,7 @@ def _draw_rates(
 
 @kernel
 def _find_modes(model: BinomialModel, data: ArmData, block: int) -> None:
-    """Leaves `cells` solved for the Gaussians that touch at `touch`."""
+    """Moves `touch` to each cell's mode by Newton's method, and leaves `cells` solved there."""
     cells, longest_step = model.cells, _LONGEST_STEP
     for step in range(_MOST_STEPS):
         for arm in range(len(data.patients)):
@@ -140,8 +144,9 @@ def _find_modes(model: BinomialModel, data: ArmData, block: int) -> None:
         far = 0
         for arm in range(len(data.patients)):
             touch, mean = model.touch[block, arm], cells.mean[arm]
-            for lane in range(LANES if data.patients[arm] > 0 else 0):
-                far += abs(mean[lane] - touch[lane]) > _CLOSE_ENOUGH
+            if data.patients[arm] > 0:
+                for lane in range(LANES):
+                    far += abs(mean[lane] - touch[lane]) > _CLOSE_ENOUGH
         if far == 0 or step == _MOST_STEPS - 1:
             break
         for arm in range(len(data.patients)):
@@ -179,7 +184,7 @@ def _weigh(model: BinomialModel, data: ArmData, block: int) -> None:
 def _add_remainder(
     model: BinomialModel, data: ArmData, arm: int, log_odds: Array, total: Array
 ) -> None:
-    """Add an arm's log likelihood, less that of its Gaussian."""
+    """Adds what the Gaussian approximation leaves out of an arm's log likelihood."""
     patients, touch = f32(data.patients[arm]), model.touch[len(model.touch) - 1, arm]
     rates, softplus = model.touch_rate[arm], model.touch_softplus[arm]
     for lane in range(LANES):
@@ -203,7 +208,11 @@ def _probe(model: BinomialModel, data: ArmData, factor: int, distance: float, to
 def _skew_normals(
     model: BinomialModel, data: ArmData, log_weights: Array, first: int, last: int
 ) -> None:
-    """Stretch and bend each factor to where the true density falls as far as a normal's does."""
+    """Stretches and skews each factor's normal draws, so that they follow the true posterior.
+
+    The true log density is probed on each side of the mode, and the draws reach further on the
+    side where it falls more slowly.
+    """
     at_mode, above, below = model.scratch[1], model.scratch[2], model.scratch[3]
     stretch, skew = model.scratch[4], model.scratch[5]
     normal_fall = f32(_PROBE**2 / 2)

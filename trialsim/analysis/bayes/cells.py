@@ -18,7 +18,7 @@ from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import exp32, log32
 
-_NEVER = -1e200
+_LOG_OF_ZERO = -1e200
 
 
 class Cells(NamedTuple):
@@ -63,9 +63,9 @@ def new_cells(prior: CurvePrior, rows: int) -> Cells:
         )
 
     log_prior = in_blocks(prior.log_prior)
-    log_prior.reshape(-1)[count:] = _NEVER
+    log_prior.reshape(-1)[count:] = _LOG_OF_ZERO
     return Cells(
-        # One block of quantiles is too few to stand for a grid over two hyperparameters.
+        # A grid over two hyperparameters needs more sampled cells than one block can hold.
         batches=4 if count * rows > 4 * LANES else 1,
         prior_mean=in_blocks(prior.mean),
         loadings=in_blocks(prior.loadings),
@@ -97,7 +97,7 @@ def _multiply(values: Array, factor: Array) -> None:
 
 @kernel
 def solve(cells: Cells, block: int) -> None:
-    """From `precision` and `pull` to `root`, `mean` and `log_factor`."""
+    """Fills in a block's posterior `root`, `mean` and `log_factor` from `precision` and `pull`."""
     loadings, root, z, log_factor = cells.loadings[block], cells.root, cells.z, cells.log_factor
     arms, factors = cells.used.shape
     log_factor[:] = 0.0
@@ -120,7 +120,7 @@ def solve(cells: Cells, block: int) -> None:
                 _multiply(entry, root[j, j])
         diagonal = root[i, i]
         for lane in range(LANES):
-            # The pivot is at least 1, whatever rounding says.
+            # The pivot cannot be below 1, except by rounding error.
             diagonal[lane] = 1 / math.sqrt(diagonal[lane] if diagonal[lane] > 1 else 1.0)
             log_factor[lane] += log32(diagonal[lane])
         z[i][:] = 0.0
@@ -152,8 +152,8 @@ def _divide_by_root(root: Array, z: Array) -> None:
 
 @kernel
 def normalise(cells: Cells, rows: int) -> None:
-    """Turn the logarithms into weights that sum to 1."""
-    highest, total, blocks = _NEVER, 0.0, cells.weight.shape[1]
+    """Turns the log weights into weights that sum to 1."""
+    highest, total, blocks = _LOG_OF_ZERO, 0.0, cells.weight.shape[1]
     for row in range(rows):
         for block in range(blocks):
             for value in cells.weight[row, block]:
@@ -174,20 +174,23 @@ def normalise(cells: Cells, rows: int) -> None:
 
 @kernel
 def pick_cells(cells: Cells, rows: int, batch: int) -> bool:
-    """Fill the last block with cells at evenly spaced quantiles. True if the grid is too coarse."""
-    last, filled, earned, coarse = len(cells.loadings) - 1, 0, 0.0, False
+    """Fills the last block with a systematic sample of the cells, in proportion to their weights.
+
+    Returns True if one cell has so much of the weight that the grid is too coarse.
+    """
+    last, filled, cumulative, coarse = len(cells.loadings) - 1, 0, 0.0, False
     offset = (batch + 0.5) / cells.batches
     for block in range(last):
         for lane in range(LANES):
-            before = earned
+            before = cumulative
             for step in range(rows):
                 row = step if lane % 2 else rows - 1 - step
-                earned += cells.weight[row, block, lane] * LANES
-                while filled < LANES and filled + offset <= earned:
+                cumulative += cells.weight[row, block, lane] * LANES
+                while filled < LANES and filled + offset <= cumulative:
                     cells.picked[0, filled], cells.picked[1, filled] = row, block
                     cells.picked[2, filled] = lane
                     filled += 1
-            coarse |= earned - before > cells.most_weight[block, lane] * LANES
+            coarse |= cumulative - before > cells.most_weight[block, lane] * LANES
     arms, factors = cells.used.shape
     for lane in range(LANES):
         block, source = cells.picked[1, lane], cells.picked[2, lane]
@@ -200,7 +203,10 @@ def pick_cells(cells: Cells, rows: int, batch: int) -> bool:
 
 @kernel
 def fill_lanes(cells: Cells, centre: float, lanes: Lanes) -> None:
-    """After solving the last block: θ = mean + L R'⁻¹ x, with x standard normal."""
+    """Gives each lane its cell's posterior: θ = mean + L R'⁻¹ x, with x standard normal.
+
+    The last block must have been solved.
+    """
     loadings, z = cells.loadings[len(cells.loadings) - 1], cells.z
     for arm in range(len(loadings)):
         for lane in range(LANES):

@@ -12,12 +12,12 @@ def summarise_mixture(weight: Array, mean: Array, variance: Array, result: Fit) 
     """`mean` and `variance` are by arm and cell. In a cell, doses are independent of controls."""
     for arm in range(len(result.mean)):
         means, variances = mean[arm], variance[arm]
-        centre, spread = 0.0, 0.0
+        centre, total_variance = 0.0, 0.0
         for cell in range(len(weight)):
             centre += weight[cell] * means[cell]
         for cell in range(len(weight)):
-            spread += weight[cell] * (variances[cell] + (means[cell] - centre) ** 2)
-        result.mean[arm], result.variance[arm] = centre, spread
+            total_variance += weight[cell] * (variances[cell] + (means[cell] - centre) ** 2)
+        result.mean[arm], result.variance[arm] = centre, total_variance
     for row in range(len(result.contrast_arm)):
         control, margin = result.contrast_arm[row], result.contrast_margin[row]
         control_means, control_variances = mean[control], variance[control]

@@ -13,12 +13,14 @@ import numpy as np
 from trialsim.analysis.bayes.mixture import summarise_mixture
 from trialsim.analysis.bayes.variance_grid import (
     MOST_SIGMA_POINTS,
-    MOST_SIGMA_ROUNDS,
-    next_sigma_range,
+    SigmaGrid,
+    first_sigma_grid,
+    log_density_at,
+    next_sigma_grid,
     point_count,
     reach_above,
     reach_below,
-    sigma_range,
+    sigma2_at,
 )
 from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
@@ -26,22 +28,21 @@ from trialsim.analysis.quasi_draws import quasi_draws
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
-from trialsim.readout import Fallback
 from trialsim.vector_math import ONE, exp32
 
 _MOST_TAU_POINTS = 96
-_MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + 8  # the 8 keeps rows off one cache set
+_MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + 8  # padded, to avoid cache conflicts
 _TAU_DROP = 8.0  # the fall in log density at which its grid ends
 
 
 class Ndlm(NamedTuple):
     gaps: Array  # [dose]: distance from the dose below; 0 for the first
-    prior_mean: Array  # [arm]: for doses, the first dose's
+    prior_mean: Array  # [arm]: every dose holds the first dose's prior
     prior_variance: Array
-    tau_weight: float
-    tau_squares: float  # weight × centre²
-    sigma_weight: float
-    sigma_squares: float
+    tau_prior_df: float
+    tau_prior_sum_of_squares: float  # weight × centre²
+    sigma_prior_df: float
+    sigma_prior_sum_of_squares: float
     normals: Array  # [placebo and doses, draw]
     tau_log_prior: Array  # scratch, by column of the grid
     row_weight: Array
@@ -72,10 +73,10 @@ def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
         gaps=np.diff(np.array(doses, np.float64), prepend=doses[0]),
         prior_mean=np.array([sign * prior.mean for prior in priors]),
         prior_variance=np.array([prior.sd**2 for prior in priors]),
-        tau_weight=tau.weight,
-        tau_squares=tau.sum_of_squares,
-        sigma_weight=sigma.weight,
-        sigma_squares=sigma.sum_of_squares,
+        tau_prior_df=tau.weight,
+        tau_prior_sum_of_squares=tau.sum_of_squares,
+        sigma_prior_df=sigma.weight,
+        sigma_prior_sum_of_squares=sigma.sum_of_squares,
         normals=points.normals(points.response_ranks),
         tau_log_prior=np.empty(_MOST_TAU_POINTS),
         row_weight=np.empty(MOST_SIGMA_POINTS),
@@ -108,34 +109,34 @@ def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
 
 @inlined
 def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
-    """Lay the grid, filter, and leave weights that sum to 1. Returns rows and columns."""
-    df, sum_of_squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
-    for _ in range(MOST_SIGMA_ROUNDS):
-        rows = point_count(highest - lowest, df, MOST_SIGMA_POINTS)
-        step = (highest - lowest) / (rows - 1)
-        columns = _lay_tau_points(model, data, math.exp((lowest + highest) / 2))
-        _lay_cells(model, columns, rows, lowest, step, df, sum_of_squares)
-        _filter(model, data, rows * columns)
-        _normalise(model, rows * columns)
-        for row in range(rows):
+    """Gives every cell its posterior weight. Returns the grid's numbers of rows and columns."""
+    grid = first_sigma_grid(model.sigma_prior_df, model.sigma_prior_sum_of_squares, data)
+    columns = 0
+    while not grid.is_final:
+        columns = _lay_tau_points(model, data, math.exp((grid.lowest + grid.highest) / 2))
+        _lay_cells(model, grid, columns)
+        _filter(model, data, grid.rows * columns)
+        _normalise(model, grid.rows * columns)
+        for row in range(grid.rows):
             model.row_weight[row] = _total(model.weight[row * columns :], columns)
-        settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
-        if settled:
-            break
-    if not settled:
-        data.fallbacks[0] |= Fallback.COARSE_GRID.value
-    return rows, columns
+        grid = next_sigma_grid(grid, model.row_weight, data.fallbacks)
+    return grid.rows, columns
 
 
 @kernel
 def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     """Fill the first row of τ² and its log prior. Returns the row's length.
 
-    The mode is lowest if the true steps between doses are nil, and highest if they are as large
-    as the observed ones with their noise, which could hide as much again.
+    The grid spans the two extremes of τ²'s posterior mode. It is lowest if the true steps between
+    doses are nil, and highest if each is as large as the observed step and its noise together.
     """
     doses = len(model.gaps)
-    sum_of_squares, steps, distance, level = model.tau_squares, 0, 0.0, model.prior_mean[1]
+    sum_of_squares, steps, distance, level = (
+        model.tau_prior_sum_of_squares,
+        0,
+        0.0,
+        model.prior_mean[1],
+    )
     doses_seen, level_noise = 0, model.prior_variance[1]
     for dose in range(doses):
         distance += model.gaps[dose]
@@ -150,10 +151,10 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     if doses == 1:
         model.tau2[0], model.tau_log_prior[0] = 1.0, 0.0
         return 1
-    df = model.tau_weight + steps
+    df = model.tau_prior_df + steps
     # An empty dose's variance grows with τ², so its tail must be followed further.
     tail_df = df if doses_seen == doses else df - 2
-    lowest = math.log(model.tau_squares / df) - reach_below(df, _TAU_DROP)
+    lowest = math.log(model.tau_prior_sum_of_squares / df) - reach_below(df, _TAU_DROP)
     highest = math.log(sum_of_squares / df) + reach_above(tail_df, _TAU_DROP)
     columns = point_count(highest - lowest, df, _MOST_TAU_POINTS)
     step = (highest - lowest) / (columns - 1)
@@ -161,26 +162,18 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
     for column in range(columns):
         model.tau2[column] = tau2
         model.tau_log_prior[column] = -0.5 * (
-            model.tau_weight * column * step + model.tau_squares / tau2
+            model.tau_prior_df * column * step + model.tau_prior_sum_of_squares / tau2
         )
         tau2 *= ratio
     return columns
 
 
 @kernel
-def _lay_cells(
-    model: Ndlm,
-    columns: int,
-    rows: int,
-    lowest: float,
-    step: float,
-    df: float,
-    sum_of_squares: float,
-) -> None:
-    """Start each cell's weight at its prior times the likelihood of the within-arm squares."""
-    for row in range(rows):
-        sigma2 = math.exp(lowest + row * step)
-        log_density = -0.5 * (df * row * step + sum_of_squares / sigma2)
+def _lay_cells(model: Ndlm, grid: SigmaGrid, columns: int) -> None:
+    """Starts each cell's weight at its prior times the likelihood of the sum of squares."""
+    for row in range(grid.rows):
+        sigma2 = sigma2_at(grid, row)
+        log_density = log_density_at(grid, row, sigma2)
         for column in range(columns):
             cell = row * columns + column
             model.tau2[cell] = model.tau2[column]
@@ -221,10 +214,10 @@ def _observe(
     for cell in range(cells):
         noise = sigma2[cell] * per_patient
         precision = 1 / (variance[cell] + noise)
-        surprise = observed - mean[cell]
-        log_weight[cell] -= 0.5 * surprise * surprise * precision
+        innovation = observed - mean[cell]
+        log_weight[cell] -= 0.5 * innovation * innovation * precision
         shrinkage[cell] *= noise * precision * rescale
-        mean[cell] = observed - surprise * noise * precision
+        mean[cell] = observed - innovation * noise * precision
         variance[cell] *= noise * precision
 
 
@@ -235,7 +228,7 @@ def _normalise(model: Ndlm, cells: int) -> None:
     for cell in range(cells):
         highest = max(highest, log_weight[cell])
     for cell in range(cells):
-        # An eighth power reaches falls that single precision alone could not.
+        # Taking exp(x / 8) to the eighth power avoids underflow in single precision.
         weight[cell] = float(exp32(max(log_weight[cell] - highest, -500.0) / 8)) ** 8
     for cell in range(cells):
         weight[cell] *= math.sqrt(model.shrinkage[cell])
@@ -254,19 +247,19 @@ def _total(values: Array, count: int) -> float:
 
 @kernel
 def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
-    """Cells at evenly spaced quantiles of the weight, ordered by τ², which matters more than σ²."""
-    lane, lanes_earned = 0, 0.0
+    """Picks each lane's cell by systematic sampling in order of τ², which matters more than σ²."""
+    lane, cumulative = 0, 0.0
     for column in range(columns):
         for cell in range(column, rows * columns, columns):
-            lanes_earned += model.weight[cell] * LANES
-            while lane < LANES and lane + 0.5 <= lanes_earned:
+            cumulative += model.weight[cell] * LANES
+            while lane < LANES and lane + 0.5 <= cumulative:
                 model.lane_cell[lane] = cell
                 lane += 1
 
 
 @inlined
 def _draw_effects(model: Ndlm, result: Fit) -> None:
-    """Sample backwards from the top dose, through the filtered moments."""
+    """Draws the doses' means from the top dose down, by forward filtering, backward sampling."""
     doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
     centre = result.centre[0] = model.mean[0, model.lane_cell[0]]
     _draw_arm(model, 0, centre, model.normals[0], placebo)
@@ -306,12 +299,13 @@ def _draw_arm(model: Ndlm, arm: int, centre: float, above: Array, draws: Array) 
 
 @kernel
 def _smooth(model: Ndlm, cells: int) -> None:
+    """The Rauch-Tung-Striebel smoother, which turns filtered moments into posterior ones."""
     for arm in range(len(model.gaps) - 1, 0, -1):
         mean, variance = model.mean[arm], model.variance[arm]
         mean_above, variance_above = model.mean[arm + 1], model.variance[arm + 1]
         gap = model.gaps[arm]
         for cell in range(cells):
             drift = model.tau2[cell] * gap
-            pull = variance[cell] / (variance[cell] + drift)
-            mean[cell] += pull * (mean_above[cell] - mean[cell])
-            variance[cell] = pull * (drift + pull * variance_above[cell])
+            gain = variance[cell] / (variance[cell] + drift)
+            mean[cell] += gain * (mean_above[cell] - mean[cell])
+            variance[cell] = gain * (drift + gain * variance_above[cell])

@@ -16,10 +16,10 @@ from trialsim.analysis.bayes.cells import (
 )
 from trialsim.analysis.bayes.variance_grid import (
     MOST_SIGMA_POINTS,
-    MOST_SIGMA_ROUNDS,
-    next_sigma_range,
-    point_count,
-    sigma_range,
+    first_sigma_grid,
+    log_density_at,
+    next_sigma_grid,
+    sigma2_at,
 )
 from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.lanes import Lanes, draw_arms, summarise_draws
@@ -32,8 +32,8 @@ from trialsim.readout import Fallback
 
 
 class NormalModel(NamedTuple):
-    sigma_weight: float
-    sigma_squares: float
+    sigma_prior_df: float
+    sigma_prior_sum_of_squares: float
     cells: Cells
     lanes: Lanes
     sigma2: Array  # [lane]
@@ -56,33 +56,27 @@ def new_normal_model(analysis: Analysis, arms: Arms) -> NormalModel:
 @fit.register(NormalModel)
 def _fit(model: NormalModel, data: ArmData, result: Fit) -> None:
     cells, last = model.cells, len(model.cells.loadings) - 1
-    df, sum_of_squares, lowest, highest = sigma_range(model.sigma_weight, model.sigma_squares, data)
-    for _ in range(MOST_SIGMA_ROUNDS):
-        rows = point_count(highest - lowest, df, MOST_SIGMA_POINTS)
-        start, step = lowest, (highest - lowest) / (rows - 1)
-        for row in range(rows):
-            sigma2 = math.exp(start + row * step)
+    grid = first_sigma_grid(model.sigma_prior_df, model.sigma_prior_sum_of_squares, data)
+    while not grid.is_final:
+        for row in range(grid.rows):
+            sigma2 = sigma2_at(grid, row)
             model.sigma2[:] = sigma2
+            log_density = log_density_at(grid, row, sigma2)
             for block in range(last):
                 _solve(model, data, block)
-                log_density = -0.5 * (df * row * step + sum_of_squares / sigma2)
                 _weigh(cells, data, block, log_density, cells.weight[row, block])
-        normalise(cells, rows)
-        for row in range(rows):
+        normalise(cells, grid.rows)
+        for row in range(grid.rows):
             model.row_weight[row] = cells.weight[row].sum()
-        settled, lowest, highest = next_sigma_range(model.row_weight[:rows], lowest, highest)
-        if settled:
-            break
-    if not settled:
-        data.fallbacks[0] |= Fallback.COARSE_GRID.value
+        grid = next_sigma_grid(grid, model.row_weight, data.fallbacks)
     result.sigma[0], size = 0.0, len(result.weights) // cells.batches
-    for row in range(rows):
-        result.sigma[0] += model.row_weight[row] * math.exp((start + row * step) / 2)
+    for row in range(grid.rows):
+        result.sigma[0] += model.row_weight[row] * math.sqrt(sigma2_at(grid, row))
     for batch in range(cells.batches):
-        if pick_cells(cells, rows, batch):
+        if pick_cells(cells, grid.rows, batch):
             data.fallbacks[0] |= Fallback.COARSE_GRID.value
         for lane in range(LANES):
-            model.sigma2[lane] = math.exp(start + cells.picked[0, lane] * step)
+            model.sigma2[lane] = sigma2_at(grid, cells.picked[0, lane])
         _solve(model, data, last)
         if batch == 0:
             result.centre[0] = cells.mean[0, 0]

@@ -1,4 +1,4 @@
-"""No curve: the doses share only their prior."""
+"""Independent doses: there is no curve, and the doses have only their prior in common."""
 
 import numpy as np
 

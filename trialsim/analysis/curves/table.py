@@ -22,13 +22,13 @@ LANES = 64
 class CurvePrior(NamedTuple):
     mean: Array  # [cell, arm]
     loadings: Array  # [cell, arm, factor]
-    log_prior: Array  # [cell]: neighbours in this order should be alike
+    log_prior: Array  # [cell]: cells are sampled in this order, so neighbours should be alike
     # [cell]: with more weight than this in a cell, the grid is too coarse or too short.
     most_weight: Array
 
     @classmethod
     def single(cls, mean: Array, loadings: Array) -> "CurvePrior":
-        """With no hyperparameter."""
+        """The table of a model with no hyperparameter, which has one cell."""
         return cls(mean[None], loadings[None], np.zeros(1), np.full(1, 2.0))
 
 
@@ -37,7 +37,9 @@ class Layout(NamedTuple):
 
     doses: Array
     placebo: NormalPrior
-    sign: float  # times a prior for a response, so that higher is better. Benefits need none
+    # Multiply a prior for a response by this, so that higher is better. A prior for a benefit
+    # over placebo already has that direction.
+    sign: float
 
 
 class Curve(NamedTuple):
@@ -45,13 +47,15 @@ class Curve(NamedTuple):
     section: str  # the key of its priors in a study's analysis
     priors: type[Spec]
     table: Callable[[Any, Layout], CurvePrior]  # is given those priors
-    on_response_scale: tuple[str, ...] = ()  # normal priors, checked as log odds; "" is the section
-    unread: tuple[str, ...] = ()  # keys of a shared section
+    # The keys of its normal priors for a response, which are checked as log odds if the endpoint
+    # is binary. The key "" stands for the section itself.
+    on_response_scale: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()  # keys that it ignores, in a section shared with another model
     flaws: Callable[[Any], Flaws] = lambda priors: iter(())
 
 
 def apart_from_placebo(arms: Layout, mean: Array, loadings: Array) -> CurvePrior:
-    """One cell, from the doses' own means and loadings."""
+    """A table of one cell, with these doses and a placebo arm that is independent of them."""
     loadings = np.pad(loadings, ((1, 0), (1, 0)))
     loadings[0, 0] = arms.placebo.sd
     return CurvePrior.single(np.array([arms.sign * arms.placebo.mean, *mean]), loadings)
@@ -73,7 +77,7 @@ def with_drift(prior: CurvePrior, tau: ScalePrior, first: int) -> CurvePrior:
 
 
 def lognormal_grid(prior: LognormalPrior, points: int) -> tuple[Array, Array]:
-    """Logarithms, and the log prior of each."""
+    """An even grid on the parameter's logarithm, and the log prior density at each point."""
     z = 4 * ((2 * np.arange(points) + 1) / points - 1)
     return math.log(prior.median) + prior.log_sd * z, -z * z / 2
 

@@ -19,15 +19,15 @@ from trialsim.analysis.quasi_draws import sobol_points
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 
-KNOWN_VARIANCE = 1e9  # degrees of freedom
-_TABULATED_FREEDOM = 1000
+KNOWN_VARIANCE = 1e9  # the degrees of freedom of a variance that is not estimated
+_LARGEST_TABULATED_DF = 1000
 
 
 class ContrastTest(NamedTuple):
     alpha: float
     shapes: Array  # [candidate, arm]
-    # [degrees of freedom]: the critical value is between a lone contrast's and Bonferroni's.
-    lone: Array
+    # Critical values by degrees of freedom. The true one lies between these two.
+    unadjusted: Array
     bonferroni: Array
     sphere: Array  # [dimension, point]
     contrasts: Array  # [candidate, arm], of unit length
@@ -45,11 +45,11 @@ def new_contrast_test(settings: McpMod, doses: Sequence[float], points: int) -> 
     shapes = np.array([[shape_in_python(f, dose, u, v)[0] for dose in x] for f, u, v in guesses])
     shapes /= np.maximum(np.abs(shapes).max(axis=1, keepdims=True), 1e-280)
     dimensions = 2 * math.ceil(min(len(shapes), len(doses)) / 2)
-    df = np.append(np.arange(_TABULATED_FREEDOM + 1).clip(1), KNOWN_VARIANCE)
+    df = np.append(np.arange(_LARGEST_TABULATED_DF + 1).clip(1), KNOWN_VARIANCE)
     return ContrastTest(
         alpha=settings.alpha,
         shapes=shapes,
-        lone=-stdtrit(df, settings.alpha),
+        unadjusted=-stdtrit(df, settings.alpha),
         bonferroni=-stdtrit(df, settings.alpha / len(shapes)),
         sphere=_sphere(dimensions, points),
         contrasts=np.zeros_like(shapes),
@@ -99,7 +99,10 @@ def compute_statistics(test: ContrastTest, y: Array, weight: Array) -> None:
 
 @kernel
 def tabulate_heights(test: ContrastTest) -> None:
-    """After `compute_statistics`, and before `adjusted_p`."""
+    """Tabulates the distribution of max(root @ s) over the sphere, which `adjusted_p` reads.
+
+    `compute_statistics` must have been called on the same data.
+    """
     root, rank = test.root, 0
     root[:] = 0.0
     for candidate in range(len(root)):  # Gram-Schmidt
@@ -137,7 +140,7 @@ def tabulate_heights(test: ContrastTest) -> None:
 
 @kernel
 def adjusted_p(test: ContrastTest, statistic: float, df: float) -> float:
-    """Pr(max T ≥ statistic) with no dose effect."""
+    """The multiplicity-adjusted p-value: Pr(max T ≥ statistic) when no dose has any effect."""
     spans, probability = len(test.heights) - 1, 0.0
     for knot in range(spans + 1):
         height = (2 * knot - spans) / spans
@@ -156,12 +159,15 @@ def adjusted_p(test: ContrastTest, statistic: float, df: float) -> float:
 
 @kernel
 def mark_significant(test: ContrastTest, df: float, significant: Array) -> None:
-    """Most statistics are clearly in or out, and need no integral."""
-    row, tabulated = min(int(df), _TABULATED_FREEDOM), False
+    """Marks the contrasts that are significant at the familywise type I error `alpha`.
+
+    Only a statistic between the unadjusted and Bonferroni critical values needs its exact p-value.
+    """
+    row, tabulated = min(int(df), _LARGEST_TABULATED_DF), False
     for candidate in range(len(significant)):
         statistic = test.statistics[candidate]
         significant[candidate] = statistic > test.bonferroni[row]
-        if test.lone[row + 1] < statistic <= test.bonferroni[row]:
+        if test.unadjusted[row + 1] < statistic <= test.bonferroni[row]:
             if not tabulated:
                 tabulate_heights(test)
                 tabulated = True

@@ -32,7 +32,7 @@ _DELTA_BOUNDS = (0.1, 2.0)
 
 
 class Curves(NamedTuple):
-    x: Array  # [arm]: placebo and the doses, over the top dose
+    x: Array  # [arm]: placebo and the doses, as shares of the top dose
     bounds: Array  # [family, (u, v), (lower, upper)]
     table: Array  # [family, arm, point]: g on the grid, with u varying fastest
     y: Array  # [arm]: the data
@@ -46,7 +46,7 @@ class Fitted(NamedTuple):
     height: float
     u: float
     v: float
-    misfit: float  # the weighted sum of squares
+    rss: float  # the weighted residual sum of squares
 
 
 def bounds_of(settings: Bounded, top: float) -> Array:
@@ -54,20 +54,20 @@ def bounds_of(settings: Bounded, top: float) -> Array:
     ed50 = np.divide(settings.ed50_bounds, top) if settings.ed50_bounds else (0.001, 1.5)
     bounds[[EMAX, SIGMOID_EMAX], 0] = np.log(ed50)
     bounds[SIGMOID_EMAX, 1] = np.log(settings.hill_bounds)
-    bounds[QUADRATIC, 0] = -1.8, 1.8  # over half a turn, so it is no bound at all
+    bounds[QUADRATIC, 0] = -1.8, 1.8  # more than half a turn, which allows every quadratic
     bounds[EXPONENTIAL, 0] = np.log(_DELTA_BOUNDS)
     return bounds
 
 
 def grid_of(bounds: Array, u_points: int, v_points: int) -> Array:
-    """[point, (u, v)] within one family's bounds."""
+    """An even grid within one family's bounds, as [point, (u, v)]."""
     (low_u, high_u), (low_v, high_v) = bounds
     u, v = np.meshgrid(np.linspace(low_u, high_u, u_points), np.linspace(low_v, high_v, v_points))
     return np.column_stack([u.ravel(), v.ravel()])
 
 
 def tabulate(family: int, x: Array, grid: Array) -> Array:
-    """[arm, point]."""
+    """The shape g at each dose and each point of the grid, as [arm, point]."""
     return np.array([[shape_in_python(family, dose, u, v)[0] for u, v in grid] for dose in x])
 
 
@@ -90,7 +90,10 @@ def _tables(settings: Bounded, doses: tuple[float, ...]) -> tuple[Array, Array, 
 
 @kernel
 def fit_curve(curves: Curves, family: int) -> Fitted:
-    """To `y` with `weight`, some of which must be positive. Leaves the fit's `terms`."""
+    """Fits one family to `curves.y`, and leaves the fit's shape and derivatives in `curves.terms`.
+
+    At least one of `curves.weight` must be positive.
+    """
     best = _at(curves, family, curves.bounds[family, 0, 0], curves.bounds[family, 1, 0])
     if family == LINEAR:
         return best
@@ -107,7 +110,7 @@ def fit_curve(curves: Curves, family: int) -> Fitted:
         u = bounds[0, 0] + (bounds[0, 1] - bounds[0, 0]) * (top % _U_POINTS) / (_U_POINTS - 1)
         v = bounds[1, 0] + (bounds[1, 1] - bounds[1, 0]) * (top // _U_POINTS) / (_V_POINTS - 1)
         found = _descend(curves, family, u, v)
-        if found.misfit < best.misfit:
+        if found.rss < best.rss:
             best = found
     return _at(curves, family, best.u, best.v)
 
@@ -131,7 +134,7 @@ def _mean(weight: Array, values: Array) -> float:
 
 @kernel
 def _find_peaks(curves: Curves, family: int, rows: int, peaks: Array) -> None:
-    """The squares explained at each point of the grid that no neighbour beats, and 0 elsewhere."""
+    """Fills `peaks` with the explained sum of squares at its local maxima, and with 0 elsewhere."""
     level, explained = curves.sums[0], curves.sums[1]
     points, mean_y, total = rows * _U_POINTS, _mean(curves.weight, curves.y), curves.weight.sum()
     level[:], explained[:], peaks[:] = 0.0, 0.0, 0.0
@@ -168,15 +171,18 @@ def _at(curves: Curves, family: int, u: float, v: float) -> Fitted:
     for arm in range(len(y)):
         gg += weight[arm] * (terms[0, arm] - mean_g) ** 2
         gy += weight[arm] * (terms[0, arm] - mean_g) * (y[arm] - mean_y)
-    height, misfit = gy / gg, 0.0
+    height, rss = gy / gg, 0.0
     for arm in range(len(y)):
-        misfit += weight[arm] * (y[arm] - mean_y - height * (terms[0, arm] - mean_g)) ** 2
-    return Fitted(mean_y - height * mean_g, height, u, v, misfit)
+        rss += weight[arm] * (y[arm] - mean_y - height * (terms[0, arm] - mean_g)) ** 2
+    return Fitted(mean_y - height * mean_g, height, u, v, rss)
 
 
 @kernel
 def _normal_equations(curves: Curves, fitted: Fitted) -> tuple[float, float, float, float, float]:
-    """J'J (uu, uv, vv) and J'r (u, v), for the derivatives less what e0 and the height absorb."""
+    """J'J as (uu, uv, vv) and J'r as (u, v), where r is the residuals.
+
+    J is the curve's derivatives in u and v, with the parts that e0 and the height explain removed.
+    """
     terms, weight = curves.terms, curves.weight
     mean_g, mean_u, mean_v = (
         _mean(weight, terms[0]),
@@ -202,7 +208,7 @@ def _descend(curves: Curves, family: int, u: float, v: float) -> Fitted:
     for _ in range(_MOST_STEPS):
         moves_u = here.u < high_u if ur > 0 else here.u > low_u
         moves_v = here.v < high_v if vr > 0 else here.v > low_v
-        ridge = damping * (uu + vv) + 1e-14 * here.misfit + 1e-140
+        ridge = damping * (uu + vv) + 1e-14 * here.rss + 1e-140
         a, b, c = uu + ridge, uv * (moves_u and moves_v), vv + ridge
         determinant = max(a * c - b * b, ridge * ridge)
         step_u = moves_u * (c * ur - b * vr) / determinant
@@ -213,12 +219,12 @@ def _descend(curves: Curves, family: int, u: float, v: float) -> Fitted:
         u = max(low_u, min(here.u + step_u / max(length, 1.0), high_u))
         v = max(low_v, min(here.v + step_v / max(length, 1.0), high_v))
         there = _at(curves, family, u, v)
-        gain = here.misfit - there.misfit
+        gain = here.rss - there.rss
         # Steps that overshoot a curved valley gain far less than they promise.
         damping *= 0.3 if gain > 0.3 * (step_u * ur + step_v * vr) / max(length, 1.0) else 5.0
         if gain > 0:
             here = there
-            if gain < 1e-12 * here.misfit:
+            if gain < 1e-12 * here.rss:
                 break
             uu, uv, vv, ur, vr = _normal_equations(curves, here)
     return here

@@ -46,7 +46,7 @@ class McpModel(NamedTuple):
     averages: bool
     by_largest_statistic: bool
     top_dose: float
-    target_effect: float  # 0 for none
+    target_effect: float  # 0 if no target dose is sought
     family: Array  # [candidate]
     test: ContrastTest
     curves: Curves
@@ -116,7 +116,10 @@ def _fit(model: McpModel, data: ArmData, result: Fit) -> None:
 
 @kernel
 def _fit_families(model: McpModel, arms_seen: int, signal: bool) -> None:
-    """Those of the significant candidates; with no signal, those of all, for the record."""
+    """Fits the significant candidates' families, and gives each its weight in the estimate.
+
+    With no signal it fits every candidate's family, so that the trial still has estimates.
+    """
     weight, leader, largest = model.weight, LINEAR, -1e300
     weight[:] = 0.0
     for candidate, family in enumerate(model.family):
@@ -124,15 +127,15 @@ def _fit_families(model: McpModel, arms_seen: int, signal: bool) -> None:
             weight[family] = 0.0 if model.by_largest_statistic else 1.0
             if model.test.statistics[candidate] > largest:
                 leader, largest = family, model.test.statistics[candidate]
-    weight[leader], least = 1.0, 1e300
+    weight[leader], least_aic = 1.0, 1e300
     for family in range(len(weight)):
         if weight[family]:
             weight[family] = _fit_family(model, family) + 2 * _PARAMETERS[family]
-            if weight[family] < least:
-                leader, least = family, weight[family]
+            if weight[family] < least_aic:
+                leader, least_aic = family, weight[family]
     for family in range(len(weight)):
         counts = weight[family] > 0 and (model.averages or family == leader)
-        weight[family] = math.exp(max(least - weight[family], -200.0) / 2) if counts else 0.0
+        weight[family] = math.exp(max(least_aic - weight[family], -200.0) / 2) if counts else 0.0
     total = weight.sum()
     for family in range(len(weight)):
         weight[family] /= total
@@ -140,6 +143,7 @@ def _fit_families(model: McpModel, arms_seen: int, signal: bool) -> None:
 
 @kernel
 def _fit_family(model: McpModel, family: int) -> float:
+    """Stores the family's fitted means, their covariance and its target dose. Returns its RSS."""
     curves, spread = model.curves, model.spread[family]
     fitted = fit_curve(curves, family)
     model.bounded[family] = at_bound(curves, family, fitted)
@@ -164,7 +168,7 @@ def _fit_family(model: McpModel, family: int) -> float:
         after = _inner(curves.weight, column, column)
         for arm in range(len(column)):
             column[arm] = column[arm] / math.sqrt(after) if after > 1e-12 * before + 1e-250 else 0.0
-    return fitted.misfit
+    return fitted.rss
 
 
 @kernel
@@ -177,11 +181,11 @@ def _inner(weight: Array, first: Array, second: Array) -> float:
 
 @kernel
 def _fill_lanes(model: McpModel, data: ArmData, result: Fit) -> None:
-    lanes, arms, filled, earned = model.lanes, len(model.curves.x), 0, 0.0
+    lanes, arms, filled, cumulative = model.lanes, len(model.curves.x), 0, 0.0
     reaching, dose = 0.0, 0.0
     for family, weight in enumerate(model.weight):
-        first, earned = filled, earned + weight * LANES
-        filled = min(int(earned + 0.5), LANES)
+        first, cumulative = filled, cumulative + weight * LANES
+        filled = min(int(cumulative + 0.5), LANES)
         if filled > first and model.bounded[family] and result.signal[0]:
             data.fallbacks[0] |= Fallback.AT_BOUND.value
         for arm in range(arms):

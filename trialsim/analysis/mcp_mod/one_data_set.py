@@ -16,7 +16,7 @@ from trialsim.analysis.mcp_mod.contrasts import (
 )
 from trialsim.analysis.mcp_mod.least_squares import Curves, Fitted, fit_curve, new_curves
 from trialsim.analysis.mcp_mod.shapes import FAMILIES, NO_DOSE, dose_reaching, shape_in_python
-from trialsim.analysis.mcp_mod.spec import Bounded, McpMod
+from trialsim.analysis.mcp_mod.spec import PARAMETERS, Bounded, McpMod
 from trialsim.analysis.model import ArmData
 from trialsim.compiled import entry_kernel
 from trialsim.endpoint import Endpoint
@@ -27,7 +27,7 @@ _SPHERE_POINTS = 2**19  # for p-values that are reported, and not only compared 
 
 
 class FittedCurve(NamedTuple):
-    """On the link scale: that of the mean, or of the log odds."""
+    """A fitted curve on the link scale, which is the mean response or the log odds."""
 
     family: int
     top_dose: float
@@ -62,6 +62,14 @@ class Tested(NamedTuple):
     adjusted_p_values: list[float]
     critical_value: float
 
+    @property
+    def largest_statistic(self) -> float:
+        return float(self.statistics.max())
+
+    @property
+    def has_signal(self) -> bool:
+        return self.largest_statistic > self.critical_value
+
 
 def curve_of(
     model: str, bounds: Bounded, doses: Sequence[float], data: ArmData, endpoint: Endpoint
@@ -71,10 +79,26 @@ def curve_of(
     return FittedCurve(family, doses[-1], _fit_curve(curves, family))
 
 
+def candidate_curves(
+    settings: McpMod, doses: Sequence[float], data: ArmData, endpoint: Endpoint
+) -> dict[str, FittedCurve]:
+    """A fit of each candidate's family, unless it has more parameters than there are arms seen.
+
+    The data are oriented so that higher is better. The curves are in the endpoint's own direction.
+    """
+    arms_seen = (data.patients[: 1 + len(doses)] > 0).sum()
+    as_measured = data._replace(mean=endpoint.oriented(data.mean))
+    return {
+        model: curve_of(model, settings, doses, as_measured, endpoint)
+        for model in dict.fromkeys(each.model for each in settings.candidates)
+        if PARAMETERS[model] <= arms_seen
+    }
+
+
 def contrast_test_of(
     settings: McpMod, doses: Sequence[float], data: ArmData, endpoint: Endpoint
 ) -> Tested:
-    """On data where higher is better."""
+    """The multiple contrast test. The data must be oriented so that higher is better."""
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
     pooled = settings.binary_test == "pooled"

@@ -1,4 +1,4 @@
-"""The families of curve. Each is e0 + height × g(x; u, v), with x the dose over the top dose.
+"""The families of curve. Each is e0 + height × g(x; u, v), where x is the dose ÷ the top dose.
 
 u is log ED50, log δ, or for a quadratic the angle between its two terms. v is log h.
 """
@@ -7,6 +7,7 @@ import math
 
 from trialsim.analysis.mcp_mod.spec import PARAMETERS, Candidate
 from trialsim.compiled import kernel
+from trialsim.emax import effective_dose
 
 FAMILIES = tuple(PARAMETERS)
 LINEAR, EMAX, SIGMOID_EMAX, QUADRATIC, EXPONENTIAL = range(len(FAMILIES))
@@ -14,7 +15,7 @@ NO_DOSE = 0.0
 
 
 def guess(candidate: Candidate, top: float) -> tuple[int, float, float]:
-    """A candidate's family, u and v."""
+    """The family of a candidate, with the u and v of the shape that it guesses."""
     u = math.log((candidate.ed50 or candidate.delta or top) / top)
     if candidate.peak_dose is not None:
         u = math.atan(-top / (2 * candidate.peak_dose))
@@ -32,9 +33,9 @@ def _shape(family: int, x: float, u: float, v: float) -> tuple[float, float, flo
         return math.expm1(power), -power * math.exp(power), 0.0
     hill = math.exp(v)
     log_odds = max(-300.0, min(hill * (math.log(x) - u), 300.0))
-    against = math.exp(-log_odds)
-    rise = 1 / (1 + against)
-    return rise, -hill * rise * rise * against, log_odds * rise * rise * against
+    odds_against = math.exp(-log_odds)
+    rise = 1 / (1 + odds_against)
+    return rise, -hill * rise * rise * odds_against, log_odds * rise * rise * odds_against
 
 
 shape_in_python, shape = _shape, kernel(_shape)
@@ -59,9 +60,10 @@ def dose_reaching(family: int, height: float, u: float, v: float, effect: float)
     return dose_with_share(u, v, share) if share < 1 else NO_DOSE
 
 
-def dose_with_share_in_python(u: float, v: float, share: float) -> float:
-    """EDx = ED50 × (x / (1 − x))^(1/h)."""
-    return math.exp(u + max(-30.0, min(math.log(share / (1 - share)) / math.exp(v), 30.0)))
+_effective_dose = kernel(effective_dose)
 
 
-dose_with_share = kernel(dose_with_share_in_python)
+@kernel
+def dose_with_share(u: float, v: float, share: float) -> float:
+    """The x at which a sigmoid Emax curve reaches this share of its asymptote."""
+    return _effective_dose(math.exp(u), math.exp(v), share)

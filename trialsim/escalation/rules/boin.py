@@ -27,7 +27,10 @@ _TIE = 1e-12
 
 
 class DecisionTable(NamedTuple):
-    """Toxicities, by the patients at a dose from 0. More than the patients means never."""
+    """Numbers of DLTs, indexed by the number of patients treated at the dose.
+
+    An entry that is larger than its number of patients can never be reached.
+    """
 
     escalate_at_most: Array
     de_escalate_at_least: Array
@@ -42,13 +45,13 @@ class BoinRule(NamedTuple):
 
 @lru_cache(maxsize=16)
 def decision_table(boin: Boin, target: float, most: int) -> DecisionTable:
-    patients, toxicities = np.arange(most + 1)[:, None], np.arange(most + 1)
+    patients, dlts = np.arange(most + 1)[:, None], np.arange(most + 1)
     up, down = (
         np.floor(patients[:, 0] * (rate + _TIE)).astype(np.int64)
         for rate in boin.boundaries(target)
     )
-    too_toxic = betainc(1 + np.maximum(patients - toxicities, 0), 1 + toxicities, 1 - target)
-    eliminates = (too_toxic > boin.elimination_cutoff) & (toxicities <= patients)
+    too_toxic = betainc(1 + np.maximum(patients - dlts, 0), 1 + dlts, 1 - target)
+    eliminates = (too_toxic > boin.elimination_cutoff) & (dlts <= patients)
     eliminates[:_LEAST_TO_ELIMINATE] = False
     eliminate = np.where(eliminates.any(1), eliminates.argmax(1), patients[:, 0] + 1)
     return DecisionTable(up, np.minimum(down + 1, eliminate), eliminate)
@@ -60,32 +63,33 @@ def new_boin(boin: Boin, target: float, doses: int, patients: int) -> BoinRule:
 
 @recommend.register(BoinRule)
 def _recommend(rule: BoinRule, history: History, advice: Advice) -> None:
-    patients, toxicities, table = history.patients[1:], history.toxicities[1:], rule.table
-    # In a simulated trial an eliminated dose gets no more patients, so its counts keep it so.
+    patients, dlts, table = history.patients[1:], history.toxicities[1:], rule.table
+    # Find the lowest eliminated dose. In a simulated trial such a dose gets no more patients, so
+    # its counts go on showing that it is eliminated.
     ceiling = 0
     while ceiling < len(patients) - history.marks[CLOSED] and (
-        toxicities[ceiling] < table.eliminate_at_least[patients[ceiling]]
+        dlts[ceiling] < table.eliminate_at_least[patients[ceiling]]
     ):
         ceiling += 1
     dose = history.marks[LATEST_DOSE]
-    if toxicities[dose] <= table.escalate_at_most[patients[dose]]:
+    if dlts[dose] <= table.escalate_at_most[patients[dose]]:
         dose += 1
-    elif toxicities[dose] >= table.de_escalate_at_least[patients[dose]]:
+    elif dlts[dose] >= table.de_escalate_at_least[patients[dose]]:
         dose = max(dose - 1, 0)
     for each in range(len(patients)):
         advice.by_dose[ADMISSIBLE, each] = each < ceiling
     advice.facts[TARGET] = rule.target
-    choose(advice, min(dose, ceiling - 1), _select(rule, patients[:ceiling], toxicities))
+    choose(advice, min(dose, ceiling - 1), _select_mtd(rule, patients[:ceiling], dlts))
 
 
 @kernel
-def _select(rule: BoinRule, patients: Array, toxicities: Array) -> int:
-    """Pool adjacent violators among the doses tried, and take the rate nearest the target."""
+def _select_mtd(rule: BoinRule, patients: Array, dlts: Array) -> int:
+    """The tried dose whose DLT rate is nearest the target, after isotonic regression (PAVA)."""
     pools, count = rule.pools, 0
     for dose in range(len(patients)):
         if patients[dose] == 0:
             continue
-        a, b = toxicities[dose] + _SMOOTHING, patients[dose] - toxicities[dose] + _SMOOTHING
+        a, b = dlts[dose] + _SMOOTHING, patients[dose] - dlts[dose] + _SMOOTHING
         rate, weight, first = a / (a + b), (a + b) ** 2 * (a + b + 1) / (a * b), float(dose)
         while count and pools[count - 1, 0] > rate - _TIE:
             count -= 1

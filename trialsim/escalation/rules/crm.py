@@ -1,4 +1,8 @@
-"""The one-parameter CRM, with its time-to-event and placebo-controlled forms."""
+"""The one-parameter CRM, with its time-to-event and placebo-controlled forms.
+
+It seeks the maximum tolerated dose (MTD): the dose whose estimated chance of a dose-limiting
+toxicity (DLT) is nearest the target.
+"""
 
 import math
 from typing import NamedTuple
@@ -26,6 +30,7 @@ from trialsim.escalation.history import (
     recommend,
     tried,
 )
+from trialsim.escalation.rules.crm_curve import coded_value, log_toxicity
 from trialsim.escalation.rules.crm_posterior import (
     NEGLIGIBLE,
     Posterior,
@@ -37,7 +42,9 @@ from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
 
 _ROUNDING = 1e-12
-# Close at the mode and ever wider, since a Beta with a small shape has a very long tail.
+_coded_value, _log_toxicity = kernel(coded_value), kernel(log_toxicity)
+# Quadrature nodes that are close at the mode and ever wider apart away from it, since a Beta
+# distribution with a small shape parameter has a very long tail.
 _SINH, _COSH = (each(np.linspace(-6.5, 6.5, 131)) for each in (np.sinh, np.cosh))
 
 
@@ -66,7 +73,7 @@ def new_crm(escalation: Escalation, doses: tuple[float, ...], patients: int) -> 
     return CrmRule(
         posterior=new_posterior(crm, coded, patients),
         coded=np.array(coded),
-        logistic=crm.model == "logistic",
+        logistic=crm.is_logistic,
         intercept=crm.intercept,
         exponential=crm.prior == "exponential",
         plug_in=crm.estimate == "plug_in",
@@ -94,13 +101,13 @@ def _recommend(rule: CrmRule, history: History, advice: Advice) -> None:
         limit = rule.safety_limit if rule.safety_limit else rule.target
         facts[PROB_TOO_TOXIC] = _prob_lowest_above(rule, limit)
     target = facts[TARGET] = rule.target + facts[CONTROL_RATE]
-    # Estimates rise with dose, and comparing neighbours survives all of them being near 0 or 1.
-    dose = 0
-    while (
-        dose + 1 < len(estimates) and estimates[dose] + estimates[dose + 1] < 2 * target - _ROUNDING
-    ):
-        dose += 1
-    following, selected = dose, dose if rule.select_untried else min(dose, tried(history)[1])
+    # Estimates rise with dose, so go up while the midpoint of two neighbours is below the target.
+    # Unlike comparing their distances from it, that works when all of them are near 0 or 1.
+    mtd = 0
+    while mtd + 1 < len(estimates) and estimates[mtd] + estimates[mtd + 1] < 2 * target - _ROUNDING:
+        mtd += 1
+    following = mtd
+    selected = mtd if rule.select_untried else min(mtd, tried(history)[1])
     if rule.no_skipping:
         following = min(following, marks[LATEST_DOSE] + 1)
     if rule.coherent and marks[LATEST_TOXIC] >= (target - _ROUNDING) * marks[LATEST_TREATED]:
@@ -123,19 +130,21 @@ def _estimate(rule: CrmRule, advice: Advice) -> None:
     slope = mean if rule.exponential else math.exp(mean)
     for dose in range(len(rule.coded)):
         toxicity, estimate = grid.toxicity[dose, first:last], 0.0
-        if not rule.plug_in:
+        if rule.plug_in:
+            coded = slope * rule.coded[dose]
+            estimate = math.exp(_log_toxicity(coded, rule.logistic, rule.intercept))
+        else:
             for point in range(len(weights)):
                 estimate += weights[point] * toxicity[point]
-        elif rule.logistic:
-            estimate = 1 / (1 + math.exp(min(-rule.intercept - slope * rule.coded[dose], 700.0)))
-        else:
-            estimate = math.exp(slope * rule.coded[dose])
         advice.by_dose[TOXICITY, dose] = estimate
 
 
 @kernel
 def _control_posterior(rule: CrmRule, history: History) -> tuple[float, float]:
-    """A control who is still being watched counts by the share of the window that has passed."""
+    """The two parameters of the Beta posterior for the controls' DLT rate.
+
+    A control who is still in follow-up counts as the share of the DLT window that has passed.
+    """
     alpha, beta = rule.control_prior
     for outcome in range(TOXIC):
         beta += history.settled[0, outcome]
@@ -147,7 +156,7 @@ def _control_posterior(rule: CrmRule, history: History) -> tuple[float, float]:
 
 @kernel
 def _prob_lowest_above_controls(rule: CrmRule, alpha: float, beta: float) -> float:
-    """Pr(its toxicity > the controls' rate + δ), summed over the log odds of that rate."""
+    """Pr(the lowest dose's DLT rate > the controls' rate + δ), by quadrature over the latter."""
     mode, scale = math.log(alpha / beta), min(math.sqrt(1 / alpha + 1 / beta), 1.0)
     peak, total, above = alpha * mode - (alpha + beta) * math.log1p(alpha / beta), 0.0, 0.0
     for node in range(len(_SINH)):
@@ -163,11 +172,11 @@ def _prob_lowest_above_controls(rule: CrmRule, alpha: float, beta: float) -> flo
 
 @kernel
 def _prob_lowest_above(rule: CrmRule, limit: float) -> float:
-    """Pr(the lowest dose's toxicity > limit)."""
+    """Pr(the lowest dose's DLT rate > limit)."""
     if limit >= 1:
         return 0.0
     coded = rule.coded[0]
-    crossing = math.log(limit / (1 - limit)) - rule.intercept if rule.logistic else math.log(limit)
+    crossing = _coded_value(limit, rule.logistic, rule.intercept)
     if crossing * coded <= 0:
         return 1.0 if coded > crossing else 0.0
     below = share_below(rule.posterior, math.log(crossing / coded))

@@ -1,4 +1,4 @@
-"""EffTox: the most desirable of the doses that are admissible and within reach."""
+"""EffTox: the admissible dose with the highest utility, without skipping an untried dose."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,8 @@ from trialsim.randomness import key_of, stream
 from trialsim.readout import Ending
 
 _FEW_DRAWS = 200
-_FIRST_KEY = key_of("counts")  # nothing like any counts, or they could hash to an empty slot's 0
+# The hash starts from an arbitrary key. From 0, some counts would hash to 0, like an empty slot.
+_FIRST_KEY = key_of("counts")
 _KEPT_FIGURES = 2**21  # at most: 16 MB for each worker
 
 
@@ -83,7 +84,7 @@ def _recommend(rule: EffToxRule, history: History, advice: Advice) -> None:
 
 @kernel
 def _posterior(rule: EffToxRule, outcomes: Array) -> int:
-    """The slot that holds it."""
+    """The slot of the cache that holds the posterior for these outcomes, computed if need be."""
     key = _FIRST_KEY
     for counts in outcomes:
         packed = counts[0] | counts[1] << 15 | counts[2] << 30 | counts[3] << 45

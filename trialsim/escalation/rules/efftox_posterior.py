@@ -28,10 +28,11 @@ from trialsim.vector_math import ONE, ZERO, exp32, expit32, f32, log32
 _SIZE = len(PARAMETERS)
 _BLOCK = 256  # draws at a time, which stay in the fastest cache
 _PILOTS = 2
-_MOST_EXTRA = 8  # times the draws, while their effective share is under the next figure
-_LEAST_SHARE = 0.25
+# While the effective sample size is under this share of the draws asked for, the draws are doubled,
+# up to this many times as many.
+_LEAST_SHARE, _MOST_EXTRA = 0.25, 8
 _LOGISTIC_SCALE = 0.6  # 0.551 would give a variance of 1
-_MOST_LOG_ODDS, _MOST_TIE = f32(40), f32(0.9999)
+_MOST_LOG_ODDS, _MOST_ASSOCIATION = f32(40), f32(0.9999)
 
 
 class Points(NamedTuple):
@@ -47,10 +48,10 @@ class Sampler(NamedTuple):
     eff_limit: np.float32
     tox_limit: np.float32
     proposal: Proposal
-    # One block's.
+    # Scratch space for one block of draws.
     slope_draws: Array
     draws: Array  # [parameter, draw]
-    tie: Array  # (e^ψ − 1) / (e^ψ + 1)
+    association: Array  # (e^ψ − 1) / (e^ψ + 1)
     efficacy: Array  # [dose, draw]
     toxicity: Array
     weights: Array
@@ -79,7 +80,7 @@ def new_sampler(efftox: EffTox, doses: tuple[float, ...]) -> Sampler:
         proposal=new_proposal(coefficients(efftox.prior, doses, positive), x, positive),
         slope_draws=rows(),
         draws=rows(_SIZE),
-        tie=rows(),
+        association=rows(),
         efficacy=rows(len(doses)),
         toxicity=rows(len(doses)),
         weights=rows(),
@@ -93,6 +94,7 @@ def fit_efftox(sampler: Sampler, outcomes: Array, figures: Array) -> float:
     for dose in range(len(sampler.x)):
         for figure in (EFFICACY, TOXICITY, EFFECTIVE, SAFE):
             figures[figure, dose] = 0.0
+    # Blocks with negative numbers are the pilots, which only move the proposal.
     total, sum_of_squares, level, blocks, block = 0.0, 0.0, ZERO, sampler.blocks, -_PILOTS
     while block < blocks:
         _draw(sampler, block % sampler.blocks if block < 0 else block)
@@ -102,15 +104,17 @@ def fit_efftox(sampler: Sampler, outcomes: Array, figures: Array) -> float:
             level = weights[0]
             for weight in weights:
                 level = weight if weight > level else level
-        own_total, own_squares = ZERO, ZERO
+        block_total, block_sum_of_squares = ZERO, ZERO
         for draw in range(len(weights)):
             weights[draw] = exp32(min(max(weights[draw] - level, f32(-40)), f32(40)))
-            own_total += weights[draw]
-            own_squares += weights[draw] * weights[draw]
+            block_total += weights[draw]
+            block_sum_of_squares += weights[draw] * weights[draw]
         if block < 0:
-            follow_sample(sampler.proposal, sampler.draws, weights, own_total**2 / own_squares)
+            follow_sample(
+                sampler.proposal, sampler.draws, weights, block_total**2 / block_sum_of_squares
+            )
         else:
-            total, sum_of_squares = total + own_total, sum_of_squares + own_squares
+            total, sum_of_squares = total + block_total, sum_of_squares + block_sum_of_squares
             _add_figures(sampler, figures)
         block += 1
         wanted = _LEAST_SHARE * sampler.blocks * _BLOCK
@@ -124,7 +128,7 @@ def fit_efftox(sampler: Sampler, outcomes: Array, figures: Array) -> float:
 
 @kernel
 def _draw(sampler: Sampler, block: int) -> None:
-    """Parameters from the proposal, and as weights their log prior less their log density."""
+    """Draws a block of parameters. Each log weight starts as log prior − log proposal density."""
     proposal, weights, slope = sampler.proposal, sampler.weights, sampler.slope_draws
     uniform, log_density = sampler.points.uniform[block], sampler.points.log_density[block]
     scale, cut = f32(_LOGISTIC_SCALE), ZERO  # the share of the slope's logistic below zero
@@ -145,14 +149,15 @@ def _draw(sampler: Sampler, block: int) -> None:
                 f32(proposal.root[parameter, factor]),
                 sampler.points.logistic[block, factor],
             )
-            for draw in range(len(row) if loading else 0):
-                row[draw] += loading * z[draw]
+            if loading:
+                for draw in range(len(row)):
+                    row[draw] += loading * z[draw]
         mean, half_precision = f32(proposal.mean[parameter]), f32(proposal.precision[parameter] / 2)
         for draw in range(len(row)):
             weights[draw] -= half_precision * (row[draw] - mean) * (row[draw] - mean)
-    association, tie = sampler.draws[_SIZE - 1], sampler.tie
-    for draw in range(len(tie)):
-        tie[draw] = _within(f32(2) * expit32(association[draw]) - ONE, _MOST_TIE)
+    psi, association = sampler.draws[_SIZE - 1], sampler.association
+    for draw in range(len(association)):
+        association[draw] = _within(f32(2) * expit32(psi[draw]) - ONE, _MOST_ASSOCIATION)
 
 
 @kernel
@@ -163,28 +168,30 @@ def _within(number: np.float32, limit: np.float32) -> np.float32:
 
 @kernel
 def _add_likelihood(sampler: Sampler, outcomes: Array) -> None:
-    """Each outcome's chance is the product of its two margins and a factor for their tie."""
-    draws, weights, tie = sampler.draws, sampler.weights, sampler.tie
+    """Each outcome's chance is the product of its two margins and a factor for association."""
+    draws, weights, association = sampler.draws, sampler.weights, sampler.association
     t1, t0, e0, e1, e2 = draws[0], draws[1], draws[2], draws[3], draws[4]
     for dose, x in enumerate(sampler.x):
         efficacy, toxicity, counts = sampler.efficacy[dose], sampler.toxicity[dose], outcomes[dose]
-        failed, spared = f32(counts[0] + counts[2]), f32(counts[0] + counts[1])
+        non_responders, without_dlt = f32(counts[0] + counts[2]), f32(counts[0] + counts[1])
         for draw in range(len(weights)):
             log_odds = _within(e0[draw] + x * (e1[draw] + x * e2[draw]), _MOST_LOG_ODDS)
             efficacy[draw] = expit32(log_odds)
-            weights[draw] -= failed * log_odds  # since 1 − E = E / odds
+            weights[draw] -= non_responders * log_odds  # since 1 − E = E / odds
         for draw in range(len(weights)):
             log_odds = _within(t0[draw] + x * t1[draw], _MOST_LOG_ODDS)
             toxicity[draw] = expit32(log_odds)
-            weights[draw] -= spared * log_odds
+            weights[draw] -= without_dlt * log_odds
         patients = f32(counts[0] + counts[1] + counts[2] + counts[3])
-        for draw in range(len(weights) if patients else 0):
-            weights[draw] += patients * log32(efficacy[draw] * toxicity[draw])
+        if patients:
+            for draw in range(len(weights)):
+                weights[draw] += patients * log32(efficacy[draw] * toxicity[draw])
         for outcome in range(4):
             count, a, b = f32(counts[outcome]), f32(outcome & 1), f32(outcome >> 1)
-            for draw in range(len(weights) if count else 0):
-                together = (efficacy[draw] - a) * (toxicity[draw] - b)
-                weights[draw] += count * log32(ONE + tie[draw] * together)
+            if count:
+                for draw in range(len(weights)):
+                    together = (efficacy[draw] - a) * (toxicity[draw] - b)
+                    weights[draw] += count * log32(ONE + association[draw] * together)
 
 
 @kernel
@@ -192,14 +199,14 @@ def _add_figures(sampler: Sampler, figures: Array) -> None:
     weights = sampler.weights
     for dose in range(len(sampler.x)):
         efficacy, toxicity = sampler.efficacy[dose], sampler.toxicity[dose]
-        works, harms, effective, safe = ZERO, ZERO, ZERO, ZERO
+        mean_efficacy, mean_toxicity, effective, safe = ZERO, ZERO, ZERO, ZERO
         for draw in range(len(weights)):
             weight = weights[draw]
-            works += weight * efficacy[draw]
-            harms += weight * toxicity[draw]
+            mean_efficacy += weight * efficacy[draw]
+            mean_toxicity += weight * toxicity[draw]
             effective += weight if efficacy[draw] > sampler.eff_limit else ZERO
             safe += weight if toxicity[draw] < sampler.tox_limit else ZERO
-        figures[EFFICACY, dose] += works
-        figures[TOXICITY, dose] += harms
+        figures[EFFICACY, dose] += mean_efficacy
+        figures[TOXICITY, dose] += mean_toxicity
         figures[EFFECTIVE, dose] += effective
         figures[SAFE, dose] += safe

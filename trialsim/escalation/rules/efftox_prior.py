@@ -26,7 +26,7 @@ _MOST_MEAN, _SD_RANGE = 30.0, (0.01, 30.0)
 
 
 class Moments(NamedTuple):
-    """Of a rate at each dose, under the prior."""
+    """The prior mean and effective sample size of a rate at each dose."""
 
     mean: Array
     sample_size: Array  # of the Beta distribution with the same mean and variance
@@ -90,18 +90,22 @@ def _moments(
 def _solve(
     means: Array, size: float, x: Array, curvature: tuple[float, float], positive: bool = False
 ) -> tuple[Coefficient, Coefficient]:
-    """An intercept and a slope with one sd: nearest the means, and of that size on average."""
+    """Priors for an intercept and a slope, which share one sd.
 
-    def misses(guess: Array) -> Array:
+    They come as near as they can to the elicited means, and to the effective sample size on
+    average over the doses.
+    """
+
+    def residuals(guess: Array) -> Array:
         sd = np.exp(guess[2])
         found = _moments(x, (guess[0], sd), (guess[1], sd), curvature, positive)
-        size_miss = np.log(max(found.sample_size.mean(), 1e-9) / size)
+        size_residual = np.log(max(found.sample_size.mean(), 1e-9) / size)
         # The last term settles a slope that the means leave free, as with one dose.
-        return np.append(found.mean - means, [3 * size_miss, 1e-4 * guess[1]])
+        return np.append(found.mean - means, [3 * size_residual, 1e-4 * guess[1]])
 
     start = [np.clip(logit(means.mean()), -10, 10), 1.0, 0.5]
     low, high = np.log(_SD_RANGE)
     bounds = ([-_MOST_MEAN, -_MOST_MEAN, low], [_MOST_MEAN, _MOST_MEAN, high])
-    intercept, slope, log_sd = least_squares(misses, start, bounds=bounds).x.tolist()
+    intercept, slope, log_sd = least_squares(residuals, start, bounds=bounds).x.tolist()
     sd = round(float(np.exp(log_sd)), 4)
     return Coefficient(mean=round(intercept, 4), sd=sd), Coefficient(mean=round(slope, 4), sd=sd)

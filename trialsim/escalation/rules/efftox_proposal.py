@@ -12,11 +12,12 @@ from trialsim.estimates import Array
 from trialsim.vector_math import ZERO, f32
 
 _SIZE = len(PARAMETERS)
-# Toxicity's, efficacy's and ψ are all but independent, and are drawn so.
+# The toxicity parameters, the efficacy parameters and ψ make three groups that are nearly
+# independent in the posterior, and the proposal draws them independently.
 _FIRST_OF_GROUP = (0, 0, 2, 2, 2, 5)
 _MOST_STEPS = 200
 _CLOSE_ENOUGH = 0.01  # twice the gain in log density that a step expects
-_WORTH_OF_EARLIER = 20.0  # in effective draws
+_EARLIER_WEIGHT = 20.0  # the proposal so far counts as this many effective draws
 
 
 class Proposal(NamedTuple):
@@ -48,7 +49,10 @@ def new_proposal(prior: dict[str, Coefficient], x: Array, positive: bool) -> Pro
 
 @kernel
 def centre_on_mode(proposal: Proposal, outcomes: Array) -> None:
-    """Newton's method on the two margins. A positive slope is found by the mode of its log."""
+    """Centres the proposal on the posterior mode with ψ left out, by Newton's method.
+
+    If the toxicity slope must be positive, the mode is that of its logarithm.
+    """
     centre, step, root = proposal.centre, proposal.step, proposal.root
     for parameter in range(_SIZE):
         centre[parameter] = proposal.mean[parameter]
@@ -61,8 +65,9 @@ def centre_on_mode(proposal: Proposal, outcomes: Array) -> None:
         # A step that moves no fitted log odds by much cannot overshoot.
         longest = 1.0
         for dose in range(len(outcomes)):
-            for margin in range(2 if _patients(outcomes[dose]) else 0):
-                longest = max(longest, abs(_dot(proposal.terms[margin, dose], step)) / 1.5)
+            if _patients(outcomes[dose]):
+                for margin in range(2):
+                    longest = max(longest, abs(_dot(proposal.terms[margin, dose], step)) / 1.5)
         if proposal.positive:
             longest = max(longest, -step[0] / (0.7 * centre[0]))
         for parameter in range(_SIZE):
@@ -79,7 +84,7 @@ def centre_on_mode(proposal: Proposal, outcomes: Array) -> None:
 
 @kernel
 def _derivatives(proposal: Proposal, outcomes: Array) -> None:
-    """The log posterior's gradient into `step`, and its curvature into `covariance`."""
+    """Puts the log posterior's gradient into `step`, and its curvature into `covariance`."""
     centre, gradient, curvature = proposal.centre, proposal.step, proposal.covariance
     for row in range(_SIZE):
         gradient[row] = (proposal.mean[row] - centre[row]) * proposal.precision[row]
@@ -90,7 +95,9 @@ def _derivatives(proposal: Proposal, outcomes: Array) -> None:
         curvature[0, 0] += 1 / centre[0] ** 2
     for dose in range(len(outcomes)):
         patients = _patients(outcomes[dose])
-        for margin in range(2 if patients else 0):
+        if not patients:
+            continue
+        for margin in range(2):
             terms, events = (
                 proposal.terms[margin, dose],
                 outcomes[dose, 1 + margin] + outcomes[dose, 3],
@@ -106,11 +113,11 @@ def _derivatives(proposal: Proposal, outcomes: Array) -> None:
 
 @kernel
 def follow_sample(proposal: Proposal, draws: Array, weights: Array, effective: float) -> None:
-    """Move towards the weighted draws' moments, by as much as they are worth."""
+    """Moves the proposal towards the draws' moments, and further if their ESS is larger."""
     centre, shift, total = proposal.centre, proposal.step, ZERO
     for weight in weights:
         total += weight
-    trust = effective / (effective + _WORTH_OF_EARLIER)
+    trust = effective / (effective + _EARLIER_WEIGHT)
     for row in range(_SIZE):
         first, middle, moved = draws[row], f32(centre[row]), ZERO
         for draw in range(len(weights)):
@@ -142,7 +149,7 @@ def _dot(first: Array, second: Array) -> float:
 
 @kernel
 def _cholesky(matrix: Array, root: Array) -> None:
-    """Reads the lower triangle, within the groups."""
+    """The Cholesky factor of a matrix that is block diagonal, with a block for each group."""
     for row in range(_SIZE):
         for column in range(_FIRST_OF_GROUP[row], row + 1):
             rest = matrix[row, column]

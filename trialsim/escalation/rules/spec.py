@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StrictBool
 
+from trialsim.escalation.rules.crm_curve import coded_value, log_toxicity
 from trialsim.spec import (
     MAX_LEVELS,
     DoseOrZero,
@@ -50,7 +51,7 @@ class Boin(Spec):
         return self.p_safe or TOO_SAFE * target, self.p_toxic or TOO_TOXIC * target
 
     def boundaries(self, target: float) -> tuple[float, float]:
-        """Go up at or below the first observed rate, and down above the second."""
+        """Escalate if the DLT rate is at most the first, and de-escalate above the second."""
 
         def between(low: float, high: float) -> float:
             survival = math.log((1 - low) / (1 - high))
@@ -120,14 +121,16 @@ class Crm(Spec):
         else:
             yield from must_give(self, "a calibrated skeleton", keys[1:], (), keys)
 
+    @property
+    def is_logistic(self) -> bool:
+        return self.model == "logistic"
+
     def coded(self, toxicity: float) -> float:
-        """The scale on which the slope multiplies."""
-        if self.model == "power":
-            return math.log(toxicity)
-        return math.log(toxicity / (1 - toxicity)) - self.intercept
+        """A chance of a DLT, on the scale that the slope multiplies."""
+        return coded_value(toxicity, self.is_logistic, self.intercept)
 
     def skeleton_for(self, target: float, doses: tuple[float, ...]) -> list[float]:
-        """As given, or from the indifference interval of Lee and Cheung (2009)."""
+        """The skeleton as given, or calibrated by Lee and Cheung's (2009) indifference interval."""
         if self.skeleton is not None:
             return list(self.skeleton)
         assert self.half_width is not None and self.prior_dose is not None
@@ -136,9 +139,7 @@ class Crm(Spec):
         # Past these bounds the rate is 0 or 1 to a double, which the study's checks refuse.
         powers = (min(level * math.log(ratio), 50) for level in levels)
         coded = (max(-740, min(self.coded(target) * math.exp(p), 700)) for p in powers)
-        if self.model == "power":
-            return [math.exp(x) for x in coded]
-        return [math.exp(x) / (math.exp(x) + math.exp(-self.intercept)) for x in coded]
+        return [math.exp(log_toxicity(x, self.is_logistic, self.intercept)) for x in coded]
 
 
 class ControlPrior(Spec):

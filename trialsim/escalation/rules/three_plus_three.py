@@ -1,4 +1,4 @@
-"""The 3+3 design."""
+"""The 3+3 design, whose MTD is the highest dose with DLTs in none of 3 or at most 1 of 6."""
 
 from typing import NamedTuple
 
@@ -21,18 +21,18 @@ class ThreePlusThreeRule(NamedTuple):
 
 
 @register_jitable(**OPTIONS)
-def is_too_toxic(toxicities: int, patients: int) -> bool:
-    """Two in up to six patients, or the same share of a dose that has been expanded past six."""
-    return toxicities >= 2 and 3 * toxicities >= patients
+def is_too_toxic(dlts: int, patients: int) -> bool:
+    """Two DLTs in up to six patients, or a third of the patients if there are more than six."""
+    return dlts >= 2 and 3 * dlts >= patients
 
 
 @recommend.register(ThreePlusThreeRule)
 def _recommend(rule: ThreePlusThreeRule, history: History, advice: Advice) -> None:
-    patients, toxicities = history.patients[1:], history.toxicities[1:]
+    patients, dlts = history.patients[1:], history.toxicities[1:]
     ceiling, passed = 0, NO_DOSE  # the lowest dose that is too toxic, and the highest cleared
     still_open = len(patients) - history.marks[CLOSED]
-    while ceiling < still_open and not is_too_toxic(toxicities[ceiling], patients[ceiling]):
-        if patients[ceiling] >= (6 if toxicities[ceiling] else 3):
+    while ceiling < still_open and not is_too_toxic(dlts[ceiling], patients[ceiling]):
+        if patients[ceiling] >= (6 if dlts[ceiling] else 3):
             passed = ceiling
         ceiling += 1
     dose = min(history.marks[LATEST_DOSE], ceiling - 1)
@@ -43,5 +43,5 @@ def _recommend(rule: ThreePlusThreeRule, history: History, advice: Advice) -> No
         following = dose
     else:
         following = NO_DOSE if dose + 1 == ceiling else dose + 1
-    # `passed` is also the answer of a trial that runs out of patients.
+    # The highest dose cleared is the MTD, even if the trial runs out of patients before it ends.
     choose(advice, following, passed)

@@ -28,9 +28,8 @@ class TradeOff(NamedTuple):
         shortfall = np.unique(np.concatenate([steps, mirrored]))
         toxicity = (1 - shortfall**self.exponent) ** (1 / self.exponent)
         reach = 1 - utility
-        return 1 - reach * shortfall * (
-            1 - self.eff_at_no_tox
-        ), reach * toxicity * self.tox_at_full_eff
+        efficacy = 1 - reach * shortfall * (1 - self.eff_at_no_tox)
+        return efficacy, reach * toxicity * self.tox_at_full_eff
 
 
 @register_jitable(**OPTIONS)
