@@ -9,6 +9,7 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.functions import NO_FUNCTIONS, Functions, idle_dimensions, missing_function_flaws
 from enpv.study.loading import StudyLike, loaded_with
 from enpv.study.paths import value_at
+from enpv.study.space_checks import TIMES_OF_THE_TRUTH
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import ESCALATION_LIMITS
 from trialsim.spec import Flaw, Flaws
@@ -51,10 +52,7 @@ def load_for(
 def _moved_goalposts(study: BaseStudy) -> Flaws:
     """A search must not meet a limit by changing what it means, or shorten a window for free."""
     limits = {limit.measure for limit in study.constraints.limits()}
-    held = {
-        f"escalation.timeline.{key}": "the true rates"
-        for key in ("window_months", "response_months")
-    }
+    held = {path: f"the true {defined}" for path, defined in TIMES_OF_THE_TRUTH.items()}
     if "false_go" in limits:
         held |= {f"utility.{key}": "a false go" for key in ("csmu", "effect", "non_tolerability")}
     if limits & {"unsafe_go", *ESCALATION_LIMITS}:

@@ -24,22 +24,12 @@ DESIGN_SECTIONS = (
 # These act after the readout, so every combination is valued on each simulation.
 POLICY_SECTIONS = ("decision", "phase3", "market")
 MAX_POLICIES = 1000
-# Paths in those sections that cannot be searched, each with the reason and the fix.
-_SET_THE_TRUTH = {
-    "timeline": ("the timeline holds the endpoint's time too", "Vary its fields one by one."),
-    "timeline.follow_up_months": (
-        "the true effects are those at the end of follow-up, so a shorter one would seem "
-        "to cost nothing",
-        "Write a study for each length, with its own effects.",
-    ),
-    "escalation.timeline": ("the timeline holds the window too", "Vary its fields one by one."),
-    **dict.fromkeys(
-        ("escalation.timeline.window_months", "escalation.timeline.response_months"),
-        (
-            "the true rates are those over this time, so a shorter one would seem to cost nothing",
-            "Write a study for each length, with its own rates.",
-        ),
-    ),
+# The truth is stated as at the end of each of these times, so a search must hold them. Each has
+# the name of what it defines.
+TIMES_OF_THE_TRUTH = {
+    "timeline.follow_up_months": "effects",
+    "escalation.timeline.window_months": "rates",
+    "escalation.timeline.response_months": "rates",
 }
 
 
@@ -77,8 +67,16 @@ def _dimension_flaws(root: type[Spec], path: str, dimension: Dimension, paths: l
         yield Flaw(
             (), "this is not something that a design can choose", f"Vary a field of {sections}."
         )
-    elif path in _SET_THE_TRUTH:
-        yield Flaw((), *_SET_THE_TRUTH[path])
+    elif defined := TIMES_OF_THE_TRUTH.get(path):
+        yield Flaw(
+            (),
+            f"the true {defined} are those at the end of this time, so a shorter one would seem "
+            "to cost nothing",
+            f"Write a study for each length, with its own {defined}.",
+        )
+    elif time := next((key for key in TIMES_OF_THE_TRUTH if key.rpartition(".")[0] == path), None):
+        message = f"this includes {time}, which defines the true {TIMES_OF_THE_TRUTH[time]}"
+        yield Flaw((), message, "Vary its fields one by one.")
     elif whole := next((other for other in paths if path.startswith(f"{other}.")), None):
         yield Flaw((), f"{whole} is also varied as a whole", "Remove one of the two.")
     elif not any(dimension.own_flaws()):
