@@ -1,7 +1,5 @@
 """An escalation stage as figures: its set-up, its behaviour, its pathways and one of its trials."""
 
-from collections import Counter
-
 import numpy as np
 
 from enpv.data.escalation import check_size, read_outcomes
@@ -32,6 +30,7 @@ from trialsim.escalation.spec import Escalation
 from trialsim.escalation.standing import Replay, Standing
 from trialsim.estimates import Array
 from trialsim.stages import Stages
+from trialsim.typical_trials import typical_escalation
 
 _USUAL_DEPTH, _USUAL_PATHS = 3, 400
 _CONTOURS = (-2.0, -1.0, -0.5, 0.0, 0.5)
@@ -41,8 +40,9 @@ def escalation_figures(
     study: BaseStudy, stages: Stages, go: Array | None, trial: int | None
 ) -> EscalationFigures:
     """`trial` is the simulated trial to show as an example, if Phase 2 has already chosen one."""
-    index = _usual_trial(stages, go) if trial is None else trial
-    truths = stages.drawn
+    truths, escalated = stages.drawn, stages.escalated
+    assert escalated is not None
+    index = typical_escalation(truths.strata, escalated.selected, go) if trial is None else trial
     return {
         **set_up(study),
         **escalation_characteristics(study, stages, go),
@@ -55,16 +55,6 @@ def escalation_figures(
             "go": None if go is None else bool(go[index]),
         },
     }
-
-
-def _usual_trial(stages: Stages, go: Array | None) -> int:
-    """In the scenario behind most go decisions, the first to make its commonest choice."""
-    assert stages.escalated is not None
-    strata, selected = stages.drawn.strata, stages.escalated.selected
-    going = strata.by_scenario(selected >= 0 if go is None else go).means
-    rows = strata.slices()[int((strata.weights * (going + 1e-9)).argmax())]
-    commonest = Counter(selected[rows].tolist()).most_common(1)[0][0]
-    return int(rows.start + (selected[rows] == commonest).argmax())
 
 
 def set_up(study: BaseStudy) -> EscalationSetUp:

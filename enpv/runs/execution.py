@@ -28,6 +28,7 @@ from trialsim.results.escalation import EscalationInGroup
 from trialsim.results.groups import efficacy_groups, scenario_groups
 from trialsim.results.phase2 import Phase2InGroup
 from trialsim.stages import Stages
+from trialsim.typical_trials import typical_phase2
 from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
 from valuation.posterior_value import PosteriorValue
@@ -168,11 +169,11 @@ class Simulated:
 
     def operating_figures(self) -> Simulation:
         from enpv.runs.escalation_figures import escalation_figures
-        from enpv.runs.phase2_figures import example_trial, one_trial, phase2_figures
+        from enpv.runs.phase2_figures import one_trial, phase2_figures
 
         study, stages, trial = self.study, self.stages, None
         if isinstance(study, Study):
-            trial = example_trial(self.truths, self.readout, self.go)
+            trial = typical_phase2(self.truths.strata, self.readout, self.go)
 
         def escalation(go: Array | None) -> EscalationFigures | None:
             return escalation_figures(study, stages, go, trial) if study.escalation else None

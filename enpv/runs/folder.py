@@ -56,8 +56,13 @@ def holds_a_run(path: Path) -> bool:
         return False
 
 
+def is_finished(path: Path) -> bool:
+    """Whether the run in this folder has its result. Its report may not have been written yet."""
+    return (path / RESULT).exists()
+
+
 def write_whole(path: Path, content: bytes) -> None:
-    """Or not at all, even if the power fails."""
+    """Writes a file so that, even after a power cut, it is either complete or as it was before."""
     partial = path.parent / f".{os.urandom(6).hex()}{_PARTIAL}"
     with writing(path):
         try:
@@ -116,7 +121,7 @@ class RunFolder:
             raise InputError.at(self.path, message, "Name the search's own folder with --out.")
         if not (overwrite or resume):
             fix = "Choose another with --out, or add --overwrite to replace the run."
-            if command == "optimize" and not (self.path / RESULT).exists():
+            if command == "optimize" and not is_finished(self.path):
                 fix += " Add --resume to continue it."
             raise InputError.at(self.path, "this folder already holds a run", fix)
 
@@ -132,7 +137,7 @@ class RunFolder:
         write_whole(self.path / name, text.encode())
 
     def release(self) -> None:
-        if (self.path / RESULT).exists():
+        if is_finished(self.path):
             with suppress(OSError):
                 (self.path / _LOCK).unlink()
         self._lock.release()

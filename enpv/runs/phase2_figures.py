@@ -5,19 +5,9 @@ from reports.results.simulate import EffectiveDose, GoVerdict, OneTrial, Phase2F
 from trialsim.characteristics import characteristics, effective_doses, target_doses
 from trialsim.estimates import Array
 from trialsim.parallel.simulate import retell
-from trialsim.readout import Readout, Stop, Truths
+from trialsim.readout import Readout, Truths
 from trialsim.stages import Stages
 from trialsim.truth.draw import true_effective_doses
-
-
-def example_trial(truths: Truths, readout: Readout, go: Array) -> int | None:
-    """In the scenario behind most go decisions, the first trial with the most interim analyses."""
-    strata, held = truths.strata, readout.stop != Stop.NO_DOSE
-    share = strata.by_scenario(go).means + 1e-9 * strata.by_scenario(held).means
-    scenario = int((strata.weights * share).argmax())
-    rows = strata.slices()[scenario]
-    trial = int(rows.start + (readout.looks[rows] + held[rows]).argmax())
-    return trial if held[trial] else None
 
 
 def phase2_figures(

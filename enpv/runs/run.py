@@ -13,7 +13,7 @@ from enpv.runs import folder
 from enpv.runs.engine import NUMERICAL, version
 from enpv.runs.journal import Journal
 from enpv.runs.result import Result
-from enpv.runs.stored import design_file, stored_run, write_report
+from enpv.runs.stored import design_file, finished_run
 from enpv.study.cautions import cautions
 from enpv.study.differences import differences
 from enpv.study.file import StudyFile
@@ -76,13 +76,9 @@ class Run:
             )
 
     def finished_before(self) -> Result | None:
-        if not (self._folder and (self._folder.path / folder.RESULT).exists()):
+        if self._folder is None or (stored := finished_run(self._folder.path)) is None:
             return None
-        path = self._folder.path
-        if not (path / folder.REPORT).exists():
-            write_report(path, "html")
-        stored = stored_run(path)
-        design = design_file(stored)
+        path, design = self._folder.path, design_file(stored)
         facts = stored.run | {"report": str(path / folder.REPORT), "design": str(design)}
         return Result(stored.result, facts, stored.study, load_study(design))
 

@@ -45,6 +45,15 @@ def stored_run(path: Path) -> Result:
     return Result(result, run | {"folder": str(path)}, study)
 
 
+def finished_run(path: Path) -> Result | None:
+    """The folder's run if it finished, with its report written now if it stopped short of that."""
+    if not folder.is_finished(path):
+        return None
+    if not (path / folder.REPORT).exists():
+        write_report(path, "html")
+    return stored_run(path)
+
+
 def design_file(stored: Result) -> Path:
     """The study file with the design that a stored search chose."""
     return Path(stored.run["folder"], folder.BEST if stored.result["feasible"] else folder.NEAREST)

@@ -9,7 +9,7 @@ import enpv
 from enpv.runs import folder
 from enpv.runs.kept_trials import keeping_trials
 from enpv.runs.progress import Progress
-from enpv.runs.stored import stored_run
+from enpv.runs.stored import finished_run
 from enpv.runs.workers import Workers, worker_count
 from enpv.study.source import StudyText
 from reports.document import Paragraph
@@ -34,8 +34,8 @@ def run_command(
     """Do what is left of a run, and return what lists show of it."""
     if out.exists():  # a dead server's child process may still hold the folder for a moment
         folder.locked(out, _LOCK_WAIT_SECONDS).release()
-    if (out / folder.RESULT).exists():  # the server died before it heard
-        return _in_brief(stored_run(out) if (out / folder.REPORT).exists() else enpv.report(out))
+    if finished := finished_run(out):  # the server died before it could record that
+        return _in_brief(finished)
     again = {"resume" if kind == "optimize" else "overwrite": True}
     reporting = {} if kind == "pathways" else {"progress": progress}
     with keeping_trials(kept):

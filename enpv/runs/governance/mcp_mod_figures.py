@@ -3,8 +3,8 @@
 from enpv.study.spec import Study
 from reports.numbers import listed
 from reports.results.decide import FittedCurve, McpModFigures
-from trialsim.analysis.mcp_mod.one_data_set import contrast_test_of, curve_of
-from trialsim.analysis.mcp_mod.spec import PARAMETERS, McpMod
+from trialsim.analysis.mcp_mod.one_data_set import candidate_curves, contrast_test_of
+from trialsim.analysis.mcp_mod.spec import McpMod
 from trialsim.families.kernels import kernels_of
 from trialsim.parallel.real_data import Analysed
 
@@ -13,18 +13,14 @@ def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> McpModFi
     """Coefficients are on the link scale, and in the endpoint's own direction."""
     doses, endpoint, data = trial.design.doses, trial.endpoint, found.data
     tested = contrast_test_of(settings, doses, data, endpoint)
-    own_scale = data._replace(mean=endpoint.oriented(data.mean))
-    fits: list[FittedCurve] = []
-    for model in dict.fromkeys(each.model for each in settings.candidates):
-        if PARAMETERS[model] <= (data.patients[: 1 + len(doses)] > 0).sum():
-            curve = curve_of(model, settings, doses, own_scale, endpoint)
-            fits.append(
-                {
-                    "model": model,
-                    "coefficients": curve.coefficients(),
-                    "fitted": [curve.at(dose) for dose in (0, *doses)],
-                }
-            )
+    fits: list[FittedCurve] = [
+        {
+            "model": model,
+            "coefficients": curve.coefficients(),
+            "fitted": [curve.at(dose) for dose in (0, *doses)],
+        }
+        for model, curve in candidate_curves(settings, doses, data, endpoint).items()
+    ]
     rows = zip(
         settings.candidates, tested.statistics.tolist(), tested.adjusted_p_values, strict=True
     )
@@ -49,14 +45,14 @@ def wald_warnings(trial: Study, settings: McpMod, found: Analysed) -> list[str]:
         return []
     other = settings.model_copy(update={"binary_test": "pooled"})
     pooled = contrast_test_of(other, doses, data, trial.endpoint)
-    has_signal = bool(pooled.statistics.max() > pooled.critical_value)
-    if has_signal == found.readout.signal[0] and not is_at_a_boundary:
+    if pooled.has_signal == found.readout.signal[0] and not is_at_a_boundary:
         return []
+    found_signal = "a signal" if pooled.has_signal else "no signal"
     arms = listed([trial.arm_labels()[arm] for arm in sparse])
     return [
         f"MCP-Mod's Wald test of log odds is unreliable here, because nearly all patients on "
         f"{arms} had the same outcome. Contrasts of the rates with their pooled variance find "
-        f"{'a' if has_signal else 'no'} signal: z = {pooled.statistics.max():.2f}, against a "
+        f"{found_signal}: z = {pooled.largest_statistic:.2f}, against a "
         f"critical value of {pooled.critical_value:.2f}. To decide by that test, set "
         "analysis.mcp_mod.binary_test to pooled."
     ]
