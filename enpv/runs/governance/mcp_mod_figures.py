@@ -26,7 +26,7 @@ def mcp_mod_figures(trial: Study, settings: McpMod, found: Analysed) -> McpModFi
     )
     return {
         "signal": bool(found.readout.signal[0]),
-        "binary_test": settings.binary_test,
+        "binary_test": settings.binary_test if endpoint.family.has_responders else None,
         "critical_value": tested.critical_value,
         "tests": [{"model": each.model, "statistic": t, "adjusted_p": p} for each, t, p in rows],
         "fits": fits,
