@@ -42,6 +42,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/cluster.py
+	$(BIN)/python benchmarks/own_python.py
 
 $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'enpv needs Python 3.11 or later: try make PYTHON=python3.11')"

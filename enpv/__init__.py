@@ -4,18 +4,10 @@ The names here are the public API. Every other module and package may change bet
 """
 
 from enpv import name_clashes as _name_clashes  # noqa: F401 - importing it runs its check
-from enpv.commands import (
-    check,
-    decide,
-    init,
-    optimize,
-    pathways,
-    portfolio,
-    report,
-    scenarios,
-    simulate,
-    value,
-)
+from enpv.commands.conduct import decide, pathways
+from enpv.commands.files import check, init, report
+from enpv.commands.funding import portfolio
+from enpv.commands.planning import optimize, scenarios, simulate, value
 from enpv.errors import InputError
 from enpv.runs.result import Result
 from enpv.study.loading import load_study

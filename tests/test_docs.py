@@ -52,6 +52,14 @@ def test_the_python_snippet_runs(tmp_path, monkeypatch, capsys):
     assert "eNPV" in capsys.readouterr().out
 
 
+@pytest.mark.slow
+def test_the_page_on_your_own_python_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("own-python.md", "python")), {})
+    printed = capsys.readouterr().out
+    assert "arm_means" in printed and "rising_bar" in printed
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!#|https?:)([^)#]+)", page.read_text(encoding="utf-8"))

@@ -1,7 +1,7 @@
 """Share a kernel's trials among threads."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
@@ -35,10 +35,17 @@ def run_in_chunks(
         run(mine.parts, (first, last))
         return last
 
+    def tell(finished: Iterable[int]) -> None:
+        for done in finished:
+            if chunks.advance:
+                chunks.advance(done)
+
+    if len(spare) == 1:  # on the caller's thread, where a user's own function expects to be called
+        take_scratch()
+        tell(map(run_chunk, starts))
+        return
     with ThreadPoolExecutor(len(spare), initializer=take_scratch) as pool:
         try:
-            for done in pool.map(run_chunk, starts):
-                if chunks.advance:
-                    chunks.advance(done)
+            tell(pool.map(run_chunk, starts))
         finally:
             pool.shutdown(cancel_futures=True)

@@ -86,9 +86,9 @@ class PosteriorValue:
             self.phase3, self.family, self.readout.placebo[rows, None], effect, sd
         )
 
-    def _supposed(self, rows: slice, with_revenue: bool = False) -> list[Dose]:
+    def _posterior_doses(self, rows: slice, with_revenue: bool = False) -> list[Dose]:
         """By [trial, point of the posterior]. Two doses' effects are taken to move together."""
-        readout, supposed = self.readout, []
+        readout, doses = self.readout, []
         for chosen in self.doses:
             mean, sd, rate, weight = (
                 np.take_along_axis(column[rows], chosen[rows, None], 1).astype(np.float64)
@@ -103,8 +103,8 @@ class PosteriorValue:
             revenue: Array | float = 0.0
             if with_revenue and self.prices:
                 revenue = revenue_model(self.prices).expected(effect, rate[:, 0], weight[:, 0])
-            supposed.append(Dose(effect, self._errors(rows, effect), revenue))
-        return supposed
+            doses.append(Dose(effect, self._errors(rows, effect), revenue))
+        return doses
 
     def _in_batches(self, work: Callable[[slice], Array]) -> Array:
         starts = range(0, len(self.readout.months), _BATCH)
@@ -127,17 +127,17 @@ class PosteriorValue:
 
     def leaves(self) -> list[Leaf]:
         """What may follow a go, as the sponsor sees it."""
-        return self._leaves(slice(None), self.per_arm, self._supposed(slice(None), True))
+        return self._leaves(slice(None), self.per_arm, self._posterior_doses(slice(None), True))
 
     @cached_property
     def per_arm(self) -> Array:
-        """Enrolled on placebo in each trial, so with those who will drop out."""
+        """The patients that each Phase 3 trial enrols on placebo, counting later dropouts."""
         phase3 = self.phase3
         if phase3.size == "fixed":
             return np.full(len(self.readout.months), float(phase3.per_arm or 0))
         if phase3.size != "estimate":
             return self._in_batches(
-                self._most_valuable if phase3.size == "value" else self._assured
+                self._most_valuable_size if phase3.size == "value" else self._assured_size
             )
         estimate = (1 - phase3.discount) * self.readout.selected_effect()[:, None]
         errors = self._errors(slice(None), estimate, phase3.planning_sd)
@@ -145,8 +145,8 @@ class PosteriorValue:
         sized = np.clip(np.ceil(needed), phase3.least_per_arm, phase3.max_per_arm)
         return np.where(estimate > 0, sized, phase3.max_per_arm)[:, 0]
 
-    def _assured(self, rows: slice) -> Array:
-        phase3, doses = self.phase3, self._supposed(rows)
+    def _assured_size(self, rows: slice) -> Array:
+        phase3, doses = self.phase3, self._posterior_doses(rows)
         low = np.full(len(doses[0].effect), float(phase3.least_per_arm))
         high = np.full_like(low, phase3.max_per_arm)
         while (low < high).any():
@@ -158,8 +158,8 @@ class PosteriorValue:
             )
         return high
 
-    def _most_valuable(self, rows: slice) -> Array:
-        sizes, doses = sizes_to_try(self.phase3), self._supposed(rows, with_revenue=True)
+    def _most_valuable_size(self, rows: slice) -> Array:
+        sizes, doses = sizes_to_try(self.phase3), self._posterior_doses(rows, with_revenue=True)
         values = [self._value(rows, np.full(len(doses[0].effect), size), doses) for size in sizes]
         return sizes[np.argmax(values, 0)]
 
@@ -167,14 +167,14 @@ class PosteriorValue:
     def assurance(self) -> Array:
         """The posterior chance that Phase 3 succeeds."""
         return self._in_batches(
-            lambda rows: self._assurance(self.per_arm[rows], self._supposed(rows))
+            lambda rows: self._assurance(self.per_arm[rows], self._posterior_doses(rows))
         )
 
     @cached_property
     def value(self) -> Array:
         """The posterior expected value of going on, in the money of the study's first day."""
         return self._in_batches(
-            lambda rows: self._value(rows, self.per_arm[rows], self._supposed(rows, True))
+            lambda rows: self._value(rows, self.per_arm[rows], self._posterior_doses(rows, True))
         )
 
     @cached_property
@@ -185,7 +185,7 @@ class PosteriorValue:
         )
 
     def evidence(self, decision: Decision) -> Array:
-        """What the threshold is applied to; −1 where no threshold would give a go."""
+        """The figure that is compared with the go threshold, or −1 where there can be no go."""
         reading: Array = self.readout.at_selected(self.readout.prob_csmu).astype(np.float64)
         if decision.function_name:
             reading = reading_of_function(decision, self.readout)

@@ -8,6 +8,7 @@ from enpv.funding.sources import resolved
 from enpv.funding.spec import AS_PLANNED, Asset, PortfolioFile
 from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.functions import replaced_sections
 from enpv.study.loading import load_study
 from enpv.study.paths import dotted, plain
 from enpv.study.spec import BaseStudy
@@ -63,6 +64,10 @@ def _study_of(file: PortfolioFile, index: int) -> StudyFile:
     study = load_study(data)
     if not isinstance(study, BaseStudy):
         raise InputError.at("study", "this is a portfolio, not an asset", "Give one asset's study.")
+    for key, section in replaced_sections(study).items():
+        message = f"a portfolio cannot run the Python function '{section.function_name}'"
+        fix = "Give the asset a study with built-in settings, or give it as stages and payoffs."
+        study.refuse((key, "function_name"), message, fix)
     study.require("value a design", "decision")
     study.programme()
     # A seed for each asset, so that their errors are independent.

@@ -34,7 +34,7 @@ Part = tuple[dict[str, Any], Any, Any]
 
 
 def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str) -> Part | None:
-    """On a worker. None if its code is not the sender's."""
+    """This runs on a worker, and returns None if the worker's code is not the sender's."""
     if sender != engine():
         return None
     stages = run_stages(setting, truths, 1, decides)

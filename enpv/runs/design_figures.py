@@ -17,13 +17,16 @@ def planned_figure(study: BaseStudy, limit: Limit) -> Estimate:
 
 
 def design_figures(study: BaseStudy, threshold: float | None) -> DesignFigures:
-    return {
+    figures: DesignFigures = {
         "description": short_programme(study),
         "summary": programme_summary(study),
         "rules": list(programme_rules(study, threshold)),
         "design": plain(study.design.effective()) if isinstance(study, Study) else None,
         "go_probability": threshold,
     }
+    if study.decision and study.decision.function_name:
+        figures["go_function"] = study.decision.function_name
+    return figures
 
 
 def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[Constraint]:

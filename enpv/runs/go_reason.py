@@ -7,7 +7,7 @@ from valuation.posterior_value import PosteriorValue
 
 
 def go_reason(decision: Decision, posterior_value: PosteriorValue, trial: int) -> str:
-    """Of a trial whose final analysis has a fit. "Its" is the selected dose's."""
+    """For a trial whose final analysis has a fit. "Its" refers to the selected dose."""
     readout = posterior_value.readout
     if not readout.signal[trial]:
         return "The analysis finds no signal of a dose response."

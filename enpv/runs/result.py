@@ -20,9 +20,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`result` depends only on the inputs and the seed; `run` holds versions, times and paths.
+    """What every command returns. It prints as a summary, and shows its report in a notebook.
 
-    `study` is the study that was run, and `best` the same with the design that a search chose.
+    Attributes
+    ----------
+    result : dict
+        Every figure, as plain data that depend only on the inputs and the seed. A simulated figure
+        is ``{"mean": ..., "se": ...}``, where "se" is its Monte Carlo standard error.
+    run : dict
+        Facts about the run itself: the command, versions, times and paths.
+    study : study or None
+        The study as it was run, with its overrides.
+    best : study or None
+        After a search, the same study with the design that was chosen.
+    tables : dict of DataFrame
+        The figures as tidy tables, by name.
+
+    Examples
+    --------
+    >>> _ = enpv.init("decision-tree", out="tree.yaml")
+    >>> run = enpv.value("tree.yaml")
+    >>> run.result["enpv"]["se"]
+    0.0
+    >>> "stages" in run.tables
+    True
     """
 
     result: dict[str, Any]
@@ -38,10 +59,11 @@ class Result:
         return frames(self._typed())
 
     def to_json(self) -> str:
+        """Return `result` and `run` as one JSON object, as ``--json`` prints it."""
         return json.dumps({"result": self.result, "run": self.run}, indent=2, allow_nan=False)
 
     def to_html(self) -> str:
-        """The report, as one self-contained page."""
+        """Return the report as one self-contained HTML page."""
         from reports.formats.html import render_html
 
         return render_html(self._document())

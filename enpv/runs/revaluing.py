@@ -12,6 +12,7 @@ from enpv.runs.stored import stored_run, valued_study
 from enpv.runs.workers import Workers
 from enpv.study.changing import changed
 from enpv.study.file import TreeStudy
+from enpv.study.functions import missing_function_flaws
 from enpv.study.spec import BaseStudy
 from enpv.study.what_ifs import WhatIf
 from reports.results.commands import valuation_in
@@ -58,6 +59,7 @@ class Revaluer:
             self._planned = Levers(1.0, study.tree.discount_rate)
         else:
             assert isinstance(study, BaseStudy) and study.decision and study.market
+            study._source.refuse(missing_function_flaws(study))
             valuation = valuation_in(stored._typed())
             assert valuation is not None
             threshold = valuation["go_probability"]
@@ -117,9 +119,7 @@ class Revaluer:
             values = {"tree.discount_rate": levers.discount_rate}
         else:
             assert isinstance(study, BaseStudy) and study.market
-            times["market.price" if study.market.price else "market.fifth_year_revenue"] = (
-                levers.price_factor
-            )
+            times[study.market.revenue_path] = levers.price_factor
             times |= dict.fromkeys(
                 ("phase3.fixed_cost", "phase3.cost_per_patient"), levers.phase3_cost_factor
             )

@@ -12,11 +12,13 @@ from enpv.errors import InputError
 from enpv.runs import folder
 from enpv.runs.engine import NUMERICAL, version
 from enpv.runs.journal import Journal
+from enpv.runs.own_functions import uncalled_functions
 from enpv.runs.result import Result
 from enpv.runs.stored import design_file, finished_run
 from enpv.study.cautions import cautions
 from enpv.study.differences import differences
 from enpv.study.file import StudyFile
+from enpv.study.functions import function_names
 from enpv.study.loading import load_study
 from enpv.study.spec import BaseStudy
 from enpv.study.writing import AS_RUN, study_yaml
@@ -27,6 +29,13 @@ _PACKAGES = ("enpv", *NUMERICAL, "scikit-optimize", "scikit-learn")
 _MOST_NAMED = 5
 
 PathLike = str | os.PathLike[str]
+
+
+def _how_to_run(study: BaseStudy) -> str:
+    if functions := function_names(study):
+        given = listed([f"{keyword}={name}" for keyword, name in functions.items()])
+        return f"It runs only from Python: pass this file to enpv.value, with {given}."
+    return "`enpv value` runs this file."
 
 
 class Run:
@@ -111,7 +120,7 @@ class Run:
         record["folder"] = str(self._folder.path)
         record["report"] = str(self._folder.path / folder.REPORT)
         if best:
-            name, comment = folder.BEST, "The best design found. `enpv value` runs this file."
+            name, comment = folder.BEST, f"The best design found. {_how_to_run(best)}"
             if not data["feasible"]:
                 name, comment = folder.NEAREST, "NOT FEASIBLE: the design nearest the limits."
             record["design"] = str(self._folder.path / name)
@@ -129,4 +138,9 @@ class Run:
         if best:
             new = [note for note in cautions(best) if note not in notes]
             notes += [f"Of the design found: {note}" for note in new]
-        return {"name": study.name, "seed": study.simulation.seed, "cautions": notes}
+        about: About = {"name": study.name, "seed": study.simulation.seed, "cautions": notes}
+        if functions := function_names(study):
+            about["functions"] = functions
+            if self._command not in ("check", "pathways"):
+                notes += uncalled_functions(study)
+        return about

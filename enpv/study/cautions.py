@@ -145,7 +145,7 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
             "even where lower responses are better."
         )
     if (market := study.market) and market.unit[:1] in "$€£" and market.unit[1:].upper() == "M":
-        peak = market.table().max()
+        peak = 0 if market.function_name else market.table().max()
         if peak > _MOST_MILLIONS_A_YEAR:
             yield (
                 f"Revenue reaches {amount(round(peak), market.unit)} a year. All money is in "

@@ -1,6 +1,8 @@
 """How a user's Python functions join a study, and what they cannot be combined with."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from enpv.errors import InputError
@@ -60,12 +62,26 @@ def functions_for(study: object, given: Functions, overrides: Mapping[str, Any])
     for key, spec in _SECTIONS.items():
         if (function := getattr(given, spec.keyword)) is None:
             continue
-        if not callable(function):
-            message = f"this must be a function, and is of type {type(function).__name__}"
-            fix = "Pass the function itself, with no quotes around it and no brackets after it."
-            raise InputError.at(spec.keyword, message, fix)
+        _must_take_one_argument(spec.keyword, function)
         functions[key] = UserFunction(spec.keyword, function)
     return functions
+
+
+def _must_take_one_argument(keyword: str, function: Any) -> None:
+    if not callable(function):
+        message = f"this must be a function, and is of type {type(function).__name__}"
+        fix = "Pass the function itself, with no quotes around it and no brackets after it."
+        raise InputError.at(keyword, message, fix)
+    try:
+        with suppress(ValueError):  # some built-in functions do not give their signature
+            inspect.signature(function, follow_wrapped=False).bind(None)
+    except TypeError:
+        raise InputError.at(
+            UserFunction(keyword, function),
+            "enpv calls this function with one argument, and it does not take one",
+            "Take one argument and read its attributes. Give any others defaults, or set them "
+            "with functools.partial.",
+        ) from None
 
 
 def remove_replaced_settings(data: dict[str, Any], functions: BySection) -> None:

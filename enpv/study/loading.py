@@ -41,6 +41,9 @@ def load_study(
     study: StudyLike,
     overrides: Mapping[str, Any] | None = None,
     *,
+    analysis: Function | None = None,
+    interim_rule: Function | None = None,
+    decision_rule: Function | None = None,
     revenue: Function | None = None,
 ) -> Any:
     """Read and check a study, a decision tree or a portfolio.
@@ -51,6 +54,13 @@ def load_study(
         A file, a mapping of the same form, or a study that was loaded before.
     overrides : mapping, optional
         Values to set by dotted path, such as ``{"design.patients": 240}``. None removes a key.
+    analysis : callable, optional
+        Your own analysis of Phase 2's data, in place of the study's model.
+    interim_rule : callable, optional
+        Your own rule for stopping at an interim analysis, in place of the study's futility and
+        success rules.
+    decision_rule : callable, optional
+        Your own go/no-go, in place of the study's `decision.rule`.
     revenue : callable, optional
         Your own fifth-year revenue, in place of the market's table. docs/own-python.md says what
         each of these functions is given and must return.
@@ -73,7 +83,9 @@ def load_study(
     >>> study.design.patients
     240
     """
-    return loaded_with(study, overrides or {}, Functions(revenue=revenue))
+    return loaded_with(
+        study, overrides or {}, Functions(analysis, interim_rule, decision_rule, revenue)
+    )
 
 
 def loaded_with(study: StudyLike, overrides: Mapping[str, Any], given: Functions) -> Any:

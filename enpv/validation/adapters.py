@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from enpv.commands import optimize, value
+from enpv.commands.planning import optimize, value
 from enpv.validation.escalation_adapters import ESCALATION_KINDS
 from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
 from enpv.validation.portfolio_adapters import portfolio_selection

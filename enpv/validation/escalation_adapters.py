@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from enpv.commands import simulate
+from enpv.commands.planning import simulate
 from enpv.study.purposes import load_for
 from trialsim.escalation.rules.efftox_spec import Contour
 from trialsim.escalation.rules.spec import Boin

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from enpv.commands import value
+from enpv.commands.planning import value
 from enpv.runs.workers import Workers
 from enpv.study.purposes import load_for
 from trialsim.families import FAMILIES

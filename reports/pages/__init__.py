@@ -10,6 +10,7 @@ from reports.pages.decision import decision_page
 from reports.pages.glossary import terms_in
 from reports.pages.methods import methods, stamp
 from reports.pages.operating import simulation_page
+from reports.pages.own_functions import functions_notice
 from reports.pages.pathways import pathways_page
 from reports.pages.portfolio import portfolio_page
 from reports.pages.scenarios import scenarios_page
@@ -67,9 +68,7 @@ def document_for(
     first, sections = _first_page(page, summary)
     sections += [*page.sections, Section("Assumptions", points)]
     others = terms_in((block for section in sections for block in section.blocks), first)
-    last = Section(
-        "Methods, and this run", [*others, *methods(typed, about["seed"], run, study_text)]
-    )
+    last = Section("Methods, and this run", [*others, *methods(typed, about, run, study_text)])
     return replace(
         page,
         summary=[*summary, _ERRORS] if is_simulated else summary,
@@ -79,6 +78,8 @@ def document_for(
 
 
 def _warnings(about: About, run: RunRecord) -> Iterator[str]:
+    if "functions" in about:
+        yield functions_notice(about["functions"])
     yield from about["cautions"]
     if "notes" in run:
         yield from run["notes"]

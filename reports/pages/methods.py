@@ -1,8 +1,9 @@
 """A report's last section: how its figures were made, and how to make them again."""
 
 from reports.document import Block, Listing, Paragraph, Points
+from reports.pages.own_functions import python_call
 from reports.results.commands import CommandResult, valuation_in
-from reports.results.run import RunRecord
+from reports.results.run import About, RunRecord
 from reports.shell import command_line
 
 _TRIALS = (
@@ -55,12 +56,16 @@ def _tornado_trials(typed: CommandResult) -> list[str]:
     return [f"That analysis uses {trials:,} trials of each simulated programme."] if trials else []
 
 
-def methods(typed: CommandResult, seed: int | None, run: RunRecord, study_text: str) -> list[Block]:
-    command, is_tree = typed[0], seed is None
+def methods(typed: CommandResult, about: About, run: RunRecord, study_text: str) -> list[Block]:
+    command, seed = typed[0], about["seed"]
+    is_tree = seed is None
     said = [_TREE, _RANGES] if is_tree else [*_METHODS[command], *_tornado_trials(typed)]
     arguments = run.get("arguments", [])
     repeat = command_line(["enpv", command, "study.yaml", *arguments])
     steps = [f"With the study as it was run: {repeat}"]
+    if "functions" in about and command != "pathways":
+        call = python_call(command, arguments, about["functions"])
+        steps = [f"From Python, with the study as it was run and the same functions: {call}"]
     if not is_tree:
         steps.append(f"Its seed is {seed}. With the same versions, the result is the same.")
     if "data" in run and "sha256" in run["data"]:

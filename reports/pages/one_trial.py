@@ -7,19 +7,18 @@ from reports import trial_charts
 from reports.charts import MOST_PANELS, panels_height
 from reports.document import Cell, Chart, Paragraph, Section, Table
 from reports.numbers import listed, one_chance
+from reports.results.design import Phase2Settings
 from reports.results.simulate import OneTrial, SimulationWithPhase2
 from trialsim.results.phase2 import Analysis
 
 
 def one_trial_section(result: SimulationWithPhase2, trial: OneTrial) -> Section:
     analyses, given, design = trial["analyses"], trial["doses"], result["design"]
-    is_adaptive = design is not None and design["allocation"]["kind"] == "adaptive"
+    assert design is not None
     doses = [result["arms"][1 + result["doses"].index(dose)] for dose in given]
     names = [*(f"Interim {number}" for number in range(1, len(analyses))), "Final"]
     outcome = _ending(trial, given.index(trial["selected"]), doses)
-    steps = [_step(analyses, index, doses, is_adaptive) for index in range(len(analyses) - 1)] + [
-        outcome
-    ]
+    steps = [*(_step(analyses, n, doses, design) for n in range(len(analyses) - 1)), outcome]
     rows: list[list[Cell]] = [
         [
             name,
@@ -83,11 +82,13 @@ def _by_dose(analysis: Analysis) -> list[list[str]]:
     ]
 
 
-def _step(analyses: list[Analysis], index: int, doses: list[str], is_adaptive: bool) -> str:
+def _step(analyses: list[Analysis], index: int, doses: list[str], design: Phase2Settings) -> str:
     interim = analyses[index]
     if not _has_fit(interim):
         return "Go on unchanged: there are too few data for any fit."
     if interim["stop"] != "completed":
+        if "function_name" in design:
+            return f"Stop enrolling for {interim['stop']}, as {design['function_name']} says."
         reading = (
             interim["futility_reads"] if interim["stop"] == "futility" else interim["success_reads"]
         )
@@ -105,7 +106,7 @@ def _step(analyses: list[Analysis], index: int, doses: list[str], is_adaptive: b
         parts.append(f"Drop {listed(dropped)}.")
     if closed := [dose for dose in lost("enrolling") if dose not in dropped]:
         parts.append(f"Enrol no more at {listed(closed)}.")
-    if is_adaptive:
+    if design["allocation"]["kind"] == "adaptive":
         shares = zip(doses, interim["next_share"], strict=True)
         given = [f"{share:.0%} to {dose}" for dose, share in shares if share >= 0.005]
         parts.append(f"Randomise the next patients on the drug: {listed(given)}.")

@@ -194,9 +194,12 @@ def _label(result: SearchFigures, entry: Finalist) -> str:
     """With every searched field in which the designs that are compared differ."""
     compared = [result["best"], *(each for _, each in _rivals(result))]
     settings = differing(entry["settings"], [each["settings"] for each in compared])
-    settings.pop(THRESHOLD, None)  # it may be calibrated, and is always given
+    settings.pop(THRESHOLD, None)  # it may be calibrated, and is given below
     threshold = entry["go_probability"]
     go = "if it pays" if threshold is None else f"at {percent(threshold)}"
+    if "go_function" in entry:
+        is_chosen = THRESHOLD in entry["settings"] or result["valuation"]["calibration"]
+        go = f"by {entry['go_function']} {go}" if is_chosen else f"by {entry['go_function']}"
     return label(f"{entry['summary']}; go {go}", settings, bool(entry["escalation"]))
 
 

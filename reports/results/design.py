@@ -17,6 +17,7 @@ class AllocationSettings(TypedDict):
 class Phase2Settings(TypedDict):
     patients: int
     allocation: AllocationSettings
+    function_name: NotRequired[str]
     dropping: NotRequired[object]
     subset: NotRequired[object]
 
@@ -60,6 +61,8 @@ class DesignFigures(TypedDict):
     """The study's `design` section, without settings that have no effect. Null with no Phase 2."""
     go_probability: float | None
     """The go threshold, as given or calibrated. Null under a rule that has none."""
+    go_function: NotRequired[str]
+    """The name of the user's own go rule. The threshold applies only to numbers that it returns."""
 
 
 class CalibrationFigures(TypedDict):

@@ -12,6 +12,8 @@ class About(TypedDict):
     """The seed of the random numbers. Null if the file has nothing to simulate."""
     cautions: list[str]
     """Warnings about the study, as sentences."""
+    functions: NotRequired[dict[str, str]]
+    """The names of the user's own Python functions, by the keyword that takes each, if any."""
 
 
 class DataRead(TypedDict, total=False):

@@ -18,6 +18,7 @@ from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
 from trialsim.parallel.allocation import Allocator, adapt, new_allocator
+from trialsim.parallel.own.callbacks import Callbacks, ask_interim_rule
 from trialsim.parallel.rules import Selection
 from trialsim.parallel.stopping import Rules, drop_doses, new_rules, verdict
 from trialsim.parallel.subset import Chooser, choose_subset, new_chooser
@@ -33,7 +34,8 @@ class Conduct(NamedTuple):
     likelihood: Any  # the endpoint family's
     plain_end: bool  # whether the final analysis does without it
     end_carries_forward: bool
-    model: Any
+    model: Any  # None for a user's analysis, until `with_own_functions` puts that in its place
+    callbacks: Callbacks
     looks_read_utility: bool
     allocator: Allocator
     rules: Rules
@@ -60,8 +62,10 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
         likelihood=family.likelihood,
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",
-        model=new_model(analysis, arms),
+        model=None if analysis.function_name else new_model(analysis, arms),
+        callbacks=Callbacks.none(),
         looks_read_utility=rules.read_utility
+        or design.function_name is not None
         or (allocator.adaptive and allocator.aim.reads_utility),
         allocator=allocator,
         rules=rules,
@@ -113,7 +117,10 @@ def decide(conduct: Conduct, look: int) -> int:
     allocator, result, scores = conduct.allocator, conduct.fit, conduct.scores
     if conduct.data.fallbacks[0] & Fallback.NO_FIT.value:
         return Stop.COMPLETED.value
-    stop = verdict(conduct.rules, look, result, scores, conduct.eligible)
+    if conduct.callbacks.has_interim_rule:
+        stop = ask_interim_rule(conduct.callbacks)
+    else:
+        stop = verdict(conduct.rules, look, result, scores, conduct.eligible)
     if stop == Stop.COMPLETED.value:
         assigned, enrolling = allocator.assigned, allocator.enrolling
         drop_doses(conduct.rules, look, result, scores, conduct.eligible, enrolling)

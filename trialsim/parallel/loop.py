@@ -5,6 +5,7 @@ from trialsim.compiled import entry_kernel, inlined, kernel
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
 from trialsim.parallel.conduct import Conduct, analyse, decide
+from trialsim.parallel.own.callbacks import ask_decision_rule, begin_analysis
 from trialsim.parallel.patients import begin_trial, draw_patients, reveal
 from trialsim.parallel.population import Population
 from trialsim.parallel.recording import record
@@ -41,6 +42,7 @@ def run_trials(
             if final:
                 cut = max(clock.arrival[enrolled - 1] + clock.follow_up, decided - clock.delay)
             reveal(population, clock.arrival, enrolled, cut, records)
+            begin_analysis(conduct.callbacks, population.keys[trial], 0 if final else looks + 1)
             analyse(conduct, final)
             note_evidence(story, looks, conduct, cut)
             decided = cut + clock.delay
@@ -58,6 +60,7 @@ def run_trials(
         readout.patients[trial], readout.looks[trial], readout.stop[trial] = enrolled, looks, stop
         readout.months[trial] = decided
         readout.fallbacks[trial] = fallbacks | conduct.data.fallbacks[0]
+        ask_decision_rule(conduct.callbacks, trial, readout)
 
 
 @kernel

@@ -10,8 +10,11 @@ from trialsim.analysis.model import ArmData
 from trialsim.compiled import aligned, entry_kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
+from trialsim.parallel.own.callbacks import ask_decision_rule, begin_analysis
+from trialsim.parallel.own.responder import with_own_functions
 from trialsim.parallel.recording import record
 from trialsim.parallel.story import Story, note_decision, note_evidence
+from trialsim.randomness import key_of
 from trialsim.readout import Readout, Stop
 from trialsim.results.phase2 import Analysis
 from trialsim.trial import Trial
@@ -24,6 +27,7 @@ class Patients(NamedTuple):
     response: Array  # [patient, visit of the timeline], on the endpoint's own scale
     event: Array  # whether they did not tolerate the arm
     error: Array | None = None  # the standard error of their arm's mean, if that was what was given
+    by_arm: bool = False  # whether they were made up to match a summary of each arm
 
 
 class _ByPrecision(NamedTuple):
@@ -56,8 +60,12 @@ def analyse_real_data(
     look: int | None,
     dropped: Collection[float] = (),
     closed: Collection[float] = (),
+    seed: int = 1,
 ) -> Analysed:
-    """`look` counts from 1, and is None at the end. Closed doses can still be selected."""
+    """`look` counts from 1, and is None at the end. Closed doses can still be selected.
+
+    `seed` is for a user's functions, since nothing else here is random.
+    """
     trial, count = trial.effective(is_real=True), len(patients.arm)
     design = trial.design.model_copy(update={"patients": max(trial.design.patients, count)})
     visits = trial.visits_read(is_real=True)
@@ -76,7 +84,9 @@ def analyse_real_data(
     allocator.enrolling[:] = conduct.eligible & [dose not in closed for dose in doses]
     readout = Readout.empty(1, np.array(trial.columns(), np.int64), len(doses))
     story = Story.empty(1, len(doses))
-    _advise(conduct._replace(looks_read_utility=True), look or 0, readout, story)
+    conduct = conduct._replace(looks_read_utility=True)
+    with with_own_functions(trial, conduct, visits, not patients.by_arm) as connected:
+        _advise(connected, key_of("real data", seed), look or 0, readout, story)
     readout.patients[0] = count
     mean, sd = trial.endpoint.oriented(conduct.fit.mean), np.sqrt(conduct.fit.variance)
     return Analysed(
@@ -109,10 +119,13 @@ def _next_shares(trial: Trial, conduct: Conduct) -> Array:
 
 
 @entry_kernel
-def _advise(conduct: Conduct, look: int, readout: Readout, story: Story) -> None:
+def _advise(conduct: Conduct, key: np.uint64, look: int, readout: Readout, story: Story) -> None:
+    begin_analysis(conduct.callbacks, key, look)
     analyse(conduct, look == 0)
     note_evidence(story, 0, conduct, 0.0)
     stop = decide(conduct, look) if look else Stop.COMPLETED.value
     note_decision(story, 0, conduct, stop)
     record(conduct, 0, readout)
     readout.stop[0], readout.fallbacks[0] = stop, conduct.data.fallbacks[0]
+    if look == 0:
+        ask_decision_rule(conduct.callbacks, 0, readout)

@@ -10,6 +10,7 @@ from trialsim.compiled import aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
 from trialsim.parallel.loop import run_trials
+from trialsim.parallel.own.responder import with_own_functions
 from trialsim.parallel.patients import new_population
 from trialsim.parallel.population import Population
 from trialsim.parallel.story import Story
@@ -27,12 +28,14 @@ def simulate_trials(
     trial, trials = trial.effective(), truths.strata.trials
     doses = len(trial.design.doses)
     readout = Readout.empty(trials, np.array(trial.columns(), np.int64), doses)
-    slow = trial.design.subset or trial.analysis.unfinished in TWO_COMPONENT
+    calls_python = trial.shows_its_patients()
+    slow = calls_python or trial.design.subset or trial.analysis.unfinished in TWO_COMPONENT
     chunk, no_story = _SLOW_CHUNK if slow else CHUNK, Story.empty(0, doses)
     run_in_chunks(
         lambda: _new_parts(trial, truths),
-        lambda parts, span: run_trials(*parts, span, readout, no_story),
-        Chunks(trials, chunk, workers, advance),
+        lambda parts, span: _run(trial, *parts, span, readout, no_story),
+        # A user's function need not be safe to call from two threads, and would gain nothing by it.
+        Chunks(trials, chunk, 1 if calls_python else workers, advance),
     )
     readout.months[:] += trial.timeline.setup_months
     return readout
@@ -45,8 +48,22 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[Analysis]:
     story = Story.empty(trial.design.look_count + 1, doses)
     readout = Readout.empty(1, np.array(trial.columns(), np.int64), doses)
     conduct, clock, population = _new_parts(trial, truths.only(index))
-    run_trials(conduct._replace(looks_read_utility=True), clock, population, (0, 1), readout, story)
+    conduct = conduct._replace(looks_read_utility=True)
+    _run(trial, conduct, clock, population, (0, 1), readout, story)
     return story.as_rows(int(readout.looks[0]) + 1)
+
+
+def _run(
+    trial: Trial,
+    conduct: Conduct,
+    clock: Clock,
+    population: Population,
+    span: tuple[int, int],
+    readout: Readout,
+    story: Story,
+) -> None:
+    with with_own_functions(trial, conduct, trial.visits_read()) as connected:
+        run_trials(connected, clock, population, span, readout, story)
 
 
 def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:

@@ -94,7 +94,7 @@ def _trial_of(study: Study, data: Phase2Data) -> tuple[Study, Patients]:
         method = trial.effective().analysis.unfinished if complete else "completers"
         analysis = trial.analysis.model_copy(update={"unfinished": method})
         trial = trial.model_copy(update={"analysis": analysis})
-    return trial, Patients(arm, data.response, data.event, data.error)
+    return trial, Patients(arm, data.response, data.event, data.error, data.by_arm)
 
 
 def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) -> list[str]:
@@ -155,7 +155,8 @@ def phase2_decision(
     (look, notes), (trial, patients) = _which_look(study, data, moment.look), _trial_of(study, data)
     doses, ended = trial.design.doses, {*moment.dropped, *moment.closed}
     _check_the_moment(study, data, look, doses, moment)
-    found = analyse_real_data(trial, patients, look, moment.dropped, moment.closed)
+    seed = study.simulation.seed
+    found = analyse_real_data(trial, patients, look, moment.dropped, moment.closed, seed)
     labels, known = trial.arm_labels(), np.isfinite(patients.response)
     facts: Phase2Facts = {
         "endpoint": study.endpoint.kind,
@@ -217,7 +218,9 @@ def _months_so_far(study: Study, data: Phase2Data, moment: Moment) -> float:
 
 def _without_a_fit(trial: Study, found: Analysed, look: int | None) -> Conclusion:
     seen = found.data.patients[: 1 + len(trial.design.doses)]
-    if not seen.any():
+    if (function := trial.analysis.function) and function.was_called:
+        cause = f"the Python function {function.name} returned None"
+    elif not seen.any():
         cause = "no patient has a response that the analysis can use"
     elif not seen[0]:
         cause = "no patient on placebo has a response, and MCP-Mod has no prior to stand for them"
@@ -302,13 +305,15 @@ def _at_an_interim(
 ) -> Decision:
     story, rules, design = found.story, stopping_rules(trial), trial.design.effective()
     reads = {"futility": story["futility_reads"], "success": story["success_reads"]}
+    answer = "continue" if story["stop"] == "completed" else story["stop"]
+    said = design.function_name and f'The Python function {design.function_name} says "{answer}".'
     if (stop := story["stop"]) != "completed":
         after = "There is no go." if stop == "futility" else "The go/no-go waits for follow-up."
         return {
             "action": f"stop_for_{stop}",
             "text": f"Stop enrolling for {stop}. {after}",
-            "because": f"The best dose's chance is {one_chance(reads[stop])}.",
-            "rule": rules[stop],
+            "because": said or f"The best dose's chance is {one_chance(reads[stop])}.",
+            "rule": rules["function" if said else stop],
         }
     text = ["Go on enrolling."]
     for verb, dropped in (("Drop", True), ("Enrol no more at", False)):
@@ -324,7 +329,7 @@ def _at_an_interim(
         for key in ("futility", "success")
         if key in rules and getattr(design, key).from_look <= look
     ]
-    because = " ".join(readings) or "No stopping rule acts at this interim analysis."
+    because = said or " ".join(readings) or "No stopping rule acts at this interim analysis."
     return {
         "action": "continue",
         "text": " ".join(text),

@@ -50,7 +50,13 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
         analysis.non_tolerability,
         isinstance(study, Study) and study.design.comparator,
     )
-    if analysis.mcp_mod and not analysis.bayesian:
+    if name := analysis.function_name:
+        yield (
+            f"The Python function {name} is the analysis, and every estimate and probability "
+            "of an effect comes from it. Its model, any priors and its use of unfinished patients "
+            "are in its code, which is not stored here."
+        )
+    elif analysis.mcp_mod and not analysis.bayesian:
         yield from _mcp_mod(analysis.mcp_mod)
     else:
         own, curve = analysis.priors, CURVES[analysis.model]
@@ -79,7 +85,8 @@ def _phase2_data(study: Study) -> Iterator[str]:
     method = f"Patients with no last visit are {_METHODS[analysis.unfinished]}."
     if analysis.unfinished in LONGITUDINAL:
         method += f" Priors: {listed(settings(getattr(analysis, analysis.unfinished)))}."
-    yield method
+    if not analysis.function_name:
+        yield method
     if analysis.at_end not in ("same", analysis.unfinished):
         yield f"In the final analysis, dropouts are {_METHODS[analysis.at_end]}."
     if aim := analysis.effective_dose:

@@ -16,7 +16,8 @@ from trialsim.spec import dose_text
 def short_design(study: Study) -> str:
     design = study.design.effective()
     controls = "placebo and the comparator" if design.comparator else "placebo"
-    size = f"{'Up to ' if design.futility or design.success else ''}{design.patients:,} patients"
+    may_stop = design.futility or design.success or design.function_name
+    size = f"{'Up to ' if may_stop else ''}{design.patients:,} patients"
     return (
         f"{size}; {_doses_from_escalation(study) or dose_list(study, design.doses)} against "
         f"{controls}; "
@@ -109,6 +110,11 @@ def design_rules(study: Study) -> Iterator[str]:
 def stopping_rules(study: Study) -> dict[str, str]:
     """A sentence for each interim rule that can act, under the rule's key in the design."""
     design, rules = study.design.effective(), {}
+    if name := design.function_name:
+        rules["function"] = (
+            f"At each interim analysis, the Python function {name} says whether to stop for "
+            "futility or for success."
+        )
     if futility := design.futility:
         chance = f"every dose's {_chance(futility)} is below {percent(futility.below)}"
         rules["futility"] = f"Stop for futility if {chance}{_from_look(futility)}."

@@ -131,12 +131,19 @@ def tree_words(tree: Tree) -> Iterator[str]:
     yield f"Cash is discounted at {percent(tree.discount_rate)} a year."
 
 
+def _revenue(market: Market) -> str:
+    if market.function_name is None:
+        table = market.table()
+        return f"{amount(table.min(), market.unit)} to {amount(table.max(), market.unit)}"
+    factor = "" if market.revenue_factor in (None, 1) else f"{market.revenue_factor:g} times "
+    return f"{factor}what the Python function {market.function_name} returns, in {market.unit}"
+
+
 def market_words(study: BaseStudy) -> Iterator[str]:
     if (market := study.market) is None:
         return
     yield (
-        f"Fifth-year revenue is {amount(market.table().min(), market.unit)} to "
-        f"{amount(market.table().max(), market.unit)}, depending on the dose's true effect and "
+        f"Fifth-year revenue is {_revenue(market)}, depending on the dose's true effect and "
         f"tolerability. Each later year adds {percent(market.growth)} of the fifth year's revenue."
     )
     yield from _terms(market)

@@ -52,6 +52,12 @@ def go_rule(study: BaseStudy, decision: Decision, threshold: float | None) -> It
         ),
         "value": "the posterior expected value of going on is positive",
     }.get(decision.rule, f"its chance of beating placebo by {margin:g} is at least {bar}")
+    if name := decision.function_name:
+        test = f"the Python function {name} returns True"
+        if decision.calibrate:
+            test = f"the number that the Python function {name} returns is at least {bar}"
+        elif decision.has_threshold:
+            test += f", or a number of at least {bar}"
     yield f"Go to Phase 3 with the {subject}{test}."
     if targets:
         yield (

@@ -1,0 +1,1 @@
+"""A user's own analysis and rules, called from within the compiled trial loop."""
