@@ -202,7 +202,9 @@ def test_a_search_says_why_it_skipped_designs_and_gives_its_go_rule_first():
     assert "skipped 1 combination that made no valid trial. In one, design.looks" in " ".join(
         repr(run).split()
     )
-    assert "Go to Phase 3 with" in run.to_html().partition("<section>")[0]
+    page = run.to_html()
+    assert "Go to Phase 3 with" in page.partition("<section>")[0]
+    assert page.count("1 combination") == 1
 
 
 @pytest.mark.parametrize(("first", "second"), [(0.5, 0.9), (0.1, 0.5), (0.25, 0.8)])

@@ -13,7 +13,9 @@ from click.testing import CliRunner
 
 import enpv
 from cli.main import main
+from enpv.runs.stored import stored_run
 from tests.enpv.test_portfolio import file, tree
+from tests.reports.results_schema import mistakes_in
 from tests.reports.test_reports import Page
 from tests.studies import ROOT, escalating, example
 
@@ -101,6 +103,11 @@ def test_each_kind_of_run_is_set_again_without_simulating(stored, kind, monkeypa
         assert printed.stdout == f"{folder / f'report.{form}'}\n"
         assert (folder / f"report.{form}").read_bytes().lstrip().startswith(start)
     assert before in (None, page.read_bytes())
+
+
+@pytest.mark.parametrize("kind", RUNS)
+def test_each_kind_of_run_fits_the_schema_of_results(stored, kind):
+    assert mistakes_in(stored_run(stored(kind)).to_json()) == []
 
 
 @pytest.mark.parametrize("kind", ["value", "tree", "scenarios", "portfolio"])
