@@ -15,9 +15,21 @@ _ALWAYS_SAID = (
     "escalation.controls_per_cohort",
 )
 MOST_DOSES_LISTED = 5
+# The field's words, where a study's keys have others.
+_NAMES = {
+    "design.looks": "interim analyses",
+    "design.looks.count": "interim analyses",
+    "design.looks.first_fraction": "first interim fraction",
+    "design.looks.months": "interim months",
+    "design.looks.enrolled": "enrolled at interims",
+    "design.looks.completers": "completers at interims",
+    "analysis.unfinished": "longitudinal model",
+}
 
 
 def field_name(path: str) -> str:
+    if path in _NAMES:
+        return _NAMES[path]
     if path.count(".") > 1:
         path = path.removeprefix("escalation.")
     return (

@@ -29,6 +29,14 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def stored_run(path: Path) -> Result:
+    """The run in a folder, with today's keys, and with the folder where it now is."""
+    stored = read_run(path)
+    stored.run["folder"] = str(path)
+    return stored
+
+
+def read_run(path: Path) -> Result:
+    """The run in a folder, with today's keys, and with its paths as they were stored."""
     if not folder.holds_a_run(path):
         fix = "Name the folder that a command wrote, such as one under runs/."
         raise InputError.at(path, "this is not a run folder", fix)
@@ -42,7 +50,7 @@ def stored_run(path: Path) -> Result:
             raise InputError.at(path, f"{message}{folder.RUN_FORMAT}", "Install a newer enpv.")
         study = None if run["command"] == "validate" else load_study(path / folder.STUDY)
         upgrade(result, run, study)
-    return Result(result, run | {"folder": str(path)}, study)
+    return Result(result, run, study)
 
 
 def finished_run(path: Path) -> Result | None:

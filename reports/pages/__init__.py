@@ -97,7 +97,8 @@ def _first_page(page: Document, summary: list[Block]) -> tuple[list[Block], list
 
     if not page.brief:
         return [*summary, *terms_in(summary)], []
-    first = [*page.brief, *(block for block in summary if has_tone(block, "warning"))]
+    warnings = [block for block in summary if has_tone(block, "warning")]
+    first = [*page.brief, *(block for block in warnings if block not in page.brief)]
     rest = [
         block
         for block in summary

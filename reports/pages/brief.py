@@ -117,10 +117,10 @@ def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
     if enpv["mean"] < 0:
         return "Do not go ahead: this programme is expected to lose money."
     if unmet := [each["label"] for each in constraints if not each["met"]]:
-        limits = listed([label[0].lower() + label[1:] for label in unmet])
+        limits = listed([f'"{label}"' for label in unmet])
         return (
             "Revise the design before going ahead: it pays, but does not clearly meet your "
-            f"limit on {limits}."
+            f"{'limits' if len(unmet) > 1 else 'limit'} on {limits}."
         )
     return "Go ahead: this programme is worth more than it costs."
 

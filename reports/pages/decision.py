@@ -101,7 +101,7 @@ def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]
         return []
     items = [
         ("Worth of going on (eNPV)", Shown(said(plan["value"]))),
-        ("Chance of launch (PTRS)", Shown(one_chance(launch))),
+        ("Launch if it goes on (PTRS)", Shown(one_chance(launch))),
         ("Cost of Phase 3, at risk", Shown(said(plan["cost"]))),
     ]
     spread = (
@@ -121,7 +121,11 @@ def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]
 
 def _what_was_read(result: DecisionFigures, unread: list[str]) -> str:
     rows, enrolled = result["rows"], result["patients"]["enrolled"]
-    text = f"{plural(rows['read'], 'row')} read and {rows['used']:,} used: " if rows else ""
+    text = (
+        f"{plural(rows['read'], 'row')} read and {rows['used']:,} used: "
+        if rows
+        else "The data have "
+    )
     text += plural(enrolled, "patient")
     if result["stage"] == "phase2" and (patients := result["patients"])["completers"] < enrolled:
         text += (

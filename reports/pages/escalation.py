@@ -107,7 +107,7 @@ def outcomes_table(
     over = "exposed above the window" if stage["dosing"] else "given a truly unsafe dose"
     aim = "the most desirable of the truly acceptable doses" if stage["efftox"] else "the true MTD"
     meanings = {
-        "prob_right": f"A correct selection is of {aim}, or of no dose if none is acceptable.",
+        "prob_right": f"A selection is correct if it is {aim}, or no dose when none will do.",
         "prob_early_stop": "A trial stops early if it ends with no dose before its last cohort.",
         "overdosed_patients": f"Overdosed patients are those {over}.",
     }

@@ -26,8 +26,8 @@ _TERMS = {
     ),
     "PTRS": (
         "PTRS",
-        "Probability of technical and regulatory success: the chance that the drug goes to "
-        "Phase 3, passes it and is approved.",
+        "Probability of technical and regulatory success: the chance that the drug passes "
+        "Phase 3 and is approved.",
     ),
     "Assurance": (
         "[Aa]ssurance",

@@ -233,7 +233,7 @@ def _footnote(result: SearchFigures) -> str:
             "value may be a little high."
         )
     text = f"These figures are from {result['valuation']['trials']:,} {source}"
-    if _has_fixed(result):
+    if _has_fixed(result) and result["best_fixed"]:
         text += " Best fixed is the best design tried that has no interim analyses."
     text += f" Designs are tied if they differ by under {TIE_SE} standard errors."
     if constraints := result["best"]["constraints"]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from enpv.runs import folder
 from enpv.runs.journal import entries_in
-from enpv.runs.stored import stored_run, valued_study
+from enpv.runs.stored import read_run, stored_run, valued_study
 from enpv.study.differences import differences
 from reports.document import Table as ReportTable
 from reports.pages.side_by_side import revalued_figures, side_by_side, side_by_side_table
@@ -114,6 +114,10 @@ def _file(path: Path, download: bool) -> Response:
         content = path.read_bytes()
     except OSError:
         raise NotFound.at(path, "this run has no such file", "Ask for another.") from None
+    return _as_file(content, path, download)
+
+
+def _as_file(content: bytes, path: Path, download: bool) -> Response:
     how = "attachment" if download else "inline"
     headers = {"Content-Disposition": f'{how}; filename="{path.parent.name}-{path.name}"'}
     if path.suffix == ".html":
@@ -129,7 +133,11 @@ def _returns(*suffixes: str) -> dict[str, Any]:
 @router.get("/runs/{run}/result", **_returns(".json"))
 def get_the_result(run: str, service: Service) -> Response:
     """What the command prints with --json: `result` and `run`."""
-    return _file(service.store.run_folder(_finished(service, run)) / folder.RESULT, False)
+    place = service.store.run_folder(_finished(service, run))
+    if not (path := place / folder.RESULT).exists():
+        raise NotFound.at(path, "this run has no such file", "Ask for another.")
+    # Read back, and not sent as it is, so that a result of an earlier release is up to date.
+    return _as_file(f"{read_run(place).to_json()}\n".encode(), path, False)
 
 
 @router.get("/runs/{run}/report", **_returns(".html", ".pdf", ".xlsx", ".zip"))

@@ -68,7 +68,7 @@ def test_fields_after_phase_2_are_searched_on_one_simulation():
 def test_the_answer_names_a_chosen_analysis_and_its_cautions():
     space = {"analysis.unfinished": {"one_of": ["locf"]}}
     text = " ".join(repr(enpv.optimize(example({"search": {"space": space}}, 500))).split())
-    assert "Also chosen: analysis unfinished locf." in text
+    assert "Also chosen: longitudinal model locf." in text
     assert "Of the design found: LOCF" in text
 
 

@@ -124,9 +124,9 @@ def test_a_stored_data_folder_opens_whole(tmp_path):
         database.executescript((STORED / "enpv.sql").read_text(encoding="utf-8"))
     with Server(tmp_path) as server, server.client() as api:
         waiting, done = api.get("/runs").json()["items"]
-        assert api.get(f"/runs/{done['id']}/result").json()["result"]["enpv"][
-            "mean"
-        ] == pytest.approx(49.213756)
+        result = api.get(f"/runs/{done['id']}/result").json()["result"]
+        assert result["enpv"]["mean"] == pytest.approx(49.213756)
+        assert result["tornado_trials"] is None  # a key that was added after it was stored
         assert list(api.get(f"/studies/{waiting['study']}").json()["files"]) == ["tree.yaml"]
         assert api.get(f"/studies/{done['study']}").json()["revision"] == 2
         assert ended(api, waiting)["worth"] == "$49.21M"

@@ -325,7 +325,7 @@ def _at_an_interim(
         ]:
             text.append(f"{verb} {listed(lost)}.")
     readings = [
-        f"The chance that the {key} rule reads is {one_chance(reads[key])} for the best dose."
+        f"For the {key} rule, the best dose's chance is {one_chance(reads[key])}."
         for key in ("futility", "success")
         if key in rules and getattr(design, key).from_look <= look
     ]
