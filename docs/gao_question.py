@@ -7,7 +7,7 @@ from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers, all_cores
 from enpv.study.paths import plain
 from enpv.study.spec import Study
-from enpv.study.words.design import design_summary
+from enpv.study.words.phase2 import design_summary
 from reports.numbers import number, percent
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain.yaml"

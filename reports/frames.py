@@ -208,10 +208,11 @@ def _decision(result: DecisionFigures) -> Tables:
         tables["arms"] = [
             {**{key: None for key in _ARM_COLUMNS if key in arm}, **arm} for arm in result["arms"]
         ]
-    elif has_levels(result):
-        tables["cohorts"] = result["cohorts"]
-    else:
-        tables["next_doses"] = result["next_doses"]
+    elif result["stage"] == "escalation":
+        if has_levels(result):
+            tables["cohorts"] = result["cohorts"]
+        else:
+            tables["next_doses"] = result["next_doses"]
     if (plan := result["phase3"]) and is_valued(plan):
         tables["cash_by_year"], tables["waterfall"] = plan["cash_by_year"], plan["waterfall"]
         tables["tornado"] = plan["tornado"]

@@ -33,7 +33,14 @@ def design_name(kind: str) -> str:
     return DESIGN_NAMES[kind].removeprefix("the ")
 
 
+def stream_name(key: str) -> str:
+    """A stage that is not listed above is named by its key."""
+    return STREAM_NAMES.get(key) or key.replace("_", " ").capitalize()
+
+
 def named_streams(row: CashYear) -> dict[str, str]:
     """The streams of cash that a result has, in order, each with its name."""
     streams = streams_of(row)
-    return {key: name for key, name in STREAM_NAMES.items() if key in streams}
+    others = [key for key in streams if key not in STREAM_NAMES]
+    in_order = [key for key in (*others, *STREAM_NAMES) if key in streams]
+    return {key: stream_name(key) for key in in_order}

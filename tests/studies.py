@@ -1,5 +1,6 @@
 """Studies for tests to start from."""
 
+import shutil
 from pathlib import Path
 
 import enpv
@@ -73,3 +74,9 @@ def escalation_alone(escalation, toxicity, efficacy=None, trials=200, **truth):
             "simulation": {"trials": trials},
         }
     )
+
+
+def copy_the_source(folder):
+    """All of it, since enpv refuses to run with some of its packages from another place."""
+    for package in ("trialsim", "valuation", "optimizer", "reports", "enpv", "service", "cli"):
+        shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("*.pyc"))

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from cli.main import main
 from enpv.study.paths import field_at, fields_of
 from enpv.study.spec import Study
-from tests.studies import EXAMPLE, ROOT
+from tests.studies import EXAMPLE, ROOT, copy_the_source
 
 
 def text_of(page):
@@ -77,7 +77,7 @@ def test_the_map_of_terms_names_real_fields():
 
 @pytest.mark.slow
 def test_a_new_model_takes_one_file_and_one_line(tmp_path):
-    shutil.copytree(ROOT / "trialsim", tmp_path / "trialsim")
+    copy_the_source(tmp_path)
     curves = tmp_path / "trialsim" / "analysis" / "curves"
     recipe = text_of("architecture.md").partition("```python\n")[2].partition("```")[0]
     (curves / "linear.py").write_text(recipe, "utf-8")

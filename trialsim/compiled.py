@@ -54,12 +54,18 @@ def by_type() -> Any:
     """
     versions: dict[type, Any] = {}
 
+    def version_for(kind: type) -> Any:
+        if kind not in versions:
+            others = ", ".join(f"{each.__module__}.{each.__name__}" for each in versions.values())
+            raise NotImplementedError(f"{kind.__name__} needs its own version of {others}")
+        return versions[kind]
+
     def chosen(*arguments: Any) -> Any:
-        return versions[type(arguments[0])](*arguments)
+        return version_for(type(arguments[0]))(*arguments)
 
     @overload(chosen, jit_options=OPTIONS, strict=False)
     def _in_kernels(*arguments: Any) -> Any:
-        return versions[arguments[0].instance_class]
+        return version_for(arguments[0].instance_class)
 
     def register(kind: type, version: _Function) -> _Function:
         if not is_hashed(version):

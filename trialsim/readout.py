@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Stop(IntEnum):
     COMPLETED = 0
     FUTILITY = 1
     SUCCESS = 2
-    NO_DOSE = 3  # escalation left none to try
+    NO_DOSE = 3  # an earlier stage ended the programme, or left no dose to try
 
 
 class Ending(IntEnum):
@@ -72,6 +72,16 @@ class Truths:
         )
 
 
+class Usage(NamedTuple):
+    """What one stage takes: numbers for a plan, or arrays with one row for each programme."""
+
+    months: Any  # from the stage's start to its decision, set-up included
+    patients: Any
+    doses: Any = 0  # if its costs depend on the number of active doses
+    reviews: Any = 0  # of cohorts, or interim analyses
+    held: Any = True  # false if the programme never starts this stage
+
+
 class Escalated(NamedTuple):
     """One row for each escalation trial, holding only what its sponsor would know."""
 
@@ -80,7 +90,6 @@ class Escalated(NamedTuple):
     months: Array  # from today to its last decision
     ending: Array
     selected: Array  # position among the study's doses, or -1 for none
-    handed_over: Array  # how many doses Phase 2 was given; 0 if there was no Phase 2
     poor_sample: Array  # whether some posterior rested on few effective draws
     sum_of_squares: Array  # of the responses about their arms' means
     # By arm: placebo, then each dose of the study.
@@ -99,7 +108,6 @@ class Escalated(NamedTuple):
             months=np.zeros(trials),
             ending=np.zeros(trials, np.int8),
             selected=np.zeros(trials, np.int8),
-            handed_over=np.zeros(trials, np.int8),
             poor_sample=np.zeros(trials, np.bool_),
             sum_of_squares=np.zeros(trials),
             assigned=np.zeros((trials, 1 + doses), np.int16),

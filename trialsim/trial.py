@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field
 
 from trialsim.analysis.spec import Analysis
+from trialsim.arms import Arms
 from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
 from trialsim.parallel.timeline import SAME_TIME, Look, Timeline
@@ -74,10 +75,12 @@ class Trial(Setting):
             return "comes before the decision from the look before", spread_out
         return None
 
+    def arms(self) -> Arms:
+        return Arms.of(self.design.doses, self.design.comparator, self.endpoint, self.dose_unit)
+
     def columns(self) -> list[int]:
-        """Each arm's place among placebo, the study's doses and the comparator."""
-        doses = [1 + self.doses.index(dose) for dose in self.design.doses if dose in self.doses]
-        return [0, *doses, *[len(self.doses) + 1] * self.design.comparator]
+        """Each arm's column in the true values."""
+        return self.arms().columns(self.doses)
 
     def dropout_by_arm(self) -> list[float]:
         dropout = self.truth.dropout
@@ -164,5 +167,4 @@ class Trial(Setting):
         return False
 
     def arm_labels(self) -> list[str]:
-        doses = map(self.dose_label, self.design.doses)
-        return ["placebo", *doses, *["comparator"] * self.design.comparator]
+        return self.arms().names

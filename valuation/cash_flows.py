@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from trialsim.estimates import Array, Strata, StratumMeans, estimate
-from valuation.flows import STREAMS, Flow, Timing, chances_of
+from valuation.flows import LATE_STREAMS, Flow, Timing, chances_of
 from valuation.market import Market
 from valuation.results import CashYear, cash_year
 from valuation.true_value import TrueValue
@@ -24,7 +24,8 @@ def by_stream(values: Iterable[tuple[Flow, Array]], market: Market) -> dict[str,
         totals[flow.stream] = totals.get(flow.stream, 0.0) + value
     if market.tax_rate:
         totals["tax"] = -market.tax_rate * sum(totals.values())
-    return {name: totals[name] for name in STREAMS if name in totals}
+    early = {name: total for name, total in totals.items() if name not in LATE_STREAMS}
+    return early | {name: totals[name] for name in LATE_STREAMS if name in totals}
 
 
 def from_revenue(values: Sequence[tuple[Flow, Array]], market: Market) -> dict[str, Any]:

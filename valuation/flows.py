@@ -13,9 +13,9 @@ from valuation.phase3.endings import Dose, Ending, Run
 from valuation.phase3.spec import Phase3
 from valuation.sales import contested_sales
 
-# In the order of a report. Tax is on the sum of the others.
-STREAMS = ("escalation", "phase2", "phase3", "milestones", "launch", "margin", "royalties", "tax")
-TRIAL_STREAMS = STREAMS[:3]
+# In the order of a report, after a stream for each early stage. Tax is on the sum of the others.
+MARKET_STREAMS = ("milestones", "launch", "margin", "royalties", "tax")
+LATE_STREAMS = ("phase3", *MARKET_STREAMS)
 # How far a programme got.
 STOPPED, FAILED, REFUSED, LAUNCHED = range(4)
 

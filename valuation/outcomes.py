@@ -11,7 +11,7 @@ import numpy as np
 from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Truths
 from valuation.discounting import spread
-from valuation.flows import TRIAL_STREAMS, Flow
+from valuation.flows import MARKET_STREAMS, Flow
 from valuation.npv_distribution import drawn_npv
 from valuation.threshold_noise import Calibrated
 from valuation.tree import Tree
@@ -113,7 +113,7 @@ def programme_outcomes(true_value: TrueValue, go: Array, truths: Truths, years: 
     def used(flows: tuple[Flow, ...]) -> Array:
         """[spend or patients, trial, year]"""
         total = np.zeros((2, len(go), years + 1))
-        for flow in (each for each in flows if each.stream in TRIAL_STREAMS):
+        for flow in (each for each in flows if each.stream not in MARKET_STREAMS):
             shares = _by_year(flow.timing.start, flow.timing.end, years)
             for table, amount in zip(total, (-flow.amount, flow.patients), strict=True):
                 table += np.broadcast_to(amount, go.shape)[:, None] * shares

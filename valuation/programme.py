@@ -1,43 +1,54 @@
 """The parts of a study that turn a readout into money. Money is in the market's `unit`."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
+from trialsim.readout import Usage
 from trialsim.spec import NonNegative, Spec
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
 
 
-class EscalationCosts(Spec):
-    """What escalation costs, spread evenly from today to its end."""
+class TrialCosts(Spec):
+    """What a stage costs, spread evenly over its duration."""
 
     fixed: NonNegative = Field(description="The cost that does not depend on the design.")
     per_patient: NonNegative = Field(description="For each patient enrolled, controls included.")
+
+    def total(self, usage: Usage) -> Any:
+        """The cost of one trial, or of arrays of them."""
+        return self.fixed + self.per_patient * usage.patients
+
+
+class EscalationCosts(TrialCosts):
+    """What escalation costs, spread evenly from today to its end."""
+
     per_cohort: NonNegative = Field(0.0, description="For each cohort's review.")
 
-    def total(self, patients: Any, cohorts: Any) -> Any:
-        """For one trial, or for arrays of them."""
-        return self.fixed + self.per_patient * patients + self.per_cohort * cohorts
+    def total(self, usage: Usage) -> Any:
+        return super().total(usage) + self.per_cohort * usage.reviews
 
 
-class Phase2Costs(Spec):
+class Phase2Costs(TrialCosts):
     """What Phase 2 costs, spread evenly over its duration, set-up included."""
 
-    fixed: NonNegative = Field(description="The cost that does not depend on the design.")
-    per_patient: NonNegative = Field(description="For each patient enrolled.")
     per_dose: NonNegative = Field(0.0, description="For each active dose.")
     per_look: NonNegative = Field(0.0, description="For each interim analysis held.")
 
-    def total(self, patients: Any, doses: Any, looks: Any) -> Any:
-        """For one trial, or for arrays of them."""
-        return (
-            self.fixed + self.per_patient * patients + self.per_dose * doses + self.per_look * looks
-        )
+    def total(self, usage: Usage) -> Any:
+        return super().total(usage) + self.per_dose * usage.doses + self.per_look * usage.reviews
 
 
-class Programme(Spec):
-    escalation_costs: EscalationCosts | None = Field(None, description="If there is escalation.")
-    phase2_costs: Phase2Costs | None = Field(None, description="If there is a Phase 2.")
-    phase3: Phase3 = Field(description="The confirmatory trials and the review.")
-    market: Market = Field(description="What a launched drug earns.")
+class EarlyStage(NamedTuple):
+    """A stage before the go/no-go, as valuation knows it."""
+
+    name: str  # of its stream of cash
+    title: str
+    costs: TrialCosts
+
+
+class Programme(NamedTuple):
+    early: tuple[EarlyStage, ...]  # in order
+    phase3: Phase3
+    market: Market

@@ -17,6 +17,7 @@ from valuation.true_value import TrueValue
 def headline(true_value: TrueValue, go: Array, strata: Strata) -> Headline:
     """All are unconditional: a programme that stops counts as no success and no launch."""
     costs = {f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in true_value.early}
+    costs = {key: cost for key, cost in costs.items() if key in StageCosts.__annotations__}
     return {
         "enpv": strata.mean(true_value.expected_npv(go)),
         "prob_go": strata.mean(go),
@@ -41,8 +42,7 @@ def present_values(true_value: TrueValue, go: Array, strata: Strata) -> PresentV
 
 def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[ProgrammeEnding]:
     """By the stage at which the programme ends, which is None for a launch."""
-    first = {"escalation": "Escalation", "phase2": "Phase 2"}
-    early = " and ".join(first[flow.stream] for flow in true_value.early)
+    early = " and ".join(true_value.early_titles)
     ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, true_value.sunk)]
     for stage, progress in (("Phase 3", FAILED), ("Review", REFUSED), (None, LAUNCHED)):
         leaves = [leaf for leaf in true_value.leaves if leaf.progress == progress]

@@ -1,14 +1,15 @@
 """What each simulated programme would be worth if it went on. This reads the truth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from trialsim.arms import FIRST_DOSE
 from trialsim.estimates import Array
-from trialsim.readout import Escalated, Readout, Stop, Truths
+from trialsim.readout import Truths, Usage
 from trialsim.utility import Utility
 from valuation.flows import Flow, Leaf, Timing, chances_of, expected_value, leaves_of
 from valuation.market import Market
@@ -25,6 +26,7 @@ class TrueValue:
 
     market: Market
     early: list[Flow]  # spent whatever is decided
+    early_titles: list[str]
     leaves: list[Leaf]
     phase3_patients: Array
     prob_success: Array
@@ -74,20 +76,14 @@ def launches_below_csmu(poor: Sequence[Array], found: Sequence[Ending]) -> Array
     return np.where(poor[0] == poor[1], poor[0], np.where(poor[0], 1 - second, second))
 
 
-def _early_flows(programme: Programme, readout: Readout, escalated: Escalated | None) -> list[Flow]:
-    market, flows = programme.market, []
-    start = np.broadcast_to(0.0, readout.months.shape)
-    if escalated is not None and programme.escalation_costs:
-        cost = programme.escalation_costs.total(escalated.patients, escalated.cohorts)
-        timing = Timing(market, start, escalated.months / 12)
-        flows.append(Flow("escalation", -cost, timing, escalated.patients))
-        start = escalated.months / 12
-    if programme.phase2_costs:
-        doses = readout.dose_count if escalated is None else escalated.handed_over
-        cost = programme.phase2_costs.total(readout.patients, doses, readout.looks)
-        cost = cost * (readout.stop != Stop.NO_DOSE)
-        timing = Timing(market, start, readout.months / 12)
-        flows.append(Flow("phase2", -cost, timing, readout.patients))
+def _early_flows(programme: Programme, usage: Mapping[str, Usage]) -> list[Flow]:
+    """Each stage starts when the one before it ends."""
+    flows, elapsed = [], 0.0
+    for stage in programme.early:
+        used = usage[stage.name]
+        start, elapsed = np.broadcast_to(elapsed, used.months.shape), elapsed + used.months
+        timing = Timing(programme.market, start / 12, elapsed / 12)
+        flows.append(Flow(stage.name, -stage.costs.total(used) * used.held, timing, used.patients))
     return flows
 
 
@@ -96,10 +92,10 @@ def true_value_of(
     utility: Utility,
     posterior_value: PosteriorValue,
     truths: Truths,
-    escalated: Escalated | None = None,
+    usage: Mapping[str, Usage],
 ) -> TrueValue:
     phase3, market, readout = programme.phase3, programme.market, posterior_value.readout
-    columns = [readout.arms[1:][chosen] for chosen in posterior_value.doses]
+    columns = [readout.arms[FIRST_DOSE + chosen] for chosen in posterior_value.doses]
     doses = true_doses(programme, truths, columns)
     found = endings(phase3, posterior_value.per_arm, doses, market.tier_limits)
     rates = [truths.non_tolerability[np.arange(len(column)), column] for column in columns]
@@ -109,7 +105,8 @@ def true_value_of(
         patients = sum(ending.chance * ending.run.patients for ending in found)
     return TrueValue(
         market=market,
-        early=_early_flows(programme, readout, escalated),
+        early=_early_flows(programme, usage),
+        early_titles=[stage.title for stage in programme.early],
         leaves=leaves_of(phase3, market, readout.months / 12, found, doses),
         phase3_patients=patients,
         prob_success=success,

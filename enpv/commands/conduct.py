@@ -122,8 +122,8 @@ def decide(
         own = loaded.data.where if loaded.data else None
         loaded = load_study(loaded, {"data.where": {**(own or {}), **where}})
     (progress or silent)(LOADING, 0.0)
+    from enpv.runs.governance.deciders import Moment
     from enpv.runs.governance.deciding import decision_figures
-    from enpv.runs.governance.phase2_decision import Moment
 
     moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
     name = str(data) if isinstance(data, str | os.PathLike) else "DATA"

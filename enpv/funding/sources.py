@@ -12,7 +12,7 @@ from enpv.runs.stored import reading, stored_run
 from enpv.study.changing import changed
 from enpv.study.loading import MAX_BYTES, load_study
 from enpv.study.paths import plain
-from enpv.study.spec import BaseStudy, Study
+from enpv.study.spec import BaseStudy
 from enpv.study.what_ifs import WhatIf
 from enpv.study.words.programme import programme_summary
 from enpv.study.yaml_reader import MAX_VALUES
@@ -20,6 +20,7 @@ from optimizer.cost_frontier import cost_frontier, spread_evenly
 from reports.results.optimize import TriedDesign
 from reports.results.run import AssetListRead
 from reports.searched_fields import differing, label
+from trialsim.stages import stages_of
 
 Data = dict[str, Any]
 _FROM_A_SEARCH = 4  # designs beside its best
@@ -90,10 +91,7 @@ def _of_run(path: Path) -> tuple[Any, list[WhatIf]]:
 
 
 def _planned_cost(study: BaseStudy) -> float:
-    cost = study.planned_cost() if isinstance(study, Study) else 0.0
-    if study.escalation_costs:
-        cost += study.escalation_costs.total(study.acting_escalation().patients, 0)
-    return cost
+    return sum(study.planned_cost(stage.name) for stage in stages_of(study))
 
 
 def _frontier(best: BaseStudy, tried: list[TriedDesign]) -> list[WhatIf]:

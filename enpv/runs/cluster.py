@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -20,7 +19,8 @@ from reports.numbers import listed
 from trialsim.chunks import CHUNK
 from trialsim.readout import Truths
 from trialsim.setting import Setting
-from trialsim.stages import Advance, Stages, run_stages
+from trialsim.stages.running import Stages, run_stages
+from trialsim.stages.stage import Advance
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 60
 _POLL_SECONDS = 1
@@ -30,28 +30,14 @@ _MOST_TRIALS_A_TASK = 20_000
 _ADDRESS = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
 _AGAIN = "Start it again, and repeat the run. A search can be resumed where it stopped."
 
-Part = tuple[dict[str, Any], Any, Any]
+Part = dict[str, Any]  # what `Stages.arrays` gives
 
 
 def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str) -> Part | None:
     """This runs on a worker, and returns None if the worker's code is not the sender's."""
     if sender != engine():
         return None
-    stages = run_stages(setting, truths, 1, decides)
-    return stages.changed_truths(), stages.escalated, stages.readout
-
-
-def _stacked(parts: tuple[Any, ...]) -> Any:
-    if (first := parts[0]) is None:
-        return None
-    by_trial = (name for name in first._fields if name != "arms")
-    return first._replace(**{n: np.concatenate([getattr(p, n) for p in parts]) for n in by_trial})
-
-
-def _joined(drawn: Truths, parts: list[Part]) -> Stages:
-    met, escalated, readouts = zip(*parts, strict=True)
-    changed: dict[str, Any] = {key: np.concatenate([each[key] for each in met]) for key in met[0]}
-    return Stages(drawn, replace(drawn, **changed), _stacked(escalated), _stacked(readouts))
+    return run_stages(setting, truths, 1, decides).arrays()
 
 
 class Cluster(Workers):
@@ -99,7 +85,7 @@ class Cluster(Workers):
             task.release()
             if advance:
                 advance(len(truths.keys) * len(parts) // len(tasks))
-        return _joined(truths, parts)
+        return Stages.joined(truths, parts)
 
     def _result(self, task: Any) -> Part:
         with self._watched():

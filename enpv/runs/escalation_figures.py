@@ -29,7 +29,7 @@ from trialsim.escalation.simulate import retell_escalation
 from trialsim.escalation.spec import Escalation
 from trialsim.escalation.standing import Replay, Standing
 from trialsim.estimates import Array
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.typical_trials import typical_escalation
 
 _USUAL_DEPTH, _USUAL_PATHS = 3, 400

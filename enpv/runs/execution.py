@@ -9,6 +9,7 @@ from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
 from enpv.runs.go_reason import go_reason
 from enpv.runs.progress import LOADING, Progress
+from enpv.runs.stage_figures import other_stage_figures
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from optimizer.constraints import Limit
@@ -27,19 +28,17 @@ from trialsim.readout import Readout, Truths
 from trialsim.results.escalation import EscalationInGroup
 from trialsim.results.groups import efficacy_groups, scenario_groups
 from trialsim.results.phase2 import Phase2InGroup
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.typical_trials import typical_phase2
 from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
 from valuation.posterior_value import PosteriorValue
-from valuation.programme import Programme
 from valuation.summary import detail, headline
 from valuation.threshold_noise import Calibrated
 from valuation.true_value import TrueValue, true_value_of
 from valuation.worth import Worth
 
 _Figures = TypeVar("_Figures")
-_MONEY = tuple(Programme.model_fields)
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ class Simulated:
     def under(self, study: BaseStudy) -> "Simulated":
         """The same trials, with other rules or money after them. What still holds is kept."""
         other = replace(self, study=study)
-        if all(getattr(study, key, None) == getattr(self.study, key, None) for key in _MONEY):
+        if all(getattr(study, key) == getattr(self.study, key) for key in study.money_sections()):
             kept = ("posterior_value", "true_value", "_escalation_measures")
             vars(other).update({key: each for key, each in vars(self).items() if key in kept})
         return other
@@ -110,7 +109,7 @@ class Simulated:
         programme, utility = self.study.programme(), self.study.utility
         assert utility is not None
         return true_value_of(
-            programme, utility, self.posterior_value, self.truths, self.stages.escalated
+            programme, utility, self.posterior_value, self.truths, self.stages.usage
         )
 
     @property
@@ -186,6 +185,7 @@ class Simulated:
             "calibration": self.calibrator.confirmed(study),
             "verdicts": self._verdicts(),
             "escalation": self.figures(escalation) if study.decision else escalation(None),
+            "other_stages": other_stage_figures(stages),
         }
         if not isinstance(study, Study):
             return figures

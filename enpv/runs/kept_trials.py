@@ -8,7 +8,6 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,8 @@ import numpy as np
 from enpv.errors import InputError
 from enpv.runs.engine import engine
 from enpv.runs.folder import write_whole
-from trialsim.readout import Escalated, Readout, Truths
-from trialsim.stages import Stages
+from trialsim.readout import Truths
+from trialsim.stages.running import Stages
 
 _place: ContextVar[Path | None] = ContextVar("kept trials", default=None)
 
@@ -36,24 +35,18 @@ def keeping_trials(path: Path) -> Iterator[None]:
 def keep(stages: Stages) -> None:
     if (path := _place.get()) is None:
         return
-    arrays: dict[str, Any] = {"engine": engine()}
-    for name, part in (("escalated", stages.escalated), ("readout", stages.readout)):
-        arrays |= {f"{name}.{key}": each for key, each in part._asdict().items()} if part else {}
-    arrays |= {f"truths.{key}": each for key, each in stages.changed_truths().items()}
+    arrays: dict[str, Any] = {"engine": engine(), **stages.arrays()}
     np.savez(content := io.BytesIO(), **arrays)
     with suppress(InputError):
         write_whole(path, content.getvalue())
 
 
 def kept_stages(path: Path, drawn: Truths) -> Stages | None:
-    parts: dict[str, dict[str, Any]] = {"escalated": {}, "readout": {}, "truths": {}}
     try:
         with np.load(path, allow_pickle=False) as file:
             if file["engine"] != engine():
                 return None
-            for name, _, key in (each.partition(".") for each in file.files if "." in each):
-                parts[name][key] = file[f"{name}.{key}"]
+            arrays = {name: file[name] for name in file.files if name != "engine"}
     except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
         return None
-    escalated = Escalated(**parts["escalated"]) if parts["escalated"] else None
-    return Stages(drawn, replace(drawn, **parts["truths"]), escalated, Readout(**parts["readout"]))
+    return Stages.from_arrays(drawn, arrays)

@@ -6,16 +6,17 @@ from trialsim.characteristics import characteristics, effective_doses, target_do
 from trialsim.estimates import Array
 from trialsim.parallel.simulate import retell
 from trialsim.readout import Readout, Truths
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.truth.draw import true_effective_doses
 
 
 def phase2_figures(
     study: Study, stages: Stages, go: Array, example: OneTrial | None
 ) -> Phase2Figures:
-    truths, readout = stages.truths, stages.readout
+    truths, readout = stages.truths, stages.runs["phase2"].readout
     assert readout is not None
-    same_doses = study.escalation is None
+    # After another stage, some programmes have other doses, or no Phase 2 at all.
+    same_doses = next(iter(stages.runs)) == "phase2"
     return {
         "arms": study.arm_labels(),
         "doses": list(study.design.doses),
@@ -43,10 +44,10 @@ def _effective_dose(study: Study, truths: Truths, readout: Readout) -> Effective
 
 
 def one_trial(study: Study, stages: Stages, go: Array, trial: int, verdict: GoVerdict) -> OneTrial:
-    truths, readout, own = stages.truths, stages.readout, study
+    truths, readout, own = stages.truths, stages.runs["phase2"].readout, study
     assert readout is not None
-    if stages.escalated is not None:
-        own = study.with_doses(study.handed_over()[stages.escalated.selected[trial]])
+    if (selected := stages.selected_before("phase2")) is not None:
+        own = study.with_doses(study.handed_over()[selected[trial]])
     doses = own.design.doses
     return {
         "scenario": study.truth.scenarios()[truths.strata.scenario_of(trial)].name,

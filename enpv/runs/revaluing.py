@@ -19,7 +19,7 @@ from reports.results.commands import valuation_in
 from reports.results.design import CalibrationFigures
 from reports.results.value import Revaluation
 from trialsim.estimates import estimate
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.summary import headline
 from valuation.threshold_noise import Calibrated

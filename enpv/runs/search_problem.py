@@ -16,7 +16,7 @@ from optimizer.problem import RUN_OFF, Candidate, Score, Stage
 from trialsim.estimates import Estimate
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.readout import Truths
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.go_function import must_be_numbers
 from valuation.worth import Worth

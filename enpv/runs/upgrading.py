@@ -33,6 +33,7 @@ def _lacking(figures: Stored | None, *keys: str) -> None:
 
 def _simulation(result: Stored, _: StudyFile | None) -> None:
     _lacking(result, "verdicts", "escalation")
+    result.setdefault("other_stages", [])
     _lacking(result["calibration"], "go_probability_range")
     if result["design"] is None:
         return

@@ -9,7 +9,8 @@ from enpv.errors import InputError
 if TYPE_CHECKING:
     from trialsim.readout import Truths
     from trialsim.setting import Setting
-    from trialsim.stages import Advance, Stages
+    from trialsim.stages.running import Stages
+    from trialsim.stages.stage import Advance
 
 MAX_WORKERS = 256
 
@@ -35,7 +36,7 @@ class Workers:
         decides: bool = True,
         advance: "Advance | None" = None,
     ) -> "Stages":
-        from trialsim.stages import run_stages
+        from trialsim.stages.running import run_stages
 
         return run_stages(setting, truths, self.threads, decides, advance)
 

@@ -6,6 +6,7 @@ from enpv.study.early_looks import early_looks
 from enpv.study.spec import BaseStudy, Study
 from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
+from trialsim.stages import months_before
 from trialsim.truth.distributions import typical
 
 _FEW_TRIALS = 5000
@@ -155,8 +156,7 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
         phase3 = study.phase3
         run = phase3.arms * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
         after = phase3.setup_months + run + phase3.follow_up_months + phase3.review_months
-        phase2 = study.planned_months() if isinstance(study, Study) else 0
-        if study.escalation_months() + phase2 + after >= 12 * study.market.patent_years:
+        if months_before(study) + after >= 12 * study.market.patent_years:
             yield "Launch may come after the patent ends. Such a launch earns nothing."
 
 

@@ -36,7 +36,7 @@ def _patients_for_a_fit(study: Study) -> int:
     """MCP-Mod needs placebo and a dose, and for a variance, two patients on one arm."""
     if study.analysis.bayesian:
         return 1
-    return 2 if study.endpoint.binary else study.design.arm_count + 1
+    return study.design.arm_count + 1 if study.endpoint.family.has_sd else 2
 
 
 def _needs_completers(study: Study) -> bool:

@@ -13,9 +13,10 @@ from enpv.study.space_checks import TIMES_OF_THE_TRUTH
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import ESCALATION_LIMITS
 from trialsim.spec import Flaw, Flaws
+from trialsim.stages import STAGES
 
 Overrides = Mapping[str, Any] | None
-_MONEY = ("decision", "escalation_costs", "phase2_costs", "phase3", "market")
+_MONEY = ("decision", *(f"{name}_costs" for name in STAGES), "phase3", "market")
 _SECTIONS = {
     "value": ("value a design", *_MONEY),
     "optimize": ("search", *_MONEY, "search"),
@@ -77,7 +78,8 @@ def must_suit(command: str, study: StudyFile) -> None:
         fix = "Use `enpv value` or `enpv scenarios`."
         study.refuse(("tree",), "a decision tree has no trial", fix)
     if isinstance(study, BaseStudy) and command in _SECTIONS:
-        study.require(*_SECTIONS[command])
+        absent = {f"{name}_costs" for name, stage in STAGES.items() if not stage.is_in(study)}
+        study.require(*(key for key in _SECTIONS[command] if key not in absent))
     if command not in ("check", "pathways"):
         study._source.refuse(missing_function_flaws(study))
     if command == "optimize" and isinstance(study, BaseStudy):

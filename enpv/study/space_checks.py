@@ -10,6 +10,7 @@ from enpv.study.paths import BadPath, field_at, spec_in
 from optimizer.axes import Grid
 from optimizer.space import Dimension, Search
 from trialsim.spec import Flaw, Flaws, Location, Spec, readable
+from trialsim.stages import ADDED
 
 # Changing one of these needs a new simulation.
 DESIGN_SECTIONS = (
@@ -20,6 +21,7 @@ DESIGN_SECTIONS = (
     "phase2_costs",
     "escalation",
     "escalation_costs",
+    *(key for name in ADDED for key in (name, f"{name}_costs")),
 )
 # These act after the readout, so every combination is valued on each simulation.
 POLICY_SECTIONS = ("decision", "phase3", "market")

@@ -1,9 +1,9 @@
 """A study: the composition of every package's specs."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from enpv.data.spec import DataFile
 from enpv.study.file import StudyFile
@@ -18,13 +18,14 @@ from trialsim.combinations import (
 from trialsim.escalation.checks import escalation_flaws
 from trialsim.escalation.spec import Escalation
 from trialsim.setting import Setting
-from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give
+from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give, readable
+from trialsim.stages import STAGES, stages_of
 from trialsim.trial import Trial
 from trialsim.user_functions import Replaceable
 from valuation.decision import Decision
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
-from valuation.programme import EscalationCosts, Phase2Costs, Programme
+from valuation.programme import EarlyStage, EscalationCosts, Phase2Costs, Programme, TrialCosts
 
 MAX_TRIALS_TIMES_DOSES = 30_000_000
 _LEAST_TRIALS_PER_SCENARIO = 2
@@ -48,7 +49,24 @@ class Simulation(Spec):
     )
 
 
-class BaseStudy(Setting, StudyFile):
+def _keys_of_stages() -> dict[str, Any]:
+    """A section, and one for its costs, for each stage whose keys are not written out below."""
+    keys: dict[str, Any] = {}
+    for name, stage in STAGES.items():
+        if section := stage.section:
+            keys[name] = section | None, Field(None, description=f"{stage.title}, as a stage.")
+            needed = f"Needed to value or optimise a study with {name}."
+            keys[f"{name}_costs"] = TrialCosts | None, Field(None, description=needed)
+    return keys
+
+
+if TYPE_CHECKING:
+    _WithStages = StudyFile
+else:
+    _WithStages = create_model("_WithStages", __base__=StudyFile, **_keys_of_stages())
+
+
+class BaseStudy(Setting, _WithStages):
     """A programme to be simulated."""
 
     decision: Decision | None = Field(None, description="The go/no-go for Phase 3.")
@@ -180,10 +198,18 @@ class BaseStudy(Setting, StudyFile):
             yield from space_flaws(type(self), self.search)
 
     @check
-    def _escalation_keys_have_their_stage(self) -> Flaws:
+    def _stages_suit_the_rest(self) -> Flaws:
+        for name, stage in STAGES.items():
+            with readable():
+                if stage.is_in(self):
+                    yield from stage.flaws(self)
+                elif (costs := f"{name}_costs") in type(self).model_fields:
+                    yield from must_give(self, f"a study with no {name}", (), (), (costs,))
+
+    @check
+    def _escalation_limits_have_their_stage(self) -> Flaws:
         if self.escalation is None:
             what = "a study with no escalation"
-            yield from must_give(self, what, (), (), ("escalation_costs",))
             for flaw in must_give(self.constraints, what, (), (), ESCALATION_LIMITS):
                 yield flaw.within("constraints")
 
@@ -206,13 +232,25 @@ class BaseStudy(Setting, StudyFile):
                 f"Add it: {_example(key)} shows how.",
             )
             for key in sections
-            if getattr(self, key, ...) is None and (self.escalation or key != "escalation_costs")
+            if getattr(self, key, ...) is None
         )
 
+    def money_sections(self) -> tuple[str, ...]:
+        """The sections that are needed to put a value on this study's trials."""
+        return *(f"{stage.name}_costs" for stage in stages_of(self)), "phase3", "market"
+
     def programme(self) -> Programme:
-        self.require("value a design", *Programme.model_fields)
-        sections: dict[str, Any] = {key: getattr(self, key, None) for key in Programme.model_fields}
-        return Programme.model_construct(**sections)
+        self.require("value a design", *self.money_sections())
+        assert self.phase3 is not None and self.market is not None
+        early = (
+            EarlyStage(stage.name, stage.title, getattr(self, f"{stage.name}_costs"))
+            for stage in stages_of(self)
+        )
+        return Programme(tuple(early), self.phase3, self.market)
+
+    def planned_cost(self, stage: str = "phase2") -> float:
+        """What a stage costs if it runs to its end, with as many doses as it can have."""
+        return getattr(self, f"{stage}_costs").total(STAGES[stage].planned(self))
 
 
 def _example(section: str) -> str:
@@ -255,12 +293,6 @@ class Study(Trial, BaseStudy):
 
     def _replaceable_sections(self) -> tuple[Replaceable, ...]:
         return *super()._replaceable_sections(), self.decision
-
-    def planned_cost(self) -> float:
-        """Of Phase 2, if it runs to its end with as many doses as it can have."""
-        assert self.phase2_costs is not None
-        design = self.design.effective()
-        return self.phase2_costs.total(design.patients, self.most_doses(), design.look_count)
 
 
 class DirectStudy(BaseStudy):

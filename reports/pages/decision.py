@@ -62,11 +62,14 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         *reasons,
         *(Paragraph(note, "warning") for note in notes),
         *_phase3(result),
-        *(_phase2(result) if result["stage"] == "phase2" else _escalation(result)),
+        *(_phase2(result) if result["stage"] == "phase2" else ()),
+        *(_escalation(result) if result["stage"] == "escalation" else ()),
         Paragraph(_what_was_read(result, unread), "note"),
     ]
     kind, sections = "Decision in dose escalation", []
-    if result["stage"] == "phase2":
+    if result["stage"] == "other":
+        kind = f"{result['title']}: decision"
+    elif result["stage"] == "phase2":
         kind = (
             "Decision after Phase 2"
             if result["look"] == "final"

@@ -8,11 +8,9 @@ from reports.document import Block, Cash, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.pages.brief import fewer_trials
 from reports.results.value import MoneyFigures, Priced, PricedWithRisk, Valuation
-from reports.vocabulary import STREAM_NAMES, named_streams
+from reports.vocabulary import named_streams, stream_name
 from trialsim.estimates import total_in_step
 from valuation.results import Bar, BreakEvenBar, CashYear, DatedCash, TreeFigures, streams_of
-
-_STEP_NAMES = STREAM_NAMES | {"revenue": "Revenue", "cost_of_sales": "Cost of sales"}
 
 
 def cash_of(figures: Priced, dated: Sequence[DatedCash] | None = None, name: str = "eNPV") -> Cash:
@@ -36,7 +34,7 @@ def valuation_section(valuation: Valuation) -> Section:
 def waterfall_chart(figures: Priced) -> Chart:
     unit = figures["unit"]
     steps = [
-        (each["name"] if "name" in each else _STEP_NAMES[each["step"]], each["value"])
+        (each["name"] if "name" in each else stream_name(each["step"]), each["value"])
         for each in figures["waterfall"]
     ]
     title = f"The eNPV is {money(figures['enpv'], unit).mean}"

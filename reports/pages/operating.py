@@ -26,7 +26,7 @@ from reports.pages.escalation import (
     outcomes_table,
 )
 from reports.pages.one_trial import one_trial_section
-from reports.results.simulate import Simulation, SimulationWithPhase2, has_phase2
+from reports.results.simulate import Simulation, SimulationWithPhase2, StageFigures, has_phase2
 from trialsim.estimates import Estimate
 from trialsim.results.phase2 import Phase2InGroup
 
@@ -71,11 +71,22 @@ def simulation_page(name: str, result: Simulation) -> Document:
 
 
 def operating_sections(result: Simulation, repeat_curves: bool = True) -> list[Section]:
-    first = escalation_sections(result)
+    first = [*escalation_sections(result), *map(_stage_section, result["other_stages"])]
     second = _phase2_sections(result, repeat_curves) if has_phase2(result) else []
     if first:
         second = [replace(s, title=f"Phase 2: {s.title[0].lower()}{s.title[1:]}") for s in second]
     return first + second
+
+
+def _stage_section(stage: StageFigures) -> Section:
+    figures = [
+        ("Probability that it is held", chance(stage["prob_held"])),
+        ("Probability of going on after it", chance(stage["prob_goes_on"])),
+        ("Mean patients", _count(stage["patients"])),
+        ("Mean months", _count(stage["months"])),
+    ]
+    note = "These are over all programmes. One that never reaches this stage counts as zero."
+    return Section(stage["title"], [Figures(figures), Paragraph(note, "note")])
 
 
 def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[Section]:
@@ -83,7 +94,7 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
     doses = arms[1 : 1 + len(result["doses"])]
     selected = [figure["mean"] for figure in result["overall"]["prob_selected"]]
     favourite = doses[selected.index(max(selected))]
-    staged = bool(result["escalation"])
+    staged = bool(result["escalation"] or result["other_stages"])
     design = result["design"]
     closes = design is not None and ("dropping" in design or "subset" in design)
 
@@ -116,7 +127,7 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
             ),
         ]
 
-    months = Paragraph("Months are counted from today, so they include dose escalation.", "note")
+    months = Paragraph("Months are counted from today, so they include the earlier stages.", "note")
     averaged = (
         "These are averages over all scenarios. A trial stopped for futility selects no dose."
     )

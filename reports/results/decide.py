@@ -336,4 +336,15 @@ def has_levels(result: LevelDecision | DosingDecision) -> TypeIs[LevelDecision]:
     return "cohorts" in result
 
 
-DecisionFigures = Phase2Decision | UnfittedDecision | LevelDecision | DosingDecision
+class StageDecision(AboutTheData, Conclusion):
+    """The result of `enpv decide`, in a stage other than dose escalation and Phase 2."""
+
+    stage: Literal["other"]
+    """The kind of stage that the data belong to."""
+    title: str
+    """The stage's name."""
+    patients: Enrolment
+    """The patients in the data."""
+
+
+DecisionFigures = StageDecision | Phase2Decision | UnfittedDecision | LevelDecision | DosingDecision

@@ -132,6 +132,23 @@ class Phase2Figures(Phase2Characteristics):
     """One of the simulated trials, analysis by analysis. Null if none reached Phase 2."""
 
 
+class StageFigures(TypedDict):
+    """A stage other than dose escalation and Phase 2. Means count 0 where it is not held."""
+
+    name: str
+    """Its key in the study, and the name of its stream of cash."""
+    title: str
+    """Its name in reports."""
+    prob_held: Estimate
+    """The probability that the programme reaches it."""
+    prob_goes_on: Estimate
+    """The probability that the programme reaches it and is not ended by it."""
+    patients: Estimate
+    """Its mean sample size."""
+    months: Estimate
+    """Its mean duration."""
+
+
 class Simulation(DesignFigures):
     """The result of `enpv simulate`, for a programme with no Phase 2."""
 
@@ -147,6 +164,8 @@ class Simulation(DesignFigures):
     """The probability of each verdict, under the go/consider/stop rule."""
     escalation: EscalationFigures | None
     """The dose-escalation stage, if the programme has one."""
+    other_stages: list[StageFigures]
+    """Any further stages before the go/no-go, in order."""
 
 
 class SimulationWithPhase2(Simulation, Phase2Figures):

@@ -14,7 +14,7 @@ from trialsim.analysis.model import Arms
 from trialsim.analysis.posterior import posterior_of
 from trialsim.analysis.spec import Analysis
 from trialsim.endpoint import Endpoint
-from trialsim.families.kernels import kernels_of
+from trialsim.families.kernels import likelihood_of
 
 pytestmark = pytest.mark.slow  # it compiles every model
 
@@ -48,7 +48,7 @@ def test_posterior_agrees(run):
     posterior, data = ours(run)
     if run["unfinished"] in ("itp", "bitp"):
         strained = (run["data"], run["model"]) == cases.STRAINED
-        likelihood = kernels_of(Endpoint(kind=run["endpoint"])).likelihood
+        likelihood = likelihood_of(Endpoint(kind=run["endpoint"]))
         assert says_it_misfits(likelihood, data, posterior.fit) == strained
         if strained:
             return

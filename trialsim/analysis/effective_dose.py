@@ -17,7 +17,7 @@ from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
-from trialsim.families.kernels import kernels_of, starting_value, working_response
+from trialsim.families.kernels import likelihood_of, starting_value, working_response
 from trialsim.readout import Fallback
 
 _MOST_REWEIGHTINGS = 8
@@ -37,9 +37,7 @@ def new_estimator(analysis: Analysis, arms: Arms) -> Estimator | None:
         return None
     family, curves = FAMILIES.index(aim.model), new_curves(aim, arms.doses)
     top, latest = float(arms.doses[-1]), ArmData.empty(arms.size)
-    return Estimator(
-        kernels_of(arms.endpoint).likelihood, family, aim.fraction, top, curves, latest
-    )
+    return Estimator(likelihood_of(arms.endpoint), family, aim.fraction, top, curves, latest)
 
 
 @kernel

@@ -23,7 +23,7 @@ from trialsim.results.escalation import (
 )
 from trialsim.results.groups import efficacy_groups, safety_groups, scenario_groups
 from trialsim.setting import Setting
-from trialsim.stages import Stages
+from trialsim.stages.running import Stages
 from trialsim.utility import Utility
 
 _TIE = 1e-9

@@ -59,7 +59,7 @@ working_response = by_type()
 class Kernels(NamedTuple):
     # From the setting, the truths, the months of the visits and the number of arms.
     new_outcomes: Callable[[Setting, Truths, Sequence[float], int], Any]
-    likelihood: Any
+    new_likelihood: Callable[[Endpoint], Any]  # a link may depend on which direction is better
     new_bayesian_model: Callable[[Analysis, Arms], Any]
     # The arms whose data are too sparse for a Wald test, and whether any is at a boundary.
     sparse_arms: Callable[[ArmData], tuple[list[int], bool]] = lambda data: ([], False)
@@ -69,3 +69,7 @@ class Kernels(NamedTuple):
 
 def kernels_of(endpoint: Endpoint) -> Kernels:
     return import_module(f"{__package__}.{endpoint.kind}.kernels").KERNELS
+
+
+def likelihood_of(endpoint: Endpoint) -> Any:
+    return kernels_of(endpoint).new_likelihood(endpoint)

@@ -13,7 +13,7 @@ from trialsim.analysis.posterior import new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
-from trialsim.arms import FIRST_DOSE, Arms
+from trialsim.arms import FIRST_DOSE
 from trialsim.compiled import inlined
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
@@ -52,14 +52,14 @@ class Conduct(NamedTuple):
 
 def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     design, analysis = trial.design, trial.analysis
-    arms = Arms.of(design.doses, design.comparator, trial.endpoint, trial.dose_unit)
+    arms = trial.arms()
     rules, contrasts = new_rules(design, arms)
     allocator, selection = new_allocator(design, arms), design.selection or Selection()
     estimator, family = new_estimator(analysis, arms), kernels_of(trial.endpoint)
     return Conduct(
         method=new_method(analysis, arms, visits),
         approximates=analysis.unfinished in TWO_COMPONENT and analysis.bayesian,
-        likelihood=family.likelihood,
+        likelihood=family.new_likelihood(trial.endpoint),
         plain_end=analysis.at_end != "same",
         end_carries_forward=analysis.at_end == "locf",
         model=None if analysis.function_name else new_model(analysis, arms),

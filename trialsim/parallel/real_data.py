@@ -72,6 +72,7 @@ def analyse_real_data(
     conduct = aligned(new_conduct(trial.model_copy(update={"design": design}), visits))
     _fill(
         conduct.records,
+        visits,
         patients._replace(response=trial.endpoint.oriented(patients.response[:, -len(visits) :])),
     )
     if patients.error is not None:
@@ -94,17 +95,19 @@ def analyse_real_data(
     )
 
 
-def _fill(records: Records, patients: Patients) -> None:
+def _fill(records: Records, visits: list[float], patients: Patients) -> None:
     """Those whose tolerability is known come first. The order given plays no part."""
     known = np.isfinite(patients.response)
     seen = (known * np.arange(1, known.shape[1] + 1)).max(1)
     response, judged = np.nan_to_num(patients.response), np.isfinite(patients.event)
     event = np.nan_to_num(patients.event)
     order = np.lexsort((*response.T, event, seen, patients.arm, ~judged))
-    for column, values in zip(records, (patients.arm, response, seen, event), strict=False):
-        column[: len(order)] = values[order]
-    records.missed[: len(order)] = (~known << np.arange(known.shape[1])).sum(1)[order]
-    records.counts[:] = len(order), judged.sum()
+    count = len(order)
+    records.arm[:count], records.response[:count] = patients.arm[order], response[order]
+    records.seen[:count], records.intolerance[:count] = seen[order], event[order]
+    records.observed[:count] = np.array([0.0, *visits])[seen[order]]
+    records.missed[:count] = (~known << np.arange(known.shape[1])).sum(1)[order]
+    records.counts[:] = count, judged.sum()
 
 
 def _next_shares(trial: Trial, conduct: Conduct) -> Array:

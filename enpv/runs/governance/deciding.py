@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from enpv.data.escalation import EscalationData, is_escalation, read_escalation, read_outcomes
+from enpv.data.escalation import EscalationData, read_outcomes
 from enpv.data.formats import DataSource
 from enpv.data.formats.frame import SOURCE
-from enpv.data.phase2 import read_phase2
 from enpv.data.spec import DataFile
 from enpv.data.table import Table
 from enpv.errors import InputError
+from enpv.runs.governance.deciders import Moment, decider_for
 from enpv.runs.governance.escalation_decision import escalation_decision
-from enpv.runs.governance.phase2_decision import Moment, phase2_decision
 from enpv.runs.workers import Workers
-from enpv.study.spec import BaseStudy, Study
+from enpv.study.spec import BaseStudy
 from reports.results.decide import DecisionFigures
 from reports.results.run import DataRead
 from trialsim.escalation.history import RESPONDED
@@ -39,14 +38,10 @@ def decision_figures(
     if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
         raise InputError.at("elapsed_months", "this is out of range", "Use 0 to 1,200.")
     if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and _is_no_file(data):
-        return _of_escalation(study, _from_string(study, data), moment, workers), {}
+        return escalation_decision(study, _from_string(study, data), moment, workers), {}
     source = Path(data) if isinstance(data, str | os.PathLike) else data
     table = Table(source, study.data or DataFile(), study)
-    if isinstance(study, Study) and not (study.escalation and is_escalation(table)):
-        patients = read_phase2(table, study)
-        figures: DecisionFigures = phase2_decision(study, patients, moment, workers)
-    else:
-        figures = _of_escalation(study, read_escalation(table, study), moment, workers)
+    figures = decider_for(study, table).decide(study, table, moment, workers)
     table.close()
     figures["notes"] = [*table.cautions, *figures["notes"]]
     facts: DataRead = {
@@ -71,17 +66,6 @@ def _is_no_file(name: str) -> bool:
         return not Path(name).exists()
     except OSError:  # too long to be one
         return True
-
-
-def _of_escalation(
-    study: BaseStudy, data: EscalationData, moment: Moment, workers: Workers
-) -> DecisionFigures:
-    if moment.look is not None or moment.dropped or moment.closed:
-        message = (
-            "interim analyses and dropped arms belong to Phase 2, and these are escalation data"
-        )
-        raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")
-    return escalation_decision(study, data, moment.elapsed_months, workers)
 
 
 def _from_string(study: BaseStudy, text: str) -> EscalationData:

@@ -2,8 +2,9 @@
 
 import math
 
-from enpv.data.escalation import EscalationData, check_size
+from enpv.data.escalation import EscalationData, check_size, is_escalation, read_escalation
 from enpv.runs.escalation_figures import set_up
+from enpv.runs.governance.deciders import Decider, Moment, what_comes_next
 from enpv.runs.governance.dosing_decision import dosing_decision
 from enpv.runs.governance.go_no_go import go_no_go
 from enpv.runs.workers import Workers
@@ -21,20 +22,25 @@ from trialsim.escalation.outcomes import backfill_text, letters, outcome_text
 from trialsim.escalation.standing import Replay, Standing
 from trialsim.escalation.verdict import direct_readout
 from trialsim.results.escalation import AdviceFigures
+from trialsim.stages import ADDED, months_before, stage_after
 
 
 def escalation_decision(
-    study: BaseStudy, data: EscalationData, elapsed: float | None, workers: Workers
+    study: BaseStudy, data: EscalationData, moment: Moment, workers: Workers
 ) -> LevelDecision | DosingDecision:
+    moment.must_be_outside_phase2("escalation")
     check_size(_enrolled(data), "data")
     individualised = study.acting_escalation().individualised
     figures = _by_patient(study, data) if individualised else _by_level(study, data)
     if figures["decision"]["action"] == "select" and (level := figures["advice"]["selected"]):
         figures["selected"] = study.doses[level - 1]
+        following = stage_after(study, "escalation")
+        if following and following.name in ADDED:
+            figures["decision"]["text"] += f" {what_comes_next(study, 'escalation')}"
         if isinstance(study, Study):
             _hand_over(study, figures, level)
-        elif study.decision:
-            _add_the_go_no_go(study, data, figures, level, elapsed, workers)
+        elif study.decision and not following:
+            _add_the_go_no_go(study, data, figures, level, moment.elapsed_months, workers)
     return figures
 
 
@@ -170,7 +176,8 @@ def _add_the_go_no_go(
         return
     escalated = as_escalated(data.cohorts, len(study.doses), level, data.responses)
     cohorts = math.ceil(escalated.patients[0] / study.acting_escalation().cohort_total)
-    escalated.months[0] = study.escalation_months(cohorts) if elapsed is None else elapsed
+    planned = months_before(study, "escalation") + study.escalation_months(cohorts)
+    escalated.months[0] = planned if elapsed is None else elapsed
     readout = direct_readout(study, escalated, 1)
     figures["posterior"] = {
         "effect": readout.effect[0, 1:].tolist(),
@@ -179,3 +186,11 @@ def _add_the_go_no_go(
     }
     figures["escalation_decision"] = figures["decision"]
     figures.update({**go_no_go(study, readout, figures["escalation"]["dose_labels"], workers)})
+
+
+DECIDER = Decider(
+    recognises=lambda study, table: is_escalation(table),
+    decide=lambda study, table, *rest: escalation_decision(
+        study, read_escalation(table, study), *rest
+    ),
+)

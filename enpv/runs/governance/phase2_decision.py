@@ -1,17 +1,18 @@
 """What a real Phase 2 trial's data say, at an interim analysis or at its end."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
-from enpv.data.phase2 import Phase2Data
+from enpv.data.phase2 import Phase2Data, read_phase2
 from enpv.data.scale import scale_warnings
 from enpv.errors import InputError
+from enpv.runs.governance.deciders import Decider, Moment, what_comes_next
 from enpv.runs.governance.go_no_go import go_no_go
 from enpv.runs.governance.mcp_mod_figures import mcp_mod_figures, wald_warnings
 from enpv.runs.workers import Workers
 from enpv.study.spec import Study
-from enpv.study.words.design import stopping_rules
+from enpv.study.words.phase2 import stopping_rules
 from reports.numbers import listed, one_chance, plural
 from reports.results.decide import (
     Arm,
@@ -26,22 +27,9 @@ from reports.results.decide import (
 )
 from trialsim.parallel.real_data import Analysed, Patients, analyse_real_data
 from trialsim.readout import Fallback
+from trialsim.stages import months_before, stage_after
 
 FINAL: Final = "final"
-
-
-class Moment(NamedTuple):
-    """Where the trial stands, as far as its data cannot say."""
-
-    look: int | str | None = None
-    dropped: tuple[float, ...] = ()
-    closed: tuple[float, ...] = ()
-    elapsed_months: float | None = None
-
-    def as_options(self) -> list[str]:
-        given = [("look", self.look), ("elapsed-months", self.elapsed_months)]
-        given += [(key, dose) for key in ("dropped", "closed") for dose in getattr(self, key)]
-        return [f"--{key}={value}" for key, value in given if value is not None]
 
 
 def _retention(study: Study, data: Phase2Data) -> float:
@@ -195,6 +183,10 @@ def phase2_decision(
     if look:
         decision = _at_an_interim(trial, found, labels[1:], ended, look)
         conclusion: Conclusion = {"decision": decision, "phase3": None, "enpv": None}
+    elif stage_after(study, "phase2"):
+        text, because = what_comes_next(study, "phase2"), "The go/no-go comes after that stage."
+        decision = {"action": "continue", "text": text, "because": because, "rule": ""}
+        conclusion = {"decision": decision, "phase3": None, "enpv": None}
     else:
         found.readout.months[0] = _months_so_far(study, data, moment)
         conclusion = go_no_go(study, found.readout, labels[1:], workers)
@@ -213,7 +205,7 @@ def _months_so_far(study: Study, data: Phase2Data, moment: Moment) -> float:
         return moment.elapsed_months
     counted = len(data.arm)
     enrolled = max(min(round(counted / _retention(study, data)), study.design.patients), counted)
-    return study.escalation_months() + study.timeline.months(enrolled)
+    return months_before(study, "phase2") + study.timeline.months(enrolled)
 
 
 def _without_a_fit(trial: Study, found: Analysed, look: int | None) -> Conclusion:
@@ -336,3 +328,9 @@ def _at_an_interim(
         "because": because,
         "rule": " ".join(rules.values()),
     }
+
+
+DECIDER = Decider(
+    recognises=lambda study, table: False,  # its data have no column that is theirs alone
+    decide=lambda study, table, *rest: phase2_decision(study, read_phase2(table, study), *rest),
+)

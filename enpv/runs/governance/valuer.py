@@ -8,6 +8,7 @@ from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
+from trialsim.stages import ADDED
 from trialsim.trial import Trial
 from trialsim.truth.draw import draw_truths
 from valuation.worth import Worth
@@ -24,7 +25,7 @@ def _simulation_key(study: BaseStudy) -> str:
     """
     calibrated = study.decision and study.decision.calibrate
     exclude = None if calibrated else {"truth": _ALL_WEIGHTS}
-    return study.model_dump_json(include=set(Trial.model_fields), exclude=exclude)  # type: ignore[arg-type]
+    return study.model_dump_json(include={*Trial.model_fields, *ADDED}, exclude=exclude)  # type: ignore[arg-type]
 
 
 class Valuer:

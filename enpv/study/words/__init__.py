@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from enpv.funding.spec import PortfolioFile
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import plain
-from enpv.study.spec import BaseStudy, Study
+from enpv.study.spec import BaseStudy
 from enpv.study.words.analysis import analysis_words
-from enpv.study.words.design import timeline_words
-from enpv.study.words.escalation import escalation_words
 from enpv.study.words.money import market_words, phase3_words, tree_words
 from enpv.study.words.phrases import numbers, unit_of
 from enpv.study.words.portfolio import portfolio_words
 from enpv.study.words.programme import programme_rules, short_programme
+from enpv.study.words.stages import words_of
 from enpv.study.words.truth import truth_words
 from optimizer.constraints import Limit
 from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent
+from trialsim.stages import stages_of
 from trialsim.truth.scenarios import Truth
 
 
@@ -27,11 +27,12 @@ def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]
     if isinstance(study, PortfolioFile):
         return portfolio_words(study)
     assert isinstance(study, BaseStudy)
-    timeline = timeline_words(study) if isinstance(study, Study) else ()
+    by_stage = {stage.title: words_of(stage).details(study) for stage in stages_of(study)}
+    if list(by_stage) == ["Phase 2"]:  # with no other stage, it needs no name
+        by_stage = {"Timeline": by_stage["Phase 2"]}
     sections = {
         "Design": [f"{short_programme(study)}.", *programme_rules(study)],
-        "Escalation": escalation_words(study),
-        "Phase 2" if study.escalation else "Timeline": timeline,
+        **by_stage,
         "Truth": truth_words(study),
         "Analysis": analysis_words(study),
         "Utility": _utility(study),

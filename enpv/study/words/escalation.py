@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy
 from enpv.study.words.phrases import cost_words, settings, unit_of
+from enpv.study.words.stages import StageWords
 from reports.escalation_words import months
 from reports.numbers import listed, percent, plural
 from reports.vocabulary import DESIGN_NAMES
@@ -167,8 +168,6 @@ def _model(study: BaseStudy, escalation: Escalation) -> Iterator[str]:
 
 def escalation_words(study: BaseStudy) -> Iterator[str]:
     """The escalation trial's model, duration and cost. `escalation_rules` gives its rules."""
-    if study.escalation is None:
-        return
     escalation = study.acting_escalation()
     timeline, (wait, _) = escalation.timeline, study.escalation_waits()
     yield from _model(study, escalation)
@@ -181,6 +180,9 @@ def escalation_words(study: BaseStudy) -> Iterator[str]:
         f"{about}{study.escalation_months():.1f} months in all if the trial runs to its end."
     )
     if costs := study.escalation_costs:
-        total = costs.total(escalation.patients, escalation.cohorts(len(study.doses)))
+        total = study.planned_cost("escalation")
         rates = {"patient": costs.per_patient, "cohort": costs.per_cohort}
         yield cost_words(total, costs.fixed, rates, unit_of(study))
+
+
+WORDS = StageWords(short_escalation, escalation_summary, escalation_rules, escalation_words)

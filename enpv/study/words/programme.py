@@ -3,34 +3,33 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.words.design import design_rules, design_summary, go_subject, short_design
-from enpv.study.words.escalation import escalation_rules, escalation_summary, short_escalation
+from enpv.study.words.phase2 import go_subject
+from enpv.study.words.stages import words_of
 from reports.numbers import percent
+from trialsim.stages import stages_of
 from valuation.decision import Decision
 
 
 def short_programme(study: BaseStudy) -> str:
-    if not isinstance(study, Study):
-        then = ", then straight to the go/no-go" if study.decision else ""
-        return f"{short_escalation(study)}{then}"
-    phase2 = short_design(study)
-    if study.escalation is None:
-        return phase2
-    return f"{short_escalation(study)}, then a Phase 2 of {phase2[0].lower()}{phase2[1:]}"
+    first, *later = stages_of(study)
+    phrases = [words_of(first).description(study)]
+    for words in map(words_of, later):
+        phrase = words.description(study)
+        phrases.append(words.when_later.format(phrase[0].lower() + phrase[1:]))
+    if study.decision and not isinstance(study, Study):
+        phrases.append("straight to the go/no-go")
+    return ", then ".join(phrases)
 
 
 def programme_summary(study: BaseStudy) -> str:
     """Short enough for a row of a table."""
-    parts = [escalation_summary(study)] if study.escalation else []
-    return "; then ".join([*parts, design_summary(study)] if isinstance(study, Study) else parts)
+    return "; then ".join(words_of(stage).summary(study) for stage in stages_of(study))
 
 
 def programme_rules(study: BaseStudy, threshold: float | None = None) -> Iterator[str]:
     """`threshold` is the go threshold, if a calibration has found it."""
-    if study.escalation:
-        yield from escalation_rules(study)
-    if isinstance(study, Study):
-        yield from design_rules(study)
+    for stage in stages_of(study):
+        yield from words_of(stage).rules(study)
     if study.decision:
         yield from go_rule(study, study.decision, threshold)
 

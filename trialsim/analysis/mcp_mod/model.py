@@ -29,7 +29,7 @@ from trialsim.families.kernels import (
     degrees_of_freedom,
     estimates_to_test,
     inverse_link,
-    kernels_of,
+    likelihood_of,
     linked_effect,
     patient_sd,
     vague_sd,
@@ -65,7 +65,7 @@ def new_mcp_model(analysis: Analysis, arms: Arms) -> McpModel:
     assert settings is not None
     factors = min(max(PARAMETERS[each.model] for each in settings.candidates), count + 1)
     return McpModel(
-        likelihood=kernels_of(arms.endpoint).likelihood,
+        likelihood=likelihood_of(arms.endpoint),
         pools_variance=settings.binary_test == "pooled",
         averages=settings.selection == "average",
         by_largest_statistic=settings.selection == "max_t",

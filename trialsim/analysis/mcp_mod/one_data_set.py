@@ -21,7 +21,11 @@ from trialsim.analysis.model import ArmData
 from trialsim.compiled import entry_kernel
 from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
-from trialsim.families.kernels import degrees_of_freedom, estimates_to_test, kernels_of
+from trialsim.families.kernels import (
+    degrees_of_freedom,
+    estimates_to_test,
+    likelihood_of,
+)
 
 _SPHERE_POINTS = 2**19  # for p-values that are reported, and not only compared with alpha
 
@@ -75,7 +79,7 @@ def curve_of(
     model: str, bounds: Bounded, doses: Sequence[float], data: ArmData, endpoint: Endpoint
 ) -> FittedCurve:
     curves, family = new_curves(bounds, doses), FAMILIES.index(model)
-    _estimate(kernels_of(endpoint).likelihood, data, False, curves.y, curves.weight)
+    _estimate(likelihood_of(endpoint), data, False, curves.y, curves.weight)
     return FittedCurve(family, doses[-1], _fit_curve(curves, family))
 
 
@@ -102,7 +106,7 @@ def contrast_test_of(
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
     pooled = settings.binary_test == "pooled"
-    df = _estimate(kernels_of(endpoint).likelihood, data, pooled, y, weight)
+    df = _estimate(likelihood_of(endpoint), data, pooled, y, weight)
     _prepare(test, y, weight)
     p_values = [_adjusted_p(test, statistic, df) for statistic in test.statistics]
     critical = brentq(lambda x: _adjusted_p(test, x, df) - settings.alpha, -1, 1e9)

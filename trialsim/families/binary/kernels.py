@@ -224,4 +224,6 @@ def _sparse_arms(data: ArmData) -> tuple[list[int], bool]:
     return arms.tolist(), bool((rarer[arms] < 0.5).any())
 
 
-KERNELS = kernels.Kernels(_new_outcomes, BinomialLikelihood(), new_binomial_model, _sparse_arms)
+KERNELS = kernels.Kernels(
+    _new_outcomes, lambda endpoint: BinomialLikelihood(), new_binomial_model, _sparse_arms
+)

@@ -146,4 +146,4 @@ def _new_bayesian_model(analysis: Analysis, arms: Arms) -> Any:
     return (new_ndlm if has_own_kernel else new_normal_model)(analysis, arms)
 
 
-KERNELS = kernels.Kernels(_new_outcomes, NormalLikelihood(), _new_bayesian_model)
+KERNELS = kernels.Kernels(_new_outcomes, lambda endpoint: NormalLikelihood(), _new_bayesian_model)

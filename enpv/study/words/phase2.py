@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import Study
 from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
+from enpv.study.words.stages import StageWords
 from reports.escalation_words import months
 from reports.numbers import effective_dose, percent, plural
 from reports.searched_fields import MOST_DOSES_LISTED
@@ -211,3 +212,6 @@ def timeline_words(study: Study) -> Iterator[str]:
             "interim analysis": costs.per_look,
         }
         yield cost_words(study.planned_cost(), costs.fixed, rates, unit_of(study))
+
+
+WORDS = StageWords(short_design, design_summary, design_rules, timeline_words, "a Phase 2 of {}")

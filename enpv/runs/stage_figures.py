@@ -1,0 +1,21 @@
+"""The figures that every stage can give, for the stages that have no page of their own."""
+
+from reports.results.simulate import StageFigures
+from trialsim.stages import ADDED, STAGES
+from trialsim.stages.running import Stages
+
+
+def other_stage_figures(stages: Stages) -> list[StageFigures]:
+    mean = stages.truths.strata.mean
+    return [
+        {
+            "name": name,
+            "title": STAGES[name].title,
+            "prob_held": mean(run.usage.held),
+            "prob_goes_on": mean(run.goes_on),
+            "patients": mean(run.usage.patients),
+            "months": mean(run.usage.months),
+        }
+        for name, run in stages.runs.items()
+        if name in ADDED
+    ]
