@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trialsim.arms import FIRST_DOSE
 from trialsim.estimates import Array, Strata, square_root
 from trialsim.readout import Fallback, Readout, Stop, Truths
 from trialsim.results.groups import efficacy_groups, scenario_groups
@@ -20,7 +21,7 @@ def characteristics(
     """Bias and RMSE are None unless every trial has the same doses."""
     strata, doses = truths.strata, range(readout.dose_count)
     mean = strata.by_scenario
-    true_effects = [truths.effect[:, column] for column in readout.arms[1:]]
+    true_effects = [truths.effect[:, column] for column in readout.arms[FIRST_DOSE:]]
     futile = np.isin(readout.stop, (Stop.FUTILITY, Stop.NO_DOSE))
     kinds = {kind.name.lower(): kind for kind in Fallback}
 

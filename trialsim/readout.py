@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialsim.arms import FIRST_DOSE
 from trialsim.estimates import Array, Strata
 from trialsim.families.family import Family
 
@@ -183,4 +184,4 @@ class Readout(NamedTuple):
         return by_dose[np.arange(len(by_dose)), self.selected]
 
     def selected_effect(self) -> Array:
-        return self.at_selected(self.effect[:, 1:]).astype(np.float64)
+        return self.at_selected(self.effect[:, FIRST_DOSE:]).astype(np.float64)

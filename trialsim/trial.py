@@ -165,6 +165,3 @@ class Trial(Setting):
 
     def decides_on_escalation(self) -> bool:
         return False
-
-    def arm_labels(self) -> list[str]:
-        return self.arms().names

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
+from trialsim.arms import FIRST_DOSE
 from trialsim.estimates import Array, normal_grid
 from trialsim.families.family import Family, StandardErrors
 from trialsim.readout import Readout, Stop
@@ -63,7 +64,7 @@ class PosteriorValue:
     def _is_open(self) -> Array:
         """[trial, dose]: tried, and not closed since."""
         return (
-            self.readout.assigned[:, 1 : 1 + self.readout.dose_count] > 0
+            self.readout.assigned[:, FIRST_DOSE : FIRST_DOSE + self.readout.dose_count] > 0
         ) & ~self.readout.closed
 
     @cached_property
@@ -93,9 +94,9 @@ class PosteriorValue:
             mean, sd, rate, weight = (
                 np.take_along_axis(column[rows], chosen[rows, None], 1).astype(np.float64)
                 for column in (
-                    readout.effect[:, 1:],
+                    readout.effect[:, FIRST_DOSE:],
                     readout.effect_sd,
-                    readout.non_tolerability[:, 1:],
+                    readout.non_tolerability[:, FIRST_DOSE:],
                     readout.rate_weight,
                 )
             )

@@ -16,6 +16,7 @@ from reports.results.pathways import (
     PathwaysFigures,
 )
 from reports.results.simulate import EscalationFigures
+from trialsim.arms import DOSE_COLUMNS
 from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
 from trialsim.escalation.departures import replayed
 from trialsim.escalation.outcomes import letters, outcome_text
@@ -50,7 +51,7 @@ def escalation_figures(
         "pathways": _first_pathways(study),
         "one_trial": {
             "scenario": study.truth.scenarios()[truths.strata.scenario_of(index)].name,
-            "true_toxicity": truths.non_tolerability[index, 1:-1].tolist(),
+            "true_toxicity": truths.non_tolerability[index, DOSE_COLUMNS].tolist(),
             "cohorts": retell_escalation(study, truths, index),
             "go": None if go is None else bool(go[index]),
         },

@@ -2,6 +2,7 @@
 
 from enpv.study.spec import Study
 from reports.results.simulate import EffectiveDose, GoVerdict, OneTrial, Phase2Figures, TargetDose
+from trialsim.arms import FIRST_DOSE
 from trialsim.characteristics import characteristics, effective_doses, target_doses
 from trialsim.estimates import Array
 from trialsim.parallel.simulate import retell
@@ -18,7 +19,7 @@ def phase2_figures(
     # After another stage, some programmes have other doses, or no Phase 2 at all.
     same_doses = next(iter(stages.runs)) == "phase2"
     return {
-        "arms": study.arm_labels(),
+        "arms": study.arms().names,
         "doses": list(study.design.doses),
         **characteristics(study.truth, truths, readout, go, same_doses),
         "target_dose": _target_dose(study, truths, readout) if same_doses else None,
@@ -52,7 +53,7 @@ def one_trial(study: Study, stages: Stages, go: Array, trial: int, verdict: GoVe
     return {
         "scenario": study.truth.scenarios()[truths.strata.scenario_of(trial)].name,
         "doses": list(doses),
-        "true_effect": truths.effect[trial, own.columns()[1 : 1 + len(doses)]].tolist(),
+        "true_effect": truths.effect[trial, own.columns()[FIRST_DOSE:][: len(doses)]].tolist(),
         "analyses": retell(own, truths, trial),
         "selected": study.design.doses[readout.selected[trial]],
         "signal": bool(readout.signal[trial]),

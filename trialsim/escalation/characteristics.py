@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trialsim.arms import CONTROL, DOSE_COLUMNS, FIRST_DOSE
 from trialsim.escalation.dosing.exposures import BANDS, Exposures
 from trialsim.escalation.dosing.population import (
     band_shares,
@@ -34,7 +35,10 @@ def overdosed(utility: Utility, truths: Truths, escalated: Escalated) -> Array:
     """Patients given a truly unsafe dose, or if dosed individually, exposed above the window."""
     if escalated.exposed.size:
         return escalated.exposed[:, BANDS.index("above")]
-    return (escalated.assigned[:, 1:] * utility.is_unsafe(truths.non_tolerability[:, 1:-1])).sum(1)
+    return (
+        escalated.assigned[:, FIRST_DOSE:]
+        * utility.is_unsafe(truths.non_tolerability[:, DOSE_COLUMNS])
+    ).sum(1)
 
 
 def chose_unsafe(utility: Utility, truths: Truths, escalated: Escalated) -> Array:
@@ -45,15 +49,15 @@ def chose_unsafe(utility: Utility, truths: Truths, escalated: Escalated) -> Arra
 def _true_target(setting: Setting, truths: Truths) -> Array | None:
     escalation = setting.acting_escalation()
     if escalation.placebo_crm:
-        return truths.non_tolerability[:, 0] + escalation.placebo_crm.excess
+        return truths.non_tolerability[:, CONTROL] + escalation.placebo_crm.excess
     return None if escalation.target is None else np.full(len(truths.keys), escalation.target)
 
 
 def chose_right(setting: Setting, truths: Truths, selected: Array) -> Array | None:
     """Whether it is what the design would choose if it knew the truth. None if it has no aim."""
-    toxicity, efftox = truths.non_tolerability[:, 1:-1], setting.acting_escalation().efftox
+    toxicity, efftox = truths.non_tolerability[:, DOSE_COLUMNS], setting.acting_escalation().efftox
     if efftox:
-        efficacy = truths.placebo[:, None] + truths.effect[:, 1:-1]
+        efficacy = truths.placebo[:, None] + truths.effect[:, DOSE_COLUMNS]
         acceptable = (efficacy >= efftox.eff_limit - _TIE) & (toxicity <= efftox.tox_limit + _TIE)
         utility = utility_of(TradeOff.of(efftox.contour), efficacy, toxicity)
         merit, none_will_do = np.where(acceptable, utility, -np.inf), ~acceptable.any(1)
@@ -79,9 +83,9 @@ def escalation_characteristics(
         return None if values is None else mean(values)
 
     # The trials are read once, for each scenario's means. Any group is then a mixture of those.
-    patients, controls = mean(escalated.patients), mean(escalated.assigned[:, 0])
+    patients, controls = mean(escalated.patients), mean(escalated.assigned[:, CONTROL])
     cohorts, months = mean(escalated.cohorts), mean(escalated.months)
-    toxicities = mean(escalated.toxicities[:, 1:].sum(1))
+    toxicities = mean(escalated.toxicities[:, FIRST_DOSE:].sum(1))
     overdoses = mean(overdosed(utility, truths, escalated)) if utility else None
     unsafe = mean(chose_unsafe(utility, truths, escalated)) if utility else None
     correct = mean_if_any(chose_right(setting, truths, escalated.selected))
@@ -93,8 +97,12 @@ def escalation_characteristics(
         for kind in (Fallback.POOR_SAMPLE, Fallback.COARSE_GRID):
             fallbacks[kind.name.lower()] = mean(stages.readout.fallbacks & kind > 0)
     selected = [mean(escalated.selected == dose) for dose in range(len(setting.doses))]
-    treated, toxic = ([*map(mean, by.T[1:])] for by in (escalated.assigned, escalated.toxicities))
-    rates, effects = ([*map(mean, by.T[1:-1])] for by in (truths.non_tolerability, truths.effect))
+    treated, toxic = (
+        [*map(mean, by.T[FIRST_DOSE:])] for by in (escalated.assigned, escalated.toxicities)
+    )
+    rates, effects = (
+        [*map(mean, by.T[DOSE_COLUMNS])] for by in (truths.non_tolerability, truths.effect)
+    )
     placebo, target = mean(truths.placebo), mean_if_any(_true_target(setting, truths))
 
     def given(name: str | None) -> EscalationBehaviour:

@@ -48,7 +48,7 @@ def wald_warnings(trial: Study, settings: McpMod, found: Analysed) -> list[str]:
     if pooled.has_signal == found.readout.signal[0] and not is_at_a_boundary:
         return []
     found_signal = "a signal" if pooled.has_signal else "no signal"
-    arms = listed([trial.arm_labels()[arm] for arm in sparse])
+    arms = listed([trial.arms().names[arm] for arm in sparse])
     return [
         f"MCP-Mod's Wald test of log odds is unreliable here, because nearly all patients on "
         f"{arms} had the same outcome. Contrasts of the rates with their pooled variance find "

@@ -145,7 +145,7 @@ def phase2_decision(
     _check_the_moment(study, data, look, doses, moment)
     seed = study.simulation.seed
     found = analyse_real_data(trial, patients, look, moment.dropped, moment.closed, seed)
-    labels, known = trial.arm_labels(), np.isfinite(patients.response)
+    labels, known = trial.arms().names, np.isfinite(patients.response)
     facts: Phase2Facts = {
         "endpoint": study.endpoint.kind,
         "dose_unit": study.dose_unit,
@@ -181,7 +181,7 @@ def phase2_decision(
         if look is None:  # the rules of an interim analysis do not read the test
             facts["notes"][:0] = wald_warnings(trial, settings, found)
     if look:
-        decision = _at_an_interim(trial, found, labels[1:], ended, look)
+        decision = _at_an_interim(trial, found, trial.arms().dose_names, ended, look)
         conclusion: Conclusion = {"decision": decision, "phase3": None, "enpv": None}
     elif stage_after(study, "phase2"):
         text, because = what_comes_next(study, "phase2"), "The go/no-go comes after that stage."
@@ -189,7 +189,7 @@ def phase2_decision(
         conclusion = {"decision": decision, "phase3": None, "enpv": None}
     else:
         found.readout.months[0] = _months_so_far(study, data, moment)
-        conclusion = go_no_go(study, found.readout, labels[1:], workers)
+        conclusion = go_no_go(study, found.readout, trial.arms().dose_names, workers)
     fitted: Phase2Decision = {
         **facts,
         "arms": [_with_estimates(each, arm, found) for arm, each in enumerate(counts)],

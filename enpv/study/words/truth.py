@@ -84,5 +84,5 @@ def _over_time(study: Study) -> Iterator[str]:
         yield f"By each visit, {shares} of the response has built up, with {rest}."
     if truth.dropout:
         rates = [percent(rate) for rate in study.dropout_by_arm()]
-        by_arm = [f"{rate} on {arm}" for rate, arm in zip(rates, study.arm_labels(), strict=True)]
+        by_arm = [f"{rate} on {arm}" for rate, arm in zip(rates, study.arms().names, strict=True)]
         yield f"Dropout is {listed(by_arm) if len(set(rates)) > 1 else f'{rates[0]} on every arm'}."

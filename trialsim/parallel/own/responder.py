@@ -48,7 +48,7 @@ class _Responder:
     ) -> None:
         self._functions, self._conduct = trial.functions(), conduct
         analysis, interim_rule, decision_rule = self._functions
-        arms = Arms.of(trial.design.doses, trial.design.comparator, trial.endpoint, trial.dose_unit)
+        arms = trial.arms()
         covariates = kernels_of(trial.endpoint).covariates
         months = read_only(np.array(visits, np.float64))
         self._layout = Layout(_as_shown(arms), months, covariates, trial.endpoint, has_patients)
