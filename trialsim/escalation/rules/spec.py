@@ -27,10 +27,14 @@ _Cutoff = Annotated[Real, Field(gt=0, le=1)]
 
 
 class ThreePlusThree(Spec):
-    """Cohorts of three: up after 0 of 3 or 1 of 6, and too toxic at 2."""
+    """The 3+3 design: escalate after a DLT in 0 of 3 or 1 of 6; two DLTs make a dose too toxic."""
 
     de_escalate: StrictBool = Field(
-        True, description="Whether the dose below a toxic one needs six patients to be selected."
+        True,
+        description=(
+            "Whether the dose below a too toxic one needs six patients before it is selected as "
+            "the MTD."
+        ),
     )
 
 
@@ -38,13 +42,14 @@ class Boin(Spec):
     """The Bayesian optimal interval design."""
 
     p_safe: Rate | None = Field(
-        None, description="A rate low enough to call for going up. Default: 0.6 × target."
+        None, description="A DLT rate low enough to call for escalation. Default: 0.6 × target."
     )
     p_toxic: Rate | None = Field(
-        None, description="A rate high enough to call for going down. Default: 1.4 × target."
+        None, description="A DLT rate high enough to call for de-escalation. Default: 1.4 × target."
     )
     elimination_cutoff: _Cutoff = Field(
-        0.95, description="Close a dose, and all above, if Pr(toxicity > target) is above this."
+        0.95,
+        description="Eliminate a dose, and all above it, if Pr(DLT rate > target) is above this.",
     )
 
     def interval(self, target: float) -> tuple[float, float]:
@@ -66,46 +71,79 @@ class Crm(Spec):
 
     alternatives: ClassVar = (("skeleton",), ("half_width", "prior_dose"))
 
-    skeleton: Rates | None = Field(None, description="The prior guess of toxicity at each dose.")
+    skeleton: Rates | None = Field(
+        None, description="The prior guess of the DLT rate at each dose."
+    )
     half_width: Rate | None = Field(
-        None, description="Calibrate the skeleton: half the indifference interval."
+        None,
+        description=(
+            "To calibrate the skeleton: half the width of the indifference interval around the "
+            "target."
+        ),
     )
     prior_dose: DoseOrZero | None = Field(
-        None, description="With `half_width`: the dose that is guessed to be on target."
+        None, description="With `half_width`: the prior guess of the MTD."
     )
     model: Literal["power", "logistic"] = Field(
-        "power", description="Toxicity is sᵃ, or expit(c + a × (logit s − c)), for skeleton s."
+        "power",
+        description=(
+            "The DLT rate is sᵃ (power), or expit(c + a × (logit s − c)) (logistic), for skeleton "
+            "s."
+        ),
     )
-    intercept: Real = Field(3.0, ge=-10, le=10, description="Logistic: c.")
+    intercept: Real = Field(
+        3.0, ge=-10, le=10, description="Logistic model: the fixed intercept c."
+    )
     prior: Literal["lognormal", "exponential"] = Field(
-        "lognormal", description="For the slope a: log a is normal about 0, or a has mean 1."
+        "lognormal",
+        description=(
+            "The prior for the slope a: either log a is normal about 0, or a is exponential with "
+            "mean 1."
+        ),
     )
     prior_sd: Real = Field(
         1.157584, ge=0.01, le=10, description="Lognormal: the sd of log a. The default is √1.34."
     )
     estimate: Literal["plug_in", "posterior_mean"] = Field(
-        "plug_in", description="Toxicity at the parameter's posterior mean, or its own mean."
+        "plug_in",
+        description=(
+            "Whether a dose's DLT rate is estimated at the parameter's posterior mean, or by the "
+            "rate's own posterior mean."
+        ),
     )
-    no_skipping: StrictBool = Field(True, description="Go up by at most one level.")
+    no_skipping: StrictBool = Field(
+        True, description="Escalate by at most one dose level at a time."
+    )
     coherent: StrictBool = Field(
-        True, description="Do not go up if the latest cohort's own rate is at least the target."
+        True,
+        description="Do not escalate if the latest cohort's own DLT rate is at least the target.",
     )
     select_untried: StrictBool = Field(
-        True, description="Whether the dose selected may be above all that were given."
+        True, description="Whether the selected MTD may be above every dose that was given."
     )
     safety_limit: Rate | None = Field(
-        None, description="The toxicity that the safety stop tests for. Default: the target."
+        None, description="The DLT rate that the safety stop tests for. Default: the target."
     )
     stop_above: _Cutoff = Field(
         0.95,
-        description="Stop with no dose if Pr(lowest dose's toxicity > safety_limit) is above "
-        "this. 1 never stops.",
+        description=(
+            "Stop with no dose if Pr(the lowest dose's DLT rate > safety_limit) is above this. A "
+            "value of 1 never stops."
+        ),
     )
     time_to_event: StrictBool = Field(
-        False, description="TITE: enrol without pause, and weight patients by their follow-up."
+        False,
+        description=(
+            "Use the TITE-CRM, which does not wait for the whole DLT window, and weights patients "
+            "by their follow-up."
+        ),
     )
     wait_months: Months = Field(
-        0.0, description="TITE: the least follow-up of a cohort's last patient before the next."
+        0.0,
+        description=(
+            "TITE-CRM: the follow-up that a cohort's last patient must have before the next "
+            "cohort starts."
+        ),
     )
 
     @check
@@ -143,16 +181,24 @@ class Crm(Spec):
 
 
 class ControlPrior(Spec):
-    """A Beta prior for the controls' toxicity."""
+    """A Beta prior for the controls' DLT rate."""
 
-    alpha: Real = Field(1.0, ge=0.001, le=1e6, description="Prior controls with a toxicity.")
-    beta: Real = Field(1.0, ge=0.001, le=1e6, description="Prior controls with none.")
+    alpha: Real = Field(
+        1.0, ge=0.001, le=1e6, description="The prior's count of controls with a DLT."
+    )
+    beta: Real = Field(
+        1.0, ge=0.001, le=1e6, description="The prior's count of controls with no DLT."
+    )
 
 
 class PlaceboCrm(Spec):
-    """Cai et al.: the CRM's target is the controls' toxicity rate plus an excess."""
+    """Cai et al.'s design, in which the CRM's target is the controls' DLT rate plus an excess."""
 
-    excess: Real = Field(ge=0, lt=1, description="δ: the toxicity over control that is sought.")
+    excess: Real = Field(
+        ge=0,
+        lt=1,
+        description="The amount δ by which the target DLT rate exceeds the controls' rate.",
+    )
     control_prior: ControlPrior = Field(
         default_factory=ControlPrior, description="Prior for the controls' rate."
     )
