@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reports.charts import BLUE, GREEN, GREY, INK, ORANGE, bars, means, panels_of, shared_legend
-from reports.results.pathways import Contour
+from reports.results.pathways import DesirabilityContour
 from reports.results.simulate import EscalationFigures
 from trialsim.results.escalation import DosingCharacteristics, EscalationInGroup, SimulatedCohort
 from trialsim.spec import dose_text
@@ -64,7 +64,7 @@ def selection_and_allocation(
 def doses_on_the_contours(
     figure: Any,
     stage: EscalationFigures,
-    contours: Sequence[Contour],
+    contours: Sequence[DesirabilityContour],
     groups: Sequence[EscalationInGroup],
 ) -> None:
     efftox = stage["design"]["efftox"]

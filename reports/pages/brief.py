@@ -54,7 +54,7 @@ def brief(
     if npv["prob_loss"]["mean"] and low["mean"] >= 0:
         text += " A loss comes less than one time in twenty, but it may be large."
     if low["se"] > _UNSTEADY * abs(low["mean"]) and low["mean"] < 0:
-        text += " The low end is imprecise, since it lies at a jump between very different losses."
+        text += " The low end is imprecise: the true figure may be a much larger or smaller loss."
     if high["mean"] < figures["enpv"]["mean"] and high["mean"] < 0:
         text += " The eNPV is above that range because of rare successes."
     if years_to_launch:

@@ -37,7 +37,7 @@ class ImpliedRates(TypedDict):
     """The prior's effective sample size."""
 
 
-class Contour(TypedDict):
+class DesirabilityContour(TypedDict):
     """Pairs of efficacy and toxicity that are equally desirable."""
 
     utility: float
@@ -57,7 +57,7 @@ class EffToxFigures(TypedDict):
     """The prior of each coefficient."""
     implied: dict[str, ImpliedRates]
     """What the prior implies for `efficacy` and for `toxicity`."""
-    contours: list[Contour]
+    contours: list[DesirabilityContour]
     """Contours of desirability."""
 
 
