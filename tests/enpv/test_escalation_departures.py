@@ -266,7 +266,7 @@ def test_viola_s_safety_limit_is_not_its_target(history, outcomes, chance, actio
     assert found == pytest.approx(chance, abs=5e-4)
     assert found == pytest.approx(viola_s_chance(outcomes), abs=5e-4)
     assert (run.result["decision"]["action"], run.result["next_dose"]) == (action, dose)
-    assert f"passing 30% toxicity is {chance:.1%}" in " ".join(repr(run).split())
+    assert f"DLT rate exceeds 30% is {chance:.1%}" in " ".join(repr(run).split())
 
 
 def test_the_safety_limit_acts_in_pathways_and_in_simulated_trials():
