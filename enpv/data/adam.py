@@ -1,13 +1,15 @@
-"""What an ADaM data set's flags say of the rows that are about to be read."""
+"""What a table's flags, such as ADaM's, say of the rows that are about to be read."""
 
 import re
 
-from enpv.data.grid import as_typed, at, normal
+from enpv.data.grid import as_typed, at, normal, rows_named
 from enpv.data.table import Table
 from reports.numbers import plural, some_of
 from reports.shell import command_line
 
 _FLAG = re.compile(r"anl[0-9]{2}fl|(itt|mitt|eff|fas|pprot|saf)fl")
+_EVALUABLE = re.compile(r"(dlt[ -])?evaluable( for dlt)?\??( ?\(.*\))?|dlt ?evl?fl|evalfl")
+_NO = ("n", "no", "0", "false")
 
 
 def check_the_flags(table: Table) -> None:
@@ -15,6 +17,8 @@ def check_the_flags(table: Table) -> None:
     filtered = set(map(normal, table.settings.where or ()))
     for place, heading in enumerate(table.headings):
         name = heading.names[0] if heading.names else ""
+        if name not in filtered and _EVALUABLE.fullmatch(name):
+            _tell_of_the_unevaluable(table, place)
         if name in filtered or not (name in ("paramcd", "dtype") or _FLAG.fullmatch(name)):
             continue
         values = [normal(as_typed(at(row, place)))[:40].rstrip(".").upper() for row in table.rows]
@@ -35,3 +39,15 @@ def check_the_flags(table: Table) -> None:
                 f"same. To leave them out, add --where {heading.written}=Y."
             )
     table.finish()
+
+
+def _tell_of_the_unevaluable(table: Table, place: int) -> None:
+    """A patient who left early with no toxicity makes a dose look safer than it is."""
+    header, cells = table.headings[place].written, [as_typed(at(row, place)) for row in table.rows]
+    rows = [row for row, cell in zip(table.rows, cells, strict=True) if normal(cell) in _NO]
+    if rows and "patients" not in table.columns:
+        yes = next((cell for cell in cells if cell and normal(cell) not in _NO), "Y")
+        table.cautions.append(
+            f"{header} says no in {rows_named(rows)}, but every patient was counted. To leave "
+            f"those out, add {command_line(['--where', f'{header}={yes}'])}."
+        )

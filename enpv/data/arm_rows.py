@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from enpv.data.grid import Formatted, Row, as_typed
+from enpv.data.grid import Formatted, Row, as_typed, normal
 from enpv.data.numbers import spelling
 from enpv.data.quantities import is_percent
 from enpv.data.table import Table
@@ -13,6 +13,9 @@ from trialsim.estimates import Array
 from trialsim.spec import MAX_PATIENTS
 
 _PAIR = re.compile(r"(.+?) ?(?:\((.+)\)|(?:±|\+/-) ?(.+))")
+_COUNT = re.compile(r"([0-9]+) ?(?:(?:/|of) ?([0-9]+))? ?(?:\(([0-9.,]+) ?%?\))?")
+_RATE = re.compile(r"\b(rate|proportion)\b")
+_OF_THE_MEAN = re.compile(r"\b(sem?|s\.e\b|(standard|std\.?) ?err(or)?)\b")
 _SPREADS = {"sd": "sd", "se": "se", "sem": "se"}
 
 
@@ -32,14 +35,22 @@ def _count(table: Table, row: Row, role: str, patients: float) -> float:
     """It may be written 6, 6/20, 6 (30%) or 30%."""
     cell, unit = table.cell(row, role), table.unit_of(role)
     text = as_typed(cell)
-    if both := re.fullmatch(r"([0-9]+) ?(?:/ ?([0-9]+))? ?(\([0-9.,]+ ?%?\))?", text):
+    if both := _COUNT.fullmatch(text):
         if both[2] and int(both[2]) != patients:
             message = f"'{text[:40]}' is not out of this row's {patients:g} patients"
+            table.note(row, role, message, "Give the patients who can be judged in both columns.")
+        elif both[3] and not _is_that_share(both[3], float(both[1]), patients):
+            message = f"'{text[:40]}' is not that share of this row's {patients:g} patients"
             table.note(row, role, message, "Give the patients who can be judged in both columns.")
         if (both[2] or both[3]) and float(both[1]) <= patients:
             return float(both[1])
     if isinstance(cell, Formatted) and cell.unit == "%":
         return _from_percentage(table, row, role, f"{cell.shown:.6g}", patients)
+    if cell is not None and not is_percent(unit) and "%" not in text and _holds_rates(table, role):
+        is_a_share = all(not table.peek(each, role) > 1 for each in table.rows)
+        if is_a_share and (number := spelling(text)):
+            text = f"{100 * number.value:.6g}"
+        return _from_percentage(table, row, role, text, patients)
     if cell is not None and (is_percent(unit) or text.endswith("%")):
         return _from_percentage(table, row, role, text, patients)
     return table.required(
@@ -48,6 +59,15 @@ def _count(table: Table, row: Row, role: str, patients: float) -> float:
         lambda n: n.is_integer() and 0 <= n <= patients,
         "a whole number up to the row's patients",
     )
+
+
+def _is_that_share(percentage: str, count: float, patients: float) -> bool:
+    number = spelling(percentage)
+    return not (number and patients) or abs(100 * count / patients - number.value) <= 1
+
+
+def _holds_rates(table: Table, role: str) -> bool:
+    return bool(_RATE.search(normal(table.headings[table.columns[role]].written)))
 
 
 def _from_percentage(table: Table, row: Row, role: str, text: str, patients: float) -> float:
@@ -82,6 +102,11 @@ def find_the_summaries(table: Table, kind: str) -> None:
         )
     by_errors = "sd" not in table.columns or table.settings.columns.se
     table.keep_only(table.columns.keys() - {"responders", "sd" if by_errors else "se"})
+    table.share_a_unit([table.columns[role] for role in ("mean", "se" if by_errors else "sd")])
+    header = "" if by_errors else normal(table.headings[table.columns["sd"]].written)
+    if _OF_THE_MEAN.search(header):
+        message = "this is read as standard deviations, but its header says standard errors"
+        table.note(table.header, "sd", message, "Name it with --column se=HEADER, or head it `sd`.")
 
 
 def _two_numbers(text: str) -> tuple[str, str]:

@@ -11,13 +11,14 @@ from enpv.data.sheets import Sheet
 
 _FOOTNOTE = re.compile(
     r"(sources?|notes?|footnotes?|abbreviations|key|legend|n\.?b\.?) ?:"
-    r"|[*†‡¹²³ᵃᵇ]|# |```|\([0-9a-z]\) |\[[0-9a-z]\]",
+    r"|[*†‡¹²³ᵃᵇ]|# |```|\([0-9a-z]\) |\[[0-9a-z]\]|[0-9][.)]( [^ ]+){4}|confidential$",
     re.IGNORECASE,
 )
 _RULE = re.compile(r":?[-–—=_]+:?")
 _TOTAL = re.compile(
     r"(grand |sub ?-?|portfolio |overall )?totals?|sum|overall|cumulative|gesamt|summe"
     r"|all( (assets|projects|programs|programmes|stages|phases|arms|doses|patients|subjects))?"
+    r"|(all|pooled|combined) (active|treated)( arms| doses)?|pooled|combined"
 )
 
 
@@ -53,11 +54,11 @@ def parted(
         own = [cell for place, cell in cells if place in read]
         if not own:
             is_remark = True
-        elif not isinstance(first, str) or spelling(first):
+        elif not isinstance(first, str) or (spelling(first) and not is_footnote(first)):
             is_remark = False
         elif len(cells) == 1:
             is_remark = is_footnote(first) or not is_data_alone(place, first)
-        elif is_footnote(first):
+        elif is_footnote(first) or _is_a_sentence(sheet, row):
             # In a text file, the commas of a sentence part it into cells.
             is_remark = all(_is_prose(cell) for _, cell in cells[1:])
         else:
@@ -67,6 +68,14 @@ def parted(
             )
         (remarks if is_remark else data).append(row)
     return data, remarks
+
+
+def _is_a_sentence(sheet: Sheet, row: Row) -> bool:
+    """A line of a text file that starts with several words, and is too short to be a row."""
+    if not sheet.grid.delimiter or len(row[1]) >= len(sheet.header[1]):
+        return False
+    is_wordy = len(as_typed(row[1][0]).split()) > 3
+    return is_wordy and not any(re.search("[0-9]", as_typed(cell)) for cell in row[1])
 
 
 def _is_prose(cell: Any) -> bool:

@@ -12,14 +12,26 @@ from enpv.data.decimal_marks import DecimalMarks, NumberColumn
 from enpv.data.grid import Formatted, Merged, Row, as_typed, at, normal, without_footnote_mark
 from enpv.data.numbers import Spelling, spelling
 from enpv.data.quantities import BadUnitError, Quantity, is_a_unit, is_percent
+from enpv.data.unit_columns import unit_columns, unit_in
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", ".", "null", "#n/a", "<na>", "-", "--", "$-", "$ -"}
 _MISSING |= {"missing", "unknown", "not done", "pending"}
+# Only where a number or an answer is due, since these may also be names or initials.
+_NOT_MEASURED = re.compile(
+    r"n\.?[adek]\.?|unk|\.[a-z ]|not (available|evaluable|evaluated|assessed|known|recorded)"
+)
 # Excel writes TRUE and FALSE in its own language.
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "wahr", "vrai", "dlt", "responder"), 1.0)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "falsch", "faux", "no dlt"), 0.0)
-_ANSWERS |= dict.fromkeys(("non-responder", "nonresponder"), 0.0)
-_OTHER_CODING = re.compile(r"\b0 ?[=:] ?(y|true)|\b1 ?[=:] ?(n|false)|^(ctcae |max )?grade$")
+_ANSWERS |= dict.fromkeys(("non-responder", "nonresponder", "non responder", "none"), 0.0)
+_ANSWERS |= {"ja": 1.0, "nein": 0.0, "oui": 1.0, "non": 0.0}
+_EXPLAINED = re.compile(r"^(yes|no) ?(\(.*\)|[,:-] .*)$")  # as in "yes (grade 3 rash)"
+_YES = r"(y|yes|true|responder|response|dlt|toxicity|not tolerated)"
+_NO = r"(n|no|none|false|non-? ?responder|tolerated)"
+_OTHER_CODING = re.compile(
+    rf"\b0 ?[=:] ?{_YES}\b|\b1 ?[=:] ?{_NO}\b|(^|[,;/] ?)({_YES} ?[=:] ?0|{_NO} ?[=:] ?1)\b"
+    r"|^(ctcae |max )?grade$"
+)
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -43,7 +55,13 @@ class Cells(Columns):
             fix = "Unmerge the cells, and give each row its own value."
             self.note(row, place, "this cell is merged with the one above", fix)
         cell = self._unmerged(row, place)
-        return None if isinstance(cell, str) and normal(cell) in _MISSING else cell
+        if not isinstance(cell, str):
+            return cell
+        is_a_figure = isinstance(column, int) or column in self._layout.quantities
+        is_missing = normal(cell) in _MISSING or (
+            is_a_figure and _NOT_MEASURED.fullmatch(normal(cell))
+        )
+        return None if is_missing else cell
 
     def written(self, row: Row, role: str) -> str:
         """Even if it reads as missing, for a name such as Na."""
@@ -64,6 +82,22 @@ class Cells(Columns):
         """Of the columns that are read as numbers, by place."""
         known = self._layout.quantities
         return {place: known[role] for role, place in self.columns.items() if role in known}
+
+    @cached_property
+    def _unit_columns(self) -> dict[int, list[int]]:
+        quantities = self.quantities()
+        roles = {place: role for role, place in self.columns.items()}
+        roles |= {place: "response" for place in quantities if place not in roles}
+        return unit_columns(self.headings, self.rows, quantities, roles)
+
+    def unit_beside(self, row: Row, column: int | str) -> str:
+        """The unit that other columns of the row give to this one, if any."""
+        place = self._place(column)
+        if place is None or not (sources := self._unit_columns.get(place)):
+            return ""
+        self._read.update(sources)
+        units = (unit_in(self._unmerged(row, n), self.headings[n]) for n in sources)
+        return " ".join(dict.fromkeys(unit for unit in units if unit not in _MISSING))
 
     @cached_property
     def _marks(self) -> DecimalMarks:
@@ -102,7 +136,7 @@ class Cells(Columns):
             return number.read_with(mark), number.unit
         return math.inf, ""
 
-    def _converted(self, cell: Any, place: int, quantity: Quantity) -> float:
+    def _converted(self, row: Row, place: int, cell: Any, quantity: Quantity) -> float:
         unusable = f"'{as_typed(cell)[:40]}' is not a usable number"
         header_unit = self.unit_of(place)
         try:
@@ -117,7 +151,8 @@ class Cells(Columns):
             raise _BadCellError(error.message, error.fix, is_the_header=True) from None
         try:
             value, unit = self._value_and_unit(cell, place, quantity)
-            factor = quantity.factor(header_unit, unit)
+            beside = self.unit_beside(row, place)
+            factor = quantity.factor(*quantity.in_force(header_unit, beside, unit))
         except BadUnitError as error:
             raise _BadCellError(f"{unusable}: {error.message}", error.fix) from None
         # Rounding makes 45% the very number that 0.45 is.
@@ -135,7 +170,7 @@ class Cells(Columns):
         place = self._place(column)
         assert place is not None
         try:
-            return self._converted(cell, place, self._quantity(column))
+            return self._converted(row, place, cell, self._quantity(column))
         except _BadCellError as error:
             self.note(self.header if error.is_the_header else row, place, error.message, error.fix)
             return math.nan
@@ -150,7 +185,7 @@ class Cells(Columns):
         place = self._place(column)
         try:
             if place is not None:
-                return self._converted(at(row, place), place, self._quantity(column))
+                return self._converted(row, place, at(row, place), self._quantity(column))
         except _BadCellError:
             pass
         return math.nan
@@ -158,7 +193,9 @@ class Cells(Columns):
     def required(self, row: Row, column: str, holds: Callable[[float], bool], what: str) -> float:
         """NaN, and noted, unless it is such a number."""
         number = self.number(row, column)
-        if self.cell(row, column) is None or not (math.isnan(number) or holds(number)):
+        if self.cell(row, column) is None:
+            self.note(row, column, f"this must be {what}, and it is not given", "Fill it in.")
+        elif not (math.isnan(number) or holds(number)):
             self.note(row, column, f"this must be {what}", "Correct the cell.")
             return math.nan
         return number
@@ -177,7 +214,7 @@ class Cells(Columns):
 
     def answer(self, row: Row, column: int | str) -> float:
         """1 for yes, 0 for no, and NaN if it is missing."""
-        text, place = self.word(row, column), self._place(column)
+        text, place = _EXPLAINED.sub(r"\1", self.word(row, column)), self._place(column)
         if place is not None and (unit := self.unit_of(place)) and _is_no_yes_or_no(unit):
             fix = "Give the column as yes or no, or as 1 for yes and 0 for no."
             self.note(self.header, place, f"'{unit}' is not how a yes or a no is coded", fix)
@@ -188,6 +225,17 @@ class Cells(Columns):
         fix = "Write yes or no, Y or N, TRUE or FALSE, 1 or 0; or leave the cell blank."
         self.note(row, column, f"'{text[:40]}' is not a yes or a no", fix)
         return math.nan
+
+
+def is_an_answer(text: str) -> bool:
+    """Whether a normalised cell is a yes, a no, or a number."""
+    return meaning_of(text) is not None
+
+
+def meaning_of(text: str) -> float | None:
+    """1 for yes, 0 for no, or the number that a normalised cell holds."""
+    number = spelling(text)
+    return _ANSWERS.get(_EXPLAINED.sub(r"\1", text), number.value if number else None)
 
 
 def _is_no_yes_or_no(unit: str) -> bool:

@@ -39,11 +39,15 @@ class Columns:
             for rival in rivals:
                 self._check_the_rival(role, chosen, rival)
         self.finish()
-        if hidden := [row for row in self.rows if row[0] in sheet.grid.hidden_rows]:
-            self.notes.append(
-                f"The workbook hides {rows_named(hidden)}. Hidden rows are read like any other: "
-                f"to leave some out, delete them or use {layout.section}.where."
-            )
+        for numbers, does, such in (
+            (sheet.grid.hidden_rows, "hides", "Hidden"),
+            (sheet.grid.struck_rows, "strikes through", "Such"),
+        ):
+            if marked := [row for row in self.rows if row[0] in numbers]:
+                self.notes.append(
+                    f"The workbook {does} {rows_named(marked)}. {such} rows are read like any "
+                    f"other: to leave some out, delete them or use {layout.section}.where."
+                )
 
     def _is_data_alone(self, place: int, cell: Any) -> bool:
         """Whether a row with only this text is data, and not a heading or a footnote."""
@@ -93,9 +97,12 @@ class Columns:
         else:
             is_harmless = rival.unit == chosen.unit and all(a == b for a, b in pairs)
         if not is_harmless:
-            first, second = sorted((chosen.place, rival.place))
-            fix = f"Remove one, or name the right one with {self._layout.option(role)}."
-            self.note(self.header, second, f"{self.name(first)} could also be the {role}", fix)
+            self.note_rivals(role, chosen.place, rival.place)
+
+    def note_rivals(self, role: str, *places: int) -> None:
+        first, second = sorted(places)
+        fix = f"Remove one, or name the right one with {self._layout.option(role)}."
+        self.note(self.header, second, f"{self.name(first)} could also be the {role}", fix)
 
     @staticmethod
     def _unmerged(row: Row, place: int | None) -> Any:

@@ -2,15 +2,20 @@
 
 import math
 import re
+from collections.abc import Mapping, Sized
 from typing import NamedTuple
 
 import numpy as np
 
+from enpv.data.adam import check_the_flags
+from enpv.data.arm_names import PLACEBO
 from enpv.data.arm_rows import counts_in
+from enpv.data.arm_sizes import has_counts
+from enpv.data.cells import is_an_answer
 from enpv.data.grid import Row, as_typed, at
 from enpv.data.numbers import spelling
 from enpv.data.scale import dosing_warnings, scale_warnings
-from enpv.data.table import PLACEBO, Table
+from enpv.data.table import Table
 from enpv.data.totals import skip_totals
 from enpv.errors import InputError, printable
 from trialsim.escalation.conduct import Patient
@@ -25,7 +30,8 @@ from trialsim.setting import Setting
 _OF_PATIENTS = ("toxicity", "response", "months_watched")
 _OF_COHORTS = ("patients", "toxicities", "months_watched")
 _OF_DOSING = ("toxicity", "response", "clearance", "exposure", "body_surface")
-_NUMBERED = re.compile(r"(?:cohort|c)? ?([0-9]{1,6})")
+_FINISHED = ("complete", "completed", "finished")
+_NUMBERED = re.compile(r"(?:cohort|c)? ?#?([0-9]{1,6})")
 # Cohorts that are named and not numbered sort after all the others.
 _BACKFILL, _EXPANSION = 1e300, math.inf
 _UNNUMBERED = {"backfill": _BACKFILL, "expansion": _EXPANSION}
@@ -75,11 +81,14 @@ def _finished(responses: list[float]) -> Array | None:
 
 def read_escalation(table: Table, setting: Setting) -> EscalationData:
     escalation = setting.acting_escalation()
-    by_count = table.has_counts()
+    by_count = has_counts(table)
     own = _OF_DOSING if escalation.individualised else _OF_COHORTS if by_count else _OF_PATIENTS
     table.keep_only(("patient", "cohort", "dose", *own))
     table.visit_columns.clear()
     _settle_the_follow_up(table)
+    if not (escalation.efftox or table.holds_numbers):
+        _drop_a_response_in_words(table)
+    check_the_flags(table)
     skip_totals(table)
     table.check_once_each("patient")
     if by_count and (escalation.individualised or escalation.efftox):
@@ -91,7 +100,9 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
         return _read_dosing(table, setting)
     needed = ("toxicities",) if by_count else ("toxicity", *["response"] * bool(escalation.efftox))
     table.require("the rows of an escalation", "cohort", *needed)
-    if not by_count:
+    if by_count:
+        _skip_cohorts_to_come(table)
+    else:
         table.fill_down("cohort", ["dose"])
     cohorts: dict[float, list[tuple[Patient, float]]] = {}
     for row in table.rows:
@@ -109,6 +120,7 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
         else:
             cohort.append(_patient(table, setting, row, arm))
     table.finish()
+    _check_the_order(table, cohorts, escalation.cohort_total)
     if _BACKFILL in cohorts and min(cohorts) < _BACKFILL:
         # The data do not say when they came, so no earlier decision is judged by them.
         cohorts[max(n for n in cohorts if n < _BACKFILL)] += cohorts.pop(_BACKFILL)
@@ -149,6 +161,46 @@ def _settle_the_follow_up(table: Table) -> None:
         )
 
 
+def _drop_a_response_in_words(table: Table) -> None:
+    """A design that reads only toxicity can do without a column such as RECIST's PR, SD and PD."""
+    if "response" in table.columns and not table.settings.columns.response:
+        words = {table.written(row, "response") for row in table.rows} - {""}
+        if words and not any(map(is_an_answer, words)):
+            table.keep_only(table.columns.keys() - {"response"})
+
+
+def _skip_cohorts_to_come(table: Table) -> None:
+    roles = ("patients", "toxicities")
+    empty = [row for row in table.rows if all(table.text(row, r) in ("", "0") for r in roles)]
+    # A blank number of patients beside a count of toxicities is a slip, and not a plan.
+    empty = [row for row in empty if table.text(row, roles[0]) or not table.text(row, roles[1])]
+    if len(empty) < len(table.rows):
+        table.skip(empty, "as a cohort with no patients yet")
+
+
+def _check_the_order(table: Table, cohorts: Mapping[float, Sized], size: int) -> None:
+    """Some protocols name a cohort after its dose level, so that its number is not its turn."""
+    numbers = [_cohort_number(table, row) for row in table.rows]
+    last, latest = numbers[-1], max(numbers)
+    if (
+        last >= latest
+        or latest >= _BACKFILL
+        or (numbers == sorted(numbers, reverse=True) and last >= 0)
+    ):
+        return
+    advice = "Number the cohorts in the order that they were treated."
+    if last < 0:
+        message = f"cohort {last:g} is listed last, and its number would make it the first"
+        table.note(table.rows[-1], "cohort", message, advice)
+        table.finish()
+    elif len(cohorts[last]) > size and numbers.index(last) < numbers.index(latest):
+        table.cautions.append(
+            f"The last rows are of cohort {last:g}, which has more than {size} patients, but "
+            f"cohort {latest:g} was taken as the latest. If the trial has gone back to that dose, "
+            "give those rows a new cohort number."
+        )
+
+
 def _compare_with_the_study(
     table: Table, setting: Setting, entries: list[tuple[Patient, float]]
 ) -> None:
@@ -163,6 +215,10 @@ def _cohort_number(table: Table, row: Row) -> float:
         return _UNNUMBERED[text]
     if match := _NUMBERED.fullmatch(text):
         return float(match[1])
+    if text and math.isnan(table.peek(row, "cohort")):
+        fix = "Number cohorts in the order that they were treated, or write backfill or expansion."
+        table.note(row, "cohort", f"'{text[:40]}' is not a cohort's number", fix)
+        return math.nan
     return table.required(row, "cohort", lambda _: True, "a number, backfill or expansion")
 
 
@@ -171,6 +227,8 @@ def _months_watched(table: Table, row: Row, is_needed: bool) -> float:
     if "months_watched" not in table.columns:
         return math.inf
     if not is_needed and table.cell(row, "months_watched") is None:
+        return math.inf
+    if table.word(row, "months_watched") in _FINISHED:
         return math.inf
     return table.required(row, "months_watched", lambda months: months >= 0, "0 or more")
 

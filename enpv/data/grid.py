@@ -26,6 +26,7 @@ class Grid(NamedTuple):
     notes: tuple[str, ...] = ()
     is_hidden: bool = False
     hidden_rows: Collection[int] = ()
+    struck_rows: Collection[int] = ()  # whose first text is struck through
 
 
 class Formatted(float):

@@ -8,12 +8,17 @@ from typing import Any, NamedTuple
 
 from enpv.data.grid import Merged, Row, as_typed, is_blank, normal, without_footnote_mark
 from enpv.data.numbers import spelling
-from enpv.data.quantities import Duration, Quantity, is_a_unit
+from enpv.data.quantities import Count, Duration, Quantity, is_a_unit
 from enpv.data.spec import SheetSettings
-from enpv.data.units import months_in
+from enpv.data.units import without_remarks
 
 _LONGEST = 200
 _BRACKETS = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# A footnote's mark in brackets, or a list of the ways in which the cells are written.
+_AFTERWORD = re.compile(r"(?<=[)\]]) ?[(\[][1-9a-e][)\]]$|(?<=[a-z]),? (n ?\(%\)|y/n|yes/no)$")
+_PLUS_OR_MINUS = re.compile(r" ?(?:±|\+/-) ?(sd|sem?)$")
+_TIME_IN_A_WORD = re.compile(r"days|weeks|months|years")
 _GROUP_OF_NUMBERS = ("month", "months", "week", "weeks", "day", "days")
 # Ranks: a role's own name, its synonyms, then the looser names that are used if there is no other.
 NAMED, SYNONYM, FALLBACK = 0, 1, 2
@@ -58,15 +63,34 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[ .:,?*-]", "", name)
+    return re.sub(r"[ .:,?*-]", "", name).replace("#", "no")
 
 
 @lru_cache(maxsize=4096)
 def _unbracketed(name: str) -> tuple[tuple[str, str], ...]:
     """Each way to part `cost in $m` or `days watched` into a name and a unit."""
-    words = re.sub(r"(?<=[a-z]{3})(?=[$€£%])|[,:]|\.(?![0-9])", " ", name).split()[:12]
+    words = _words(name)
     ways = [(" ".join(words[:n]), " ".join(words[n:])) for n in range(1, len(words))]
     return (*ways, *((rest, first) for first, rest in ways[:1]))
+
+
+def _words(name: str) -> list[str]:
+    between = r"(?<=[a-z]{3})(?=[$€£%]|days|weeks|months|years)|[,:]| / |\.(?![0-9])"
+    return re.sub(between, " ", name).split()[:12]
+
+
+def _units_within(name: str, quantity: Quantity) -> Iterator[str]:
+    """Those that stand before the end of a header, as in `fev1 (l) change` or `$k per phase`."""
+    in_brackets = (without_remarks(each.strip()) for each in _IN_BRACKETS.findall(name))
+    yield from filter(quantity.takes, in_brackets)
+    words = _words(name)
+    for length in (3, 2, 1):
+        for start in range(len(words) - length + 1):
+            phrase = " ".join(words[start : start + length])
+            # A lone letter, or the start of a phrase such as "m protein", is seldom a unit.
+            is_clear = not (len(phrase) == 1 and phrase.isalpha())
+            if is_clear and quantity.takes(phrase) and quantity.is_only_a_unit(phrase):
+                yield phrase
 
 
 class Roles:
@@ -111,25 +135,33 @@ class Roles:
         for name in heading.names:
             bare_name, unit = split_unit(name)
             if known := self._known.get(_key(bare_name)):
-                yield *known, unit or self.unit_of(heading, known[0])
+                yield *known, without_remarks(unit) or self.unit_of(heading, known[0])
+                return
+            if known := self._known.get(_key(f"{bare_name} {unit}")):  # such as "p(success)"
+                yield *known, heading.unit
                 return
         for start, unit in (way for name in heading.names for way in _unbracketed(name)):
             role, rank = self._known.get(_key(start), ("", 0))
-            if (quantity := self._layout.quantities.get(role)) and quantity.takes(unit):
+            quantity = self._layout.quantities.get(role)
+            # "% patients" is another thing than "patients".
+            if quantity and quantity.takes(unit) and not isinstance(quantity, Count):
                 yield role, _UNBRACKETED + rank, heading.unit or unit
                 return
 
     def unit_of(self, heading: Heading, role: str) -> str:
         """Wherever the header gives it. The nearest to the column's own name comes first."""
-        if unit := split_unit(heading.names[0])[1] or heading.unit:
+        name, last = split_unit(heading.names[0])
+        if unit := without_remarks(last) or heading.unit:
             return unit
         if (quantity := self._layout.quantities.get(role)) is None:
             return ""
-        name, group = heading.names[0], heading.group
-        units = [unit for _, unit in _unbracketed(name) if quantity.takes(unit)]
+        group, ways = heading.group, _unbracketed(name)
+        # The last way has the unit first, and a unit in the middle is surer than that.
+        units = [unit for _, unit in ways[:-1] if quantity.takes(unit)]
+        units = [*filter(quantity.is_only_a_unit, units), *_units_within(name, quantity), *units]
+        units += [unit for _, unit in ways[-1:] if quantity.takes(unit)]
         if isinstance(quantity, Duration):
-            # In "loss per year" or "max delay years", the time is part of the name.
-            units += [word for word in name.split() if len(word) > 1 and months_in(word)]
+            units += _TIME_IN_A_WORD.findall(name)
         units += [unit for unit in (split_unit(group)[1], group) if quantity.takes(unit)]
         units += [unit for _, unit in _unbracketed(group) if quantity.takes(unit)]
         return units[0].removeprefix("in ") if units else ""
@@ -140,6 +172,10 @@ def _text(cell: Any) -> str:
     return without_footnote_mark(typed[:_LONGEST])
 
 
+def _name(text: str) -> str:
+    return _PLUS_OR_MINUS.sub(r" (\1)", _AFTERWORD.sub("", normal(text)))
+
+
 def one_row(row: Row, above: Row | None) -> list[Heading]:
     groups = above[1] if above and above[0] == row[0] - 1 else ()
     headings = []
@@ -147,7 +183,7 @@ def one_row(row: Row, above: Row | None) -> list[Heading]:
         is_beside = isinstance(cell, Merged) and not cell.is_below
         text = "" if is_beside else _text(cell)
         # The whole text too, for a study that names a column by it.
-        names = dict.fromkeys(map(normal, (text, as_typed(cell)))) if text else {}
+        names = dict.fromkeys((_name(text), normal(text), normal(as_typed(cell)))) if text else {}
         headings.append(Heading(text, tuple(filter(None, names)), "", normal(_text(group))))
     return headings
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from enpv.data.adam import check_the_flags
 from enpv.data.arm_rows import arm_patients, find_the_summaries
+from enpv.data.arm_sizes import has_counts
 from enpv.data.baseline import from_baseline
 from enpv.data.grid import Row
 from enpv.data.table import Table
@@ -14,6 +15,7 @@ from enpv.data.totals import skip_totals
 from enpv.data.visit_rows import (
     AT_BASELINE,
     LEFT_OUT,
+    check_the_last_visit,
     has_rows_of_visits,
     visits_by_column,
     visits_by_row,
@@ -36,31 +38,39 @@ class Phase2Data(NamedTuple):
 
 
 def read_phase2(table: Table, trial: Trial) -> Phase2Data:
-    by_arm = table.has_counts()
+    by_arm = has_counts(table)
     table.keep_only(_OF_ARMS if by_arm else _OF_PATIENTS)
     check_the_flags(table)
     data = _from_arms(table, trial) if by_arm else _from_patients(table, trial)
     table.finish()
+    check_the_last_visit(table, trial.timeline)
     return data
 
 
 def _from_patients(table: Table, trial: Trial) -> Phase2Data:
-    by_visit, columns = has_rows_of_visits(table), dict[int, int]()
+    by_visit, columns = has_rows_of_visits(table, trial.timeline), dict[int, int]()
     if by_visit:
         table.visit_columns.clear()
         table.require("rows of visits", "response")
+        table.share_a_unit([table.columns["response"]])
     else:
         columns = visits_by_column(table, trial.timeline)
         if columns.keys() <= {AT_BASELINE}:
             table.require("rows of patients", "response")
     skip_totals(table)
     if by_visit:
-        if not table.is_a_fallback("month"):
+        # With no identifier, each of a patient's visits would count as a patient.
+        if (
+            not table.is_a_fallback("month")
+            or len({table.text(r, "month") for r in table.rows}) > 1
+        ):
             table.require("rows of visits", "patient")
         if "patient" in table.columns:
             table.fill_down("patient", ["dose"])
     else:
         table.check_once_each("patient")
+        if 2 * sum(bool(table.written(row, "dose")) for row in table.rows) <= len(table.rows):
+            table.fill_down("dose")
     firsts, arms, values, events = _gathered(table, trial, None if by_visit else columns)
     table.finish()
     response, baseline = values[:, :AT_BASELINE], values[:, AT_BASELINE]
@@ -146,6 +156,7 @@ def _from_arms(table: Table, trial: Trial) -> Phase2Data:
     arms, patients = list[int](), list[Array]()
     for row in table.rows:
         arm = table.arm(row, trial.design.doses, trial.design.comparator)
+        table.finish()
         if first.setdefault(arm, row[0]) != row[0]:
             fix = "Keep one row for each arm, or choose rows with --where COLUMN=VALUE."
             table.note(row, "dose", f"this arm is also in row {first[arm]}", fix)
@@ -162,7 +173,7 @@ def _from_arms(table: Table, trial: Trial) -> Phase2Data:
 
 def _keep_the_last_visit(table: Table, trial: Trial) -> None:
     """An arm's summary at an earlier visit cannot be tied to its patients' later ones."""
-    if not has_rows_of_visits(table):
+    if not has_rows_of_visits(table, trial.timeline):
         return
     visits, last = visits_by_row(table, trial.timeline), len(trial.timeline.visits) - 1
     kept = [row for row in table.rows if visits[row[0]] in (last, None)]

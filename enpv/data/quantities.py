@@ -6,6 +6,8 @@ from enpv.data.decimal_marks import Size
 from enpv.data.grid import Formatted, normal
 from enpv.data.units import DAY, MONTH, PERCENT, MoneyUnit, measure, money_unit, months_in
 
+_ONCE_A_DAY = re.compile(r"( ?/ ?(d|day)| per day|[ ,]*\b(q\.?d|o\.?d|(once )?daily)\.?)$")
+
 
 class BadUnitError(Exception):
     def __init__(self, message: str, fix: str) -> None:
@@ -32,11 +34,22 @@ class Quantity:
         """Whether a header may end in this unit with no brackets, as `Cost $M` does."""
         return False
 
+    def is_only_a_unit(self, text: str) -> bool:
+        """Of text that `takes` accepts: whether it has no other words."""
+        return True
+
     def factor(self, header_unit: str, cell_unit: str) -> float:
         """What turns a number into the study's unit. Either unit may be empty."""
         if cell_unit or is_a_unit(header_unit):
             raise BadUnitError("this column cannot have a unit", "Give plain numbers.")
         return 1.0
+
+    def in_force(self, header_unit: str, beside: str, cell_unit: str) -> tuple[str, str]:
+        """The two units for `factor`, where a column of units may give a third."""
+        if beside and header_unit and self.takes(header_unit) and self.takes(beside):
+            # A PARAM of "FEV1 (L)" does not bind a column that says it is in mL, or in %.
+            return header_unit, cell_unit
+        return beside or header_unit, cell_unit
 
     def of_formatted(self, cell: Formatted, header_unit: str) -> tuple[float, str]:
         """A workbook's number, and the unit that its format gives it."""
@@ -51,6 +64,9 @@ class Count(Quantity):
     def size(self, header_unit: str) -> Size:
         return Size.SMALL if header_unit in PERCENT else Size.WHOLE
 
+    def takes(self, unit: str) -> bool:
+        return unit in PERCENT
+
     def factor(self, header_unit: str, cell_unit: str) -> float:
         return super().factor(header_unit, "" if cell_unit in self._WORDS else cell_unit)
 
@@ -63,7 +79,7 @@ class Share(Quantity):
         return unit in PERCENT
 
     def factor(self, header_unit: str, cell_unit: str) -> float:
-        if re.search("cumul|overall|to (launch|market|approval)", header_unit):
+        if re.search(r"cumul|\bcum\b|overall|to (launch|market|approval)", header_unit):
             fix = "Give each stage's own chance: this stage's figure divided by the next one's."
             raise BadUnitError("these are chances over several stages", fix)
         if cell_unit not in ("", *PERCENT) or "‰" in header_unit:
@@ -118,6 +134,13 @@ class Money(Quantity):
         # In a cell, $18 leaves the scale to the header. In a header, ($) means whole dollars.
         return (cell.scale or header.scale or (1.0 if header.currency else own)) / own
 
+    def in_force(self, header_unit: str, beside: str, cell_unit: str) -> tuple[str, str]:
+        """A header with both a currency and a scale is of figures that have been converted."""
+        header = self._parsed(header_unit)
+        if not (header.currency and header.scale) and self._parsed(beside).scale:
+            return beside, cell_unit
+        return header_unit, cell_unit
+
     def of_formatted(self, cell: Formatted, header_unit: str) -> tuple[float, str]:
         """A header's scale is that of what the cells show, such as 18 for 18,000,000."""
         _, unit = super().of_formatted(cell, header_unit)
@@ -164,6 +187,10 @@ class Measurement(Quantity):
         # A header such as "dose day" is of something else.
         return own or (measure(unit).is_known and measure(unit).kind != ("s",))
 
+    def is_only_a_unit(self, text: str) -> bool:
+        is_own = self.unit is not None and text == normal(self.unit)
+        return is_own or " " not in text.removeprefix("in ").replace(" per ", "/")
+
     def of_formatted(self, cell: Formatted, header_unit: str) -> tuple[float, str]:
         if cell.unit == "%" and not is_percent(normal(self.unit or header_unit)):
             return float(cell), ""
@@ -194,3 +221,11 @@ class Measurement(Quantity):
 
 class Dose(Measurement):
     largest = 1e30  # a gene therapy's is counted in vector genomes
+
+    def factor(self, header_unit: str, cell_unit: str) -> float:
+        """Once a day, the dose is the daily dose. Under any other regimen they differ."""
+        units = (header_unit, cell_unit)
+        if daily := _ONCE_A_DAY.search(normal(self.unit or "")):
+            ending = daily[0]
+            return super().factor(*(_ONCE_A_DAY.sub("", u) + ending if u else "" for u in units))
+        return super().factor(*(_ONCE_A_DAY.sub("", unit) for unit in units))

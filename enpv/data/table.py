@@ -7,10 +7,11 @@ from functools import cached_property, partial
 from statistics import median
 from typing import Any, NamedTuple
 
-from enpv.data.cells import Cells
+from enpv.data.arm_names import COMPARATOR, PLACEBO, arm_called, doses_within
+from enpv.data.cells import Cells, is_an_answer, meaning_of
 from enpv.data.formats import DataSource
 from enpv.data.grid import Row, as_typed, at, normal, rows_named
-from enpv.data.headers import Heading, Layout
+from enpv.data.headers import SYNONYM, Heading, Layout, Match
 from enpv.data.numbers import spelling
 from enpv.data.quantities import Count, Dose, Duration, Measurement, Quantity
 from enpv.data.spec import DataFile
@@ -20,39 +21,62 @@ from enpv.errors import printable
 from trialsim.setting import Setting
 from trialsim.truth.distributions import typical
 
-PLACEBO, COMPARATOR = "placebo", "comparator"
 # Synonyms, then the names that are used if there is none of those. Capitals are CDISC's.
-_OTHER_HEADERS = {
+_OTHER_HEADERS: dict[str, tuple[str, ...]] = {
     "patient": (
         "patient id|subject|subject id|id|usubjid",
         "subjid|participant|participant id|patient number|patient no|subject number|subject no",
+        "pt id|pt no|patid|subj",
     ),
     "dose": (
         "arm|treatment",
         "treatment arm|treatment group|dose group|trt",
         *("trtp", "trt01p", "trta", "trt01a"),
+        "daily dose|assigned dose|randomised dose|randomized dose|planned dose",
+        "dose level",
     ),
-    "response": ("outcome|efficacy", "resp|change|change from baseline|chg|aval"),
-    "month": ("visit month", "months|week|weeks|visit week", "avisit", "visit", "day|time"),
-    "baseline": ("", "base"),
+    "response": ("outcome|efficacy", "resp|change|change from baseline|chg|aval", "cfb"),
+    "month": (
+        "visit month",
+        "months|week|weeks|visit week",
+        "avisit",
+        "visit",
+        "day|time",
+        "timepoint|study week|study day",
+    ),
+    "baseline": ("", "base", "bl|baseline value|baseline score"),
     "toxicity": (
         "not tolerated|non tolerability|dlt",
         "tox|dlts|dose limiting toxicity|number of dlts|n dlt",
+        "no of dlts|ntox|patients with dlt|dlt flag|dltfl",
     ),
-    "patients": ("n", "subjects|number of patients|number of subjects|n patients|sample size"),
-    "sd": ("", "standard deviation|std|std dev|stdev|sdev"),
+    "patients": (
+        "n",
+        "subjects|number of patients|number of subjects|n patients|sample size",
+        "no of patients|no patients|no of subjects",
+    ),
+    "mean": ("", "mean change|mean change from baseline|mean response|mean chg|average"),
+    "sd": ("", "standard deviation|std|std dev|stdev|sdev", "sd change|sd chg"),
     "se": ("", "standard error|sem|std err|std error"),
-    "responders": ("", "responses|number of responders|n responders"),
+    "responders": (
+        "",
+        "responses|number of responders|n responders",
+        "response rate|responder rate",
+    ),
     "cohort": ("", "cohort number|cohort no"),
     "months_watched": (
         "",
         "watched|time watched|follow up|follow up time|time followed|followed|fu",
+        "time on study|days on study|weeks on study|months on study|observation time"
+        "|days of follow up|weeks of follow up|months of follow up",
     ),
     "body_surface": ("", "body surface area|bsa"),
 }
+_OF_ANSWERS: dict[str, tuple[str, ...]] = {
+    "response": (*_OTHER_HEADERS["response"][:2], "responder|avalc")
+}
+_ROOT_OF_AN_ARM = 6  # about the square root of an arm's patients
 _OUTCOMES = ("response", "visits", "mean", "responders", "toxicity", "toxicities", "exposure")
-_ARMS = dict.fromkeys(("placebo", "control", "pbo"), PLACEBO)
-_ARMS |= dict.fromkeys(("comparator", "active comparator", "active control"), COMPARATOR)
 
 
 class VisitColumn(NamedTuple):
@@ -96,19 +120,47 @@ class Table(Cells):
     def __init__(self, data: DataSource, settings: DataFile, study: Setting) -> None:
         self.settings, self._endpoint = settings, study.endpoint
         self.holds_numbers = study.endpoint.family.recorded_as == "number"  # or a yes or a no
+        self._planned_sd = typical(study.truth.sd or 0.0)
         self.cautions: list[str] = []  # on what the data mean, to stand beside the advice
         self._labels = {normal(label): arm for label, arm in (settings.labels or {}).items()}
         layout = Layout(
             key="dose",
             section="data",
             naming="--column {role}=HEADER",
-            other_headers=_OTHER_HEADERS,
+            other_headers=_OTHER_HEADERS if self.holds_numbers else _OTHER_HEADERS | _OF_ANSWERS,
             quantities=_quantities(study),
             needs=[_OUTCOMES],
             shared=("patient", "dose", "cohort", "month", "months_watched", "baseline"),
             role_of_other=partial(_role_of_other, settings),
         )
         super().__init__(data, settings, layout)
+        self._check_that_doses_are_amounts()
+
+    def _check_the_rival(self, role: str, chosen: Match, rival: Match) -> None:
+        """`Toxicity` beside `DLT` may be of any grade, and `patients` beside `n` all enrolled."""
+        if role not in ("toxicity", "patients") or rival.rank != SYNONYM:
+            return super()._check_the_rival(role, chosen, rival)
+        first, second = (
+            [normal(as_typed(at(row, each.place))) for row in self.rows] for each in (chosen, rival)
+        )
+        if not any(map(is_an_answer, second)):
+            return
+        if not all(map(is_an_answer, filter(None, first))) and role not in self._roles.named:
+            self.columns[role], self._units[rival.place] = rival.place, rival.unit
+        elif any(
+            a and b and meaning_of(a) != meaning_of(b) for a, b in zip(first, second, strict=True)
+        ):
+            self.note_rivals(role, chosen.place, rival.place)
+
+    def _check_that_doses_are_amounts(self) -> None:
+        """Levels 1, 2 and 3 could pass for doses of 1, 2 and 3 mg."""
+        header = self.headings[self.columns["dose"]].names[0]
+        if "level" not in header or not self.is_a_fallback("dose") or self.unit_of("dose"):
+            return
+        numbers = (spelling(self.written(row, "dose")) for row in self.rows)
+        if not self._labels and any(each and each.value and not each.unit for each in numbers):
+            fix = "If they are amounts, add their unit to the header. If not, give data.labels."
+            self.refuse("the dose levels could be amounts or the levels' numbers", fix)
 
     def _is_data_alone(self, place: int, cell: Any) -> bool:
         text = normal(cell)
@@ -124,12 +176,55 @@ class Table(Cells):
         """Move the second part of each cell in a column to a new column, which has that role."""
         width = len(self.headings)
         self.headings = [*self.headings, self.headings[place]]
-        self.columns[role], self._units[place] = width, self.headings[place].unit
-        self._units[width] = self._units[place]
+        self.columns[role] = width
+        if role == "patients":  # a count, whatever the first part is in
+            self.headings[width] = self.headings[width]._replace(unit="")
+        else:
+            self._units[place] = self._units[width] = self._unit_before_the_spread(place)
         for index, row in enumerate(self.rows):
             cells = [at(row, n) for n in range(width + 1)]
             cells[place], cells[width] = parts(as_typed(cells[place]))
             self.rows[index] = row[0], cells
+
+    def _unit_before_the_spread(self, place: int) -> str:
+        """Of a header such as `Mean (SD)` or `Change, mL (SE)`."""
+        heading = self.headings[place]
+        name = re.sub(r" ?(\(|±|\+/-) ?(sd|sem?)\)?", "", heading.names[0])
+        return self._roles.unit_of(heading._replace(names=(name,)), "mean")
+
+    def share_a_unit(self, places: Collection[int]) -> None:
+        """Among columns of one thing, where only some give its unit, as `mean (L), sd` do.
+
+        A column stays in the study's unit if that leaves its figures nearer to the others', or,
+        for a mean or its spread, nearer to what the study expects.
+        """
+        units = {self.unit_of(place): place for place in places if self.unit_of(place)}
+        if len(units) != 1:
+            return
+        [(unit, source)], quantity = units.items(), self._layout.quantities["response"]
+        if not quantity.takes(unit):
+            return
+        others = [self.columns["baseline"]] if "baseline" in self.columns else []
+        bare = [place for place in (*places, *others) if not self.unit_of(place)]
+        self._units |= dict.fromkeys(bare, unit)
+        if bare and (reference := self._typical_size(source)):
+            factor = quantity.factor(unit, "")
+            size = quantity.expected("") or reference
+            planned = {
+                "mean": size,
+                "sd": self._planned_sd,
+                "se": self._planned_sd / _ROOT_OF_AN_ARM,
+            }
+            expected = {self.columns.get(role): each for role, each in planned.items()}
+            for place in bare:
+                own = self._typical_size(place)
+                ratio = own / (expected.get(place) or reference) if own else 1.0
+                if abs(math.log(ratio / factor)) < abs(math.log(ratio)) - 1:
+                    self._units[place] = ""
+
+    def _typical_size(self, place: int) -> float | None:
+        sizes = [size for row in self.rows if (size := abs(self.peek(row, place))) > 0]
+        return median(sizes) if sizes else None
 
     @cached_property
     def visit_columns(self) -> list[VisitColumn]:
@@ -154,13 +249,17 @@ class Table(Cells):
         response = self._layout.quantities["response"]
         return super().quantities() | {each.place: response for each in self.visit_columns}
 
+    @cached_property
+    def _doses_within(self) -> dict[str, str]:
+        return doses_within({self.word(row, "dose") for row in self.rows} - self._labels.keys())
+
     def _amount_or_arm(self, row: Row) -> float | str | None:
         cell, text = self.cell(row, "dose"), self.word(row, "dose")
-        known = self._labels.get(self.text(row, "dose"), self._labels.get(text, _ARMS.get(text)))
+        known = self._labels.get(self.text(row, "dose"), self._labels.get(text, arm_called(text)))
         if known is not None:
             return known
         if isinstance(cell, str):
-            cell = re.sub(r"(?i)^\s*dose\s*", "", cell)
+            cell = re.sub(r"(?i)^\s*dose\s*", "", self._doses_within.get(text, cell))
         if isinstance(cell, int | float) or (isinstance(cell, str) and spelling(cell)):
             amount = self.parsed(row, "dose", cell)
             return None if math.isnan(amount) else amount
@@ -207,24 +306,9 @@ class Table(Cells):
                 fix = f"Keep one row for each {role}, or choose rows with --where COLUMN=VALUE."
                 self.note(row, role, message, fix)
 
-    def has_counts(self) -> bool:
-        """Whether a row stands for several patients. Its outcomes are then counts or means."""
-        if "patients" not in self.columns:
-            summaries = self.columns.keys() & {"mean", "sd", "responders", "toxicities"}
-            if not all(map(self.is_a_fallback, summaries)):
-                self.require("rows of counts or means", "patients")
-            return False
-        for single, several in (
-            ("toxicity", "toxicities"),
-            ("response", "mean" if self.holds_numbers else "responders"),
-        ):
-            if single in self.columns:
-                self.columns.setdefault(several, self.columns[single])
-        return True
-
     def close(self) -> None:
         """After the reading: say what the header or the other columns leave in doubt."""
-        self._check_for_placebo_elsewhere()
+        self._check_for_arms_elsewhere()
         quantities = {id(each): (role, each) for role, each in self._layout.quantities.items()}
         for role, quantity in quantities.values():
             if isinstance(quantity, Measurement) and (unit := quantity.assumed):
@@ -246,13 +330,15 @@ class Table(Cells):
         found = (pattern.search(heading.written) for heading in self.headings)
         return printable(next((match[0] for match in found if match), unit))
 
-    def _check_for_placebo_elsewhere(self) -> None:
+    def _check_for_arms_elsewhere(self) -> None:
         """A patient on a matching placebo is often listed under the dose of their cohort."""
         for place in (n for n in range(len(self.headings)) if n not in self._read):
-            named = [row for row in self.rows if normal(at(row, place)) == PLACEBO]
-            if on_placebo := [row for row in named if self.peek(row, "dose") > 0]:
-                self.cautions.append(
-                    f"In {rows_named(on_placebo)}, {self.name(place)} says placebo and the dose "
-                    "column gives a dose. The dose was used. If they had placebo, write that in "
-                    "the dose column."
-                )
+            for arm in (PLACEBO, COMPARATOR):
+                names = (arm, f"matching {arm}", f"active {arm}")
+                named = [row for row in self.rows if normal(at(row, place)) in names]
+                if rows := [row for row in named if self.peek(row, "dose") > 0]:
+                    self.cautions.append(
+                        f"In {rows_named(rows)}, {self.name(place)} says {arm} and the dose "
+                        f"column gives a dose. The dose was used. If they had {arm}, write that "
+                        "in the dose column."
+                    )

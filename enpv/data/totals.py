@@ -10,7 +10,9 @@ from enpv.data.body import is_total, mentions_a_total
 from enpv.data.grid import Row, as_typed, at, is_blank, normal
 from enpv.data.table import Table
 
-_STATISTIC = re.compile(r"(overall )?(mean|average|median|sd|std dev|min|max|count):?")
+_STATISTIC = re.compile(r"\b(mean|average|median)\b|^(std\.? dev\.?|count|p[ -]value):?$")
+# These are a patient's initials or name, unless the row has no dose.
+_SHORT_STATISTIC = re.compile(r"(n|sd|sem?|min|max|minimum|maximum):?")
 
 
 def skip_totals(table: Table) -> None:
@@ -19,7 +21,7 @@ def skip_totals(table: Table) -> None:
         table.columns[role] for role in ("patient", "cohort", "dose") if role in table.columns
     ]
     texts = {at(row, n) for row in table.rows for n in (0, *places) if isinstance(at(row, n), str)}
-    labels = {text for text in texts if mentions_a_total(text) or _is_a_statistic(text)}
+    labels = {text for text in texts if mentions_a_total(text) or _is_a_statistic(text, True)}
     labelled = [row for row in table.rows if labels and _has_a_label(table, row, places)]
     unnamed = [
         row
@@ -31,7 +33,7 @@ def skip_totals(table: Table) -> None:
     numbers = {row[0] for row in (*labelled, *unnamed)}
     data, totals = [row for row in table.rows if row[0] not in numbers], list[Row]()
     for row in labelled:
-        is_statistic = any(_is_a_statistic(at(row, place)) for place in (0, *places))
+        is_statistic = any(_is_a_statistic(at(row, place), True) for place in (0, *places))
         if is_statistic or _sums_up(table, row, data):
             totals.append(row)
         else:
@@ -44,8 +46,9 @@ def skip_totals(table: Table) -> None:
         table.refuse("there are no rows but totals", "Add the data.")
 
 
-def _is_a_statistic(cell: Any) -> bool:
-    return bool(_STATISTIC.fullmatch(normal(as_typed(cell))))
+def _is_a_statistic(cell: Any, lacks_a_dose: bool) -> bool:
+    text = normal(as_typed(cell))
+    return bool(_STATISTIC.search(text) or (lacks_a_dose and _SHORT_STATISTIC.fullmatch(text)))
 
 
 def _text(row: Row, place: int) -> str:
@@ -59,8 +62,11 @@ def _has_a_label(table: Table, row: Row, places: list[int]) -> bool:
     # In a column that is not read, "Total" may be the name of a score.
     if isinstance(row[1][0], str) and not table.peek(row, "dose") >= 0 and is_total(row[1][0]):
         return table.cell(row, "dose") is None or 0 in labels
+    lacks_a_dose = table.cell(row, "dose") is None
     return any(
-        mentions_a_total(at(row, place)) or _is_a_statistic(at(row, place)) for place in labels
+        mentions_a_total(at(row, place))
+        or _is_a_statistic(at(row, place), lacks_a_dose or place == table.columns["dose"])
+        for place in labels
     )
 
 

@@ -25,7 +25,7 @@ _MONTHS_IN = _spellings(
 _CURRENCIES = {
     word: code
     for code, words in {
-        "USD": "$ us$ $us dollar dollars",
+        "USD": "$ us$ u.s.$ $us dollar dollars",
         "EUR": "€ euro euros",
         "GBP": "£ pound pounds",
         "JPY": "¥ yen",
@@ -39,12 +39,22 @@ _CURRENCIES = {
     for word in (code.lower(), *words.split())
 }
 _SCALES = _spellings(
-    ("k thousand thousands tsd 000 000s '000 '000s ,000", 1e3),
-    ("m mm mn mio mil mill mln million millions", 1e6),
+    ("k thousand thousands tsd 000 000s 000's '000 '000s ,000", 1e3),
+    ("m 'm mm mn mio mil mill mln million millions", 1e6),
     ("b bn bil bln mrd billion billions", 1e9),
 )
 _MONEY_WORDS = sorted([*_CURRENCIES, *_SCALES, "in", "of", "us"], key=len, reverse=True)
-_MONEY_WORD = re.compile(rf"(?:({'|'.join(map(re.escape, _MONEY_WORDS))})|(100?)(?!0))[ .]*")
+_MONEY_WORD = re.compile(
+    rf"(?:({'|'.join(map(re.escape, _MONEY_WORDS))})|(100?)(?!0))(?:[ .]|,(?!000))*"
+)
+_GERMAN_THOUSANDS = re.compile(r"^t(?=€|eur|usd|chf)")
+# Words that a header may have beside its unit, and that do not change what its figures are.
+_REMARK = re.compile(
+    r"(?<![\w$€£¥/-])(est|estimated?|planned|assumed|approx|nominal|real|undiscounted|unrisked"
+    r"|base( case)?|n?pv|(at|if|on) (launch(ed)?|approv(al|ed)|success(ful)?)|prices|fy ?[0-9]+"
+    r"|(19|20)[0-9]{2}|(mean )?change( from baseline)?|cfb|dose|observed|final|primary"
+    r"|(at )?(day|week|month) ?[0-9]+)(?![\w/-])\.?"
+)
 _PREFIXES = {"k": 1e3, "": 1.0, "d": 0.1, "c": 0.01, "m": 1e-3, "μ": 1e-6, "u": 1e-6}
 _PREFIXES |= {"mc": 1e-6, "n": 1e-9, "p": 1e-12}
 _PREFIXES |= {"kilo": 1e3, "centi": 0.01, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
@@ -67,6 +77,12 @@ _MEASURES = {
 }
 
 
+def without_remarks(unit: str) -> str:
+    """`real 2026 $m` is `$m`, and `months, est.` is `months`."""
+    bare, count = _REMARK.subn("", unit)
+    return " ".join(bare.split()).strip(" ,;") if count else unit
+
+
 def months_in(unit: str) -> float | None:
     """None if it is no unit of time."""
     return _MONTHS_IN.get(normal(unit).removeprefix("in ").rstrip("."))
@@ -81,7 +97,7 @@ class MoneyUnit(NamedTuple):
 
 def money_unit(unit: str) -> MoneyUnit | None:
     """None if it is no unit of money."""
-    text, place = normal(unit), 0
+    text, place = _GERMAN_THOUSANDS.sub("k", normal(unit)), 0
     currencies, scales, multiple = set[str](), list[float](), 1
     while word := _MONEY_WORD.match(text, place):
         place, multiple = word.end(), multiple * int(word[2] or 1)

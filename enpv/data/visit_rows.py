@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from enpv.data.grid import Row, normal
+from enpv.data.grid import Row, as_typed, at, normal
 from enpv.data.numbers import spelling
 from enpv.data.table import Table
 from enpv.data.units import MONTH, months_in
-from enpv.data.visits import When, matched, when
+from enpv.data.visits import When, matched, time_within, when
 from reports.numbers import some_of
 from trialsim.parallel.timeline import Timeline
 
@@ -65,24 +65,80 @@ def visits_by_column(table: Table, timeline: Timeline) -> dict[int, int]:
     if "response" in table.columns:
         place, last = table.columns["response"], columns.get(count - 1)
         time = next((each.time for each in found if each.place == last), None)
-        if last is None or (time and time.unit != MONTH and not table.is_a_fallback("response")):
+        if last is None:
             columns[count - 1] = place
+        elif time and time.unit != MONTH and not table.is_a_fallback("response"):
+            columns = _beside_the_response(table, columns, count - 1)
         elif table.is_a_fallback("response"):
             del table.columns["response"]
         else:
             message = f"{table.name(place)} is the same visit"
             table.note(table.header, last, message, "Remove one of the two.")
     table.visit_columns[:] = [each for each in found if each.place in columns.values()]
+    table.share_a_unit(list(columns.values()))
     if others and not table.settings.visits:
         known = ", ".join(f"{each:g}" for each in timeline.visits)
         table.cautions.append(
             f"The study's visits are at months {known}, so the data of {some_of(others)} were not "
             "used. data.visits can say which visit a header is."
         )
+    if columns.keys() - {AT_BASELINE}:
+        _tell_of_missing_visits(table, timeline, columns)
     return columns
 
 
-def has_rows_of_visits(table: Table) -> bool:
+def _beside_the_response(table: Table, columns: dict[int, int], last: int) -> dict[int, int]:
+    """Columns of weeks are of the response only if the last of them says what `response` says."""
+    place = table.columns["response"]
+    pairs = (
+        [spelling(as_typed(at(row, each))) for each in (place, columns[last])] for row in table.rows
+    )
+    if not any(one and other and not math.isclose(one.value, other.value) for one, other in pairs):
+        return columns | {last: place}
+    table.cautions.append(
+        f"Only {table.name(place)} was used. It differs from {table.name(columns[last])}, so the "
+        "columns of visits were taken to be of something else."
+    )
+    return {last: place}
+
+
+def _tell_of_missing_visits(table: Table, timeline: Timeline, columns: dict[int, int]) -> None:
+    """A column such as `Week 12 LOCF` may be the visit that no other column gives."""
+    known = {*columns.values(), *table.columns.values()}
+    times = {
+        heading.written: time
+        for place, heading in enumerate(table.headings)
+        if heading.names and place not in known and not when(heading.names[0])
+        if (time := time_within(heading.names[0]))
+    }
+    visits = matched(set(times.values()), timeline.visits)
+    missing = {*range(len(timeline.visits))} - columns.keys()
+    fix = "To read other columns, list the header of every visit in data.columns.visits."
+    if names := [f"'{name}'" for name, time in times.items() if visits.get(time) in missing]:
+        table.cautions.append(
+            f"The data of {some_of(names)} were not used, although no other column is of that "
+            f"visit. {fix}"
+        )
+    elif len(timeline.visits) - 1 in missing:
+        table.cautions.append(
+            f"No column is of the last visit, month {timeline.follow_up_months:g}, so nobody is "
+            f"taken to have finished. {fix}"
+        )
+
+
+def check_the_last_visit(table: Table, timeline: Timeline) -> None:
+    """A response whose header says `Week 4` is probably not the one at the end of follow-up."""
+    roles = () if "month" in table.columns else ("response", "mean", "responders")
+    for place in {table.columns[role] for role in roles if role in table.columns}:
+        time = time_within(table.headings[place].names[0])
+        if time and matched({time}, timeline.visits).get(time) != len(timeline.visits) - 1:
+            table.cautions.append(
+                f"The data in {table.name(place)} were taken as those of the last visit, month "
+                f"{timeline.follow_up_months:g}, but the header names another time."
+            )
+
+
+def has_rows_of_visits(table: Table, timeline: Timeline) -> bool:
     """A column headed `week` or `visit` may be something else, such as the week of enrolment."""
     if "month" not in table.columns:
         return False
@@ -94,10 +150,22 @@ def has_rows_of_visits(table: Table) -> bool:
         return True
     cells = [table.written(row, "month") for row in table.rows]
     # One row a patient, with a visit that is named: it may not be the last one.
-    if "response" in table.columns and not table.visit_columns and all(map(when, cells)):
+    has_a_response = table.columns.keys() & {"response", "mean", "responders"}
+    are_visits = all(map(when, cells)) or _are_all_visits(table, set(cells), timeline)
+    if has_a_response and not table.visit_columns and are_visits:
         return True
     del table.columns["month"]
     return False
+
+
+def _are_all_visits(table: Table, cells: set[str], timeline: Timeline) -> bool:
+    """Whether each number under a header of weeks or days is the time of a visit."""
+    unit, numbers = months_in(table.unit_of("month")), list(map(spelling, cells))
+    if unit is None or not all(numbers):
+        return False
+    times = {When(number.value * unit, unit) for number in numbers if number}
+    later = {time for time in times if not time.is_baseline}
+    return bool(later) and later <= matched(later, timeline.visits).keys()
 
 
 def visits_by_row(table: Table, timeline: Timeline) -> dict[int, int | None]:

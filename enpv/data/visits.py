@@ -5,19 +5,26 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from enpv.data.headers import split_unit
-from enpv.data.units import DAY, DAYS_IN_A_MONTH, MONTH, measure, months_in
+from enpv.data.units import DAY, DAYS_IN_A_MONTH, MONTH, measure, months_in, without_remarks
 
 _AMOUNT = r"(?P<amount>-?[0-9]+(?:[.,][0-9]+)?)"
+# A second name after the time, as in "Week 12 (Day 85)" or "Week 12/EOT".
+_ALIAS = r"(?:[ (/-]+(?:visit|eot|eos|end of (?:treatment|study)|final|day ?[0-9]+)\)?)?"
 _NAMES = [
-    re.compile(rf"(?:visit ?[0-9]+[ :(/-]+)?{pattern}\)?")
+    re.compile(rf"(?:v(?:isit)? ?[0-9]+[ :(/-]+)?{pattern}\)?{_ALIAS}")
     for pattern in (
         rf"(?P<unit>[a-z]+)[ .]?{_AMOUNT}",
         rf"{_AMOUNT}[ -]?(?P<unit>[a-z]+)",
     )
 ]
-_BASELINE = ("baseline", "bl", "randomisation", "randomization")
+_BASELINE = re.compile(
+    r"((v(isit)? ?[0-9]+|day [01]|week 0)[ :(/-]+)?(baseline|bl|randomi[sz]ation)"
+    r"([ (/-]+(visit( ?[0-9]+)?|day [01]|week 0))?\)?"
+)
+_TIME_WITHIN = re.compile(r"\b(weeks?|wk|w|months?|days?)[ .]?([0-9]+(?:\.[0-9]+)?)\b")
 _BEFORE_BASELINE = re.compile(r"(screening|run-? ?in)\b.*")
-_OF_THE_RESPONSE = re.compile(r"^(response|outcome|change)( at)? | (response|outcome|change)$")
+_RESPONSE = r"(response|outcome|change from baseline|change|chg|cfb)"
+_OF_THE_RESPONSE = re.compile(rf"^{_RESPONSE}( at| to)? | {_RESPONSE}$")
 # Protocols count a month as a twelfth of a year, as four weeks, or as 30 days.
 _MONTH_LENGTHS = (DAYS_IN_A_MONTH, 28.0, 30.0)
 
@@ -39,7 +46,7 @@ BASELINE, SCREENING = When(0.0, MONTH), When(-1.0, MONTH)
 
 def when(name: str) -> When | None:
     """Of a normalised name. None if it gives no time."""
-    if name in _BASELINE:
+    if _BASELINE.fullmatch(name):
         return BASELINE
     if _BEFORE_BASELINE.fullmatch(name):
         return SCREENING
@@ -52,7 +59,7 @@ def when(name: str) -> When | None:
 def when_in_header(name: str) -> tuple[When, str] | None:
     """A visit's time and the unit of its responses, from a header such as `week 4 (mL)`."""
     bare, unit = split_unit(name)
-    if bare in ("response", "outcome", "change"):
+    if re.fullmatch(rf"{_RESPONSE}|v(isit)? ?[0-9]+", bare):
         bare, unit = unit, ""
     bare = _OF_THE_RESPONSE.sub("", bare)
     start, _, last = bare.rpartition(" ")
@@ -62,7 +69,16 @@ def when_in_header(name: str) -> tuple[When, str] | None:
     if re.fullmatch(r"[dhqy] ?[0-9]+|[0-9]+ ?[a-z]", bare) or not re.search("[0-9]", bare):
         return None
     time = when(bare)
-    return (time, "" if when(unit) else unit) if time and time.months >= 0 else None
+    is_an_alias = when(unit) or re.fullmatch(_ALIAS, f" {unit}")
+    return (
+        (time, "" if is_an_alias else without_remarks(unit)) if time and time.months >= 0 else None
+    )
+
+
+def time_within(name: str) -> When | None:
+    """The one time that a header names among other words, as `pain at week 4` does."""
+    found = _TIME_WITHIN.findall(name)
+    return when(" ".join(found[0])) if len(found) == 1 else None
 
 
 def matched(times: Collection[When], visits: Sequence[float]) -> dict[When, int]:

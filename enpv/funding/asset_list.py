@@ -3,28 +3,30 @@
 import math
 import re
 from collections.abc import Callable
-from functools import partial
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 from statistics import mode
 from typing import Any
 
 from pydantic import ValidationError
 
-from enpv.data.grid import Row, normal, without_footnote_mark
+from enpv.data.grid import Row, as_typed, at, normal, rows_named, without_footnote_mark
+from enpv.funding.asset_order import put_in_order
 from enpv.funding.asset_sheet import AssetSheet, name_key
 from enpv.funding.asset_totals import AssetRows, by_asset
 from enpv.funding.spec import MAX_ASSETS, Asset, Portfolio
-from enpv.funding.stage_order import first_out_of_order, natural_order
 from enpv.study.messages import flaws_in
 from enpv.study.paths import dotted
-from reports.numbers import some_of
 from reports.results.run import AssetListRead
 
 Data = dict[str, Any]
 _MOST_ROWS = 20 * MAX_ASSETS
 _BRIEF = 1 / 3  # years
 _NOTHING = ("none", "no")
+_ZERO_IN_ACCOUNTS = re.compile(r"[$€£¥] ?-|- ?[$€£¥]")  # as Excel's accounting format shows it
+_RUNNING = re.compile(r"\bcum(ul[a-z]*)?\b")
+_A_RATE = re.compile(r"\b(per (year|annum|month|patient)|annual|yearly|monthly)\b")
+_OVER = re.compile(r"completed?|done|finished|terminated|discontinued|stopped|cancell?ed|failed")
 
 
 def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetListRead]:
@@ -43,7 +45,8 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetList
         sheet.refuse(f"there are over {MAX_ASSETS} assets", "Leave some out.")
     sheet.settle_the_units()
     if not portfolio.asset_list.keep_order:
-        _put_in_order(sheet, listed)
+        put_in_order(sheet, listed)
+    _check_that_figures_are_of_one_stage(sheet, listed)
     own = {name_key(asset.name): asset.name for asset in portfolio.assets}
     names = {key: _name_in(sheet, rows.stages) for key, rows in listed.items()}
     known = {
@@ -76,27 +79,15 @@ def _name_in(sheet: AssetSheet, rows: list[Row]) -> str:
     return without_footnote_mark(mode(sheet.label(row, "asset") or "" for row in rows))
 
 
-def _put_in_order(sheet: AssetSheet, listed: dict[str, AssetRows]) -> None:
-    """A sheet that was plainly sorted by something else is put right. Any other is refused."""
-    names = {key: [sheet.text(row, "stage") for row in rows.stages] for key, rows in listed.items()}
-    wrong = {k: place for k in names if (place := first_out_of_order(names[k])) is not None}
-    if not wrong:
-        return
-    orders = {key: natural_order(stages) if stages[1:] else [0] for key, stages in names.items()}
-    is_interleaved = len(list(groupby(map(sheet.asset_of, sheet.rows)))) > len(listed)
-    is_alphabetical = all(stages == sorted(stages) for stages in names.values())
-    if (is_interleaved or is_alphabetical) and all(orders.values()):
-        for key, rows in listed.items():
-            rows.stages[:] = [rows.stages[place] for place in orders[key] or ()]
-        moved = [f"'{sheet.label(listed[key].stages[0], 'asset')}'" for key in wrong]
-        sheet.notes.append(
-            f"The list is not sorted by stage, so the stages of {some_of(moved)} were put in "
-            "their usual order."
-        )
-        return
-    for key, place in wrong.items():
-        fix = "List the stages in order. If they are, set portfolio.asset_list.keep_order to true."
-        sheet.note(listed[key].stages[place], "stage", "this comes after a later stage", fix)
+def _check_that_figures_are_of_one_stage(sheet: AssetSheet, listed: dict[str, AssetRows]) -> None:
+    """A column that the user has named may hold running totals, or a cost for each year."""
+    has_several = any(rows.stages[1:] for rows in listed.values())
+    for role in ("cost", "duration_years", "success_probability"):
+        header = normal(sheet.headings[sheet.columns[role]].written)
+        is_a_rate = role == "cost" and _A_RATE.search(header)
+        if is_a_rate or (has_several and _RUNNING.search(header)):
+            message = "by its header, this is not the figure for the whole of one stage"
+            sheet.note(sheet.header, role, message, "Give a column with each stage's own figure.")
 
 
 def _asset(sheet: AssetSheet, own: AssetRows, known: dict[str, dict[str, str]]) -> Data:
@@ -119,6 +110,8 @@ def _asset(sheet: AssetSheet, own: AssetRows, known: dict[str, dict[str, str]]) 
 
         places = list(filter(has_it, rows)) or list(filter(has_it, own.summaries))
         given = [(row, read(row, role)) for row in places]
+        if role == "payoff":  # a formula often fills the rows before the last with 0
+            given = [each for each in given if each[1]] or given
         for row, value in given[1:]:
             if value != given[0][1] and value == value:
                 message = f"this differs from the asset's {role} in row {given[0][0][0]}"
@@ -148,15 +141,19 @@ def _asset(sheet: AssetSheet, own: AssetRows, known: dict[str, dict[str, str]]) 
 
 
 def _stage(sheet: AssetSheet, row: Row) -> Data:
-    amount = partial(sheet.required, row, holds=lambda number: number >= 0, what="0 or more")
+    cost, sign = 0.0, sheet.cost_sign
+    if not _ZERO_IN_ACCOUNTS.fullmatch(sheet.written(row, "cost")):
+        cost = abs(sheet.required(row, "cost", lambda cost: sign * cost >= 0, "0 or more"))
     for role in ("stage", "success_probability"):
         if sheet.cell(row, role) is None:
             sheet.note(row, role, "this is blank", "Fill it in.")
     patients = sheet.number(row, "patients")
     return {
         "name": sheet.label(row, "stage"),
-        "cost": amount("cost"),
-        "duration_years": amount("duration_years"),
+        "cost": cost,
+        "duration_years": sheet.required(
+            row, "duration_years", lambda years: years >= 0, "0 or more"
+        ),
         "success_probability": sheet.share(row, "success_probability"),
         "patients": None if math.isnan(patients) else patients,
     }
@@ -187,4 +184,12 @@ def _doubts(sheet: AssetSheet, assets: list[Data], portfolio: Portfolio) -> list
             f"{header} was read as the chance of passing each stage alone. If it is the chance of "
             "going on from that stage to launch, divide each by the next stage's."
         )
+    if (place := sheet.place_of("status")) is not None:
+        over = [row for row in sheet.rows if _OVER.fullmatch(normal(as_typed(at(row, place))))]
+        if over:
+            doubts.append(
+                f"The status of {rows_named(over)} is '{as_typed(at(over[0], place))}' or the "
+                "like, but every stage is valued as still to come. To leave some out, delete them "
+                "or use portfolio.asset_list.where."
+            )
     return doubts

@@ -1,6 +1,7 @@
 """Totals and headings among an asset list's stages, known by their labels or their arithmetic."""
 
 import math
+import re
 from collections import Counter
 from itertools import accumulate
 from statistics import fmean
@@ -13,6 +14,8 @@ from enpv.funding.stage_order import span_of
 
 _ROUNDING = 0.01
 _FIGURES = ("cost", "duration_years", "success_probability", "payoff")
+_SUMMARY = re.compile(r"average|mean|median|check|loa|(cumulative|overall) (pos|ptrs|pts)")
+_AT_LAUNCH = re.compile(r"launch(ed)?|approv(al|ed)|market(ed)?|commercial|pay-?off")
 
 
 class _Line(NamedTuple):
@@ -27,10 +30,20 @@ class _Line(NamedTuple):
     payoff: float
 
     @property
+    def is_a_whole_phase(self) -> bool:
+        return bool(span_of(self.stage)) and not any(map(math.isnan, self[3:6]))
+
+    @property
+    def is_a_statistic(self) -> bool:
+        return any(map(_SUMMARY.fullmatch, (self.asset, self.stage))) and not span_of(self.stage)
+
+    @property
     def is_labelled(self) -> bool:
-        if is_total(self.asset) or mentions_a_total(self.stage):
+        # An asset may be named ALL, after the leukaemia, and a trial may be of total knee surgery.
+        if self.is_a_whole_phase and not (is_total(self.asset) and "total" in self.asset):
+            return False
+        if is_total(self.asset) or mentions_a_total(self.stage) or self.is_a_statistic:
             return True
-        # An asset may have such a name as Total Knee.
         return mentions_a_total(self.asset) and not self.stage
 
 
@@ -96,14 +109,31 @@ class _Judge:
 
     def kind_of(self, line: _Line) -> str:
         if line.is_labelled:
-            return self._labelled(line)
+            return "total" if line.is_a_statistic else self._labelled(line)
+        if _AT_LAUNCH.fullmatch(line.stage) and all(map(math.isnan, line[3:6])) and line.payoff > 0:
+            return "heading"  # a row that only gives the payoff
         if not line.stage:
             if all(map(math.isnan, (line.cost, line.years, line.chance))):
                 return "heading" if math.isnan(line.payoff) or self._others(line) else "stage"
             return "total" if self._adds_up(line, least=2) else "stage"
         if span_of(line.stage):
-            return "stage"
+            return "total" if self._sums_a_phase(line) else "stage"
         return self._within_its_asset(line) if self._others(line) else self._of_assets(line)
+
+    def _sums_a_phase(self, line: _Line) -> bool:
+        """A row such as "All, Phase 3" or "Phase 3 total" is a total only if it adds up."""
+        if is_total(line.asset):
+            others = [each for each in self._stages if each.asset != line.asset]
+            return all(
+                _agrees(own.cost, sum(each.cost for each in others if each.stage == own.stage))
+                for own in self._own[line.asset]
+            )
+        if not mentions_a_total(line.stage):
+            return False
+        low, high = span_of(line.stage) or (0.0, 0.0)
+        spans = ((each, span_of(each.stage)) for each in self._others(line))
+        parts = [each for each, span in spans if span and low <= span[0] <= high]
+        return bool(parts) and _agrees(line.cost, sum(each.cost for each in parts))
 
     def _labelled(self, line: _Line) -> str:
         is_alone = line.asset and self._rows[line.asset] == 1 and not is_total(line.asset)

@@ -19,21 +19,27 @@ _NAMED = {
         r"ind|cta": (-1.0, -1.0),
         r"fih|first[ -]in[ -](human|man)": (1.0, 1.9),
         r"poc|proof[ -]of[ -]concept": (1.0, 2.9),
-        r"pivotal|registrational": (2.0, 3.9),
-        r"filing|submission|filed|pre-?registration": (5.0, 5.0),
+        r"pivotal|registrational|confirmatory": (2.0, 3.9),
+        r"filing|submission|filed?|dossier|pre-?registration": (5.0, 5.0),
         r"s?nda|s?bla|maa|registration|reg|regulatory": (5.0, 7.0),
-        r"review": (6.0, 6.0),
-        r"approval": (7.0, 7.0),
-        r"launch": (8.0, 8.0),
+        r"review|pdufa": (6.0, 6.0),
+        r"approval|licensure|(marketing )?authori[sz]ation": (7.0, 7.0),
+        r"launch|market|commerciali[sz]ation": (8.0, 8.0),
         r"post[ -]?(marketing|approval|launch)": (_AFTER_APPROVAL, _AFTER_APPROVAL),
     }.items()
 }
-_FILLERS = re.compile(r"\b(fda|ema|us|eu|agency|stage|phase|study|studies|trials?)\b|\(.*\)")
+_FILLERS = re.compile(
+    r"\b(fda|ema|us|eu|agency|stage|phase|study|studies|trials?|process|period|prep(aration)?"
+    r"|under)\b|^in |\(.*\)"
+)
+_TRANSITION = re.compile(r" (?:to|->|→) ")
 
 
 def span_of(name: str) -> Span | None:
     """None if the name does not say when the stage comes."""
     text = re.sub(r"^[0-9]+[.)] ", "", normal(name)).rstrip(".")
+    # Published success rates name a stage by where it leads, as in "NDA to approval".
+    text = _TRANSITION.split(text.removeprefix("clinical "))[0]
     if (phase := _PHASE.fullmatch(text)) and (phase[1] or not phase[6]):
         first = _phase(phase[2], phase[3])
         return first[0], (_phase(phase[4], phase[5]) if phase[4] else first)[1]

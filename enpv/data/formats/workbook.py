@@ -74,22 +74,28 @@ def _grid(path: Path, values: Any, formulas: Any) -> Grid:
     values.reset_dimensions()
     formulas.reset_dimensions()
     typed = formulas.iter_rows(values_only=True) if _FORMULA.search(xml) else repeat(None)
-    rows = dict(filled(_rows(values.iter_rows(), typed)))
+    struck: set[int] = set()
+    rows = dict(filled(_rows(values.iter_rows(), typed, struck)))
     _mark_merged_cells(rows, (each.decode() for each in _MERGED.findall(xml)))
     return Grid(
         f"{path}, sheet {values.title}",
         iter(rows.items()),
         is_hidden=values.sheet_state != "visible",
         hidden_rows={int(number) for number in _HIDDEN_ROW.findall(xml)},
+        struck_rows=struck,
     )
 
 
-def _rows(values: Iterable[Any], typed: Iterable[Any]) -> Iterator[Row]:
+def _rows(values: Iterable[Any], typed: Iterable[Any], struck: set[int]) -> Iterator[Row]:
+    """The numbers of rows that are struck through are added to `struck`."""
     count = 0
     for number, (cells, formulas) in enumerate(zip(values, typed, strict=False), 1):
         count += len(cells)
         if count > _MAX_CELLS or number > _LAST_ROW:
             raise ValueError("a sheet has too many cells")
+        first = next((cell for cell in cells if cell.value is not None), None)
+        if first is not None and first.has_style and first.font.strike:
+            struck.add(number)
         yield number, list(map(_shown, cells, formulas or repeat(None)))
 
 

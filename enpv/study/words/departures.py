@@ -67,6 +67,7 @@ class DepartureNotes:
             return []
         return [
             *self._after_the_end(),
+            *self._untried_choice(),
             *over_the_cap(self._now.enrolled, self._replay.cap),
             *self._other_doses(),
             *self._if_it_was_backfill(),
@@ -123,6 +124,20 @@ class DepartureNotes:
             )
         else:
             yield f"{text}, and it stays selected."
+
+    def _untried_choice(self) -> Iterator[str]:
+        selected, highest = self._now.advice["selected"], max(n.arm for n in self._now.patients)
+        is_final = self._now.advice["ending"] and all(n.finished for n in self._now.patients)
+        if is_final and selected and selected > highest:
+            text = (
+                f"Nobody has had {self._label(selected)}: the highest dose given is "
+                f"{self._label(highest)}, so the choice rests on the model alone."
+            )
+            if self._escalation.crm:
+                text += (
+                    " To keep to doses that were given, set escalation.crm.select_untried to false."
+                )
+            yield text
 
     def _other_doses(self) -> Iterator[str]:
         found = self._of(*_AT_ANOTHER_DOSE)
