@@ -18,7 +18,10 @@ from trialsim.truth.scenarios import Truth
 def characteristics(
     truth: Truth, truths: Truths, readout: Readout, go: Array, same_doses: bool = True
 ) -> Phase2Characteristics:
-    """Bias and RMSE are None unless every trial has the same doses."""
+    """`prob_go` is the type I error in a scenario with no effect, and power in one with an effect.
+
+    Bias and RMSE are None unless every trial has the same doses.
+    """
     strata, doses = truths.strata, range(readout.dose_count)
     mean = strata.by_scenario
     true_effects = [truths.effect[:, column] for column in readout.arms[FIRST_DOSE:]]

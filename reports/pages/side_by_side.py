@@ -80,7 +80,7 @@ def _main_figures(parts: _Parts) -> list[MainFigure]:
         ("prob_go", "Go to Phase 3", "chance", going and going["prob_go"]),
         (
             "prob_phase3_success",
-            "Success in Phase 3 (PoS)",
+            "Go and pass Phase 3 (PoS)",
             "chance",
             programme and programme["prob_phase3_success"],
         ),

@@ -46,7 +46,7 @@ def key_figures(result: MoneyFigures) -> Figures:
         [
             ("Expected NPV (eNPV)", money(result["enpv"], result["unit"])),
             ("Go to Phase 3", chance(result["prob_go"], 1)),
-            ("Success in Phase 3 (PoS)", chance(result["prob_phase3_success"], 1)),
+            ("Go and pass Phase 3 (PoS)", chance(result["prob_phase3_success"], 1)),
             ("Launch (PTRS)", chance(result["prob_launch"], 1)),
             ("Chance of a loss", chance(result["npv"]["prob_loss"], 1)),
         ]

@@ -97,8 +97,9 @@ def assign(
 def adapt(allocator: Allocator, fit: Fit, scores: Scores, fallbacks: Array) -> None:
     """Response-adaptive randomisation: set each dose's share of the patients who enrol next.
 
-    A share is proportional to Pr(the dose is the target) ** exponent. Shares below the floor become
-    zero, and the control and any comparator keep their fixed shares.
+    With P = Pr(the dose is the target), its weight is (P · Var(mean) / (n + 1)) ** (exponent / 2)
+    by information, and otherwise P ** exponent. Shares below the floor become zero, and the control
+    and any comparator keep their fixed shares.
     """
     weights = allocator.weights
     share_target(allocator.aim, fit, scores, allocator.enrolling, weights)
