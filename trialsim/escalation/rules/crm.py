@@ -30,7 +30,7 @@ from trialsim.escalation.history import (
     recommend,
     tried,
 )
-from trialsim.escalation.rules.crm_curve import coded_value, log_toxicity
+from trialsim.escalation.rules.crm_curve import coded_value
 from trialsim.escalation.rules.crm_posterior import (
     NEGLIGIBLE,
     Posterior,
@@ -42,7 +42,7 @@ from trialsim.escalation.spec import Escalation
 from trialsim.estimates import Array
 
 _ROUNDING = 1e-12
-_coded_value, _log_toxicity = kernel(coded_value), kernel(log_toxicity)
+_coded_value = kernel(coded_value)
 # Quadrature nodes that are close at the mode and ever wider apart away from it, since a Beta
 # distribution with a small shape parameter has a very long tail.
 _SINH, _COSH = (each(np.linspace(-6.5, 6.5, 131)) for each in (np.sinh, np.cosh))
@@ -130,12 +130,15 @@ def _estimate(rule: CrmRule, advice: Advice) -> None:
     slope = mean if rule.exponential else math.exp(mean)
     for dose in range(len(rule.coded)):
         toxicity, estimate = grid.toxicity[dose, first:last], 0.0
-        if rule.plug_in:
-            coded = slope * rule.coded[dose]
-            estimate = math.exp(_log_toxicity(coded, rule.logistic, rule.intercept))
-        else:
+        if not rule.plug_in:
             for point in range(len(weights)):
                 estimate += weights[point] * toxicity[point]
+        elif rule.logistic:
+            # This is exp(crm_curve.log_toxicity), written out because going by way of the
+            # logarithm makes a simulation about 2% slower.
+            estimate = 1 / (1 + math.exp(min(-rule.intercept - slope * rule.coded[dose], 700.0)))
+        else:
+            estimate = math.exp(slope * rule.coded[dose])
         advice.by_dose[TOXICITY, dose] = estimate
 
 

@@ -1,8 +1,8 @@
-"""The CRM's dose-toxicity curve, as its settings, its posterior and its estimates all use it.
+"""The CRM's dose-toxicity curve, which its skeleton, its posterior and its safety stop share.
 
 A dose with the prior guess s has the coded value x = log s under the power model, and
 x = logit s − c under the logistic model. The slope a multiplies that, so the dose's chance of a DLT
-is exp(a × x) = sᵃ, or expit(c + a × x). numba can compile both functions.
+is exp(a × x) = sᵃ, or expit(c + a × x).
 """
 
 import math
