@@ -15,7 +15,13 @@ from enpv.runs.workers import Workers
 from trialsim.estimates import Array
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-TRIALS = 20_000
+TRIALS = 10_000
+COPIES = {
+    "analysis": "independent_arms",
+    "interim_rule": "stop_when_clear",
+    "decision_rule": "chance_of_csmu",
+    "revenue": "revenue_by_table",
+}
 
 
 def timed(study: Any) -> tuple[Simulated, dict[str, Array], float]:
@@ -26,22 +32,17 @@ def timed(study: Any) -> tuple[Simulated, dict[str, Array], float]:
     return run, figures, TRIALS / (time.process_time() - start)
 
 
-def main() -> None:
+def compare(draws: int, functions: dict[str, str]) -> None:
     own = runpy.run_path(str(EXAMPLES / "own_python.py"))
-    changes = own["BUILT_IN"] | {"simulation.trials": TRIALS}
+    changes = own["BUILT_IN"] | {"simulation.trials": TRIALS, "analysis.draws": draws}
     study = enpv.load_study(EXAMPLES / "neuropathic-pain.yaml", changes)
     run, built_in, speed = timed(study)
     mean = run.truths.strata.mean
     cells = (
         "{} {mean:.2f} ± {se:.2f}".format(name, **mean(each)) for name, each in built_in.items()
     )
-    print("built in", *cells, f"{speed:,.0f} trials a second", sep=" | ")
-    for keyword, name in (
-        ("analysis", "independent_arms"),
-        ("interim_rule", "stop_when_clear"),
-        ("decision_rule", "chance_of_csmu"),
-        ("revenue", "revenue_by_table"),
-    ):
+    print(f"built in, {draws:,} draws", *cells, f"{speed:,.0f} trials a second", sep=" | ")
+    for keyword, name in functions.items():
         _, figures, speed = timed(enpv.load_study(study, **{keyword: own[name]}))
         gaps = (mean(figures[key] - built_in[key]) for key in figures)
         cells = ("{mean:+.2f} ± {se:.2f}".format(**gap) for gap in gaps)
@@ -49,4 +50,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    compare(1024, COPIES)
+    compare(16384, {"analysis": COPIES["analysis"]})

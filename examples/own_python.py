@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
+from scipy.special import softmax
 
 import enpv
 
@@ -31,19 +32,20 @@ def independent_arms(trial: Any) -> dict[str, Any]:
     observed = np.bincount(arm, y, len(n)) / np.maximum(n, 1)
     prior_mean, prior_sd = np.transpose([PRIORS[each.role] for each in trial.arms])
 
-    # Draw the variance as if the means had flat priors. Its own prior is worth one patient at 2².
-    df = 1 + len(y) - np.count_nonzero(n)
-    variance = (2**2 + np.sum((y - observed[arm]) ** 2)) / trial.rng.chisquare(df, (1024, 1))
-    # Then weight each draw by how well it accounts for the arms' means under their real priors.
+    # The variance's posterior, on a grid. Its prior is worth one patient with an sd of 2.
+    df, squares = 1 + len(y) - np.count_nonzero(n), 2**2 + np.sum((y - observed[arm]) ** 2)
+    variance = squares / df * np.exp(np.linspace(-6, 6, 41) * np.sqrt(2 / df))[:, None]
     spread = prior_sd[n > 0] ** 2 + variance / n[n > 0]
-    log_weight = -0.5 * (np.log(spread) + (observed - prior_mean)[n > 0] ** 2 / spread).sum(1)
-    weights = np.exp(log_weight - log_weight.max())
+    between = np.log(spread) + (observed - prior_mean)[n > 0] ** 2 / spread
+    deviance = (df * np.log(variance) + squares / variance).ravel() + between.sum(axis=1)
+    weights = softmax(-deviance / 2)
 
+    # Given the variance, each arm's posterior is normal. Average those over the grid.
     precision = 1 / prior_sd**2 + n / variance
-    mean = (prior_mean / prior_sd**2 + n * observed / variance) / precision
-    draws = mean + trial.rng.standard_normal(mean.shape) / np.sqrt(precision)
-    sd = np.average(np.sqrt(variance[:, 0]), weights=weights)
-    return {"draws": draws, "weights": weights, "sd": sd}
+    means = (prior_mean / prior_sd**2 + n * observed / variance) / precision
+    mean = weights @ means
+    se = np.sqrt(weights @ (1 / precision + (means - mean) ** 2))
+    return {"mean": mean, "se": se, "sd": weights @ np.sqrt(variance.ravel())}
 
 
 def stop_when_clear(trial: Any) -> str:

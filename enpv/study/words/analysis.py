@@ -54,7 +54,8 @@ def analysis_words(study: BaseStudy) -> Iterator[str]:
         yield (
             f"The Python function {name} is the analysis, and every estimate and probability "
             "of an effect comes from it. Its model, any priors and its use of unfinished patients "
-            "are in its code, which is not stored here."
+            "are in its code, which is not stored here. If it gives no fit or no signal at the "
+            "final analysis, there is no go."
         )
     elif analysis.mcp_mod and not analysis.bayesian:
         yield from _mcp_mod(analysis.mcp_mod)

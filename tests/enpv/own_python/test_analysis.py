@@ -122,8 +122,9 @@ def arm_means(trial):
 
 @pytest.mark.slow
 def test_the_example_agrees_with_the_model_that_it_copies():
-    built_in = run_of(example(OWN.BUILT_IN, 4000))
-    own = run_of(enpv.load_study(example(trials=4000), analysis=OWN.independent_arms))
+    """With 1,024 draws, the built-in model's own error near 0.99 shows in this paired test."""
+    study = example(OWN.BUILT_IN | {"analysis.draws": 16384}, 4000)
+    built_in, own = run_of(study), run_of(enpv.load_study(study, analysis=OWN.independent_arms))
     mean = own.truths.strata.mean
     for figure in (
         lambda run: run.values,
@@ -142,12 +143,11 @@ def test_decide_agrees_with_the_model_that_the_example_copies(data):
     own = enpv.decide(example(), data, analysis=OWN.independent_arms).result
     assert own["decision"]["action"] == built_in["decision"]["action"]
     for ours, theirs in zip(own["arms"], built_in["arms"], strict=True):
-        # Four times the error of 1,024 random draws.
-        assert ours["mean"] == pytest.approx(theirs["mean"], abs=theirs["sd"] / 8)
-        assert ours["sd"] == pytest.approx(theirs["sd"], rel=0.09)
-        assert ours.get("prob_csmu") == pytest.approx(theirs.get("prob_csmu"), abs=0.063)
+        assert ours["mean"] == pytest.approx(theirs["mean"], abs=theirs["sd"] / 50)
+        assert ours["sd"] == pytest.approx(theirs["sd"], rel=0.02)
+        assert ours.get("prob_csmu") == pytest.approx(theirs.get("prob_csmu"), abs=0.02)
     if built_in["enpv"]:
-        assert own["enpv"]["mean"] == pytest.approx(built_in["enpv"]["mean"], rel=0.1)
+        assert own["enpv"]["mean"] == pytest.approx(built_in["enpv"]["mean"], rel=0.02)
 
 
 @pytest.mark.slow
