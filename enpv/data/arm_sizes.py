@@ -3,6 +3,7 @@
 import re
 
 from enpv.data.body import mentions_a_total
+from enpv.data.cells import meaning_of
 from enpv.data.grid import as_typed, at, normal, rows_named
 from enpv.data.headers import split_unit
 from enpv.data.table import Table
@@ -30,7 +31,7 @@ def has_counts(table: Table) -> bool:
         _find_the_sizes(table)
     if "patients" not in table.columns:
         summaries = table.columns.keys() & _SUMMARIES
-        has_errors = "se" in table.columns and _may_be_summaries(table) and _is_one_row_each(table)
+        has_errors = _has_errors(table) and _may_be_summaries(table) and _is_one_row_each(table)
         if has_errors or not all(map(table.is_a_fallback, summaries)):
             table.require("rows of counts or means", "patients")
         return False
@@ -56,11 +57,36 @@ def _cells(table: Table, place: int) -> list[str]:
     return [text for row in table.rows if (text := as_typed(at(row, place)))]
 
 
+def _is_yes_or_no(table: Table, role: str) -> bool:
+    return all(meaning_of(normal(text)) in (0, 1) for text in _cells(table, table.columns[role]))
+
+
+def _has_errors(table: Table) -> bool:
+    """`SE` may also head side effects, in words or as a yes or a no."""
+    if "se" not in table.columns:
+        return False
+    cells = list(map(normal, _cells(table, table.columns["se"])))
+    numbers = {meaning_of(text) for text in cells if re.search("[0-9]", text)} - {None}
+    return bool(numbers) and not (0 in numbers and numbers <= {0, 1})
+
+
+def _may_be_patients(table: Table) -> bool:
+    """Whether every outcome could be one patient's yes or no, as well as a count of 0 or 1."""
+    roles = table.columns.keys() & {"toxicity", *["response"] * (not table.holds_numbers)}
+    if table.columns.keys() & {*_SUMMARIES, *["se"] * _has_errors(table)}:
+        return False
+    return bool(roles) and all(_is_yes_or_no(table, role) for role in roles)
+
+
 def _is_one_row_each(table: Table, *others: str) -> bool:
     """Whether no two rows are of the same arm, cohort and visit."""
     if "patient" in table.columns:
         return False
-    roles = ("dose", "cohort", "month", *others)
+    # A column such as `Day` can tell any patients apart, and does not make their rows summaries.
+    by_visit = "month" in table.columns and not (
+        table.is_a_fallback("month") and _may_be_patients(table)
+    )
+    roles = ("dose", "cohort", *["month"] * by_visit, *others)
     keys = [tuple(table.written(row, role) for role in roles) for row in table.rows]
     return len(set(keys)) == len(keys)
 
@@ -85,7 +111,10 @@ def _find_the_sizes(table: Table) -> None:
     answers = () if table.holds_numbers else ("response", "toxicity")
     if (places := _columns_of_sizes(table)) and _is_one_row_each(table, *answers):
         table.columns["patients"] = places[0]
-        table.notes.append(f"The patients of each row are those in {table.name(places[0])}.")
+        if _may_be_patients(table):
+            table.tell_of_a_guess("patients", "the number of patients in each row")
+        else:
+            table.notes.append(f"The patients of each row are those in {table.name(places[0])}.")
         return
     for role in ("responders", "toxicities", "toxicity", "response"):
         place = table.columns.get(role)

@@ -12,6 +12,7 @@ from enpv.data.arm_names import PLACEBO
 from enpv.data.arm_rows import counts_in
 from enpv.data.arm_sizes import has_counts
 from enpv.data.cells import is_an_answer
+from enpv.data.cohort_names import short_name, turns_by_name
 from enpv.data.grid import Row, as_typed, at
 from enpv.data.numbers import spelling
 from enpv.data.scale import dosing_warnings, scale_warnings
@@ -88,6 +89,8 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
     _settle_the_follow_up(table)
     if not (escalation.efftox or table.holds_numbers):
         _drop_a_response_in_words(table)
+    if "response" in table.columns and table.is_a_fallback("response") and not escalation.efftox:
+        table.tell_of_a_guess("response", "the study's endpoint")
     check_the_flags(table)
     skip_totals(table)
     table.check_once_each("patient")
@@ -105,8 +108,12 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
     else:
         table.fill_down("cohort", ["dose"])
     cohorts: dict[float, list[tuple[Patient, float]]] = {}
-    for row in table.rows:
-        number, arm = _cohort_number(table, row), table.arm(row, setting.doses)
+    turns, names = turns_by_name(table), dict(_NAMES)
+    numbers = [_cohort_number(table, row, turns) for row in table.rows]
+    for row, number in zip(table.rows, numbers, strict=True):
+        name = short_name(table.label(row, "cohort") or "") if turns else f"{number:g}"
+        names.setdefault(number, name)
+        arm = table.arm(row, setting.doses)
         cohort = cohorts.setdefault(number, [])
         if by_count and number < _BACKFILL and any(each.arm == arm for each, _ in cohort):
             fix = (
@@ -120,7 +127,7 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
         else:
             cohort.append(_patient(table, setting, row, arm))
     table.finish()
-    _check_the_order(table, cohorts, escalation.cohort_total)
+    _check_the_order(table, numbers, names, cohorts, escalation.cohort_total)
     if _BACKFILL in cohorts and min(cohorts) < _BACKFILL:
         # The data do not say when they came, so no earlier decision is judged by them.
         cohorts[max(n for n in cohorts if n < _BACKFILL)] += cohorts.pop(_BACKFILL)
@@ -137,7 +144,7 @@ def read_escalation(table: Table, setting: Setting) -> EscalationData:
     return EscalationData(
         [[each for each, _ in cohort] for cohort in ordered],
         _finished([response for cohort in ordered for _, response in cohort]),
-        names=tuple(_NAMES.get(n, f"{n:g}") for n in sorted(cohorts)),
+        names=tuple(names[n] for n in sorted(cohorts)),
         has_follow_up="months_watched" in table.columns,
     )
 
@@ -178,9 +185,14 @@ def _skip_cohorts_to_come(table: Table) -> None:
         table.skip(empty, "as a cohort with no patients yet")
 
 
-def _check_the_order(table: Table, cohorts: Mapping[float, Sized], size: int) -> None:
+def _check_the_order(
+    table: Table,
+    numbers: list[float],
+    names: Mapping[float, str],
+    cohorts: Mapping[float, Sized],
+    size: int,
+) -> None:
     """Some protocols name a cohort after its dose level, so that its number is not its turn."""
-    numbers = [_cohort_number(table, row) for row in table.rows]
     last, latest = numbers[-1], max(numbers)
     if (
         last >= latest
@@ -195,9 +207,9 @@ def _check_the_order(table: Table, cohorts: Mapping[float, Sized], size: int) ->
         table.finish()
     elif len(cohorts[last]) > size and numbers.index(last) < numbers.index(latest):
         table.cautions.append(
-            f"The last rows are of cohort {last:g}, which has more than {size} patients, but "
-            f"cohort {latest:g} was taken as the latest. If the trial has gone back to that dose, "
-            "give those rows a new cohort number."
+            f"The last rows are of cohort {names[last]}, which has more than {size} patients, but "
+            f"cohort {names[latest]} was taken as the latest. If the trial has gone back to that "
+            "dose, give those rows a new cohort number."
         )
 
 
@@ -209,13 +221,15 @@ def _compare_with_the_study(
     table.cautions += scale_warnings(setting, arms, responses, by_arm=False)
 
 
-def _cohort_number(table: Table, row: Row) -> float:
+def _cohort_number(table: Table, row: Row, turns: Mapping[str, float]) -> float:
     text = table.text(row, "cohort")
     if text in _UNNUMBERED:
         return _UNNUMBERED[text]
+    if text in turns:
+        return turns[text]
     if match := _NUMBERED.fullmatch(text):
         return float(match[1])
-    if text and math.isnan(table.peek(row, "cohort")):
+    if text and (turns or math.isnan(table.peek(row, "cohort"))):
         fix = "Number cohorts in the order that they were treated, or write backfill or expansion."
         table.note(row, "cohort", f"'{text[:40]}' is not a cohort's number", fix)
         return math.nan
@@ -298,6 +312,11 @@ def _read_dosing(table: Table, setting: Setting) -> EscalationData:
     _compare_with_the_study(table, setting, list(zip(finished, responses, strict=True)))
     table.cautions += dosing_warnings(setting, treated)
     if any(math.isnan(each.cohort) for each in treated):
+        if not all(map(_NUMBERED.fullmatch, {table.text(r, "cohort") for r in table.rows} - {""})):
+            table.cautions.append(
+                "Not every cohort is a whole number, so the patients were taken in the order of "
+                f"their rows, {escalation.treated} to a cohort."
+            )
         # The rows are taken as the order of enrolment, with those who have no dose yet last.
         treated.sort(key=lambda each: each.dose is None)
         treated = [each._replace(cohort=n // escalation.treated) for n, each in enumerate(treated)]

@@ -10,6 +10,7 @@ from enpv.data.arm_rows import arm_patients, find_the_summaries
 from enpv.data.arm_sizes import has_counts
 from enpv.data.baseline import from_baseline
 from enpv.data.grid import Row
+from enpv.data.repeated_patients import check_for_repeated_patients
 from enpv.data.table import Table
 from enpv.data.totals import skip_totals
 from enpv.data.visit_rows import (
@@ -71,6 +72,7 @@ def _from_patients(table: Table, trial: Trial) -> Phase2Data:
         table.check_once_each("patient")
         if 2 * sum(bool(table.written(row, "dose")) for row in table.rows) <= len(table.rows):
             table.fill_down("dose")
+        check_for_repeated_patients(table, trial.timeline)
     firsts, arms, values, events = _gathered(table, trial, None if by_visit else columns)
     table.finish()
     response, baseline = values[:, :AT_BASELINE], values[:, AT_BASELINE]

@@ -15,6 +15,7 @@ from enpv.data.headers import SYNONYM, Heading, Layout, Match
 from enpv.data.numbers import spelling
 from enpv.data.quantities import Count, Dose, Duration, Measurement, Quantity
 from enpv.data.spec import DataFile
+from enpv.data.title_units import StatedUnit, stated_units
 from enpv.data.units import MONTH, measure
 from enpv.data.visits import When, when_in_header
 from enpv.errors import printable
@@ -134,10 +135,13 @@ class Table(Cells):
             role_of_other=partial(_role_of_other, settings),
         )
         super().__init__(data, settings, layout)
+        self._keep_a_title_s_unit_off_the_doses(study.dose_unit)
         self._check_that_doses_are_amounts()
 
     def _check_the_rival(self, role: str, chosen: Match, rival: Match) -> None:
         """`Toxicity` beside `DLT` may be of any grade, and `patients` beside `n` all enrolled."""
+        if role == "month" and self.is_a_fallback(role) and not self.repeats_a_patient_or_an_arm():
+            return  # such as the day and the time of enrolment
         if role not in ("toxicity", "patients") or rival.rank != SYNONYM:
             return super()._check_the_rival(role, chosen, rival)
         first, second = (
@@ -151,6 +155,32 @@ class Table(Cells):
             a and b and meaning_of(a) != meaning_of(b) for a, b in zip(first, second, strict=True)
         ):
             self.note_rivals(role, chosen.place, rival.place)
+
+    def repeats_a_patient_or_an_arm(self) -> bool:
+        """As rows of visits do. An arm counts only where each row stands for several patients."""
+        if not self.columns.keys() & {"patient", "patients"}:
+            return False
+        key = "dose" if "patients" in self.columns else "patient"
+        return len({self.written(row, key) for row in self.rows}) < len(self.rows)
+
+    def tell_of_a_guess(self, role: str, meaning: str) -> None:
+        """Of a column that changes the answer, although its header could mean something else."""
+        self.cautions.append(
+            f"The data in {self.name(self.columns[role])} were taken as {meaning}. If they are "
+            "something else, rename or remove that column."
+        )
+
+    def _keep_a_title_s_unit_off_the_doses(self, dose_unit: str | None) -> None:
+        """A title such as "Change in FEV1 (L)" stands over the first column, whatever that is."""
+        heading, unit = self.headings[0], self.unit_of("dose")
+        if self.columns["dose"] or not unit or "dos" in heading.group:
+            return
+        if self._roles.unit_of(heading._replace(group=""), "dose") or heading.group == unit:
+            return
+        kind = measure(unit).kind
+        is_of_the_response = kind == measure(self._endpoint.unit or "").kind
+        if is_of_the_response or kind[:1] != measure(dose_unit or "mg").kind[:1]:
+            self._units[0] = ""
 
     def _check_that_doses_are_amounts(self) -> None:
         """Levels 1, 2 and 3 could pass for doses of 1, 2 and 3 mg."""
@@ -198,6 +228,7 @@ class Table(Cells):
         A column stays in the study's unit if that leaves its figures nearer to the others', or,
         for a mean or its spread, nearer to what the study expects.
         """
+        self._take_a_unit_from_the_titles(places)
         units = {self.unit_of(place): place for place in places if self.unit_of(place)}
         if len(units) != 1:
             return
@@ -221,6 +252,55 @@ class Table(Cells):
                 ratio = own / (expected.get(place) or reference) if own else 1.0
                 if abs(math.log(ratio / factor)) < abs(math.log(ratio)) - 1:
                     self._units[place] = ""
+
+    @cached_property
+    def _stated_units(self) -> list[StatedUnit]:
+        rows = [*self.sheet.titles, *self.remarks]
+        return list(stated_units(rows, self._endpoint.name, self._endpoint.unit))
+
+    def _has_a_unit(self, place: int) -> bool:
+        if self._layout.quantities["response"].takes(self.unit_of(place)):
+            return True
+        numbers = filter(None, (spelling(as_typed(at(row, place))) for row in self.rows))
+        return place in self._unit_columns or {bool(each.unit) for each in numbers} == {True}
+
+    def _take_a_unit_from_the_titles(self, places: Collection[int]) -> None:
+        """Only from one that can mean nothing else, such as "Responses in L"."""
+        stated = [each for each in self._stated_units if each.role == "response"]
+        if not (self.holds_numbers and len(stated) == 1 and stated[0].is_plain):
+            return
+        [title], own = stated, measure(self._endpoint.unit or "")
+        given = measure(title.unit)
+        if given.kind != own.kind or given == own or any(map(self.unit_of, places)):
+            return
+        if not any(map(self._has_a_unit, places)):
+            baseline = [self.columns["baseline"]] if "baseline" in self.columns else []
+            self._units |= {n: self.unit_of(n) or title.unit for n in (*places, *baseline)}
+            self.cautions.append(
+                f"Row {title.row} gives the response in '{self._as_written(title.unit)}', so it "
+                f"was converted to {self._endpoint.unit}."
+            )
+
+    def _doubt_the_units_in_titles(self) -> None:
+        read = {n: each for n, each in self.quantities().items() if n in self._read}
+        for role in ("dose", "response"):
+            quantity = self._layout.quantities[role]
+            stated = [each for each in self._stated_units if each.role == role]
+            places = [place for place, each in read.items() if each is quantity]
+            if not (stated and places and isinstance(quantity, Measurement)):
+                continue
+            if any(map(self._has_a_unit, places)):
+                continue
+            if quantity.unit is None:
+                quantity.assumed = quantity.assumed or stated[0].unit
+            elif others := [
+                each for each in stated if measure(each.unit) != measure(quantity.unit)
+            ]:
+                self.cautions.append(
+                    f"Row {others[0].row} mentions '{self._as_written(others[0].unit)}', but the "
+                    f"{role} was taken to be in {quantity.unit}. To settle it, add the unit to the "
+                    f"header of {self.name(places[0])}."
+                )
 
     def _typical_size(self, place: int) -> float | None:
         sizes = [size for row in self.rows if (size := abs(self.peek(row, place))) > 0]
@@ -309,6 +389,7 @@ class Table(Cells):
     def close(self) -> None:
         """After the reading: say what the header or the other columns leave in doubt."""
         self._check_for_arms_elsewhere()
+        self._doubt_the_units_in_titles()
         quantities = {id(each): (role, each) for role, each in self._layout.quantities.items()}
         for role, quantity in quantities.values():
             if isinstance(quantity, Measurement) and (unit := quantity.assumed):
@@ -327,7 +408,8 @@ class Table(Cells):
 
     def _as_written(self, unit: str) -> str:
         pattern = re.compile(rf"(?<![a-z]){re.escape(unit)}(?![a-z])", re.IGNORECASE)
-        found = (pattern.search(heading.written) for heading in self.headings)
+        titles = [as_typed(cell) for row in (*self.sheet.titles, *self.remarks) for cell in row[1]]
+        found = map(pattern.search, [*(heading.written for heading in self.headings), *titles])
         return printable(next((match[0] for match in found if match), unit))
 
     def _check_for_arms_elsewhere(self) -> None:

@@ -66,6 +66,8 @@ def visits_by_column(table: Table, timeline: Timeline) -> dict[int, int]:
         place, last = table.columns["response"], columns.get(count - 1)
         time = next((each.time for each in found if each.place == last), None)
         if last is None:
+            if columns.keys() - {AT_BASELINE} and table.is_a_fallback("response"):
+                table.tell_of_a_guess("response", "the response at the last visit")
             columns[count - 1] = place
         elif time and time.unit != MONTH and not table.is_a_fallback("response"):
             columns = _beside_the_response(table, columns, count - 1)
@@ -144,18 +146,31 @@ def has_rows_of_visits(table: Table, timeline: Timeline) -> bool:
         return False
     if not table.is_a_fallback("month"):
         return True
-    key = "patient" if "patient" in table.columns and "patients" not in table.columns else "dose"
-    names = [table.text(row, key) for row in table.rows]
-    if len(set(names)) < len(names) and (key == "patient" or "patients" in table.columns):
+    if table.repeats_a_patient_or_an_arm():
         return True
     cells = [table.written(row, "month") for row in table.rows]
     # One row a patient, with a visit that is named: it may not be the last one.
     has_a_response = table.columns.keys() & {"response", "mean", "responders"}
     are_visits = all(map(when, cells)) or _are_all_visits(table, set(cells), timeline)
     if has_a_response and not table.visit_columns and are_visits:
-        return True
+        times = {_time_in(table, cell) for cell in cells}
+        if any(time.months > 0 and not time.is_baseline for time in times):
+            visits = matched(times, timeline.visits)
+            if any(visits.get(time) != len(timeline.visits) - 1 for time in times):
+                table.tell_of_a_guess("month", "the visit at which each response was measured")
+            return True
+        table.cautions.append(
+            f"No row of {table.name(table.columns['month'])} is after baseline, so it was not "
+            "read, and the responses were taken as those of the last visit."
+        )
     del table.columns["month"]
     return False
+
+
+def _time_in(table: Table, cell: str) -> When:
+    """Of a cell that is known to be a visit's name, or a number in the header's unit."""
+    unit, number = months_in(table.unit_of("month")) or MONTH, spelling(cell)
+    return when(cell) or When(number.value * unit if number else 0.0, unit)
 
 
 def _are_all_visits(table: Table, cells: set[str], timeline: Timeline) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from itertools import pairwise
 from pathlib import Path
 from statistics import mode
@@ -11,6 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from enpv.data.grid import Row, as_typed, at, normal, rows_named, without_footnote_mark
+from enpv.funding.asset_indications import check_the_indications
 from enpv.funding.asset_order import put_in_order
 from enpv.funding.asset_sheet import AssetSheet, name_key
 from enpv.funding.asset_totals import AssetRows, by_asset
@@ -36,6 +38,7 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetList
     if len(sheet.rows) > _MOST_ROWS:
         sheet.refuse(f"there are over {_MOST_ROWS:,} rows", "Leave some assets out.")
     sheet.fill_down("asset")
+    sheet.tell_names_apart([asset.name for asset in portfolio.assets])
     listed = by_asset(sheet)
     for row in listed.pop("", AssetRows([], [])).stages:
         sheet.note(row, "asset", "this is blank", "Name the asset in each of its rows.")
@@ -43,15 +46,16 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetList
         sheet.refuse("there are no rows of stages", "Add a row for each stage of each asset.")
     if len(listed) + len(portfolio.assets) > MAX_ASSETS:
         sheet.refuse(f"there are over {MAX_ASSETS} assets", "Leave some out.")
+    check_the_indications(sheet, listed)
     sheet.settle_the_units()
     if not portfolio.asset_list.keep_order:
         put_in_order(sheet, listed)
     _check_that_figures_are_of_one_stage(sheet, listed)
-    own = {name_key(asset.name): asset.name for asset in portfolio.assets}
+    own = {normal(asset.name): asset.name for asset in portfolio.assets}
     names = {key: _name_in(sheet, rows.stages) for key, rows in listed.items()}
     known = {
-        "needs": own | names,
-        "mechanism": {name_key(each.name): each.name for each in portfolio.mechanisms},
+        "needs": _by_spelling([*own.values(), *names.values()]),
+        "mechanism": _by_spelling([each.name for each in portfolio.mechanisms]),
     }
     for key in own.keys() & names.keys():
         message = f"'{own[key]}' is also in portfolio.assets"
@@ -76,7 +80,15 @@ def read_assets(path: Path, portfolio: Portfolio) -> tuple[list[Data], AssetList
 
 def _name_in(sheet: AssetSheet, rows: list[Row]) -> str:
     """As most of its rows spell it."""
-    return without_footnote_mark(mode(sheet.label(row, "asset") or "" for row in rows))
+    name = mode(sheet.label(row, "asset") or "" for row in rows)
+    return name if sheet.is_kept_apart(name) else without_footnote_mark(name)
+
+
+def _by_spelling(names: Collection[str]) -> dict[str, str]:
+    """A name is also known without the mark at its end, unless that could be another."""
+    uses = Counter(map(name_key, names))
+    loose = {name_key(name): name for name in names if uses[name_key(name)] == 1}
+    return loose | {normal(name): name for name in names}
 
 
 def _check_that_figures_are_of_one_stage(sheet: AssetSheet, listed: dict[str, AssetRows]) -> None:
@@ -94,8 +106,11 @@ def _asset(sheet: AssetSheet, own: AssetRows, known: dict[str, dict[str, str]]) 
     rows = own.stages
 
     def names_in(row: Row, role: str) -> list[str]:
-        text = name_key(sheet.label(row, role) or sheet.written(row, role))
-        parts = [text] if text in known[role] else list(map(name_key, re.split("[;,]", text)))
+        def key(name: str) -> str:
+            return normal(name) if normal(name) in known[role] else name_key(name)
+
+        text = key(typed := sheet.label(row, role) or sheet.written(row, role))
+        parts = [text] if text in known[role] else list(map(key, re.split("[;,]", typed)))
         if all(part in known[role] for part in parts) and (role == "needs" or len(parts) == 1):
             return [known[role][part] for part in parts]
         if text not in _NOTHING:

@@ -1,10 +1,12 @@
 """An asset list's sheet: its headers, and the units of its money and time."""
 
 import math
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from enpv.data.body import mentions_a_total
 from enpv.data.cells import Cells
 from enpv.data.grid import Row, as_typed, at, normal, without_footnote_mark
 from enpv.data.headers import Layout
@@ -14,6 +16,7 @@ from enpv.data.units import YEAR, MoneyUnit, money_unit, months_in
 from enpv.funding.asset_titles import stated_units
 from enpv.funding.spec import Portfolio
 from enpv.funding.stage_order import span_of
+from reports.numbers import some_of
 
 REQUIRED = ("stage", "cost", "duration_years", "success_probability", "payoff")
 # Synonyms, then the names that are used if there is none of those.
@@ -63,6 +66,7 @@ class AssetSheet(Cells):
     def __init__(self, path: Path, portfolio: Portfolio) -> None:
         assert portfolio.asset_list is not None
         self._budget = max(portfolio.budgets)
+        self._kept_apart: set[str] = set()  # keys that several assets' names share
         self._money, years = Money(portfolio.unit), Duration(YEAR)
         layout = Layout(
             key="asset",
@@ -89,7 +93,44 @@ class AssetSheet(Cells):
 
     def asset_of(self, row: Row) -> str:
         """The same for every way of typing one name."""
-        return name_key(self.label(row, "asset") or "")
+        name = self.label(row, "asset") or ""
+        return normal(name) if self.is_kept_apart(name) else name_key(name)
+
+    def is_kept_apart(self, name: str) -> bool:
+        """Whether a mark at its end is a part of the name, and not a footnote's."""
+        return name_key(name) in self._kept_apart
+
+    def tell_names_apart(self, others: Collection[str]) -> None:
+        """A¹ and A² are two assets if they cannot be one. `others` are not in the sheet."""
+        spellings: dict[str, dict[str, list[Row]]] = {}
+        for row in self.rows:
+            name, stage = self.label(row, "asset"), self.word(row, "stage")
+            if name and stage and not mentions_a_total(stage):
+                spellings.setdefault(name_key(name), {}).setdefault(normal(name), []).append(row)
+        self._kept_apart = set(map(name_key, others))
+        for key, groups in spellings.items():
+            payoffs = [
+                {payoff for row in rows if abs(payoff := self.peek(row, "payoff")) > 0}
+                for rows in groups.values()
+            ]
+            names = some_of([f"'{self.label(rows[0], 'asset')}'" for rows in groups.values()])
+            if key in self._kept_apart:
+                self.notes.append(
+                    f"The rows of {names} were not taken to be of the asset in portfolio.assets "
+                    "whose name differs only by a mark."
+                )
+                continue
+            if len(groups) == 1 or not all(payoffs):
+                continue
+            stages = [self.word(row, "stage") for rows in groups.values() for row in rows]
+            if len(set(stages)) < len(stages) or any(each != payoffs[0] for each in payoffs):
+                self._kept_apart.add(key)
+                self.notes.append(f"{names} were read as separate assets.")
+            else:
+                self.notes.append(
+                    f"{names} were read as one asset, since they have the same payoff. If they "
+                    "are not, give them names that differ by more than a mark."
+                )
 
     def _take_units_from_the_titles(self) -> None:
         """Such as "All figures in $ thousands", for columns whose headers leave it open."""

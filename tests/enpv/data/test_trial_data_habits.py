@@ -143,7 +143,7 @@ def test_a_file_is_read_as_it_is_meant(read, plain, text, columns):
         (BINARY, "dose,response,Count|0,1,2|0,0,18|5,1,6|5,0,14", {}, "one row for each arm"),
         (TITE, "cohort,dose,toxicity,dlt|1,10,yes,no|1,10,no,no", {}, "could also be the toxicity"),
         (TITE, "cohort,dose,n,dlt|1,20,3,2|-1,10,3,0", {}, "cohort -1 is listed last"),
-        (TITE, "cohort,dose,n,dlt|1a,10,3,0", {}, "'1a' is not a cohort's number"),
+        (TITE, "cohort,dose,n,dlt|first,10,3,0", {}, "'first' is not a cohort's number"),
     ],
     ids=range(16),
 )
