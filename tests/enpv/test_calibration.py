@@ -21,7 +21,7 @@ def test_the_threshold_is_that_of_a_z_test():
     assert goal["confirmed"]
     assert near(goal["rate"], 0.05, errors=5)
     assert near(run.result["efficacy_curves"][0]["prob_go"], 0.05, errors=5)
-    assert "On as many fresh ones" in " ".join(repr(run).split())
+    assert "On as many fresh trials" in " ".join(repr(run).split())
 
 
 def test_ties_and_stops_never_let_too_many_go():

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from enpv.data.escalation import EscalationData
+from enpv.runs.governance.deciders import Moment
 from enpv.runs.governance.escalation_decision import escalation_decision
 from enpv.runs.workers import Workers
 from tests.studies import escalation_alone
@@ -57,7 +58,7 @@ def with_follow_up(study, told):
 
 def decided(study, cohorts):
     data = EscalationData(cohorts, None, has_follow_up=True)
-    return escalation_decision(study, data, None, Workers(1))
+    return escalation_decision(study, data, Moment(), Workers(1))
 
 
 def counts(cohorts, level):
