@@ -23,6 +23,7 @@ def test_the_reference_is_up_to_date():
     assert builder["PAGE"].read_text(encoding="utf-8") == builder["page"]()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "snippet",
     [each for page in SNIPPET_PAGES for each in blocks(page, "yaml")],

@@ -35,6 +35,7 @@ def test_a_search_keeps_every_figure_and_sign(search_run, encoding):
     assert len({len(line) for line in constraints}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_commands_errors_and_json(tmp_path, monkeypatch, encoding):
     monkeypatch.chdir(tmp_path)

@@ -37,6 +37,7 @@ def test_a_rate_that_cannot_be_held_is_called_out():
     assert "NOT MET" in " ".join(repr(run).split())
 
 
+@pytest.mark.slow
 def test_a_search_calibrates_each_design_and_can_vary_the_new_parts(tmp_path):
     space = {
         "decision.calibrate.false_positive_rate": {"one_of": [0.02, 0.1]},

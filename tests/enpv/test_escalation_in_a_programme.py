@@ -144,6 +144,7 @@ def test_the_limits_count_patients_and_choices_at_truly_unsafe_doses():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [ESCALATION, DIRECT], ids=["with Phase 2", "direct"])
 def test_a_search_keeps_its_limits_and_its_file_repeats_its_value(base, tmp_path):
     space = {

@@ -62,6 +62,7 @@ def test_a_mistake_names_its_place_and_fix(name, changes, words):
     assert words in str(mistake)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [TPA, STROKE, DOSING])
 @settings(max_examples=100)
 @given(data=st.data(), junk=JUNK)

@@ -115,6 +115,7 @@ def test_a_label_names_the_fields_that_a_summary_leaves_out():
     assert said == "90 patients; 6 doses; doses 1, 2, 3, 4, 5, 6; dropping (below 0.2)"
 
 
+@pytest.mark.slow
 def test_the_example_trial_gives_the_chance_that_its_rule_read():
     changes = {"utility.csmu": 1, "utility.effect": [[0, 0], [0.9, 1]]}
     study = FAULTS / "wrong-explanations" / "effect-rule.yaml"

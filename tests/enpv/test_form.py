@@ -47,6 +47,7 @@ def test_a_comma_within_a_number_is_never_read_as_two():
         loaded(with_fields(text, {"portfolio.budgets": "900, 1,200"}))
 
 
+@pytest.mark.slow
 @given(
     st.text(st.characters(categories=("L", "N", "P", "S", "Zs"), max_codepoint=0x2FF), max_size=12)
 )

@@ -121,7 +121,10 @@ def assert_replays(kind, seed, studies):
     changed = 0
     for study, cohorts, advised, rng in histories(kind, seed, studies):
         result = decided(study, cohorts)
-        assert result["notes"] == []
+        # With no departure, the only note is on selecting a dose that nobody has had.
+        tried = {each.arm for cohort in cohorts for each in cohort}
+        untried = bool(advised["ending"] and advised["selected"] not in {None, *tried})
+        assert [note[:14] for note in result["notes"]] == ["Nobody has had"] * untried
         assert result["next_dose"] == advised["next"]
         assert result["selected"] == (advised["selected"] if advised["ending"] else None)
         for history, words in perturbed(study, cohorts, advised, rng):

@@ -231,6 +231,7 @@ def test_the_template_brings_its_files_and_other_commands_point_the_way(tmp_path
             command(path)
 
 
+@pytest.mark.slow
 def test_the_solver_leaves_the_json_clean(tmp_path):
     random = np.random.default_rng(1)
     assets = [

@@ -36,6 +36,7 @@ def broken(run, out, journal):
     return out
 
 
+@pytest.mark.slow
 def test_a_torn_last_line_is_survived(search_run, tmp_path):
     whole = lines_of(search_run.run["folder"])
     again = resumed(broken(search_run, tmp_path / "run", [*whole[:9], whole[9][:200]]))
@@ -43,6 +44,7 @@ def test_a_torn_last_line_is_survived(search_run, tmp_path):
     assert lines_of(tmp_path / "run") == whole
 
 
+@pytest.mark.slow
 def test_a_damaged_figure_is_simulated_again(search_run, tmp_path):
     whole = lines_of(search_run.run["folder"])
     journal = [
@@ -81,6 +83,7 @@ def test_another_kind_of_run_or_a_busy_folder_is_refused(tmp_path):
         resumed(tmp_path / "run", progress=lambda *_: resumed(tmp_path / "run"))
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_told_and_the_search_resumes(tmp_path, monkeypatch):
     changes = {
         "decision.calibrate": {"scenario": "flat", "false_positive_rate": 0.02},

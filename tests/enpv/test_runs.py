@@ -8,6 +8,7 @@ import enpv
 from tests.studies import EXAMPLE, FIXED, QUICK_SEARCH, example
 
 
+@pytest.mark.slow
 def test_a_search_does_not_depend_on_workers(search_run):
     assert enpv.optimize(EXAMPLE, overrides=QUICK_SEARCH, workers=1).result == search_run.result
 
@@ -72,6 +73,7 @@ def test_the_answer_names_a_chosen_analysis_and_its_cautions():
     assert "Of the design found: LOCF" in text
 
 
+@pytest.mark.slow
 def test_an_infeasible_search_says_so(tmp_path):
     limits = {"constraints.go_rate": [{"scenario": "weak", "at_least": 0.99}]}
     run = enpv.optimize(EXAMPLE, overrides=QUICK_SEARCH | limits, out=tmp_path)

@@ -184,6 +184,7 @@ def test_two_assets_launch_together_as_a_bivariate_normal_says(mechanisms, corre
     assert (count == 2).mean() == pytest.approx(both, abs=0.004)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_core_brackets_the_optimum(seed):
     random = np.random.default_rng(seed)

@@ -91,6 +91,7 @@ def worth(result):
     return result["phase3"]["value"] if result.get("phase3") else result["enpv"]["mean"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", RUNS)
 def test_each_kind_of_run_is_set_again_without_simulating(stored, kind, monkeypatch):
     folder = stored(kind)
@@ -110,6 +111,7 @@ def test_each_kind_of_run_fits_the_schema_of_results(stored, kind):
     assert mistakes_in(stored_run(stored(kind)).to_json()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["value", "tree", "scenarios", "portfolio"])
 def test_the_first_page_stands_alone(stored, kind):
     first = pdf_pages(stored(kind))[0]

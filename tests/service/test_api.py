@@ -164,6 +164,7 @@ def test_sliders_start_from_a_calibrated_threshold_and_need_no_cache(api, study,
     )
 
 
+@pytest.mark.slow
 def test_a_cancelled_search_resumes_to_the_same_result(api, study, search_run):
     run = submitted(api, kind="optimize", study=study, overrides=QUICK_SEARCH)
     path = f"/runs/{run['id']}"
@@ -287,6 +288,7 @@ def test_the_other_kinds_of_run(api):
     assert api.post(f"/runs/{run['id']}/cancel").json()["state"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_the_manuals_snippet_runs(server, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     enpv.init()

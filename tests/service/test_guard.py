@@ -115,6 +115,7 @@ def test_another_address_needs_a_sound_token(tmp_path, options):
         Settings(tmp_path, **options)
 
 
+@pytest.mark.slow
 def test_a_second_server_is_told_what_is_taken(server, tmp_path):
     for port, data, words in (
         (0, server.data, "another server"),

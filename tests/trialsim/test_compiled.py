@@ -35,6 +35,7 @@ def up_to_rounding(result):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     [QUICK, pytest.param([name for name in RUNS if name not in QUICK], marks=pytest.mark.slow)],

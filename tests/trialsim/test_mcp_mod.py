@@ -83,6 +83,7 @@ def test_p_values_match_the_multivariate_t(count, patients):
     assert [*tested.adjusted_p_values, 0.025] == pytest.approx(expected, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_a_flat_curve_gives_a_signal_at_the_stated_rate():
     design = {"doses": DOSES, "comparator": True, "patients": 28}
     changes = one_truth(0) | {"analysis": MCP_MOD | {"draws": 256}, "design": design}
@@ -91,6 +92,7 @@ def test_a_flat_curve_gives_a_signal_at_the_stated_rate():
     assert figures["overall"]["prob_go"] == figures["overall"]["prob_signal"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effect", [0, 0.3])
 def test_the_pooled_test_s_power_is_that_of_exact_binomial_sums(effect):
     """With one dose it is the usual z test of two rates, here with a placebo rate of 3%."""
@@ -110,6 +112,7 @@ def test_the_pooled_test_s_power_is_that_of_exact_binomial_sums(effect):
     assert near(figures["overall"]["prob_signal"], chances[z > stats.norm.isf(0.025)].sum())
 
 
+@pytest.mark.slow
 def test_a_binary_trial_finds_its_target_dose():
     candidates = [{"model": "emax", "ed50": 30}]
     analysis = {"model": "mcp_mod", "mcp_mod": {"candidates": candidates, "target_effect": 0.3808}}

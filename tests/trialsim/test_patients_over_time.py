@@ -40,6 +40,7 @@ def test_responses_build_up_and_are_correlated():
     assert by_table == pytest.approx(records.response / share * [0.1, 1.2, 1])
 
 
+@pytest.mark.slow
 def test_binary_visits_follow_the_bitp_model():
     changes = {
         "truth.efficacy": [{"name": "only", "shape": "flat", "max_effect": 2.5}],

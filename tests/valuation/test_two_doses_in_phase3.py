@@ -44,6 +44,7 @@ def our_endings(phase3, per_arm, rates, tiers=(0.0,)):
     return endings(phase3, np.array([per_arm]), doses, tiers)
 
 
+@pytest.mark.slow
 def test_a_rare_response_passes_as_often_as_binomial_sums_say():
     passes = enpv.value(STUDY, trials=50).result["given_go"]["prob_phase3_success"]["mean"]
     assert passes == pytest.approx(exact_endings(PHASE3, 250, (0.05, 0.12, 0.12), [0]).sum())

@@ -62,6 +62,7 @@ def test_data_in_another_unit_get_a_warning_or_are_converted():
         decided("data-in-other-unit", "litres.csv", overrides={"endpoint.unit": "mmHg"})
 
 
+@pytest.mark.slow
 def test_standard_errors_are_read_and_not_mistaken_for_standard_deviations():
     run = decided("glycobrom-standard-errors", "se.csv", overrides={"data.columns.sd": None})
     largest = max(test["statistic"] for test in run.result["mcp_mod"]["tests"])
@@ -85,6 +86,7 @@ def test_each_mean_is_weighted_by_its_own_standard_error():
     assert [arm["patients"] for arm in arms] == [400] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "z", "by_wald"), [("none", 3.31, "stop"), ("one", 2.88, "go")])
 def test_the_pooled_test_holds_when_nobody_responds_to_placebo(file, z, by_wald):
     wald = decided("zero-placebo-responders", f"{file}.csv")
@@ -96,6 +98,7 @@ def test_the_pooled_test_holds_when_nobody_responds_to_placebo(file, z, by_wald)
     assert max(t["statistic"] for t in result["mcp_mod"]["tests"]) == pytest.approx(z, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("look", [None, 1])
 def test_no_fit_means_no_estimates(look, tmp_path):
     looks = {"design.looks": {"enrolled": [80]}, "design.futility": {"below": 0.1}}
@@ -116,6 +119,7 @@ def test_no_fit_means_no_estimates(look, tmp_path):
         assert enpv.report(tmp_path, format=form).run["report"]
 
 
+@pytest.mark.slow
 def test_baseline_rows_give_changes():
     run = decided("baseline-rows-circular-advice", "data.csv")
     assert [arm["observed"] for arm in run.result["arms"]] == [-60, -59.2, -57.6, -52, -36]
@@ -155,6 +159,7 @@ def submitted():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [5, 8])
 def test_a_transport_file_is_read_with_a_filter(version, adam_arms, tmp_path):
     path = str(tmp_path / "adqs.xpt")
@@ -184,6 +189,7 @@ def test_a_damaged_transport_file_is_refused(tmp_path):
             enpv.decide(ADAM_STUDY, path)
 
 
+@pytest.mark.slow
 def test_a_data_frame_is_read_as_its_file_is(adam_arms, tmp_path):
     pyreadstat.write_xport(submitted(), str(tmp_path / "adqs.xpt"), file_format_version=5)
     frames = [
@@ -204,6 +210,7 @@ def test_a_data_frame_is_read_as_its_file_is(adam_arms, tmp_path):
         enpv.decide(ADAM_STUDY, [1, 2])
 
 
+@pytest.mark.slow
 def test_adam_flags_that_the_filter_passes_over_are_pointed_out():
     flagged = ADAM.assign(DTYPE=["", "", "", "LOCF"] * 6, ITTFL=["N"] * 4 + ["Y"] * 20)
     notes = " ".join(enpv.decide(ADAM_STUDY, flagged).result["notes"])
