@@ -121,9 +121,9 @@ def assert_replays(kind, seed, studies):
     changed = 0
     for study, cohorts, advised, rng in histories(kind, seed, studies):
         result = decided(study, cohorts)
-        # With no departure, the only note is on selecting a dose that nobody has had.
-        tried = {each.arm for cohort in cohorts for each in cohort}
-        untried = bool(advised["ending"] and advised["selected"] not in {None, *tried})
+        # With no departure, the only note is on selecting a dose above all that were given.
+        highest = max(each.arm for cohort in cohorts for each in cohort)
+        untried = bool(advised["ending"]) and (advised["selected"] or 0) > highest
         assert [note[:14] for note in result["notes"]] == ["Nobody has had"] * untried
         assert result["next_dose"] == advised["next"]
         assert result["selected"] == (advised["selected"] if advised["ending"] else None)
