@@ -96,7 +96,8 @@ def test_a_unit_with_digits_and_a_short_tornado_are_told_in_every_format(tmp_pat
 
 
 @pytest.mark.slow
-def test_a_search_recommends_nothing_clearly_worse_and_names_what_it_varied():
+def test_a_search_recommends_nothing_clearly_worse_and_names_what_it_varied(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")  # so that no label in the table is wrapped
     run = enpv.optimize(FAULTS / "drugdevelopr-pfs" / "search.yaml", trials=10_000, seed=1)
     result = run.result
     for rival in (result["own"], result["best_fixed"], *result["runners_up"]):

@@ -115,7 +115,7 @@ def test_a_portfolio_reports_the_spread_over_seeds():
     runs = [enpv.portfolio(file, seed=seed).result for seed in range(120)]
     assert error_over_spread([run["enpv"] for run in runs]) == pytest.approx(1, abs=0.25)
     # The errors of a portfolio's risks are upper bounds.
-    assert error_over_spread([run["prob_launch"] for run in runs]) > 1
+    assert 1 < error_over_spread([run["prob_launch"] for run in runs]) < 2
 
 
 def test_a_change_of_money_alone_shares_its_threshold():
