@@ -38,7 +38,8 @@ def test_the_installed_command(tmp_path):
 
     assert "study.yaml" in run("init")
     assert "Chance of go" in run("simulate", "--trials", "500", "--set", "design.doses=[6,18]")
-    assert json.loads(run("schema"))["properties"]
+    assert "Design" in json.loads(run("schema"))["$defs"]
+    assert "Estimate" in json.loads(run("schema", "--results"))["$defs"]
 
 
 def test_a_search_and_each_format_of_its_report(search_run):
