@@ -88,7 +88,9 @@ class Funding:
         """
         if not self.risk.rules(budgets):  # the limits on risk played no part in its bound
             return found.bound
-        return bound_on(self.problem, budgets, self.lenient_risk, *self._gap_and_effort(is_main))
+        gap, effort = self._gap_and_effort(is_main)
+        # Under other budgets, one round of cutting planes gives a looser bound at far less cost.
+        return bound_on(self.problem, budgets, self.lenient_risk, gap, effort if is_main else 0)
 
     def best_found(self, budgets: Array) -> Chosen | None:
         """The best choice so far that fits these budgets, whichever budgets it was found for.
