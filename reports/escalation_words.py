@@ -23,10 +23,6 @@ _ESTIMATES: dict[
 _MISFIT = 0.1
 
 
-def months(count: float) -> str:
-    return f"{count:.4g} month{'' if count == 1 else 's'}"
-
-
 def what_follows(step: Move, labels: list[str]) -> str:
     if step["next"]:
         return f"Give {labels[step['next'] - 1]}"

@@ -127,3 +127,7 @@ def some_of(names: Sequence[str], most: int = 8) -> str:
 
 def listed(items: Sequence[str], joiner: str = "and") -> str:
     return f"{', '.join(items[:-1])} {joiner} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def months(count: float) -> str:
+    return f"{count:.4g} month{'' if count == 1 else 's'}"

@@ -1,5 +1,7 @@
 """The commands that plan a programme by simulating it."""
 
+from typing import TYPE_CHECKING
+
 from enpv.runs.connecting import workers_for
 from enpv.runs.own_functions import refuse_unusable_options, with_function_errors
 from enpv.runs.progress import LOADING, Progress, silent
@@ -9,7 +11,9 @@ from enpv.study.file import TreeStudy
 from enpv.study.functions import Function, Functions
 from enpv.study.loading import StudyLike
 from enpv.study.purposes import Overrides, load_for
-from reports.results.value import TreeValuation, Valuation
+
+if TYPE_CHECKING:
+    from reports.results.value import TreeValuation, Valuation
 
 
 @with_function_errors

@@ -10,12 +10,13 @@ from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.words import describe
 from enpv.study.writing import AS_RUN, study_yaml
-from reports.document import Document
-from reports.results.commands import CommandResult
 from reports.results.run import About, RunRecord
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from reports.document import Document
+    from reports.results.commands import CommandResult
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,11 +69,11 @@ class Result:
 
         return render_html(self._document())
 
-    def _typed(self) -> CommandResult:
+    def _typed(self) -> "CommandResult":
         """The plain data that users see, under the type that its command gave it."""
-        return cast(CommandResult, (self.run["command"], self.result))
+        return cast("CommandResult", (self.run["command"], self.result))
 
-    def _document(self) -> Document:
+    def _document(self) -> "Document":
         from reports.pages import document_for
 
         study, about, run = self.study, cast(About, self.result), cast(RunRecord, self.run)

@@ -12,8 +12,8 @@ from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.departures import DepartureNotes
 from enpv.study.words.escalation import escalation_rules
 from enpv.study.words.phrases import dose_list
-from reports.escalation_words import months, what_follows
-from reports.numbers import plural
+from reports.escalation_words import what_follows
+from reports.numbers import months, plural
 from reports.results.decide import Action, DosingDecision, EscalationFacts, LevelDecision
 from trialsim.escalation.conduct import Patient, as_escalated, count_at
 from trialsim.escalation.departures import replayed

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from enpv.study.spec import BaseStudy
-from reports.escalation_words import months, what_follows
-from reports.numbers import plural, some_of
+from reports.escalation_words import what_follows
+from reports.numbers import months, plural, some_of
 from trialsim.escalation.conduct import count_at
 from trialsim.escalation.departures import Departure
 from trialsim.escalation.follow_up import early_starts, is_cut_short, pause

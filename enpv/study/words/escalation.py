@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from enpv.study.spec import BaseStudy
 from enpv.study.words.phrases import cost_words, settings, unit_of
 from enpv.study.words.stages import StageWords
-from reports.escalation_words import months
-from reports.numbers import listed, percent, plural
+from reports.numbers import listed, months, percent, plural
 from reports.vocabulary import DESIGN_NAMES
 from trialsim.escalation.dosing.spec import Dosing
 from trialsim.escalation.rules.efftox_spec import EffTox

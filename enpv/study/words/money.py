@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.phrases import unit_of
-from reports.escalation_words import months
-from reports.numbers import amount, listed, percent, plural
+from reports.numbers import amount, listed, months, percent, plural
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
 from valuation.tree import Tree

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from enpv.study.spec import Study
 from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
 from enpv.study.words.stages import StageWords
-from reports.escalation_words import months
-from reports.numbers import effective_dose, percent, plural
+from reports.numbers import effective_dose, months, percent, plural
 from reports.searched_fields import MOST_DOSES_LISTED
 from trialsim.escalation.spec import HandOver
 from trialsim.parallel.design import Design
