@@ -13,15 +13,13 @@ from enpv.study.space_checks import TIMES_OF_THE_TRUTH
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import ESCALATION_LIMITS
 from trialsim.spec import Flaw, Flaws
-from trialsim.stages import STAGES
 
 Overrides = Mapping[str, Any] | None
-_MONEY = ("decision", *(f"{name}_costs" for name in STAGES), "phase3", "market")
-_SECTIONS = {
-    "value": ("value a design", *_MONEY),
-    "optimize": ("search", *_MONEY, "search"),
-    "scenarios": ("analyse scenarios", *_MONEY),
-    "pathways": ("list dose-transition pathways", "escalation"),
+# The commands that put a value on a design, each with its purpose and any further sections.
+_VALUING = {
+    "value": ("value a design", ()),
+    "optimize": ("search", ("search",)),
+    "scenarios": ("analyse scenarios", ()),
 }
 _TAKE_A_TREE = ("check", "value", "scenarios")
 
@@ -77,9 +75,11 @@ def must_suit(command: str, study: StudyFile) -> None:
     if isinstance(study, TreeStudy) and command not in _TAKE_A_TREE:
         fix = "Use `enpv value` or `enpv scenarios`."
         study.refuse(("tree",), "a decision tree has no trial", fix)
-    if isinstance(study, BaseStudy) and command in _SECTIONS:
-        absent = {f"{name}_costs" for name, stage in STAGES.items() if not stage.is_in(study)}
-        study.require(*(key for key in _SECTIONS[command] if key not in absent))
+    if isinstance(study, BaseStudy) and command in _VALUING:
+        purpose, further = _VALUING[command]
+        study.require(purpose, "decision", *study.money_sections(), *further)
+    if isinstance(study, BaseStudy) and command == "pathways":
+        study.require("list dose-transition pathways", "escalation")
     if command not in ("check", "pathways"):
         study._source.refuse(missing_function_flaws(study))
     if command == "optimize" and isinstance(study, BaseStudy):
