@@ -6,8 +6,6 @@ import openpyxl
 import pytest
 
 import enpv
-from enpv.funding.asset_list import read_assets
-from enpv.funding.spec import Portfolio
 
 HEADER = "Asset,Stage,Cost,Duration,PoS,Payoff\n"
 ROWS = "A,Phase 2,18,2,45%,1200\nA,Phase 3,85,3,60%,\nA,Filing,4,1,90%,\nB,Phase 3,60,2,50%,450\n"
@@ -33,25 +31,6 @@ def with_column(header, cells, text=LIST):
 
 
 IN_THOUSANDS = changed("payoff", times=1000, text=changed("cost", times=1000))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reading(content, **settings):
-        path = tmp_path / "assets"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        portfolio = Portfolio(
-            discount_rate=0.1, budgets=[200], asset_list={"file": "any", **settings}
-        )
-        assets, facts = read_assets(path, portfolio)
-        figures = [
-            [*list(stage.values())[1:4], asset["payoffs"][0]["value"]]
-            for asset in assets
-            for stage in asset["stages"]
-        ]
-        return figures, " ".join(facts["notes"])
-
-    return reading
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,6 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 import enpv
-from enpv.funding.asset_list import read_assets
-from enpv.funding.spec import Portfolio
 from enpv.funding.stage_order import first_out_of_order
 from tests.enpv.data.saved_forms import as_workbook
 from tests.studies import ROOT
@@ -27,24 +25,6 @@ CELLS = [
 def valued(file):
     changes = {"portfolio.asset_list.file": str(FAULTS / file), "simulation.draws": 100}
     return enpv.portfolio(FAULTS / "analyst-workbook" / "portfolio.yaml", overrides=changes)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reading(content, unit="$M", **settings):
-        path = tmp_path / "assets"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        listing = {"file": "any", **settings}
-        portfolio = Portfolio(unit=unit, discount_rate=0.1, budgets=[200], asset_list=listing)
-        assets, facts = read_assets(path, portfolio)
-        figures = [
-            [*list(stage.values())[1:4], asset["payoffs"][0]["value"]]
-            for asset in assets
-            for stage in asset["stages"]
-        ]
-        return figures, " ".join(facts["notes"])
-
-    return reading
 
 
 @pytest.mark.parametrize(
