@@ -17,7 +17,7 @@ from trialsim.truth.draw import draw_truths
 TARGET = 100
 TRIALS, LONE_TRIALS = 20_000, 50
 JAGS_DRAWS, LONG_RUN = 2000, 400_000
-EXAMPLE = Path(__file__).parents[1] / "examples" / "paediatric-tpa.yaml"
+EXAMPLE = Path(__file__).parents[1] / "tests" / "fixtures" / "paediatric-tpa.yaml"
 
 
 def jags_job(study: BaseStudy, cohorts: list[dict[str, Any]]) -> dict[str, Any]:

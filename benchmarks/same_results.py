@@ -1,6 +1,6 @@
 """Check that a change moves no figure: python benchmarks/same_results.py REVISION
 
-Every example goes through every command that takes it, with a fixed seed, under that git revision
+Each study of tests/fixtures goes through every command, with a fixed seed, under that git revision
 and under the working tree. Both run on this machine, since the last digits depend on the processor.
 """
 
@@ -71,7 +71,7 @@ def runs() -> Iterator[tuple[str, Any]]:
 def recorded(tree: Path, file: Path) -> dict[str, Any]:
     environment = os.environ | {"PYTHONPATH": str(tree)}
     command = [sys.executable, __file__, "--record", str(file)]
-    subprocess.run(command, cwd=tree / "examples", env=environment, check=True)
+    subprocess.run(command, cwd=ROOT / "tests" / "fixtures", env=environment, check=True)
     return json.loads(file.read_text(encoding="utf-8"))
 
 

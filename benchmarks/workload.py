@@ -5,7 +5,7 @@ from pathlib import Path
 import enpv
 from enpv.study.spec import Study
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain.yaml"
+EXAMPLE = Path(__file__).parents[1] / "tests" / "fixtures" / "neuropathic-pain.yaml"
 BINARY_EXAMPLE = EXAMPLE.with_name("delayed-binary.yaml")
 
 

@@ -8,8 +8,9 @@ from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers
 
 ROOT = Path(__file__).parents[1]
-EXAMPLE = ROOT / "examples" / "neuropathic-pain.yaml"
-BINARY_EXAMPLE = ROOT / "examples" / "delayed-binary.yaml"
+FIXTURES = ROOT / "tests" / "fixtures"
+EXAMPLE = FIXTURES / "neuropathic-pain.yaml"
+BINARY_EXAMPLE = FIXTURES / "delayed-binary.yaml"
 # Looks that see a known number of patients, each with one measurement.
 PLAIN = {"timeline.accrual": "steady", "analysis.unfinished": "completers"}
 FIXED = {"doses": [6, 12, 18], "patients": 200}
@@ -52,7 +53,7 @@ def near(figure, expected, errors=4.0):
 def escalating(name, changes=None, trials=300):
     """One of the examples with escalation: paediatric-tpa, stroke-crm or irinotecan."""
     settings = {"search": None, "simulation.trials": trials}
-    return enpv.load_study(ROOT / "examples" / f"{name}.yaml", settings | (changes or {}))
+    return enpv.load_study(FIXTURES / f"{name}.yaml", settings | (changes or {}))
 
 
 def escalation_alone(escalation, toxicity, efficacy=None, trials=200, **truth):

@@ -53,7 +53,7 @@ def test_the_tutorial(tmp_path):
 
 @pytest.mark.slow
 def test_the_how_to_and_the_other_pages_commands(tmp_path):
-    shutil.copytree(EXAMPLE.parent, tmp_path / "examples")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copy(EXAMPLE.with_name("neuropathic-pain-interim.csv"), tmp_path)
     assert len(follow("how-to.md")) == 12
     assert all([*follow("go-no-go.md"), *follow("escalation.md")])

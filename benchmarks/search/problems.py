@@ -9,7 +9,7 @@ import numpy as np
 import enpv
 from enpv.study.spec import BaseStudy
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "tests" / "fixtures"
 DESIGNS = 60
 
 _DOSE_SETS = {"subset_of": [6, 9, 12, 15, 18], "at_least": 2}

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import enpv
 from cli.main import main
 from reports.formats.narrow_encodings import STAND_INS
-from tests.studies import ROOT
+from tests.studies import FIXTURES
 
 ENCODINGS = ["cp1252", "cp437", "ascii"]
 NAME = "Łódź α ≥ 試"
@@ -39,7 +39,7 @@ def test_a_search_keeps_every_figure_and_sign(search_run, encoding):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_commands_errors_and_json(tmp_path, monkeypatch, encoding):
     monkeypatch.chdir(tmp_path)
-    value = ["value", ROOT / "examples" / "decision-tree.yaml", "--set", f"name={NAME}"]
+    value = ["value", FIXTURES / "decision-tree.yaml", "--set", f"name={NAME}"]
     assert re.match(r"L[oó]dz (alpha|α) (>=|≥) \?\n", printed(encoding, *value))
     assert json.loads(printed(encoding, *value, "--json"))["result"]["name"] == NAME
     assert printed(encoding, "check", "ψ.yaml").startswith("psi.yaml: ")
@@ -60,5 +60,5 @@ def test_stand_ins_do_not_change_a_number(text, shown):
 
 
 def test_a_report_quotes_its_command_for_every_shell():
-    result = enpv.pathways(ROOT / "examples" / "stroke-crm.yaml", after="1NNN 2NNN", cohorts=1)
+    result = enpv.pathways(FIXTURES / "stroke-crm.yaml", after="1NNN 2NNN", cohorts=1)
     assert "--after &#34;1NNN 2NNN&#34;" in result.to_html()

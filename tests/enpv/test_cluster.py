@@ -11,7 +11,7 @@ from distributed import Client
 import enpv
 from enpv.runs import cluster
 from tests.processes import ENVIRONMENT, Server, ended, start, until
-from tests.studies import EXAMPLE, QUICK_SEARCH, ROOT
+from tests.studies import EXAMPLE, FIXTURES, QUICK_SEARCH
 
 pytestmark = pytest.mark.slow
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -64,7 +64,7 @@ def test_every_kind_of_programme_gives_the_local_result(dask, search_run):
     there = {"scheduler": dask.address}
     assert enpv.optimize(EXAMPLE, overrides=QUICK_SEARCH, **there).result == search_run.result
     for name in ("stroke-crm", "paediatric-tpa", "irinotecan"):
-        study = ROOT / "examples" / f"{name}.yaml"
+        study = FIXTURES / f"{name}.yaml"
         assert (
             enpv.value(study, trials=1700, **there).result == enpv.value(study, trials=1700).result
         )

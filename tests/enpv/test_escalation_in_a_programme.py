@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import enpv
 from tests.reports.test_reports import HOSTILE, Page
-from tests.studies import ALONE, FIXED, ROOT, escalating, example, near, run_of
+from tests.studies import ALONE, FIXED, FIXTURES, escalating, example, near, run_of
 from trialsim.parallel.simulate import simulate_trials
 from trialsim.readout import Stop
 
@@ -185,7 +185,7 @@ def test_a_threshold_is_calibrated_over_the_whole_programme():
 def test_each_example_is_searched_and_its_report_keeps_text_as_text(name):
     named = dict.fromkeys(("name", "dose_unit", "market.unit"), HOSTILE)
     small = {"search.designs": 8, "search.trials": 200}
-    run = enpv.optimize(ROOT / "examples" / f"{name}.yaml", trials=400, overrides=named | small)
+    run = enpv.optimize(FIXTURES / f"{name}.yaml", trials=400, overrides=named | small)
     page = Page(run.to_html())
     assert "script" not in page.tags
     assert "cohort by cohort" in page.text

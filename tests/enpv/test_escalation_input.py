@@ -11,7 +11,7 @@ import enpv
 from cli.main import main
 from enpv.study.paths import plain
 from tests.enpv.test_bad_input import JUNK, places
-from tests.studies import ALONE, EXAMPLE, ROOT, escalating
+from tests.studies import ALONE, EXAMPLE, FIXTURES, escalating
 
 TPA, STROKE, DOSING = "paediatric-tpa", "stroke-crm", "irinotecan"
 CONTOUR = "escalation.efftox.contour"
@@ -141,7 +141,7 @@ def test_pathways_go_on_from_the_cohorts_so_far(tmp_path):
 def test_bad_pathway_requests(path, options, words, tmp_path):
     arguments = [
         "pathways",
-        str(ROOT / "examples" / f"{path}.yaml"),
+        str(FIXTURES / f"{path}.yaml"),
         "--out",
         str(tmp_path / "run"),
     ]

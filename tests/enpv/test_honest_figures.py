@@ -15,13 +15,13 @@ from enpv.study.writing import study_yaml
 from enpv.study.yaml_reader import parse_yaml
 from reports.document import Document, Table
 from reports.formats.text import render_text
-from tests.studies import EXAMPLE, ROOT, binary_example, escalating, example, run_of
+from tests.studies import EXAMPLE, FIXTURES, binary_example, escalating, example, run_of
 from trialsim.escalation.conduct import Adviser, Patient
 from trialsim.parallel.simulate import simulate_trials
 from trialsim.truth.course import share_built_up
 from trialsim.truth.draw import draw_truths
 
-TREE = ROOT / "examples" / "decision-tree.yaml"
+TREE = FIXTURES / "decision-tree.yaml"
 
 
 @pytest.mark.parametrize("path", ["utility.unsafe_above", "utility.csmu"])

@@ -7,7 +7,7 @@ import pytest
 
 import enpv
 from enpv.study.paths import plain
-from tests.studies import ROOT, example
+from tests.studies import FIXTURES, ROOT, example
 
 LIST = """Our assets
 
@@ -202,7 +202,7 @@ def test_a_list_that_could_be_misread_is_refused(tmp_path, old, new, said):
         (file({"name": "a", "run": "absent"}), "not a run folder"),
         (file({"name": "a", "study": file(tree("b"))}), "a portfolio, not an asset"),
         (
-            file({"name": "a", "study": str(ROOT / "examples/decision-tree.yaml")}, unit="€M"),
+            file({"name": "a", "study": str(FIXTURES / "decision-tree.yaml")}, unit="€M"),
             "not €M",
         ),
         (

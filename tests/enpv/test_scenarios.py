@@ -2,9 +2,9 @@ import pytest
 
 import enpv
 from tests.reports.test_reports import HOSTILE, Page
-from tests.studies import FIXED, ROOT, example, near
+from tests.studies import FIXED, FIXTURES, example, near
 
-TREE = ROOT / "examples" / "decision-tree.yaml"
+TREE = FIXTURES / "decision-tree.yaml"
 WHAT_IFS = [
     {"name": HOSTILE, "times": {"market.fifth_year_revenue": 0.02}},
     {"name": "doubt", "set": {"truth.efficacy.flat.weight": 0.675}},

@@ -17,10 +17,10 @@ from enpv.runs.stored import stored_run
 from tests.enpv.test_portfolio import file, tree
 from tests.reports.results_schema import mistakes_in
 from tests.reports.test_reports import Page
-from tests.studies import ROOT, escalating, example
+from tests.studies import FIXTURES, ROOT, escalating, example
 
 NAMES = ["<script>", "=1+1", "#import", "$x$", "Ångström 研究", "{=SUM(A1)}", "*a* _b_ @c \\"]
-EXAMPLES = ROOT / "examples"
+EXAMPLES = FIXTURES
 STORED = ROOT / "tests/enpv/stored"
 TREE = EXAMPLES / "decision-tree.yaml"
 FULLER = {

@@ -13,10 +13,10 @@ import enpv
 from cli.main import main
 from enpv.runs.stored import stored_run
 from tests.reports.results_schema import mistakes_in, validator
-from tests.studies import EXAMPLE, ROOT, escalating, escalation_alone, example
+from tests.studies import EXAMPLE, FIXTURES, ROOT, escalating, escalation_alone, example
 
-TREE = ROOT / "examples" / "decision-tree.yaml"
-INTERIM = ROOT / "examples" / "neuropathic-pain-interim.csv"
+TREE = FIXTURES / "decision-tree.yaml"
+INTERIM = FIXTURES / "neuropathic-pain-interim.csv"
 STORED = ROOT / "tests" / "enpv" / "stored"
 EARLIER = [
     *sorted((STORED / "earlier-runs").iterdir()),
@@ -38,7 +38,7 @@ DOSED = pd.DataFrame(
 BOIN = {"kind": "boin", "target": 0.3, "patients": 12}
 RUNS = {
     "check": lambda: enpv.check(EXAMPLE),
-    "check a portfolio": lambda: enpv.check(ROOT / "examples" / "portfolio.yaml"),
+    "check a portfolio": lambda: enpv.check(FIXTURES / "portfolio.yaml"),
     "scenarios of a tree": lambda: enpv.scenarios(TREE),
     "a calibrated threshold": lambda: enpv.value(example({"decision": TARGETS}, 200)),
     "an interim analysis": lambda: enpv.decide(example(), INTERIM),

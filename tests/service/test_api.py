@@ -8,11 +8,11 @@ import pytest
 
 import enpv
 from tests.processes import ended, until
-from tests.studies import EXAMPLE, QUICK_SEARCH, ROOT
+from tests.studies import EXAMPLE, FIXTURES, QUICK_SEARCH, ROOT
 
 TEXT = EXAMPLE.read_text(encoding="utf-8")
-TREE = (ROOT / "examples" / "decision-tree.yaml").read_text(encoding="utf-8")
-INTERIM = ROOT / "examples" / "neuropathic-pain-interim.csv"
+TREE = (FIXTURES / "decision-tree.yaml").read_text(encoding="utf-8")
+INTERIM = FIXTURES / "neuropathic-pain-interim.csv"
 LONG = {"kind": "optimize", "trials": 200_000}
 
 
@@ -274,7 +274,7 @@ def test_the_database_is_versioned_and_in_wal_mode(server):
 
 @pytest.mark.slow
 def test_the_other_kinds_of_run(api):
-    file = ROOT / "examples" / "stroke-crm.yaml"
+    file = FIXTURES / "stroke-crm.yaml"
     study = api.post("/studies", json={"example": "stroke-crm"}).json()["id"]
     for request, expected in (
         ({"kind": "pathways", "after": "1NNN 0NNN"}, enpv.pathways(file, after="1NNN 0NNN")),

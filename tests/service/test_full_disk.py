@@ -16,9 +16,9 @@ from service.database_errors import diagnosis_of
 from service.store import Store
 from tests.processes import ENVIRONMENT, Server, ended, until
 from tests.service.test_restarts import children_of
-from tests.studies import ROOT
+from tests.studies import FIXTURES
 
-TREE = (ROOT / "examples" / "decision-tree.yaml").read_text(encoding="utf-8")
+TREE = (FIXTURES / "decision-tree.yaml").read_text(encoding="utf-8")
 
 
 def tidy_up(server, api, fill):

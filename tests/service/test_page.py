@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import enpv
 from reports.numbers import money
 from tests.processes import Server, until
-from tests.studies import EXAMPLE, ROOT
+from tests.studies import EXAMPLE, FIXTURES
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = [
@@ -165,7 +165,7 @@ def test_text_with_a_mistake_then_a_search_and_a_comparison(page):
 
 
 def test_uploaded_data_give_a_decision_or_say_what_is_wrong(page):
-    data = ROOT / "examples" / "neuropathic-pain-interim.csv"
+    data = FIXTURES / "neuropathic-pain-interim.csv"
     page.get_by_role("button", name="Neuropathic pain").click()
     page.get_by_label("Trial data").set_input_files(
         {
@@ -191,9 +191,7 @@ def test_a_portfolio_misses_a_file_until_it_is_attached(page):
     page.get_by_role("button", name="Remove portfolio-assets.csv").click()
     expect(page.locator(".told")).to_contain_text("nothing here is named 'portfolio-assets.csv'")
     look_at(page, "portfolio")
-    page.get_by_label("Attach", exact=True).set_input_files(
-        ROOT / "examples" / "portfolio-assets.csv"
-    )
+    page.get_by_label("Attach", exact=True).set_input_files(FIXTURES / "portfolio-assets.csv")
     expect(page.locator(".told")).to_be_empty()
 
 

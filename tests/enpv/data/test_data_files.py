@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import enpv
 from cli.main import main
-from tests.studies import EXAMPLE, ROOT, escalating
+from tests.studies import EXAMPLE, FIXTURES, escalating
 
-INTERIM = ROOT / "examples" / "neuropathic-pain-interim.csv"
+INTERIM = FIXTURES / "neuropathic-pain-interim.csv"
 TEXT = INTERIM.read_text(encoding="utf-8")
 HEADER, *ROWS = csv.reader(io.StringIO(TEXT))
 STUDY = enpv.load_study(EXAMPLE, {"search": None})
@@ -248,7 +248,7 @@ def test_a_mangled_file_gives_a_result_or_a_clear_error(tmp_path_factory, start,
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_a_study_reads_the_same_in_each_encoding(encoding, tmp_path):
-    source = ROOT / "examples" / "irinotecan.yaml"
+    source = FIXTURES / "irinotecan.yaml"
     (tmp_path / "study.yaml").write_bytes(source.read_text(encoding="utf-8").encode(encoding))
     assert enpv.load_study(tmp_path / "study.yaml") == enpv.load_study(source)
 

@@ -17,7 +17,7 @@ from enpv.study.purposes import load_for
 from enpv.study.source import StudyText
 from enpv.study.writing import study_yaml
 from tests.enpv.own_python.copies import OWN
-from tests.studies import EXAMPLE, FIXED, ROOT, escalating, example
+from tests.studies import EXAMPLE, FIXED, FIXTURES, escalating, example
 
 EVERY = {
     "analysis": OWN.independent_arms,
@@ -105,8 +105,8 @@ def test_a_pickled_study_leaves_its_functions_behind():
         ("optimize", EXAMPLE, {"overrides": PATIENTS_ONLY, "resume": True}, "cannot tell whether"),
         ("optimize", EXAMPLE, {}, "search.space.design.futility.below"),
         ("scenarios", EXAMPLE, {}, "use market.revenue_factor"),
-        ("value", ROOT / "examples" / "decision-tree.yaml", {}, "a decision tree"),
-        ("value", ROOT / "examples" / "paediatric-tpa.yaml", {}, "has no Phase 2"),
+        ("value", FIXTURES / "decision-tree.yaml", {}, "a decision tree"),
+        ("value", FIXTURES / "paediatric-tpa.yaml", {}, "has no Phase 2"),
     ],
 )
 def test_what_a_function_cannot_act_on_is_refused(command, study, options, words):
