@@ -140,6 +140,7 @@ class Readout(NamedTuple):
     # By arm.
     assigned: Array
     effect: Array  # posterior mean benefit over placebo
+    response_sd: Array  # posterior, of the arm's mean response
     non_tolerability: Array  # posterior mean
     # By dose.
     effect_sd: Array  # posterior
@@ -168,6 +169,7 @@ class Readout(NamedTuple):
             go_reading=np.full(trials, SAID_NO_GO),
             assigned=np.zeros((trials, len(arms)), np.int16),
             effect=np.zeros((trials, len(arms)), np.float32),
+            response_sd=np.zeros((trials, len(arms)), np.float32),
             non_tolerability=np.zeros((trials, len(arms)), np.float32),
             effect_sd=np.zeros((trials, doses), np.float32),
             rate_weight=np.zeros((trials, doses), np.float32),

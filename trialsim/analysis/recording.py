@@ -32,4 +32,5 @@ def record_posterior(data: ArmData, fit: Fit, scores: Scores, trial: int, readou
         readout.prob_csmu[trial, dose] = scores.prob_csmu[dose]
     for arm in range(len(fit.mean)):
         readout.effect[trial, arm] = fit.mean[arm] - fit.mean[CONTROL]
+        readout.response_sd[trial, arm] = math.sqrt(max(fit.variance[arm], 0.0))
         readout.non_tolerability[trial, arm] = mean_rate(rates, data.events[arm], data.judged[arm])

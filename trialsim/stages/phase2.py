@@ -8,7 +8,7 @@ from trialsim.setting import Setting
 from trialsim.stages.stage import Advance, Handed, Stage, StageRun
 from trialsim.trial import Trial
 
-_BY_ARM = ("assigned", "effect", "non_tolerability")
+_BY_ARM = ("assigned", "effect", "response_sd", "non_tolerability")
 _BY_DOSE = ("effect_sd", "rate_weight", "utility", "prob_csmu", "closed")
 
 
