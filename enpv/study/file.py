@@ -11,6 +11,7 @@ from enpv.study.source import Source
 from enpv.study.what_ifs import Scenarios
 from trialsim.spec import Flaw, Label, Location, Spec
 from trialsim.user_functions import Replaceable
+from valuation.industry.areas import AreaName
 from valuation.tree import Tree
 
 FORMAT = 1
@@ -49,7 +50,19 @@ class StudyFile(Spec):
         return study, flaws or list(study.model_copy(update={"search": None}).own_flaws())
 
 
-class TreeStudy(StudyFile):
+class AssetStudy(StudyFile):
+    """A study of one drug, as opposed to a portfolio."""
+
+    area: AreaName | None = Field(
+        None,
+        description=(
+            "The therapeutic area whose published benchmarks reports set beside the study. "
+            "It changes no figure of the study's own. Default: all areas together."
+        ),
+    )
+
+
+class TreeStudy(AssetStudy):
     """A study file that is only a decision tree. Nothing in it is simulated."""
 
     tree: Tree = Field(description="The stages, and what success is worth.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, create_model
 
 from enpv.data.spec import DataFile
-from enpv.study.file import StudyFile
+from enpv.study.file import AssetStudy
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
@@ -61,9 +61,9 @@ def _keys_of_stages() -> dict[str, Any]:
 
 
 if TYPE_CHECKING:
-    _WithStages = StudyFile
+    _WithStages = AssetStudy
 else:
-    _WithStages = create_model("_WithStages", __base__=StudyFile, **_keys_of_stages())
+    _WithStages = create_model("_WithStages", __base__=AssetStudy, **_keys_of_stages())
 
 
 class BaseStudy(Setting, _WithStages):

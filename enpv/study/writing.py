@@ -14,7 +14,7 @@ from enpv.study.yaml_reader import WORDS
 
 AS_RUN = "The study as it was run, with overrides and defaults filled in."
 _SIMPLE = re.compile(r"[A-Za-z$][A-Za-z0-9_. ]*")
-_FIRST = ("format", "name")
+_FIRST = ("format", "name", "area")
 _LAST = (
     *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),
     *("simulation", "search", "constraints", "scenarios", "data"),
@@ -27,7 +27,7 @@ def study_yaml(study: StudyFile, comment: str) -> str:
     yaml, text = YAML(), io.StringIO()
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.width = 4096
-    yaml.dump(_styled({key: data[key] for key in _FIRST} | data | last), text)
+    yaml.dump(_styled({key: data[key] for key in _FIRST if key in data} | data | last), text)
     return f"# {comment}\n{text.getvalue()}"
 
 

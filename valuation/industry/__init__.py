@@ -1,0 +1,1 @@
+"""Published success rates, durations and costs by therapeutic area, and a study beside them."""
