@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from optimizer.ties import is_tie
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
+from reports.pages.alternatives import against, size_of, without_the_trial
 from reports.results.design import Constraint
 from reports.results.scenarios import PlannedProgramme
 from reports.results.value import PricedWithRisk, Valuation
-from trialsim.estimates import Estimate, estimate
+from trialsim.estimates import Estimate
 from valuation.results import Bar, BreakEvenBar, NamedInput, Tornado, TreeFigures
 
 ALTERNATIVES = "Against the alternatives"
@@ -17,18 +18,6 @@ _UNSTEADY = 0.25  # a percentile's error over its size, where it sits at a jump
 _NOT_STORED = (
     "This run holds no sensitivity analysis. Run it again to see which inputs matter most."
 )
-
-
-def size_of(figure: Estimate, unit: str) -> Shown:
-    return money(estimate(abs(figure["mean"]), figure["se"]), unit)
-
-
-def against(gain: Estimate, unit: str, rival: str) -> str:
-    if is_tie(gain):
-        return f"It is worth about the same as {rival}: {money(gain, unit, signed=True)}."
-    return (
-        f"It is worth {size_of(gain, unit)} {'more' if gain['mean'] > 0 else 'less'} than {rival}."
-    )
 
 
 def brief(
@@ -123,15 +112,6 @@ def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
             f"{'limits' if len(unmet) > 1 else 'limit'} on {limits}."
         )
     return "Go ahead: this programme is worth more than it costs."
-
-
-def without_the_trial(figures: PlannedProgramme) -> list[str]:
-    unit, said = figures["unit"], [against(figures["enpv"], figures["unit"], "stopping now")]
-    if gain := figures["over_straight"]:
-        said.append(against(gain, unit, "going straight to Phase 3"))
-        if gain["mean"] < 0:
-            said[-1] += " That would test an unproven dose, and regulators may not allow it."
-    return said
 
 
 def programme_brief(figures: PlannedProgramme, assumptions: Block) -> list[Block]:

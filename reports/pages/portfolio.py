@@ -28,7 +28,8 @@ from reports.numbers import (
     plural,
     rough_amount,
 )
-from reports.pages.brief import ALTERNATIVES, against, brief, fewer_trials, top_assumptions
+from reports.pages.alternatives import against
+from reports.pages.brief import ALTERNATIVES, brief, fewer_trials, top_assumptions
 from reports.pages.money import cash_of, money_section, tornado_chart
 from reports.results.portfolio import (
     ChosenPortfolio,

@@ -19,7 +19,8 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.brief import programme_brief, size_of, top_assumptions, tree_brief
+from reports.pages.alternatives import size_of
+from reports.pages.brief import programme_brief, top_assumptions, tree_brief
 from reports.pages.money import (
     cash_of,
     endings_chart,

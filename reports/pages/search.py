@@ -6,8 +6,9 @@ from optimizer.ties import TIE_SE, is_loss, is_tie
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import chance, listed, money, number, percent, plural
+from reports.pages.alternatives import against, size_of, without_the_trial
 from reports.pages.analysis_notes import summary_notes
-from reports.pages.brief import against, assumptions_of, brief, size_of, without_the_trial
+from reports.pages.brief import assumptions_of, brief
 from reports.pages.money import cash_of, valuation_section
 from reports.pages.operating import operating_sections
 from reports.pages.worth import constraint_table, key_figures
