@@ -10,7 +10,7 @@ from enpv.study.what_ifs import Range, Scenarios, WhatIf
 from trialsim.spec import Flaw, Flaws, Location
 
 _File = TypeVar("_File", bound=StudyFile)
-_NOT_ASSUMPTIONS = ("scenarios", "simulation", "search", "constraints", "data")
+_NOT_ASSUMPTIONS = ("scenarios", "uncertain", "simulation", "search", "constraints", "data")
 _SHARES = ("weight", "probability")  # of the items of a list, which sum to 1
 
 
@@ -52,8 +52,11 @@ def _scaled(value: Any, factor: float) -> Any:
     return round(value * factor) if isinstance(value, int) else value * factor
 
 
-def changed(study: _File, *changes: WhatIf) -> tuple[_File, list[Flaw]]:
-    """The study after those changes, and what is wrong with it."""
+def changed(study: _File, *changes: WhatIf, are_drawn: bool = False) -> tuple[_File, list[Flaw]]:
+    """The study after those changes, and what is wrong with it.
+
+    `are_drawn` says that they are draws of uncertain inputs.
+    """
     root, path = type(study), ""
     paths = [path for change in changes for path in (*change.set, *change.times)]
     sections = dict.fromkeys(path.partition(".")[0].partition("[")[0] for path in paths)
@@ -77,11 +80,17 @@ def changed(study: _File, *changes: WhatIf) -> tuple[_File, list[Flaw]]:
                 places.append(assign(root, data, path, round(value) if whole else value))
     except BadPath as error:
         return study, [Flaw((path,), error.message, error.fix)]
-    _rescale_the_other_shares(data, places)
+    rescale_the_other_shares(data, places, are_drawn)
     return study.varied({key: data.get(key) for key in sections})
 
 
-def _rescale_the_other_shares(data: Mapping[str, Any], places: list[Location]) -> None:
+def rescale_the_other_shares(
+    data: Mapping[str, Any], places: list[Location], are_drawn: bool
+) -> None:
+    """Restore a sum of 1 in each list whose weights were changed at `places`.
+
+    The other weights keep their proportions. If every weight was drawn, all of them do.
+    """
     shares = [place for place in places if len(place) == 4 and place[3] in _SHARES]
     for section, name, key in {(place[0], place[1], place[3]) for place in shares}:
         items = (data.get(str(section)) or {}).get(name)
@@ -90,7 +99,11 @@ def _rescale_the_other_shares(data: Mapping[str, Any], places: list[Location]) -
         given = {place[2] for place in shares if place[:2] == (section, name)}
         if not all(type(item.get(key)) in (int, float) for item in items):
             continue
+        if are_drawn and abs(sum(item[key] for item in items) - 1) < 1e-12:
+            continue  # so that a study which is loaded twice stays the same to the last digit
         rest = [item for index, item in enumerate(items) if index not in given]
+        if are_drawn and not any(item[key] for item in rest):
+            rest = items
         had = sum(item[key] for item in rest)
         left = max(1 - sum(item[key] for item in items) + had, 0)
         for item in rest if had else ():

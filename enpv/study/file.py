@@ -1,13 +1,14 @@
 """What every kind of study file has, and the kind that is only a decision tree."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError
 
 from enpv.study.messages import flaws_in
 from enpv.study.paths import assign, plain, spec_at
 from enpv.study.source import Source
+from enpv.study.uncertain_input import MAX_INPUTS, UncertainInput
 from enpv.study.what_ifs import Scenarios
 from trialsim.spec import Flaw, Label, Location, Spec
 from trialsim.user_functions import Replaceable
@@ -21,6 +22,9 @@ class StudyFile(Spec):
     format: Literal[1] = Field(description="The version of the file format: 1.")
     name: Label = Field("Untitled study", description="The title of reports.")
     scenarios: Scenarios | None = Field(None, description="What `enpv scenarios` varies.")
+    uncertain: Annotated[tuple[UncertainInput, ...], Field(max_length=MAX_INPUTS)] | None = Field(
+        None, description="Inputs that are in doubt, from which the range of the eNPV follows."
+    )
 
     _source: Source = PrivateAttr(default_factory=Source)
 

@@ -21,11 +21,13 @@ from enpv.study.functions import (
     name_functions,
     remove_replaced_settings,
 )
+from enpv.study.in_place import Lifted, put_back
 from enpv.study.messages import flaws_in, location_of
 from enpv.study.paths import BadPath, assign, fields_of, likely_meant, plain, spec_at
 from enpv.study.source import Source, StudyText
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import PHASE2_SECTIONS, BaseStudy, DirectStudy, Study, kind_of_study
+from enpv.study.uncertain_checks import uncertain_flaws
 from enpv.study.yaml_reader import parse_yaml
 from enpv.text_files import read_text
 from trialsim.spec import Flaw, Flaws
@@ -92,7 +94,8 @@ def loaded_with(study: StudyLike, overrides: Mapping[str, Any], given: Functions
     mistakes: list[Mistake] = []
     functions = functions_for(study, given, overrides)
     if isinstance(study, StudyFile):
-        data, source = plain(study), replace(study._source, lines={}, overridden=set())
+        data = put_back(type(study), plain(study))
+        source = replace(study._source, lines={}, overridden=set())
     elif isinstance(study, Mapping):
         data, source = _copied(study), Source()
     else:
@@ -114,6 +117,7 @@ def loaded_with(study: StudyLike, overrides: Mapping[str, Any], given: Functions
         except BadPath as error:
             mistakes.append(Mistake("override", None, path, error.message, error.fix))
     flaws = list(_mend_misspellings(root, data, source))
+    lifted = Lifted(root, data)
     if (kind := kind_of_study(data) if root is Study else root) is DirectStudy:
         data = {key: section for key, section in data.items() if key not in PHASE2_SECTIONS}
     name_functions(data, kind, functions)
@@ -122,8 +126,9 @@ def loaded_with(study: StudyLike, overrides: Mapping[str, Any], given: Functions
     except ValidationError as error:
         flaws += flaws_in(error, kind)
         loaded = kind.salvage(data)
-    source.refuse([*flaws, *loaded.flaws()], mistakes)
+    source.refuse(lifted.placed([*flaws, *loaded.flaws()]), mistakes)
     attach_functions(loaded, functions)
+    source.refuse(lifted.placed(list(uncertain_flaws(loaded))))
     # Only a search is harmed by an idle dimension, and it refuses one in its own words.
     if isinstance(loaded, BaseStudy) and not any(idle_dimensions(loaded)):
         source.refuse(_emptiness(loaded))

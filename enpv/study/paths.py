@@ -152,10 +152,16 @@ def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Loc
         node = child
 
 
+def location_at(root: type[Spec], data: dict[str, Any], path: str) -> Location:
+    """Where `assign` would put a value."""
+    section = re.split(r"[.\[]", path)[0]
+    return assign(root, {section: deepcopy(data.get(section))}, path, 0)
+
+
 def found_at(root: type[Spec], data: dict[str, Any], path: str) -> Any:
     """What unvalidated data hold at a path that `assign` takes; None if they hold nothing."""
     node: Any = data
-    for key in assign(root, deepcopy(data), path, 0):
+    for key in location_at(root, data, path):
         node = (
             node[key] if isinstance(key, int) else node.get(key) if isinstance(node, dict) else None
         )

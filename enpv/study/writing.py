@@ -9,6 +9,7 @@ from ruamel.yaml.comments import CommentedSeq
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from enpv.study.file import StudyFile
+from enpv.study.in_place import put_back
 from enpv.study.paths import plain
 from enpv.study.yaml_reader import WORDS
 
@@ -17,12 +18,12 @@ _SIMPLE = re.compile(r"[A-Za-z$][A-Za-z0-9_. ]*")
 _FIRST = ("format", "name", "area")
 _LAST = (
     *("decision", "escalation_costs", "phase2_costs", "phase3", "market"),
-    *("simulation", "search", "constraints", "scenarios", "data"),
+    *("uncertain", "simulation", "search", "constraints", "scenarios", "data"),
 )
 
 
 def study_yaml(study: StudyFile, comment: str) -> str:
-    data = plain(study)
+    data = put_back(type(study), plain(study))
     last = {key: data.pop(key) for key in _LAST if key in data}
     yaml, text = YAML(), io.StringIO()
     yaml.indent(mapping=2, sequence=4, offset=2)
