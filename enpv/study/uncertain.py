@@ -22,15 +22,14 @@ def drawn_probabilities(study: StudyFile, count: int, purpose: int = 0) -> Array
     only on the seed and the inputs, so every design meets the same draws. Another
     `purpose` gives independent ones.
     """
-    from scipy.stats import qmc  # slow to import, and `enpv check` has no use for it
+    from valuation.doubt.draws import sobol_probabilities  # brings in SciPy
 
     simulation = getattr(study, "simulation", None)  # a decision tree has none
-    random = np.random.default_rng([simulation.seed if simulation else 1, purpose])
     # Axes go to the inputs in the order of their paths, so that the file's order changes nothing.
     keys = [f"{each.all_paths}{each.name}" for each in study.uncertain or ()]
     axes = np.argsort(np.argsort(keys, kind="stable"))
-    points = qmc.Sobol(len(keys), seed=random).random_base2((count - 1).bit_length())
-    return np.clip(points[:count, axes], TAIL, 1 - TAIL)
+    points = sobol_probabilities(len(keys), count, simulation.seed if simulation else 1, purpose)
+    return np.clip(points[:, axes], TAIL, 1 - TAIL)
 
 
 def settings_at(inputs: Sequence[UncertainInput], probabilities: Array) -> Array:

@@ -1,0 +1,12 @@
+"""Quasi-random draws of the uncertain inputs."""
+
+import numpy as np
+from scipy.stats import qmc
+
+from trialsim.estimates import Array
+
+
+def sobol_probabilities(inputs: int, count: int, *seed: int) -> Array:
+    """[draw, input]: scrambled Sobol points, which are most even when `count` is a power of 2."""
+    points = qmc.Sobol(inputs, seed=np.random.default_rng(seed))
+    return points.random_base2((count - 1).bit_length())[:count]
