@@ -143,6 +143,11 @@ def simulate(**options: Any) -> None:
 
 @main.command()
 @_options(_STUDY, *_RUNNING)
+@click.option(
+    "--match-benchmark",
+    is_flag=True,
+    help="First solve for the chance that the drug is inert which matches the area's success rate.",
+)
 def value(**options: Any) -> None:
     """Give the design's eNPV and probability of success."""
     _run(enpv.value, **options)

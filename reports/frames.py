@@ -5,7 +5,7 @@ from typing import assert_never
 
 import pandas as pd
 
-from reports.results.commands import CommandResult
+from reports.results.commands import CommandResult, benchmarks_in
 from reports.results.decide import DecisionFigures, has_levels, is_valued
 from reports.results.optimize import Finalist, SearchFigures
 from reports.results.portfolio import PortfolioFigures
@@ -27,7 +27,7 @@ _ARM_COLUMNS = (
 def frames(typed: CommandResult) -> dict[str, pd.DataFrame]:
     return {
         name: pd.DataFrame([dict(_flat(row)) for row in rows])
-        for name, rows in _tables(typed).items()
+        for name, rows in (_tables(typed) | _benchmarks(typed)).items()
         if rows is not None
     }
 
@@ -62,6 +62,16 @@ def _tables(typed: CommandResult) -> Tables:
             return {"description": []}
         case _:
             assert_never(typed)
+
+
+def _benchmarks(typed: CommandResult) -> Tables:
+    rows: list[Row] = []
+    if typed[0] == "portfolio":
+        assets = typed[1]["benchmarks"] or ()
+        rows = [{"asset": each["asset"], **row} for each in assets for row in each["comparisons"]]
+    elif found := benchmarks_in(typed):
+        rows = list(found["comparisons"])
+    return {"benchmarks": rows or None}
 
 
 def _without(row: Row, *keys: str) -> dict[str, object]:

@@ -111,6 +111,7 @@ def value(
     overwrite: bool = False,
     progress: Progress | None = None,
     scheduler: str | None = None,
+    match_benchmark: bool = False,
     analysis: Function | None = None,
     interim_rule: Function | None = None,
     decision_rule: Function | None = None,
@@ -141,6 +142,10 @@ def value(
         Is called with a label and the share of the work that is finished.
     scheduler : str, optional
         The address of a Dask cluster to simulate on.
+    match_benchmark : bool, default False
+        Whether to replace the chance that the drug is inert with the one at which a conventional
+        programme succeeds as often as the study's `area` does. ``result["benchmarks"]["inert"]``
+        then has that chance, and the weights to set.
     analysis : callable, optional
         Your own analysis of Phase 2's data, in place of the study's model.
     interim_rule : callable, optional
@@ -173,22 +178,34 @@ def value(
     functions = Functions(analysis, interim_rule, decision_rule, revenue)
     loaded = load_for("value", study, overrides, seed, trials, functions)
     refuse_unusable_options(loaded, scheduler)
+    match = None
+    if match_benchmark:
+        from enpv.runs.benchmarks import matched_to_benchmark
+
+        loaded, match = matched_to_benchmark(loaded)
     with (
         workers_for(workers, scheduler) as crew,
         Run("value", loaded, crew.threads, out, overwrite) as run,
     ):
         (progress or silent)(LOADING, 0.0)
+        from enpv.runs.benchmarks import tree_benchmarks
         from enpv.runs.execution import Simulated
         from enpv.runs.governance.drivers import context_figures
         from enpv.runs.kept_trials import keep
         from valuation.tree_summary import tree_figures
 
         if isinstance(loaded, TreeStudy):
-            tree: TreeValuation = {**tree_figures(loaded.tree), **context_figures(loaded, crew)}
+            tree: TreeValuation = {
+                **tree_figures(loaded.tree),
+                **context_figures(loaded, crew),
+                "benchmarks": tree_benchmarks(loaded),
+            }
             return run.finish(tree)
         simulated = Simulated.run(loaded, crew, progress or silent)
         keep(simulated.stages)
         figures = simulated.value_figures()
+        if match and figures["benchmarks"]:
+            figures["benchmarks"]["inert"] = match
         del simulated  # its memory is not needed for what follows
         valuation: Valuation = {**figures, **context_figures(loaded, crew)}
         return run.finish(valuation)

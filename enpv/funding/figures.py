@@ -92,6 +92,9 @@ def _figures(
         ],
         "frontier": frontier.points(),
         "conflict": frontier.conflict() if chosen is None else [],
+        "benchmarks": [
+            {"asset": names[offers[n].plan.asset], **offers[n].benchmarks()} for n in chosen or ()
+        ],
     }
     if chosen is None:
         none: NoPortfolio = {**figures, "feasible": False, "enpv": None}

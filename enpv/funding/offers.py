@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
+from enpv.runs.benchmarks import tree_benchmarks
 from enpv.runs.execution import Simulated
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.workers import Workers
@@ -12,6 +13,8 @@ from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_summary
 from valuation.cash_flows import cash_by_year
+from valuation.industry.comparison import compared
+from valuation.industry.results import Benchmarks
 from valuation.outcomes import Outcomes, programme_outcomes, tree_outcomes
 from valuation.portfolio_cash import AssetCash
 from valuation.redating import dated_cash
@@ -30,6 +33,13 @@ class Offer:
     summary: str | None  # the design in words, unless the asset is a tree
     breaks: list[str]  # the constraints of its own study that it clearly breaks
     simulated_cash: AssetCash | None  # a tree's is worked out only if it is funded
+    simulated_benchmarks: Benchmarks | None  # likewise
+
+    def benchmarks(self) -> Benchmarks:
+        if self.simulated_benchmarks:
+            return self.simulated_benchmarks
+        assert isinstance(self.plan.study, TreeStudy)
+        return tree_benchmarks(self.plan.study)
 
     def cash(self) -> AssetCash:
         if self.simulated_cash:
@@ -72,10 +82,11 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
                 if limit.slack(run.measure(limit), -margin) < 0
             ]
             cash: AssetCash | None = _cash_of(run, plan.delay)
+            usual: Benchmarks | None = compared(study.area, run.implied(), file.portfolio.unit)
         else:
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)
-            summary, breaks, cash = None, [], None
+            summary, breaks, cash, usual = None, [], None, None
         worth, outcomes = worth.delayed(plan.delay, rate), outcomes.delayed(plan.delay, rate)
-        offers.append(Offer(plan, worth, outcomes, summary, breaks, cash))
+        offers.append(Offer(plan, worth, outcomes, summary, breaks, cash, usual))
     return offers

@@ -59,6 +59,8 @@ def _study_of(file: PortfolioFile, index: int) -> StudyFile:
     asset, portfolio = file.portfolio.assets[index], file.portfolio
     tree = {key: plain(getattr(asset, key)) for key in ("stages", "payoffs", "known_after_stage")}
     data: Any = asset.study or {"format": 1, "tree": tree | {"unit": portfolio.unit}}
+    if asset.area:
+        data = data | {"area": asset.area}
     if "tree" in data:
         return load_study(data, {"tree.discount_rate": portfolio.discount_rate})
     study = load_study(data)

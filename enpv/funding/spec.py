@@ -21,6 +21,7 @@ from trialsim.spec import (
     must_give,
     readable,
 )
+from valuation.industry.areas import AreaName
 from valuation.tree import Payoff, TreeStage
 
 MAX_ASSETS, MAX_YEARS = 500, 30
@@ -51,6 +52,9 @@ class Asset(Spec):
     known_after_stage: Annotated[Whole, Field(ge=1)] | None = Field(
         None,
         description="The stage after which a decision tree's payoff is known. Default: the last.",
+    )
+    area: AreaName | None = Field(
+        None, description="The therapeutic area to compare it with. Default: its study's, or all."
     )
     designs: tuple[WhatIf, ...] = Field(
         (), max_length=30, description="Other designs to offer beside the asset's own."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
+from enpv.runs.benchmarks import programme_benchmarks
 from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
 from enpv.runs.go_reason import go_reason
@@ -32,6 +33,8 @@ from trialsim.stages.running import Stages
 from trialsim.typical_trials import typical_phase2
 from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
+from valuation.industry.comparison import Implied
+from valuation.industry.implied import implied_by_programmes
 from valuation.posterior_value import PosteriorValue
 from valuation.summary import detail, headline
 from valuation.threshold_noise import Calibrated
@@ -242,7 +245,19 @@ class Simulated:
             group["enpv"] = enpv
         if calibration := operating["calibration"]:
             calibration["enpv_se"] = worth.noises[0].sd
-        return {**self.money_figures(), **operating, "over_straight": self._over_straight()}
+        return {
+            **self.money_figures(),
+            **operating,
+            "over_straight": self._over_straight(),
+            "benchmarks": programme_benchmarks(self.study, self.implied()),
+        }
+
+    def implied(self) -> Implied:
+        """The transition rates, durations and costs that can be set beside benchmarks."""
+        phase3, usage, strata = self.study.programme().phase3, self.stages.usage, self.truths.strata
+        return self.figures(
+            lambda go: implied_by_programmes(phase3, self.true_value, usage, go, strata)
+        )
 
     def _over_straight(self) -> Estimate | None:
         """None for individualised dosing, where Phase 3 has no rule to test without a trial."""

@@ -61,7 +61,7 @@ def _money(figures: Stored, study: Any) -> None:
 
 def _valuation(result: Stored, study: StudyFile | None) -> None:
     _money(result, study)
-    _lacking(result, "tornado", "tornado_trials")
+    _lacking(result, "tornado", "tornado_trials", "benchmarks")
     if "tree" not in result:
         _simulation(result, study)
 
@@ -82,6 +82,7 @@ def _search(result: Stored, study: StudyFile | None) -> None:
 
 def _scenarios(result: Stored, study: StudyFile | None) -> None:
     _money(result["planned"], study)
+    _lacking(result, "benchmarks")
     if information := result["information"]:
         _lacking(information["straight"], "chosen_on_trials")
 
@@ -110,6 +111,7 @@ def _pathways(result: Stored, _: StudyFile | None) -> None:
 
 def _portfolio(result: Stored, _: StudyFile | None) -> None:
     _lacking(result["limits_as_planned"], "draws")
+    _lacking(result, "benchmarks")
     if result["feasible"]:
         _lacking(result, "gap_as_planned", "tornado_trials")
         result.setdefault("dated_cash", [])

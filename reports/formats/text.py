@@ -32,7 +32,8 @@ def _block(block: Block, width: int) -> str:
     match block:
         case Paragraph():
             lead = "Note: " if block.tone == "warning" else ""
-            return textwrap.fill(lead + _shown(block.text), width)
+            has_flag = " --" in block.text  # which must stay whole, to be copied
+            return textwrap.fill(lead + _shown(block.text), width, break_on_hyphens=not has_flag)
         case Points():
             items = [
                 textwrap.fill(_shown(item), width, initial_indent="  - ", subsequent_indent="    ")

@@ -6,6 +6,7 @@ from typing import assert_never
 
 from reports.document import Block, Document, Figures, Paragraph, Points, Section
 from reports.numbers import some_of
+from reports.pages.benchmarks import benchmark_blocks
 from reports.pages.decision import decision_page
 from reports.pages.glossary import terms_in
 from reports.pages.methods import methods, stamp
@@ -64,9 +65,10 @@ def document_for(
             page, is_simulated = portfolio_page(name, portfolio), True
         case _:
             assert_never(typed)
-    summary = [*page.summary, *cautions]
+    benchmarks = benchmark_blocks(typed)
+    summary = [*page.summary, *benchmarks.summary, *cautions]
     first, sections = _first_page(page, summary)
-    sections += [*page.sections, Section("Assumptions", points)]
+    sections += [*page.sections, *benchmarks.sections, Section("Assumptions", points)]
     others = terms_in((block for section in sections for block in section.blocks), first)
     last = Section("Methods, and this run", [*others, *methods(typed, about, run, study_text)])
     return replace(

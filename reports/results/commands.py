@@ -11,6 +11,7 @@ from reports.results.scenarios import ScenarioFigures
 from reports.results.simulate import Simulation, SimulationWithPhase2
 from reports.results.validate import Validation
 from reports.results.value import TreeValuation, Valuation, ValuationWithPhase2, is_tree
+from valuation.industry.results import Benchmarks
 
 # A command with its figures. mypy narrows the second by a test of the first, and the JSON Schema
 # is built from this list.
@@ -34,4 +35,13 @@ def valuation_in(typed: CommandResult) -> Valuation | None:
         return typed[1]["valuation"]
     if typed[0] == "value" and not is_tree(figures := typed[1]):
         return figures
+    return None
+
+
+def benchmarks_in(typed: CommandResult) -> Benchmarks | None:
+    """One study beside the published benchmarks, from any command that puts a value on it."""
+    if typed[0] == "optimize":
+        return typed[1]["valuation"]["benchmarks"]
+    if typed[0] == "value" or typed[0] == "scenarios" or typed[0] == "decide":
+        return typed[1].get("benchmarks")
     return None

@@ -8,6 +8,7 @@ from reports.results.design import CalibrationFigures
 from reports.results.pathways import EscalationSetUp
 from trialsim.estimates import Estimate
 from trialsim.results.escalation import AdviceFigures
+from valuation.industry.results import Benchmarks
 from valuation.results import Bar, MoneyFromToday, Phase3Size
 
 
@@ -61,6 +62,8 @@ class Conclusion(TypedDict):
     """At the go/no-go, the go threshold. Null under a rule that has none."""
     calibration: NotRequired[CalibrationFigures | None]
     """At the go/no-go, how the threshold was set, if by simulation."""
+    benchmarks: NotRequired[Benchmarks]
+    """If Phase 3 was valued, it and the review beside the published benchmarks."""
 
 
 class Rows(TypedDict):

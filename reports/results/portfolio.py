@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from optimizer.portfolio.results import Change, FrontierPoint, Gaps, NextBudget, RiskFigures
 from trialsim.estimates import Estimate
+from valuation.industry.results import Benchmarks
 from valuation.results import CombinedCash, Tornado
 
 
@@ -51,6 +52,13 @@ class UnfundedAsset(TypedDict):
     """The asset's name."""
     funded: Literal[False]
     """Whether it is funded."""
+
+
+class AssetBenchmarks(Benchmarks):
+    """A funded asset, with its chosen design, beside the published benchmarks."""
+
+    asset: str
+    """The asset's name."""
 
 
 class PlanningLimits(TypedDict):
@@ -99,6 +107,8 @@ class Choices(PortfolioFacts):
     """The best portfolio found under each size of budget."""
     conflict: list[str]
     """If no portfolio is feasible, the constraints that cannot all hold."""
+    benchmarks: list[AssetBenchmarks] | None
+    """Each funded asset beside the published benchmarks. Null in runs of earlier releases."""
 
 
 class PortfolioMoney(CombinedCash, Tornado):

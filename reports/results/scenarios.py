@@ -9,6 +9,7 @@ from reports.results.design import DesignFigures
 from reports.results.value import AgainstNoTrial, MoneyFigures
 from trialsim.estimates import Estimate
 from trialsim.results.groups import Group, ScenarioGroup
+from valuation.industry.results import Benchmarked
 from valuation.results import BreakEvenBar, TreeFigures, TwoWayMap
 
 Verdict = Literal["go", "no_go", "too_close"]
@@ -119,7 +120,7 @@ class PlannedProgramme(MoneyFigures, AgainstNoTrial):
     """The design in one line."""
 
 
-class Sensitivity(TypedDict):
+class Sensitivity(Benchmarked):
     enpv: Estimate
     """The expected net present value, as planned."""
     decision: Verdict

@@ -5,6 +5,7 @@ from typing_extensions import TypedDict, TypeIs
 from reports.results.design import Constraint
 from reports.results.simulate import Phase2Figures, Simulation
 from trialsim.estimates import Estimate
+from valuation.industry.results import Benchmarked
 from valuation.results import CashFlows, Detail, Headline, NpvDistribution, Tornado, TreeFigures
 
 
@@ -20,7 +21,7 @@ class AgainstNoTrial(TypedDict):
     """The gain in eNPV over going straight to Phase 3. Null where that was not valued."""
 
 
-class ValuedDesign(MoneyFigures, Simulation, AgainstNoTrial):
+class ValuedDesign(MoneyFigures, Simulation, AgainstNoTrial, Benchmarked):
     """All of a valuation that comes from the design's own simulated trials."""
 
 
@@ -32,7 +33,7 @@ class ValuationWithPhase2(Valuation, Phase2Figures):
     """The result of `enpv value`, for a programme with a Phase 2."""
 
 
-class TreeValuation(TreeFigures, Tornado):
+class TreeValuation(TreeFigures, Tornado, Benchmarked):
     """The result of `enpv value`, for a decision tree."""
 
 

@@ -1,5 +1,6 @@
 """The go/no-go on one real readout, and what going on is worth from today."""
 
+from enpv.runs.benchmarks import readout_benchmarks
 from enpv.runs.calibrator import Calibrator, posterior_value_of
 from enpv.runs.go_reason import go_reason
 from enpv.runs.governance.drivers import bars_of
@@ -61,6 +62,7 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
             goes = posterior_value.evidence(decision)[0] >= (threshold or 0)
             figures["unit"] = study.market.unit
             figures["enpv"] = estimate(plan["value"] if goes else 0.0)
+            figures["benchmarks"] = readout_benchmarks(study, posterior_value)
     return figures
 
 

@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+from enpv.runs.benchmarks import programme_benchmarks, tree_benchmarks
 from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
@@ -28,6 +29,7 @@ from reports.results.scenarios import (
 )
 from trialsim.estimates import Array
 from trialsim.results.groups import efficacy_groups, scenario_groups
+from valuation.industry.results import Benchmarks
 from valuation.information import information_in, right_and_wrong
 from valuation.tornado import width
 from valuation.tree_summary import tree_figures
@@ -55,6 +57,7 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
     progress(LOADING, 0.0)
     base = valuer.worth(study)
     plan = counted("Valuing the study", _as_planned(valuer, study))
+    benchmarks = _benchmarks(valuer, study)
     cases = [_case(valuer, study, base, WhatIf(name="As planned"))]
     cases += [counted("What-ifs", _case(valuer, study, base, each)) for each in settings.what_ifs]
     bars = [
@@ -72,12 +75,20 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
         "tornado": bars,
         "maps": maps,
         "simulations": valuer.simulations,
+        "benchmarks": benchmarks,
     }
     if plan["trials"] is None:
         tree: TreeScenarios = {**plan, **sensitivity}
         return tree
     programme: ProgrammeScenarios = {**plan, **sensitivity}
     return programme
+
+
+def _benchmarks(valuer: Valuer, study: StudyFile) -> Benchmarks:
+    if isinstance(study, TreeStudy):
+        return tree_benchmarks(study)
+    assert isinstance(study, BaseStudy)
+    return programme_benchmarks(study, valuer.run(study).implied())
 
 
 def _case(valuer: Valuer, study: StudyFile, base: Worth, change: WhatIf) -> WhatIfFigures:
