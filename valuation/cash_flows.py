@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from trialsim.estimates import Array, Strata, StratumMeans, estimate
-from valuation.flows import LATE_STREAMS, Flow, Timing, chances_of
+from valuation.flows import LATE_STREAMS, Flow, chances_of
 from valuation.market import Market
 from valuation.results import CashYear, cash_year
+from valuation.timing import Timing
 from valuation.true_value import TrueValue
 
 _YEARS_AFTER_PATENT = 5

@@ -2,44 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from valuation.discounting import lump, spread
 from valuation.market import Market
 from valuation.phase3.endings import Dose, Ending, Run
 from valuation.phase3.spec import Phase3
-from valuation.sales import contested_sales
+from valuation.timing import Timing
 
 # In the order of a report, after a stream for each early stage. Tax is on the sum of the others.
 MARKET_STREAMS = ("milestones", "launch", "margin", "royalties", "tax")
 LATE_STREAMS = ("phase3", *MARKET_STREAMS)
 # How far a programme got.
 STOPPED, FAILED, REFUSED, LAUNCHED = range(4)
-
-
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """Spread from `start` to `end`; with no end, paid at the start or, as sales, from it."""
-
-    market: Market
-    start: Any
-    end: Any = None
-    as_sales: bool = False
-
-    def factor(self, force: float, until: float = np.inf) -> Any:
-        """Today's value of one unit, as far as year `until`."""
-        if self.as_sales:
-            return contested_sales(self.market, self.start, force, until)
-        if self.end is None:
-            return lump(self.start, force, until)
-        return spread(self.start, self.end, force, until)
-
-    @cached_property
-    def present(self) -> Any:
-        return self.factor(self.market.force)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +50,8 @@ def leaves_of(
             start + run.months / 12,
             phase3.fixed_cost + phase3.cost_per_patient * run.patients,
         )
-        sales = Timing(market, end + phase3.review_months / 12, as_sales=True)
-        trials = Flow("phase3", -cost, Timing(market, start, end), run.patients)
+        sales = Timing.of_sales(market, end, phase3.review_months / 12)
+        trials = Flow("phase3", -cost, Timing.of_cost(market, start, end), run.patients)
         return end, (*opening, trials), sales
 
     for chance, run, dose, tier in found:
@@ -89,7 +63,7 @@ def leaves_of(
         factor, payoff = market.reward(tier)
         revenue = factor * doses[dose].revenue
         earned = (
-            Flow("launch", -market.launch_cost, Timing(market, sales.start)),
+            Flow("launch", -market.launch_cost, Timing.of_cost(market, sales.start)),
             *_lumps(market, sales.start, milestones=-deals.launch, margin=payoff),
             Flow("margin", market.margin * revenue, sales),
             *([Flow("royalties", -market.royalty * revenue, sales)] if market.royalty else []),

@@ -1,7 +1,7 @@
 """The market section of a study. Its formulas are in `revenue.py` and `sales.py`."""
 
 import math
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -22,9 +22,11 @@ from trialsim.spec import (
     must_rise,
 )
 from trialsim.user_functions import Replaceable, function_name_field
+from valuation.curves import Curve, curve_must_rise
 
 RAMP_YEARS = 5.0
 _AXIS = Field(min_length=1, max_length=50)
+Years = Annotated[Real, Field(ge=0, le=100)]
 
 
 class Competitor(Spec):
@@ -33,6 +35,45 @@ class Competitor(Spec):
     probability: Probability = Field(description="The chance that the competitor enters.")
     entry_years: Real = Field(ge=0, le=100, description="The years from today to its entry.")
     takes: Probability = Field(description="The share of revenue lost from then on.")
+
+
+class Exclusivity(Spec):
+    """Protection beyond the patent. Revenue erodes once the last protection has ended."""
+
+    regulatory_years: Years = Field(
+        0.0,
+        description=(
+            "The years from launch in which no copy can be approved. In the US: 5 for a new "
+            "chemical entity, 7 for an orphan drug and 12 for a biologic."
+        ),
+    )
+    tested_years: Years | None = Field(
+        None,
+        description=(
+            "The years of clinical testing before today, which may be 0. Giving it claims a US "
+            "patent-term extension: half the testing period and all of the review, for at most 5 "
+            "years, and to no later than 14 years after launch."
+        ),
+    )
+    paediatric_months: Real = Field(
+        0.0,
+        ge=0,
+        le=60,
+        description="Added to the patent and to any regulatory exclusivity. In the US it is 6.",
+    )
+
+
+class PriceCut(Spec):
+    """A lasting cut in price from a given date, such as a negotiated Medicare price."""
+
+    after_years: Years = Field(description="The years until the cut.")
+    counted_from: Literal["launch", "today"] = Field(
+        "launch", description="When those years start."
+    )
+    cut: Probability = Field(description="The share of the net price that is lost: 0.25 is 25%.")
+    share_of_revenue: Probability = Field(
+        1.0, description="The share of revenue that the cut applies to, such as one payer's."
+    )
 
 
 class Tier(Spec):
@@ -56,7 +97,7 @@ class Milestones(Spec):
 
 
 class Market(Replaceable):
-    """Revenue rises evenly for five years, then grows, then erodes once the patent ends."""
+    """Revenue builds up from launch, and erodes once exclusivity ends."""
 
     alternatives: ClassVar = (("fifth_year_revenue",), ("fifth_year_share", "patients", "price"))
     keyword: ClassVar = "revenue"
@@ -68,7 +109,10 @@ class Market(Replaceable):
     )
     unit: Label = Field("$M", description="The unit of all money in the study.")
     effect: Annotated[tuple[Number, ...], _AXIS] | None = Field(
-        None, description="True benefits over placebo: the rows of the revenue table."
+        None, description="True benefits: the rows of the revenue table."
+    )
+    effect_over: Literal["placebo", "comparator"] = Field(
+        "placebo", description="What the revenue table's rows are a benefit over."
     )
     non_tolerability: Annotated[tuple[Probability, ...], _AXIS] | None = Field(
         None, description="True rates of non-tolerability: the columns of the revenue table."
@@ -108,20 +152,39 @@ class Market(Replaceable):
     tiers: Annotated[tuple[Tier, ...], Field(min_length=1, max_length=10)] | None = Field(
         None, description="Rewards by how good the Phase 3 result is."
     )
+    uptake: Curve[Years, NonNegative] | None = Field(
+        None,
+        description=(
+            "Points `[years since launch, revenue as a multiple of the table's]`, straight between "
+            "them and flat beyond. Without it, revenue rises evenly for five years, and then by "
+            "`growth`."
+        ),
+    )
     growth: Real = Field(
         0.0,
         ge=-1,
         le=1,
         description="The share of fifth-year revenue that is added in each later year.",
     )
-    patent_years: Real = Field(gt=0, le=100, description="From today to the loss of exclusivity.")
+    patent_years: Real = Field(gt=0, le=100, description="From today to the patent's end.")
+    exclusivity: Exclusivity | None = Field(
+        None, description="Patent-term extension, and regulatory and paediatric exclusivity."
+    )
     erosion_per_year: Real = Field(
         ge=0.001, le=1, description="The share of revenue lost in each year after the patent ends."
     )
+    price_cut: PriceCut | None = Field(None, description="A cut in price from a given year.")
     margin: Probability = Field(
         description="The share of revenue that is left as cash after costs."
     )
     launch_cost: NonNegative = Field(description="Paid at launch.")
+    launch_at_a_loss: bool = Field(
+        True,
+        strict=True,
+        description=(
+            "If false, an approved drug is not launched when its sales would not repay the launch."
+        ),
+    )
     discount_rate: Probability = Field(description="The yearly discount rate: 0.1 is 10%.")
     royalty: Probability = Field(0.0, description="The share of revenue paid to a partner.")
     milestones: Milestones = Field(
@@ -141,6 +204,10 @@ class Market(Replaceable):
     @check
     def _rates_rise(self) -> Flaws:
         yield from must_rise(self.non_tolerability or (), "non_tolerability")
+
+    @check
+    def _uptake_years_rise(self) -> Flaws:
+        yield from curve_must_rise(self.uptake, "uptake")
 
     @check
     def _table_has_its_axes(self) -> Flaws:

@@ -47,6 +47,10 @@ class EarlyStage(NamedTuple):
     title: str
     costs: TrialCosts
 
+    def cost(self, usage: Usage) -> Any:
+        """The cost of one trial, or of arrays of them, at the study's prices."""
+        return self.costs.total(usage)
+
 
 class Programme(NamedTuple):
     early: tuple[EarlyStage, ...]  # in order

@@ -11,13 +11,14 @@ from trialsim.arms import FIRST_DOSE
 from trialsim.estimates import Array
 from trialsim.readout import Truths, Usage
 from trialsim.utility import Utility
-from valuation.flows import Flow, Leaf, Timing, chances_of, expected_value, leaves_of
+from valuation.flows import Flow, Leaf, chances_of, expected_value, leaves_of
 from valuation.market import Market
 from valuation.phase3.endings import Dose, Ending, endings, prob_success
 from valuation.phase3.power import standard_errors
 from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
 from valuation.revenue import revenue_model
+from valuation.timing import Timing
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,8 @@ def _early_flows(programme: Programme, usage: Mapping[str, Usage]) -> list[Flow]
     for stage in programme.early:
         used = usage[stage.name]
         start, elapsed = np.broadcast_to(elapsed, used.months.shape), elapsed + used.months
-        timing = Timing(programme.market, start / 12, elapsed / 12)
-        flows.append(Flow(stage.name, -stage.costs.total(used) * used.held, timing, used.patients))
+        timing = Timing.of_cost(programme.market, start / 12, elapsed / 12)
+        flows.append(Flow(stage.name, -stage.cost(used) * used.held, timing, used.patients))
     return flows
 
 

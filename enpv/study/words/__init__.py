@@ -7,7 +7,8 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.analysis import analysis_words
-from enpv.study.words.money import market_words, phase3_words, tree_words
+from enpv.study.words.market import market_words
+from enpv.study.words.money import phase3_words, tree_words
 from enpv.study.words.phrases import numbers, unit_of
 from enpv.study.words.portfolio import portfolio_words
 from enpv.study.words.programme import programme_rules, short_programme
