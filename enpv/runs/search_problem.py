@@ -1,11 +1,14 @@
 """A study, as the problem that the optimiser solves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
 from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
+from enpv.runs.shared_trials import SharedTrials
 from enpv.runs.workers import Workers
 from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
@@ -15,7 +18,6 @@ from optimizer.evaluation import Evaluation
 from optimizer.problem import RUN_OFF, Candidate, Score, Stage
 from trialsim.estimates import Estimate
 from trialsim.parallel.design import INTERIM_RULES
-from trialsim.readout import Truths
 from trialsim.stages.running import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.go_function import must_be_numbers
@@ -36,7 +38,9 @@ class StudyProblem:
         self._journal = journal or Journal()
         self.first_flaw: str | None = None  # of a combination that makes no valid trial
         self.size_path = size_path(study)
-        self._truths: dict[Stage, Truths] = {}
+        self._trials: dict[Stage, SharedTrials] = {}
+        self._twins: dict[str, Candidate | None] = {}
+        self._policy_sections: dict[str, dict[str, Any]] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
         self.designs = grid_of(study.search, DESIGN_SECTIONS)
         policies = grid_of(study.search, POLICY_SECTIONS)
@@ -54,13 +58,19 @@ class StudyProblem:
         self.own_policy = {path: value_at(study, path) for path in policies.axes}
 
     def candidate(self, point: Point, fixed: bool = False) -> Candidate | None:
-        values = point
-        if fixed and not isinstance(self._study, Study):
+        if not fixed:
+            return self._if_valid(point, point)
+        if not isinstance(self._study, Study):
             return None
-        if fixed:
-            moot = tuple(f"design.{key}" for key in ("looks", *INTERIM_RULES))
-            values = {path: value for path, value in point.items() if not path.startswith(moot)}
-            values |= dict.fromkeys(moot)
+        moot = tuple(f"design.{key}" for key in ("looks", *INTERIM_RULES))
+        values = {path: value for path, value in point.items() if not path.startswith(moot)}
+        # Many points have the same fixed twin, which is built and checked only once.
+        if (name := repr(values)) not in self._twins:
+            self._twins[name] = self._if_valid(values | dict.fromkeys(moot), point)
+        twin = self._twins[name]
+        return twin and replace(twin, point=point)
+
+    def _if_valid(self, values: Point, point: Point) -> Candidate | None:
         study, flaws = self._study.varied(values)
         if flaws and self.first_flaw is None:
             self.first_flaw = f"{dotted(flaws[0].location)}: {flaws[0].message}"
@@ -81,6 +91,13 @@ class StudyProblem:
             key, fixed = _phase2_key(study) + key, study.design.looks is None
         return Candidate(key, point, acting, fixed, study)
 
+    def with_policy(self, study: BaseStudy, policy: Point) -> BaseStudy:
+        """No design changes the sections that a policy sets, so each is built only once."""
+        if (name := repr(policy)) not in self._policy_sections:
+            varied, keys = self._study.varied(policy)[0], (p.partition(".")[0] for p in policy)
+            self._policy_sections[name] = {key: getattr(varied, key) for key in keys}
+        return study.model_copy(update=self._policy_sections[name])
+
     def known_excess(self, candidate: Candidate) -> float:
         known = (limit for limit in self.limits if not limit.is_simulated)
         return sum(max(-limit.slack(planned_figure(candidate.study, limit)), 0) for limit in known)
@@ -92,14 +109,14 @@ class StudyProblem:
         return study.search_trials() if stage == "search" else full
 
     def simulate(self, candidate: Candidate, stage: Stage) -> "StudySimulation":
-        stages = self._workers.run(candidate.study, self._truths_of(stage))
+        (stages,) = self._trials_of(stage).run_each([candidate.study])
         return self._simulation(candidate, stage, stages)
 
     def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
         """From the journal where it has them, so that a resumed search retraces its steps."""
         entries = [self._journal.recall(stage, candidate.key) for candidate in batch]
         new = [each.study for each, entry in zip(batch, entries, strict=True) if entry is None]
-        runs = self._workers.run_each(new, self._truths_of(stage)) if new else iter(())
+        runs = self._trials_of(stage).run_each(new) if new else iter(())
         for candidate, entry in zip(batch, entries, strict=True):
             if entry is None:
                 yield list(map(self._simulation(candidate, stage, next(runs)).score, self.policies))
@@ -124,13 +141,12 @@ class StudyProblem:
         }
         return [Score(row["enpv"], tuple(row[limit.name] for limit in self.limits)) for row in rows]
 
-    def _truths_of(self, stage: Stage) -> Truths:
-        if stage not in self._truths:
+    def _trials_of(self, stage: Stage) -> SharedTrials:
+        if stage not in self._trials:
             study = self._study
-            self._truths = {
-                stage: draw_truths(study, self.trials(stage), study.simulation.seed, stage)
-            }
-        return self._truths[stage]
+            truths = draw_truths(study, self.trials(stage), study.simulation.seed, stage)
+            self._trials = {stage: SharedTrials(truths, self._workers)}
+        return self._trials[stage]
 
     def _simulation(self, candidate: Candidate, stage: Stage, stages: Stages) -> "StudySimulation":
         if "decision.go_probability" in self.own_policy:
@@ -138,7 +154,8 @@ class StudyProblem:
             must_be_numbers(candidate.study.decision, stages.readout, "the search varies")
         calibrator = Calibrator(candidate.study, self.trials(stage), stage, self._workers)
         thresholds = self._thresholds.setdefault((stage, candidate.key), {})
-        return StudySimulation(Simulated(candidate.study, stages, calibrator), thresholds)
+        simulated = Simulated(candidate.study, stages, calibrator)
+        return StudySimulation(simulated, thresholds, self.with_policy)
 
     def threshold(self, candidate: Candidate, stage: Stage, policy: Point) -> float | None:
         """The go threshold under which a design was scored."""
@@ -156,12 +173,18 @@ def _phase2_key(study: Study) -> str:
 
 
 class StudySimulation:
-    def __init__(self, simulated: Simulated, thresholds: dict[str, float | None]) -> None:
-        self._simulated, self._thresholds = simulated, thresholds
+    def __init__(
+        self,
+        simulated: Simulated,
+        thresholds: dict[str, float | None],
+        with_policy: Callable[[BaseStudy, Point], BaseStudy],
+    ) -> None:
+        self._simulated, self._thresholds, self._with_policy = simulated, thresholds, with_policy
 
     def under(self, policy: Point) -> Simulated:
         """The go rule varies fastest, and the true values are kept while only it changes."""
-        self._simulated = self._simulated.under(self._simulated.study.varied(policy)[0])
+        before = self._simulated
+        self._simulated = before.under(self._with_policy(before.study, policy))
         self._thresholds[repr(policy)] = self._simulated.threshold
         return self._simulated
 

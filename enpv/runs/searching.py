@@ -109,12 +109,13 @@ def _description(study: BaseStudy, settings: Point) -> str:
 
 
 def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Finalist:
-    study, _ = confirmed.candidate.study.varied(confirmed.policy)
+    study = problem.with_policy(confirmed.candidate.study, confirmed.policy)
     is_best = (confirmed.candidate.key, confirmed.policy) == (
         answer.best.candidate.key,
         answer.best.policy,
     )
     settings = confirmed.candidate.acting | confirmed.policy
+    assert study.decision is not None
     threshold = problem.threshold(confirmed.candidate, "final", confirmed.policy)
     return {
         **design_figures(study, threshold),
@@ -134,15 +135,16 @@ def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Fi
 
 def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> TriedDesign:
     policy = problem.policies[found.ranking[0]]
-    study, _ = found.candidate.study.varied(policy)
+    study = problem.with_policy(found.candidate.study, policy)
     settings = found.candidate.acting | policy
+    assert study.search is not None
     return {
         "description": _description(study, settings),
         "settings": {path: settings[path] for path in study.search.space},
         "patients": study.design.patients
         if isinstance(study, Study)
         else study.acting_escalation().patients,
-        "escalation_kind": study.escalation and study.escalation.kind,
+        "escalation_kind": study.escalation.kind if study.escalation else None,
         "go_probability": problem.threshold(found.candidate, "search", policy),
         "fixed": found.candidate.fixed,
         "enpv": found.best.value,
@@ -154,7 +156,7 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> TriedDes
 def _summary(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
     """What the journal shows of a design, for someone who follows the search as it runs."""
     policy = problem.policies[found.ranking[0]]
-    study, _ = found.candidate.study.varied(policy)
+    study = problem.with_policy(found.candidate.study, policy)
     return {
         "description": _description(study, found.candidate.acting | policy),
         "enpv": found.best.value,
