@@ -13,7 +13,8 @@ from valuation.flows import expected_value, leaves_of
 from valuation.phase3.endings import endings
 from valuation.posterior_value import sizes_to_try
 from valuation.programme import Programme
-from valuation.true_value import launches_below_csmu, true_doses
+from valuation.true_doses import drawn_bridge_normals, true_doses
+from valuation.true_value import launches_below_csmu
 
 _SIZES = 25
 _FOR_CHOOSING = 2000  # trials, shared among the scenarios
@@ -39,7 +40,7 @@ def _values(programme: Programme, truths: Truths, doses: tuple[int, ...], per_ar
     phase3, market = programme.phase3, programme.market
     tested = true_doses(programme, truths, [FIRST_DOSE + dose for dose in doses])
     found = endings(phase3, per_arm, tested, market.tier_limits)
-    return expected_value(leaves_of(phase3, market, np.zeros(1), found, tested), market)
+    return expected_value(leaves_of(phase3, market, np.zeros(1), found), market)
 
 
 def _by_choice(programme: Programme, truths: Truths) -> Array:
@@ -72,7 +73,8 @@ def straight_to_phase3(programme: Programme, utility: Utility, truths: Truths) -
 def with_perfect_information(programme: Programme, truths: Truths) -> Array:
     """By trial: the best that could be done today, at no cost, by someone who knew its truth."""
     sd = truths.placebo if truths.sd is None else truths.sd
-    facts = np.column_stack([truths.placebo, sd, truths.effect, truths.non_tolerability])
+    noise = drawn_bridge_normals(programme.phase3, truths)
+    facts = np.column_stack([truths.placebo, sd, truths.effect, truths.non_tolerability, noise])
     _, first, same = np.unique(facts, axis=0, return_index=True, return_inverse=True)
     batches = np.array_split(first, 1 + len(first) // 2000)
     best = np.concatenate([_by_choice(programme, truths.only(rows)).max(0) for rows in batches])

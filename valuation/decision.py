@@ -48,7 +48,7 @@ class Decision(Replaceable):
 
     alternatives: ClassVar = (("go_probability",), ("calibrate",))
     keyword: ClassVar = "decision_rule"
-    replaced_keys: ClassVar = ("rule", "margin", "targets")
+    replaced_keys: ClassVar = ("rule", "margin", "targets", "against")
 
     function_name: Label | None = function_name_field("`rule`", keyword)
     rule: Literal["utility", "effect", "targets", "assurance", "value"] = Field(
@@ -68,7 +68,10 @@ class Decision(Replaceable):
     )
     margin: Number | None = Field(
         None,
-        description="For the `effect` rule: the benefit over placebo that the dose must exceed.",
+        description="For the `effect` rule: the benefit that the dose must exceed.",
+    )
+    against: Literal["placebo", "comparator"] = Field(
+        "placebo", description="For the `effect` and `targets` rules: what the benefit is over."
     )
     targets: Targets | None = Field(None, description="Settings of `targets`.")
 
@@ -86,6 +89,20 @@ class Decision(Replaceable):
     def _rule_has_its_settings(self) -> Flaws:
         if (key := _NEEDS.get(self.rule)) and getattr(self, key) is None:
             yield Flaw((key,), f"the {self.rule} rule needs {key}", f"Add {key}.")
+
+    @check
+    def _rule_reads_a_benefit(self) -> Flaws:
+        if self.against != "placebo" and self.rule not in _NEEDS:
+            yield Flaw(
+                ("against",),
+                f"the {self.rule} rule does not use against",
+                "Remove against, or use rule: effect.",
+            )
+
+    @property
+    def rival(self) -> str:
+        """What a benefit is over, as a sentence names it."""
+        return "placebo" if self.against == "placebo" else "the comparator"
 
     @property
     def has_threshold(self) -> bool:

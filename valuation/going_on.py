@@ -18,7 +18,7 @@ def phase3_plan(posterior_value: PosteriorValue) -> Phase3Size:
     return {
         "per_arm": int(per_arm),
         "patients": round(run.patients),
-        "cost": phase3.fixed_cost + phase3.cost_per_patient * run.patients,
+        "cost": phase3.cost(*run),
         "months_to_launch": phase3.setup_months + run.months + phase3.review_months,
         "assurance": float(posterior_value.assurance[0]),
     }

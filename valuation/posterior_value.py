@@ -1,7 +1,6 @@
 """What a sponsor makes of a readout: Phase 3's doses, size, assurance and expected value.
 
-Nothing here sees the truth. An effect's posterior is taken as normal, with the readout's mean and
-sd, and non-tolerability's is its Beta.
+Nothing here sees the truth. `posterior_doses.py` has the posterior that these are averaged over.
 """
 
 from collections.abc import Callable
@@ -12,20 +11,18 @@ import numpy as np
 from scipy.special import ndtr
 
 from trialsim.arms import FIRST_DOSE
-from trialsim.estimates import Array, normal_grid
-from trialsim.families.family import Family, StandardErrors
+from trialsim.estimates import Array
+from trialsim.families.family import Family
 from trialsim.readout import Readout, Stop
 from valuation.decision import Decision
 from valuation.flows import Leaf, expected_value, leaves_of
 from valuation.go_function import reading_of_function
 from valuation.market import Market
 from valuation.phase3.endings import Dose, endings, prob_success
-from valuation.phase3.power import results_needed, standard_errors
+from valuation.phase3.power import results_needed
 from valuation.phase3.spec import Phase3
-from valuation.revenue import revenue_model
+from valuation.posterior_doses import Normal, PosteriorDoses, posterior_effects
 
-_NORMALS, _WEIGHTS = normal_grid(4.5, 31)
-_BATCH = 2000  # trials at a time, which keeps the work in the processor's cache
 _SIZES = 13
 _SET_ASIDE = 1e9
 
@@ -44,6 +41,7 @@ class PosteriorValue:
     family: Family
     plan: Phase3 | None
     prices: Market | None
+    comparator_prior: Normal | None = None  # for its mean response, if the trial has no such arm
 
     @property
     def phase3(self) -> Phase3:
@@ -73,54 +71,34 @@ class PosteriorValue:
             return np.zeros(len(self.readout.months), np.bool_)
         return ~np.take_along_axis(self._is_open, self.doses[1][:, None], 1)[:, 0]
 
-    def prob_effect_above(self, margin: float) -> Array:
-        sd = np.maximum(self.readout.at_selected(self.readout.effect_sd), 1e-30)
-        return ndtr((self.readout.selected_effect() - margin) / sd)
+    def prob_effect_above(self, margin: float, control: str = "placebo") -> Array:
+        """That the selected dose beats placebo, or the comparator, on the trial's own endpoint."""
+        effects = posterior_effects(self.readout, self.readout.selected, self.comparator_prior)
+        mean, variance = effects.over(control)
+        return ndtr((mean - margin) / np.maximum(np.sqrt(variance), 1e-30))[:, 0]
 
-    def _errors(
-        self, rows: slice, effect: Array, assumed_sd: float | None = None
-    ) -> StandardErrors:
-        """For effects by [trial, point], at the data's sd unless another is assumed."""
-        estimated = self.readout.sd[rows, None].astype(np.float64)  # 0 if no trial was analysed
-        sd = assumed_sd or np.where(estimated > 0, estimated, self.phase3.planning_sd or 1.0)
-        return standard_errors(
-            self.phase3, self.family, self.readout.placebo[rows, None], effect, sd
+    @cached_property
+    def _posterior(self) -> PosteriorDoses:
+        return PosteriorDoses(
+            self.readout, self.doses, self.family, self.phase3, self.prices, self.comparator_prior
         )
 
-    def _posterior_doses(self, rows: slice, with_revenue: bool = False) -> list[Dose]:
-        """By [trial, point of the posterior]. Two doses' effects are taken to move together."""
-        readout, doses = self.readout, []
-        for chosen in self.doses:
-            mean, sd, rate, weight = (
-                np.take_along_axis(column[rows], chosen[rows, None], 1).astype(np.float64)
-                for column in (
-                    readout.effect[:, FIRST_DOSE:],
-                    readout.effect_sd,
-                    readout.non_tolerability[:, FIRST_DOSE:],
-                    readout.rate_weight,
-                )
-            )
-            effect = (1 - self.phase3.discount) * mean + sd * _NORMALS
-            revenue: Array | float = 0.0
-            if with_revenue and self.prices:
-                revenue = revenue_model(self.prices).expected(effect, rate[:, 0], weight[:, 0])
-            doses.append(Dose(effect, self._errors(rows, effect), revenue))
-        return doses
-
     def _in_batches(self, work: Callable[[slice], Array]) -> Array:
-        starts = range(0, len(self.readout.months), _BATCH)
-        return np.concatenate([work(slice(first, first + _BATCH)) for first in starts])
+        size = self._posterior.batch
+        starts = range(0, len(self.readout.months), size)
+        return np.concatenate([work(slice(first, first + size)) for first in starts])
 
     def _assurance(self, per_arm: Array, doses: list[Dose]) -> Array:
-        return (prob_success(endings(self.phase3, per_arm[:, None], doses)) * _WEIGHTS).sum(1)
+        success = prob_success(endings(self.phase3, per_arm[:, None], doses))
+        return (success * self._posterior.grid[1]).sum(1)
 
     def _leaves(self, rows: slice, per_arm: Array, doses: list[Dose]) -> list[Leaf]:
         """Their chances are by [trial, point of the posterior], and sum to 1 over the points."""
-        phase3, market = self.phase3, self.prices
+        phase3, market, weights = self.phase3, self.prices, self._posterior.grid[1]
         assert market is not None
         found = endings(phase3, per_arm[:, None], doses, market.tier_limits)
-        leaves = leaves_of(phase3, market, self.readout.months[rows, None] / 12, found, doses)
-        return [leaf._replace(chance=leaf.chance * _WEIGHTS) for leaf in leaves]
+        leaves = leaves_of(phase3, market, self.readout.months[rows, None] / 12, found)
+        return [leaf._replace(chance=leaf.chance * weights) for leaf in leaves]
 
     def _value(self, rows: slice, per_arm: Array, doses: list[Dose]) -> Array:
         assert self.prices is not None
@@ -128,7 +106,7 @@ class PosteriorValue:
 
     def leaves(self) -> list[Leaf]:
         """What may follow a go, as the sponsor sees it."""
-        return self._leaves(slice(None), self.per_arm, self._posterior_doses(slice(None), True))
+        return self._leaves(slice(None), self.per_arm, self._posterior.at(slice(None), True))
 
     @cached_property
     def per_arm(self) -> Array:
@@ -140,14 +118,16 @@ class PosteriorValue:
             return self._in_batches(
                 self._most_valuable_size if phase3.size == "value" else self._assured_size
             )
-        estimate = (1 - phase3.discount) * self.readout.selected_effect()[:, None]
-        errors = self._errors(slice(None), estimate, phase3.planning_sd)
+        effects = self._posterior.effects(0, slice(None))
+        gain = effects.over(phase3.control).mean
+        errors = self._posterior.errors(slice(None), effects, gain, phase3.planning_sd)
+        estimate = gain + phase3.non_inferiority_margin
         needed = results_needed(phase3, np.maximum(estimate, 1e-100), errors) / (1 - phase3.dropout)
         sized = np.clip(np.ceil(needed), phase3.least_per_arm, phase3.max_per_arm)
         return np.where(estimate > 0, sized, phase3.max_per_arm)[:, 0]
 
     def _assured_size(self, rows: slice) -> Array:
-        phase3, doses = self.phase3, self._posterior_doses(rows)
+        phase3, doses = self.phase3, self._posterior.at(rows)
         low = np.full(len(doses[0].effect), float(phase3.least_per_arm))
         high = np.full_like(low, phase3.max_per_arm)
         while (low < high).any():
@@ -160,7 +140,7 @@ class PosteriorValue:
         return high
 
     def _most_valuable_size(self, rows: slice) -> Array:
-        sizes, doses = sizes_to_try(self.phase3), self._posterior_doses(rows, with_revenue=True)
+        sizes, doses = sizes_to_try(self.phase3), self._posterior.at(rows, with_revenue=True)
         values = [self._value(rows, np.full(len(doses[0].effect), size), doses) for size in sizes]
         return sizes[np.argmax(values, 0)]
 
@@ -168,14 +148,14 @@ class PosteriorValue:
     def assurance(self) -> Array:
         """The posterior chance that Phase 3 succeeds."""
         return self._in_batches(
-            lambda rows: self._assurance(self.per_arm[rows], self._posterior_doses(rows))
+            lambda rows: self._assurance(self.per_arm[rows], self._posterior.at(rows))
         )
 
     @cached_property
     def value(self) -> Array:
         """The posterior expected value of going on, in the money of the study's first day."""
         return self._in_batches(
-            lambda rows: self._value(rows, self.per_arm[rows], self._posterior_doses(rows, True))
+            lambda rows: self._value(rows, self.per_arm[rows], self._posterior.at(rows, True))
         )
 
     @cached_property
@@ -191,14 +171,14 @@ class PosteriorValue:
         if decision.function_name:
             reading = reading_of_function(decision, self.readout)
         elif decision.rule == "effect":
-            reading = self.prob_effect_above(decision.margin or 0)
+            reading = self.prob_effect_above(decision.margin or 0, decision.against)
         elif decision.rule == "assurance":
             reading = self.assurance
         elif decision.rule == "value":
             reading = np.where(self.value > 0, 1.0, -1.0)
         elif decision.rule == "targets" and (targets := decision.targets):
-            likely = self.prob_effect_above(targets.lower_reference)
-            hopeful = self.prob_effect_above(targets.target) >= targets.stop_below
+            likely = self.prob_effect_above(targets.lower_reference, decision.against)
+            hopeful = self.prob_effect_above(targets.target, decision.against) >= targets.stop_below
             reading = np.where(hopeful, 1.0 if targets.consider_means == "go" else likely, -1.0)
         return np.where(self.may_go, reading, -1.0)
 
@@ -208,6 +188,10 @@ class PosteriorValue:
         go = self.evidence(decision) >= threshold
         if targets is None:
             return {"go": go, "consider": np.zeros_like(go), "stop": ~go}
-        hopeful = self.may_go & (self.prob_effect_above(targets.target) >= targets.stop_below)
-        go = hopeful & (self.prob_effect_above(targets.lower_reference) >= threshold)
+        hopeful = self.may_go & (
+            self.prob_effect_above(targets.target, decision.against) >= targets.stop_below
+        )
+        go = hopeful & (
+            self.prob_effect_above(targets.lower_reference, decision.against) >= threshold
+        )
         return {"go": go, "consider": hopeful & ~go, "stop": ~hopeful}

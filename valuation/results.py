@@ -136,6 +136,23 @@ class Headline(StageCosts):
     """Phase 3's mean sample size, counting 0 after a no-go. Null in runs of the first release."""
 
 
+class Phase3Outcomes(TypedDict):
+    """The chance of each way in which a programme ends after a go. They sum to 1."""
+
+    futility: Estimate
+    """Phase 3 stops for futility."""
+    efficacy: Estimate
+    """It fails on efficacy at its final analysis."""
+    safety: Estimate
+    """It passes on efficacy, but fails on safety."""
+    not_approved: Estimate
+    """It succeeds, but the drug is not approved."""
+    not_launched: Estimate
+    """The drug is approved, but is not worth launching."""
+    launched: Estimate
+    """The drug is launched."""
+
+
 class GivenGo(TypedDict):
     """Phase 3, among the programmes that go on to it. Null if none does."""
 
@@ -143,6 +160,8 @@ class GivenGo(TypedDict):
     """Its probability of success."""
     phase3_patients: Estimate | None
     """Its mean sample size."""
+    outcomes: Phase3Outcomes | None
+    """How the programme ends. Also null in runs of earlier releases."""
 
 
 class PresentValues(TypedDict):

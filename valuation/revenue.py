@@ -13,6 +13,7 @@ from scipy.special import betainc, betaincc, betaincinv
 from trialsim.estimates import Array
 from trialsim.user_functions import UserFunction
 from valuation.market import Market
+from valuation.rate_posterior import distinct_betas
 
 _RATE_POINTS = 64
 _TRIALS_AT_A_TIME = 32  # which keeps a function's arrays in the processor's cache
@@ -21,6 +22,9 @@ _TRIALS_AT_A_TIME = 32  # which keeps a function's arrays in the processor's cac
 class RevenueModel(Protocol):
     def at(self, effect: Array, non_tolerability: Array) -> Array:
         """For arrays of one shape."""
+
+    def crossed(self, effects: Array, rates: Array) -> Array:
+        """By [trial, effect, rate], for each trial's own effects and rates."""
 
     def expected(self, effect: Array, rate: Array, weight: Array) -> Array:
         """For effects by [trial, point], averaged over each trial's Beta for non-tolerability.
@@ -35,14 +39,6 @@ def revenue_model(market: Market) -> RevenueModel:
         return RevenueFunction(function, 1.0 if factor is None else factor)
     assert market.effect is not None and market.non_tolerability is not None
     return RevenueTable(market.effect, market.non_tolerability, market.table())
-
-
-def _distinct_betas(rate: Array, weight: Array) -> tuple[Array, Array, Array, Array]:
-    """Their means and two shapes, as columns, and which of them each trial has."""
-    betas, which = np.unique(rate + 1j * weight, return_inverse=True)
-    mean, size = betas.real[:, None], betas.imag[:, None]
-    alpha, beta = (np.maximum(share * size, 1e-9) for share in (mean, 1 - mean))
-    return mean, alpha, beta, which
 
 
 @dataclass(frozen=True)
@@ -61,8 +57,15 @@ class RevenueTable:
         lower = table[next_row, column] * (1 - across) + table[next_row, next_column] * across
         return upper * (1 - down) + lower * down
 
+    def crossed(self, effects: Array, rates: Array) -> Array:
+        by_row = np.stack([np.interp(rates, self.rates, row) for row in self.table], 1)
+        # How far each effect has come through each gap between two rows.
+        knots = np.array(self.effects)
+        through = np.clip((effects[..., None] - knots[:-1]) / np.diff(knots), 0, 1)
+        return by_row[:, :1] + through @ np.diff(by_row, axis=1)
+
     def expected(self, effect: Array, rate: Array, weight: Array) -> Array:
-        mean, alpha, beta, which = _distinct_betas(rate, weight)
+        mean, alpha, beta, which = distinct_betas(rate, weight)
         knots, table = np.array(self.rates), self.table
         # The mean of max(rate − knot, 0), and from it the mean share of each gap below the rate.
         past = mean * betaincc(alpha + 1, beta, knots) - knots * betaincc(alpha, beta, knots)
@@ -101,9 +104,12 @@ class RevenueFunction:
         product = Product(effect=_flat_copy(effect), non_tolerability=_flat_copy(rate))
         return self.factor * self._checked(self.function(product), product).reshape(effect.shape)
 
+    def crossed(self, effects: Array, rates: Array) -> Array:
+        return self.at(effects[:, :, None], rates[:, None, :])
+
     def expected(self, effect: Array, rate: Array, weight: Array) -> Array:
         """Each Beta is cut into equally likely parts, and revenue is read at each part's mean."""
-        mean, alpha, beta, which = _distinct_betas(rate, weight)
+        mean, alpha, beta, which = distinct_betas(rate, weight)
         cuts = betaincinv(alpha, beta, np.linspace(0, 1, _RATE_POINTS + 1))
         rates = np.clip(_RATE_POINTS * mean * np.diff(betainc(alpha + 1, beta, cuts)), 0, 1)
         revenue = np.empty(effect.shape)

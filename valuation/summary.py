@@ -7,11 +7,27 @@ import numpy as np
 from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Truths
 from valuation.cash_flows import by_stream, cash_by_year, cash_from, from_revenue
-from valuation.flows import FAILED, LAUNCHED, REFUSED, Leaf, chances_of, expected_value
+from valuation.flows import Leaf, chances_of, expected_value
 from valuation.market import Market
 from valuation.npv_distribution import npv_distribution
-from valuation.results import Detail, GoingOn, Headline, PresentValues, ProgrammeEnding, StageCosts
+from valuation.phase3.endings import Reached
+from valuation.results import (
+    Detail,
+    GoingOn,
+    Headline,
+    Phase3Outcomes,
+    PresentValues,
+    ProgrammeEnding,
+    StageCosts,
+)
 from valuation.true_value import TrueValue
+
+_ENDS_AT = {
+    **dict.fromkeys((Reached.FUTILE, Reached.FAILED, Reached.UNSAFE), "Phase 3"),
+    Reached.REFUSED: "Review",
+    Reached.SHELVED: "Launch decision",
+    Reached.LAUNCHED: None,
+}
 
 
 def headline(true_value: TrueValue, go: Array, strata: Strata) -> Headline:
@@ -44,8 +60,10 @@ def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[Programme
     """By the stage at which the programme ends, which is None for a launch."""
     early = " and ".join(true_value.early_titles)
     ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, true_value.sunk)]
-    for stage, progress in (("Phase 3", FAILED), ("Review", REFUSED), (None, LAUNCHED)):
-        leaves = [leaf for leaf in true_value.leaves if leaf.progress == progress]
+    for stage in dict.fromkeys(_ENDS_AT.values()):
+        leaves = [leaf for leaf in true_value.leaves if _ENDS_AT[leaf.progress] == stage]
+        if not leaves:
+            continue
         chance = sum(leaf.chance for leaf in leaves)
         later = expected_value(leaves, true_value.market) / np.maximum(chance, 1e-300)
         ways.append((stage, go * chance, true_value.sunk + later))
@@ -53,6 +71,24 @@ def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[Programme
         {"stage": stage, "probability": strata.mean(p), "npv": strata.weighted_mean(npv, p)}
         for stage, p, npv in ways
     ]
+
+
+def _outcomes(true_value: TrueValue, go: Array, strata: Strata) -> Phase3Outcomes | None:
+    if strata.mean(go)["mean"] == 0:
+        return None
+
+    def share(reached: Reached) -> Estimate:
+        chances = (leaf.chance for leaf in true_value.leaves if leaf.progress == reached)
+        return strata.weighted_mean(sum(chances, np.zeros(len(go))), go) or estimate(0.0)
+
+    return {
+        "futility": share(Reached.FUTILE),
+        "efficacy": share(Reached.FAILED),
+        "safety": share(Reached.UNSAFE),
+        "not_approved": share(Reached.REFUSED),
+        "not_launched": share(Reached.SHELVED),
+        "launched": share(Reached.LAUNCHED),
+    }
 
 
 def _years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
@@ -67,6 +103,7 @@ def detail(true_value: TrueValue, go: Array, truths: Truths) -> Detail:
         "given_go": {
             "prob_phase3_success": strata.weighted_mean(true_value.prob_success, go),
             "phase3_patients": strata.weighted_mean(true_value.phase3_patients, go),
+            "outcomes": _outcomes(true_value, go, strata),
         },
         "years_to_launch": _years_to_launch(true_value, go, strata),
         "discount_rate": true_value.market.discount_rate,
@@ -83,7 +120,7 @@ def detail_from(today: float, leaves: list[Leaf], market: Market) -> GoingOn:
     values = [(flow, np.sum(p * flow.present_value) * growth) for flow, p in chances.items()]
 
     def given(launched: bool) -> tuple[float, float]:
-        among = [leaf for leaf in leaves if (leaf.progress == LAUNCHED) == launched]
+        among = [leaf for leaf in leaves if (leaf.progress == Reached.LAUNCHED) == launched]
         chance = float(sum(leaf.chance.sum() for leaf in among))
         return chance, float(expected_value(among, market).sum()) * growth / (chance or 1)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,12 +12,11 @@ from trialsim.readout import Truths, Usage
 from trialsim.utility import Utility
 from valuation.flows import Flow, Leaf, chances_of, expected_value, leaves_of
 from valuation.market import Market
-from valuation.phase3.endings import Dose, Ending, endings, prob_success
-from valuation.phase3.power import standard_errors
+from valuation.phase3.endings import Ending, Reached, endings, mean_patients, prob_success
 from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
-from valuation.revenue import revenue_model
 from valuation.timing import Timing
+from valuation.true_doses import true_doses
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,6 @@ class TrueValue:
     leaves: list[Leaf]
     phase3_patients: Array
     prob_success: Array
-    prob_launch: Array
     below_csmu: Array  # with two doses, a chance: see `launches_below_csmu`
     unsafe: Array  # either dose, since Phase 3's patients are given both
 
@@ -46,6 +43,18 @@ class TrueValue:
     def if_go(self) -> Array:
         return expected_value(self.leaves, self.market)
 
+    def prob_reaching(self, least: Reached) -> Array:
+        """After a go."""
+        return sum((leaf.chance for leaf in self.leaves if leaf.progress >= least), np.zeros(1))
+
+    @cached_property
+    def prob_approval(self) -> Array:
+        return self.prob_reaching(Reached.SHELVED)
+
+    @cached_property
+    def prob_launch(self) -> Array:
+        return self.prob_reaching(Reached.LAUNCHED)
+
     def expected_npv(self, go: Array) -> Array:
         return go * self.if_go + self.sunk
 
@@ -53,16 +62,6 @@ class TrueValue:
         """Each with the probability that it takes place."""
         later = {flow: go * chance for flow, chance in chances_of(self.leaves).items()}
         return dict.fromkeys(self.early, np.ones(len(go))) | later
-
-
-def true_doses(programme: Programme, truths: Truths, columns: Sequence[Any]) -> list[Dose]:
-    """Each of `columns` is a column of the truths, or one for each trial."""
-    doses, trials = [], np.arange(len(truths.keys))
-    for column in columns:
-        effect, rate = truths.effect[trials, column], truths.non_tolerability[trials, column]
-        errors = standard_errors(programme.phase3, truths.family, truths.placebo, effect, truths.sd)
-        doses.append(Dose(effect, errors, revenue_model(programme.market).at(effect, rate)))
-    return doses
 
 
 def launches_below_csmu(poor: Sequence[Array], found: Sequence[Ending]) -> Array:
@@ -94,24 +93,24 @@ def true_value_of(
     posterior_value: PosteriorValue,
     truths: Truths,
     usage: Mapping[str, Usage],
+    bridge_normals: Array | None = None,
 ) -> TrueValue:
     phase3, market, readout = programme.phase3, programme.market, posterior_value.readout
     columns = [readout.arms[FIRST_DOSE + chosen] for chosen in posterior_value.doses]
-    doses = true_doses(programme, truths, columns)
+    doses = true_doses(programme, truths, columns, bridge_normals)
     found = endings(phase3, posterior_value.per_arm, doses, market.tier_limits)
-    rates = [truths.non_tolerability[np.arange(len(column)), column] for column in columns]
-    poor = [utility.is_below_csmu(d.effect, rate) for d, rate in zip(doses, rates, strict=True)]
-    success, patients = prob_success(found), found[-1].run.patients
-    if phase3.sequential:
-        patients = sum(ending.chance * ending.run.patients for ending in found)
+    trials = np.arange(len(truths.keys))
+    effects, rates = (
+        [t[trials, c] for c in columns] for t in (truths.effect, truths.non_tolerability)
+    )
+    poor = [*map(utility.is_below_csmu, effects, rates)]
     return TrueValue(
         market=market,
         early=_early_flows(programme, usage),
         early_titles=[stage.title for stage in programme.early],
-        leaves=leaves_of(phase3, market, readout.months / 12, found, doses),
-        phase3_patients=patients,
-        prob_success=success,
-        prob_launch=success * phase3.approval_probability,
+        leaves=leaves_of(phase3, market, readout.months / 12, found),
+        phase3_patients=mean_patients(phase3, found),
+        prob_success=prob_success(found),
         below_csmu=launches_below_csmu(poor, found),
         unsafe=np.logical_or.reduce([utility.is_unsafe(rate) for rate in rates]),
     )

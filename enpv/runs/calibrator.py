@@ -3,15 +3,28 @@
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from reports.results.design import CalibrationFigures
-from trialsim.estimates import Array, Strata
+from trialsim.estimates import Array, Strata, normal_grid
 from trialsim.readout import Readout
 from valuation.calibration import is_confirmed
+from valuation.posterior_doses import Normal
 from valuation.posterior_value import PosteriorValue
 from valuation.threshold_noise import Calibrated
 
 
 def posterior_value_of(study: BaseStudy, readout: Readout) -> PosteriorValue:
-    return PosteriorValue(readout, study.endpoint.family, study.phase3, study.market)
+    family, comparator = study.endpoint.family, _comparator_prior(study)
+    return PosteriorValue(readout, family, study.phase3, study.market, comparator)
+
+
+def _comparator_prior(study: BaseStudy) -> Normal | None:
+    """The mean and variance of the comparator's oriented response, under the analysis's prior."""
+    if not (prior := study.analysis.comparator if study.analysis else None):
+        return None
+    normals, weights = normal_grid(7, 141)
+    endpoint = study.endpoint
+    responses = endpoint.oriented(endpoint.family.inverse_link(prior.mean + prior.sd * normals))
+    mean = responses @ weights
+    return Normal(mean, (responses - mean) ** 2 @ weights)
 
 
 class Calibrator:

@@ -28,7 +28,8 @@ def go_reason(decision: Decision, posterior_value: PosteriorValue, trial: int) -
     targets = decision.targets if decision.rule == "targets" else None
     margins = [targets.lower_reference, targets.target] if targets else [decision.margin or 0]
     chances = (
-        f"by {margin:g} is {one_chance(posterior_value.prob_effect_above(margin)[trial])}"
+        f"by {margin:g} is "
+        + one_chance(posterior_value.prob_effect_above(margin, decision.against)[trial])
         for margin in margins
     )
-    return f"Its chance of beating placebo {', and '.join(chances)}."
+    return f"Its chance of beating {decision.rival} {', and '.join(chances)}."

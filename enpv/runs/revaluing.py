@@ -118,11 +118,9 @@ class Revaluer:
             times |= {f"tree.payoffs.{n}.value": levers.price_factor for n in gains}
             values = {"tree.discount_rate": levers.discount_rate}
         else:
-            assert isinstance(study, BaseStudy) and study.market
+            assert isinstance(study, BaseStudy) and study.market and study.phase3
             times[study.market.revenue_path] = levers.price_factor
-            times |= dict.fromkeys(
-                ("phase3.fixed_cost", "phase3.cost_per_patient"), levers.phase3_cost_factor
-            )
+            times |= {f"phase3.{key}": levers.phase3_cost_factor for key in study.phase3.cost_keys}
             values = {
                 "market.discount_rate": levers.discount_rate,
                 "decision.go_probability": levers.go_probability,

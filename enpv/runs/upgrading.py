@@ -53,6 +53,7 @@ def _money(figures: Stored, study: Any) -> None:
         figures.setdefault("dated_cash", [])
         return
     _lacking(figures, "phase3_patients", "endings", "over_straight")
+    _lacking(figures["given_go"], "outcomes")
     figures.setdefault("discount_rate", study.market.discount_rate)
     if "waterfall" not in figures:  # revenue was not yet kept apart from the cost of sales
         streams = reversed(figures["present_values"].items())

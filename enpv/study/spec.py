@@ -7,6 +7,7 @@ from pydantic import Field, create_model
 
 from enpv.data.spec import DataFile
 from enpv.study.file import AssetStudy
+from enpv.study.late_stage_checks import comparator_users, late_stage_flaws
 from enpv.study.space_checks import space_flaws
 from optimizer.constraints import ESCALATION_LIMITS, PHASE2_LIMITS, Constraints
 from optimizer.space import MAX_TRIALS, Search
@@ -113,13 +114,8 @@ class BaseStudy(Setting, _WithStages):
             )
 
     @check
-    def _phase3_suits_the_endpoint(self) -> Flaws:
-        if self.phase3 and not self.endpoint.family.has_sd:
-            what = f"a {self.endpoint.kind} endpoint"
-            for flaw in must_give(self.phase3, what, (), (), ("planning_sd",)):
-                yield flaw.within("phase3")
-            if self.phase3.test == "t":
-                yield Flaw(("phase3", "test"), f"{what} has no t-test", "Remove test.")
+    def _late_stages_suit_the_rest(self) -> Flaws:
+        yield from late_stage_flaws(self, self.phase3, self.market, self.decision)
 
     @check
     def _rules_have_their_sections(self) -> Flaws:
@@ -135,20 +131,6 @@ class BaseStudy(Setting, _WithStages):
             yield from must_give(self, "phase3.size: value", ("market",), (), ("market",))
 
     @check
-    def _tiers_have_one_analysis(self) -> Flaws:
-        if (
-            self.phase3
-            and self.market
-            and self.phase3.sequential
-            and len(self.market.tier_limits) > 1
-        ):
-            yield Flaw(
-                ("market", "tiers"),
-                "tiers read a confidence limit, which a trial that stops early would bias",
-                "Remove tiers, or phase3.sequential.",
-            )
-
-    @check
     def _two_doses_are_there_to_take(self) -> Flaws:
         if self.phase3 and self.phase3.doses > self.fewest_doses():
             yield Flaw(
@@ -156,17 +138,6 @@ class BaseStudy(Setting, _WithStages):
                 "the trial before Phase 3 may end with only one dose open",
                 "Use 1, or have that trial keep two or more.",
             )
-
-    @check
-    def _market_suits_the_endpoint(self) -> Flaws:
-        effect_flaws = self.endpoint.family.effect_flaws
-        if self.market:
-            yield from effect_flaws(max(self.market.effect or [0]), "market", "effect")
-            yield from effect_flaws(max(self.market.tier_limits), "market", "tiers")
-        if decision := self.decision:
-            yield from effect_flaws(decision.margin or 0, "decision", "margin")
-            if targets := decision.targets:
-                yield from effect_flaws(targets.target, "decision", "targets", "target")
 
     @check
     def _trials_cover_the_scenarios(self) -> Flaws:
@@ -322,10 +293,11 @@ class DirectStudy(BaseStudy):
 
     @check
     def _nothing_is_said_of_phase2(self) -> Flaws:
+        is_compared = comparator_users(self.phase3, self.market, self.decision)
         unused = {
             "escalation": ("hand_over",),
             "constraints": PHASE2_LIMITS,
-            "truth": ("time_course", "dropout", "comparator_effect"),
+            "truth": ("time_course", "dropout", *(() if is_compared else ("comparator_effect",))),
         }
         for section, keys in unused.items():
             for flaw in must_give(getattr(self, section), _NO_PHASE2, (), (), keys):

@@ -40,9 +40,11 @@ def _of_programme(study: BaseStudy) -> Iterator[Range]:
     yield _around(
         "Years of patent at the start", "market.patent_years", market.patent_years, 2, 100
     )
-    yield _around(
-        "Chance of approval", "phase3.approval_probability", phase3.approval_probability, 0.1
-    )
+    if (approval := phase3.approval_probability) is not None:
+        yield _around("Chance of approval", "phase3.approval_probability", approval, 0.1)
+    if phase3.bridge:
+        name = "Share of the effect that carries into Phase 3"
+        yield Range(name=name, path="phase3.bridge.slope", times=(0.8, 1.2))
     yield Range(name="Phase 3 cost a patient", path="phase3.cost_per_patient", times=_BY_A_THIRD)
     timeline = "timeline" if isinstance(study, Study) else "escalation.timeline"
     yield Range(name="Speed of enrolment", path=f"{timeline}.patients_per_month", times=_BY_A_THIRD)

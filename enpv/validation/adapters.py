@@ -47,6 +47,11 @@ def programme_value(inputs: Data, overrides: Data, workers: int) -> Data:
     return _observed(value(programme_study(inputs), overrides=overrides, workers=workers).result)
 
 
+def late_stage_value(inputs: Data, overrides: Data, workers: int) -> Data:
+    result = value(programme_study(inputs), overrides=overrides, workers=workers).result
+    return {key: result[key] for key in ("enpv", "prob_go", "prob_phase3_success", "prob_launch")}
+
+
 def design_search(inputs: Data, overrides: Data, workers: int) -> Data:
     space, study = inputs["space"], programme_study(inputs)
     study["search"] = {
@@ -72,6 +77,7 @@ def design_search(inputs: Data, overrides: Data, workers: int) -> Data:
 _KINDS = (
     ndlm_posterior,
     programme_value,
+    late_stage_value,
     design_search,
     dose_response_fit,
     mcp_test,

@@ -4,13 +4,21 @@ from collections.abc import Sequence
 from functools import partial
 
 from reports import charts, governance_charts, money_charts
-from reports.document import Block, Cash, Chart, Paragraph, Section, Table
+from reports.document import Block, Cash, Cell, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.pages.brief import fewer_trials
 from reports.results.value import MoneyFigures, Priced, PricedWithRisk, Valuation
 from reports.vocabulary import named_streams, stream_name
 from trialsim.estimates import total_in_step
-from valuation.results import Bar, BreakEvenBar, CashYear, DatedCash, TreeFigures, streams_of
+from valuation.results import (
+    Bar,
+    BreakEvenBar,
+    CashYear,
+    DatedCash,
+    Phase3Outcomes,
+    TreeFigures,
+    streams_of,
+)
 
 
 def cash_of(figures: Priced, dated: Sequence[DatedCash] | None = None, name: str = "eNPV") -> Cash:
@@ -78,7 +86,22 @@ def programme_endings(figures: MoneyFigures) -> list[Block]:
         if launch := figures["years_to_launch"]:
             text += f" A launch comes {number(launch, 2)} years from today on average."
         blocks.append(Paragraph(text))
+    if outcomes := given["outcomes"]:
+        blocks.append(_outcomes_table(outcomes))
     return blocks
+
+
+def _outcomes_table(outcomes: Phase3Outcomes) -> Table:
+    ways = {
+        "Phase 3 stops for futility": outcomes["futility"],
+        "It fails on efficacy at its final analysis": outcomes["efficacy"],
+        "It passes on efficacy, but fails on safety": outcomes["safety"],
+        "It succeeds, but the drug is not approved": outcomes["not_approved"],
+        "The drug is approved, but is not worth launching": outcomes["not_launched"],
+        "The drug is launched": outcomes["launched"],
+    }
+    rows: list[list[Cell]] = [[way, chance(each, 1)] for way, each in ways.items() if each["mean"]]
+    return Table("How the programmes that go on end", ["Outcome", "Share"], rows)
 
 
 def _payback(rows: list[CashYear]) -> str:

@@ -7,7 +7,7 @@ from enpv.validation.adapters import ADAPTERS
 from tests.studies import ROOT
 
 SHIPPED = ROOT / "enpv" / "validation"
-SLOW = {"design_search", "two_stage_value", "two_stage_search"}
+SLOW = {"design_search", "late_stage_value", "two_stage_value", "two_stage_search"}
 CASE = json.loads((SHIPPED / "ndlm.json").read_text())["cases"][0]
 
 

@@ -77,7 +77,7 @@ def test_an_early_stop_still_fills_the_safety_database():
     phase3 = phase3_with(sequential={"looks": [0.3], "spending": "pocock"}, least_treated=600)
     early = endings(phase3, 400, [dose(phase3, 1.5)])[0]
     assert early.chance > 0.99
-    assert early.run == pytest.approx((1200, 1200 / 50 + 3))
+    assert early.run[:2] == pytest.approx((1200, 1200 / 50 + 3))
 
 
 @pytest.mark.parametrize("effect", [0, 0.6])

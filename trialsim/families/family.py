@@ -58,6 +58,10 @@ class Family(ABC):
         """A mean on the scale of the models and their priors. None if it has no value there."""
 
     @abstractmethod
+    def inverse_link(self, values: Array) -> Array:
+        """Means, from values on the scale of the models and their priors."""
+
+    @abstractmethod
     def true_effects(self, placebo: Array, effects: Array, effect_scale: str) -> Array:
         """Differences from placebo, by [trial, arm], from those on `truth.effect_scale`."""
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Usage
-from valuation.flows import REFUSED, Leaf, chances_of
+from valuation.flows import Leaf, chances_of
 from valuation.industry.comparison import Implied
 from valuation.industry.results import Measure, Phase
+from valuation.phase3.endings import Reached
 from valuation.phase3.spec import Phase3
 from valuation.tree import Tree
 from valuation.true_value import TrueValue
@@ -32,9 +33,9 @@ def _late_phases(
     phase3: Phase3, leaves: Sequence[Leaf], decided: Any, go: Any, ratio: Ratio
 ) -> Implied:
     """`decided` is the date of the go decision, in years."""
-    filed = [leaf for leaf in leaves if leaf.progress >= REFUSED]
+    filed = [leaf for leaf in leaves if leaf.progress >= Reached.REFUSED]
     success = go * sum(leaf.chance for leaf in filed)
-    approval = go * sum(leaf.chance for leaf in filed if leaf.progress > REFUSED)
+    approval = go * sum(leaf.chance for leaf in filed if leaf.progress > Reached.REFUSED)
     started = go * sum(leaf.chance for leaf in leaves)
     years = sum(leaf.chance * (_end_of_phase3(leaf) - decided) for leaf in filed)
     trials = [(flow, p) for flow, p in chances_of(leaves).items() if flow.stream == "phase3"]

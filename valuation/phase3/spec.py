@@ -1,16 +1,18 @@
 """The phase3 section of a study."""
 
 import math
-from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
+from trialsim.families import FAMILIES
+from trialsim.families.family import Family
 from trialsim.spec import (
     Flaw,
     Flaws,
     Months,
     NonNegative,
+    Number,
     PatientsPerMonth,
     Positive,
     Probability,
@@ -19,46 +21,25 @@ from trialsim.spec import (
     Whole,
     check,
 )
+from valuation.curves import Curve, curve_must_rise
+from valuation.phase3.options import (
+    Bridge,
+    Futility,
+    OwnEndpoint,
+    Sequential,
+    TimeToEvent,
+    looks_must_be_apart,
+)
+from valuation.sites import Sites
 
 _PerArm = Annotated[Whole, Field(ge=2, le=1_000_000)]
-_LEAST_GAP = 0.01
-
-
-class Sequential(Spec):
-    """Each trial may stop early for efficacy, by Lan and DeMets's alpha spending."""
-
-    looks: tuple[Annotated[Real, Field(gt=0, lt=1)], ...] = Field(
-        max_length=20,
-        description=(
-            "The information fraction at each interim analysis: the share of the trial's results "
-            "that it has."
-        ),
-    )
-    spending: Literal["obrien_fleming", "pocock"] = Field(
-        "obrien_fleming", description="The alpha-spending function."
-    )
-
-    @check
-    def _looks_are_apart(self) -> Flaws:
-        if any(
-            after - before < _LEAST_GAP - 1e-12 for before, after in pairwise([0, *self.looks, 1])
-        ):
-            yield Flaw(
-                ("looks",),
-                f"the looks must rise, at least {_LEAST_GAP} apart and from 0 and 1",
-                "List shares such as [0.5, 0.75]. The final analysis is not listed.",
-            )
-
-
-class TimeToEvent(Spec):
-    """Phase 3 tests a hazard ratio, of exp(−slope × the effect on the study's endpoint)."""
-
-    slope: Positive = Field(description="The fall in log hazard for each unit of benefit.")
-    event_share: Real = Field(gt=0, le=1, description="The share of patients who have the event.")
+_CURVES = ("safety_failure", "approval", "approval_by_exposure")
 
 
 class Phase3(Spec):
-    """Identical trials against placebo, all of which must pass a one-sided test."""
+    """Identical trials against a control, all of which must pass a one-sided test."""
+
+    alternatives: ClassVar = (("approval_probability",), ("approval",))
 
     trials: Annotated[Whole, Field(ge=1, le=10)] = Field(
         2, description="The number of Phase 3 trials."
@@ -83,6 +64,37 @@ class Phase3(Spec):
     )
     sequential: Sequential | None = Field(
         None, description="Interim analyses, which make each trial group sequential."
+    )
+    futility: Futility | None = Field(None, description="Interim analyses for futility.")
+    least_estimate: Number | None = Field(
+        None, description="To pass, each trial's estimated benefit must also be at least this."
+    )
+    control: Literal["placebo", "comparator"] = Field(
+        "placebo",
+        description=(
+            "What the control arm is given. With the comparator, sizes that are said to be for "
+            "placebo are for that arm."
+        ),
+    )
+    non_inferiority_margin: NonNegative = Field(
+        0.0,
+        description=(
+            "With `control: comparator`: a trial passes if it shows the dose to be no more than "
+            "this much worse. At 0 it tests superiority."
+        ),
+    )
+    bridge: Bridge | None = Field(
+        None, description="How Phase 3's true effect follows from the earlier trial's."
+    )
+    endpoint: OwnEndpoint | None = Field(
+        None, description="Phase 3's own endpoint or population. Default: the earlier trial's."
+    )
+    safety_failure: Curve[Probability, Probability] | None = Field(
+        None,
+        description=(
+            "The chance that Phase 3 fails on safety, as points `[true non-tolerability, chance]`. "
+            "A single point gives the same chance at every dose."
+        ),
     )
     allocation_ratio: Real = Field(
         1.0, ge=0.1, le=10, description="The ratio of patients on each dose to patients on placebo."
@@ -142,12 +154,56 @@ class Phase3(Spec):
     follow_up_months: Months = Field(description="From the last enrolment to the result.")
     fixed_cost: NonNegative = Field(description="The fixed cost of all the trials together.")
     cost_per_patient: NonNegative = Field(description="For each patient enrolled.")
+    cost_per_month: NonNegative = Field(
+        0.0, description="For each month from the start of enrolment to the result."
+    )
+    cost_per_look: NonNegative = Field(
+        0.0, description="For each interim analysis held, of all the trials together."
+    )
+    sites: Sites | None = Field(None, description="Costs that grow with the accrual rate.")
     review_months: Months = Field(
         description="The regulatory review, from Phase 3's result to launch."
     )
-    approval_probability: Probability = Field(
-        description="The chance of approval and launch if all the trials pass."
+    approval_probability: Probability | None = Field(
+        None, description="The chance of approval if Phase 3 succeeds. Give this or `approval`."
     )
+    approval: Curve[Probability, Probability] | None = Field(
+        None, description="That chance as points `[true non-tolerability, chance]`."
+    )
+    approval_by_exposure: Curve[NonNegative, Probability] | None = Field(
+        None,
+        description=(
+            "A factor on the chance of approval, as points `[patients given the drug in Phase 3, "
+            "factor]`."
+        ),
+    )
+
+    @check
+    def _approval_is_given_one_way(self) -> Flaws:
+        if self.approval is None and self.approval_probability is None:
+            yield Flaw(("approval_probability",), "this is missing", "Add it, or approval.")
+        elif self.approval is not None and self.approval_probability is not None:
+            yield Flaw(("approval",), "approval_probability is also given", "Remove one of them.")
+
+    @check
+    def _curves_rise(self) -> Flaws:
+        for key in _CURVES:
+            yield from curve_must_rise(getattr(self, key), key)
+
+    @check
+    def _margin_has_a_comparator(self) -> Flaws:
+        if self.non_inferiority_margin and self.control != "comparator":
+            yield Flaw(
+                ("non_inferiority_margin",),
+                "non-inferiority to placebo shows nothing",
+                "Add control: comparator.",
+            )
+
+    @check
+    def _both_kinds_of_look_are_apart(self) -> Flaws:
+        if self.sequential and self.futility:
+            for flaw in looks_must_be_apart(self.looks, "futility", "looks"):
+                yield flaw._replace(fix="Hold each at a look for efficacy, or further from one.")
 
     @check
     def _limits_in_order(self) -> Flaws:
@@ -187,7 +243,7 @@ class Phase3(Spec):
     @check
     def _options_go_together(self) -> Flaws:
         given = {
-            "sequential": self.sequential is not None,
+            "sequential" if self.sequential else "futility": self.has_looks,
             "doses": self.doses == 2,
             "test": self.test == "t",
         }
@@ -197,8 +253,46 @@ class Phase3(Spec):
                 "interim analyses, two doses and the t-test cannot be combined",
                 "Keep one of them.",
             )
+        if self.least_estimate is not None and used:
+            yield Flaw(
+                ("least_estimate",),
+                "this needs one dose, a z-test and no interim analysis",
+                f"Remove least_estimate, or {used[0]}.",
+            )
+        if self.time_to_event and self.endpoint:
+            yield Flaw(("endpoint",), "time_to_event is already the endpoint", "Remove one.")
         if self.time_to_event and self.test == "t":
             yield Flaw(("test",), "a log-rank test is not a t-test", "Remove test.")
+
+    @property
+    def has_looks(self) -> bool:
+        return self.sequential is not None or self.futility is not None
+
+    @property
+    def looks(self) -> list[float]:
+        """The information fractions of all the interim analyses."""
+        rules = (self.sequential, self.futility)
+        return sorted({look for rule in rules if rule for look in rule.looks})
+
+    @property
+    def depends_on_tolerability(self) -> bool:
+        return self.safety_failure is not None or self.approval is not None
+
+    @property
+    def cost_keys(self) -> list[str]:
+        """The fields to multiply in order to scale all of Phase 3's cost."""
+        keys = ["fixed_cost", "cost_per_patient", "cost_per_month", "cost_per_look"]
+        return keys + (["sites.cost_to_open", "sites.cost_per_month"] if self.sites else [])
+
+    def family(self, earlier: Family) -> Family:
+        """Of Phase 3's endpoint, given that of the study's."""
+        return FAMILIES[self.endpoint.kind] if self.endpoint and self.endpoint.kind else earlier
+
+    def cost(self, patients: Any, months: Any, looks: int) -> Any:
+        """Of all the trials together, in today's prices."""
+        cost = self.fixed_cost + self.cost_per_patient * patients
+        cost = cost + self.cost_per_month * months + self.cost_per_look * looks
+        return cost + self.sites.cost(self.patients_per_month, months) if self.sites else cost
 
     @property
     def arms(self) -> float:

@@ -7,12 +7,14 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.analysis import analysis_words
+from enpv.study.words.left_out import left_out_words
 from enpv.study.words.market import market_words
-from enpv.study.words.money import phase3_words, tree_words
+from enpv.study.words.phase3 import phase3_words
 from enpv.study.words.phrases import numbers, unit_of
 from enpv.study.words.portfolio import portfolio_words
 from enpv.study.words.programme import programme_rules, short_programme
 from enpv.study.words.stages import words_of
+from enpv.study.words.tree import tree_words
 from enpv.study.words.truth import truth_words
 from optimizer.constraints import Limit
 from optimizer.space import Dimension
@@ -39,6 +41,7 @@ def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]
         "Utility": _utility(study),
         "Phase 3": phase3_words(study),
         "Market": market_words(study),
+        "Left out": left_out_words(study),
         "Search": _search(study),
         "Constraints": _constraints(study),
         "Simulation": [

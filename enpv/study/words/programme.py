@@ -50,7 +50,7 @@ def go_rule(study: BaseStudy, decision: Decision, threshold: float | None) -> It
             f"the assurance (Phase 3's chance of success, given the data) is at least {bar}"
         ),
         "value": "the posterior expected value of going on is positive",
-    }.get(decision.rule, f"its chance of beating placebo by {margin:g} is at least {bar}")
+    }.get(decision.rule, f"its chance of beating {decision.rival} by {margin:g} is at least {bar}")
     if name := decision.function_name:
         test = f"the Python function {name} returns True"
         if decision.calibrate:
@@ -60,7 +60,7 @@ def go_rule(study: BaseStudy, decision: Decision, threshold: float | None) -> It
     yield f"Go to Phase 3 with the {subject}{test}."
     if targets:
         yield (
-            f"But stop if its chance of beating placebo by {targets.target:g} is below "
+            f"But stop if its chance of beating {decision.rival} by {targets.target:g} is below "
             f"{percent(targets.stop_below)}. If neither condition holds, the verdict is consider, "
             f"which is valued as a {targets.consider_means}."
         )

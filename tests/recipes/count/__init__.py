@@ -27,6 +27,9 @@ class Count(Family):
     def link(self, mean):
         return math.log(mean) if mean > 0 else None
 
+    def inverse_link(self, values):
+        return np.exp(values)
+
     def true_effects(self, placebo, effects, effect_scale):
         return effects
 

@@ -30,6 +30,9 @@ class Binary(Family):
     def link(self, mean: float) -> float | None:
         return math.log(mean / (1 - mean)) if 0 < mean < 1 else None
 
+    def inverse_link(self, values: Array) -> Array:
+        return np.exp(-np.logaddexp(0, -values))
+
     def true_effects(self, placebo: Array, effects: Array, effect_scale: str) -> Array:
         from scipy.special import expit, logit  # slow to import
 

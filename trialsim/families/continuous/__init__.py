@@ -27,6 +27,9 @@ class Continuous(Family):
     def link(self, mean: float) -> float:
         return mean
 
+    def inverse_link(self, values: Array) -> Array:
+        return values
+
     def true_effects(self, placebo: Array, effects: Array, effect_scale: str) -> Array:
         return effects
 
