@@ -44,6 +44,13 @@ from valuation.worth import Worth
 _Figures = TypeVar("_Figures")
 
 
+def _read_the_same_evidence(first: Decision | None, second: Decision | None) -> bool:
+    """Whether two go rules differ at most in where their threshold lies."""
+    if first is None or second is None or first.has_threshold != second.has_threshold:
+        return False
+    return first.model_copy(update={"go_probability": second.go_probability}) == second
+
+
 @dataclass(frozen=True)
 class Simulated:
     study: BaseStudy
@@ -83,7 +90,9 @@ class Simulated:
         """The same trials, with other rules or money after them. What still holds is kept."""
         other = replace(self, study=study)
         if all(getattr(study, key) == getattr(self.study, key) for key in study.money_sections()):
-            kept = ("posterior_value", "true_value", "_escalation_measures")
+            kept = ["posterior_value", "true_value", "_escalation_measures"]
+            if _read_the_same_evidence(study.decision, self.study.decision):
+                kept.append("evidence")
             vars(other).update({key: each for key, each in vars(self).items() if key in kept})
         return other
 

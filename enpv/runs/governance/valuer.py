@@ -17,7 +17,7 @@ _KEPT_TRIALS = 300_000
 _ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "pairs")}
 
 
-def _simulation_key(study: BaseStudy) -> str:
+def simulation_key(study: BaseStudy) -> str:
     """Studies with the same key can share their trials.
 
     Scenario weights only change how the trials are averaged, so they are left out of the key,
@@ -36,7 +36,7 @@ class Valuer:
         self.simulations = 0
 
     def run(self, study: BaseStudy) -> Simulated:
-        key = _simulation_key(study)
+        key = simulation_key(study)
         kept = self._kept.pop(key, None) or self._simulate(study)
         self._kept[key] = kept
         while len(self._kept) > max(_KEPT_TRIALS // self._trials, 2):
