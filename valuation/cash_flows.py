@@ -14,7 +14,8 @@ from valuation.results import CashYear, cash_year
 from valuation.timing import Timing
 from valuation.true_value import TrueValue
 
-_YEARS_AFTER_PATENT = 5
+_YEARS_OF_EROSION = 5  # shown one by one, or as many as an erosion curve has
+_MOST_YEARS = 105
 _BATCH = 50_000  # trials at a time, to bound the memory
 
 
@@ -44,8 +45,13 @@ def from_revenue(values: Sequence[tuple[Flow, Array]], market: Market) -> dict[s
     return {name: each for name, each in steps.items() if np.any(each)}
 
 
-def _years(patent_years: float) -> list[int | None]:
-    return [*range(1, math.ceil(max(patent_years, 0)) + _YEARS_AFTER_PATENT + 1), None]
+def _years(flows: Iterable[Flow], market: Market, today: float = 0.0) -> list[int | None]:
+    """The years that get a row, which go past the latest loss of exclusivity. None is the rest."""
+    sales = {flow.timing for flow in flows if flow.timing.as_sales}
+    latest = max((np.max(each.exclusivity_end) for each in sales), default=market.patent_years)
+    eroding = max(_YEARS_OF_EROSION, math.ceil(market.erosion[-1][0]) if market.erosion else 0)
+    last = min(math.ceil(max(latest - today, 0)) + eroding, _MOST_YEARS)
+    return [*range(1, last + 1), None]
 
 
 def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list[CashYear]:
@@ -59,7 +65,7 @@ def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list
         return by_stream(((flow, total(flow)) for flow in expected), market)
 
     rows, start = [], 0.0
-    for year in _years(market.patent_years - today):
+    for year in _years(expected, market, today):
         end = today + (year or math.inf)
         cash, discounted = between(start, end, 0.0), between(start, end, market.force)
         figures: dict[str, Any] = cash | {"net": sum(cash.values())}
@@ -72,7 +78,7 @@ def cash_from(today: float, expected: dict[Flow, Array], market: Market) -> list
 def cash_by_year(true_value: TrueValue, go: Array, strata: Strata) -> list[CashYear]:
     """Costs are negative. The last row has no `year`: it holds all later cash."""
     market, by_batch, weights = true_value.market, [], []
-    years = _years(market.patent_years)
+    years = _years((flow for leaf in true_value.leaves for flow in leaf.flows), market)
     for rows, batch in strata.batches(_BATCH):
         later = chances_of([leaf._replace(chance=leaf.chance[rows]) for leaf in true_value.leaves])
         chances = dict.fromkeys(true_value.early, 1.0) | {f: go[rows] * c for f, c in later.items()}

@@ -25,8 +25,12 @@ from trialsim.user_functions import Replaceable, function_name_field
 from valuation.curves import Curve, curve_must_rise
 
 RAMP_YEARS = 5.0
+# The limits of a US patent-term extension (35 U.S.C. 156), in years. The second is from launch.
+LONGEST_EXTENSION = 5.0
+LONGEST_EXTENDED_LIFE = 14.0
 _AXIS = Field(min_length=1, max_length=50)
 Years = Annotated[Real, Field(ge=0, le=100)]
+_YearlyChange = Annotated[Real, Field(ge=-0.25, le=0.25)]
 
 
 class Competitor(Spec):
@@ -74,6 +78,11 @@ class PriceCut(Spec):
     share_of_revenue: Probability = Field(
         1.0, description="The share of revenue that the cut applies to, such as one payer's."
     )
+
+    @property
+    def share_lost(self) -> float:
+        """The share of all revenue that is lost from then on."""
+        return self.cut * self.share_of_revenue
 
 
 class Tier(Spec):
@@ -166,12 +175,28 @@ class Market(Replaceable):
         le=1,
         description="The share of fifth-year revenue that is added in each later year.",
     )
-    patent_years: Real = Field(gt=0, le=100, description="From today to the patent's end.")
+    patent_years: Years = Field(
+        description=(
+            "From today to the patent's end, before any extension. It may be 0 for a drug that has "
+            "only regulatory exclusivity."
+        )
+    )
     exclusivity: Exclusivity | None = Field(
         None, description="Patent-term extension, and regulatory and paediatric exclusivity."
     )
-    erosion_per_year: Real = Field(
-        ge=0.001, le=1, description="The share of revenue lost in each year after the patent ends."
+    erosion: Curve[Years, Probability] | None = Field(
+        None,
+        description=(
+            "Points `[years since the loss of exclusivity, share of revenue kept]`, from year 0 "
+            "and straight between them. After the last, `erosion_per_year` applies."
+        ),
+    )
+    erosion_per_year: Annotated[Real, Field(ge=0.001, le=1)] | None = Field(
+        None,
+        description=(
+            "The share of revenue lost in each year after exclusivity ends. It is required, unless "
+            "an `erosion` curve ends at 0."
+        ),
     )
     price_cut: PriceCut | None = Field(None, description="A cut in price from a given year.")
     margin: Probability = Field(
@@ -186,6 +211,23 @@ class Market(Replaceable):
         ),
     )
     discount_rate: Probability = Field(description="The yearly discount rate: 0.1 is 10%.")
+    cost_inflation: _YearlyChange = Field(
+        0.0,
+        description=(
+            "The yearly rise in the cost of trials and of the launch. With general inflation in "
+            "it, give a nominal `discount_rate`, and `price_growth` too."
+        ),
+    )
+    price_growth: _YearlyChange = Field(
+        0.0, description="The yearly rise in the drug's net price, before and after its launch."
+    )
+    priced_years_ago: Years = Field(
+        0.0,
+        description=(
+            "The age of the prices in which costs and revenue are given. `cost_inflation` and "
+            "`price_growth` run from then."
+        ),
+    )
     royalty: Probability = Field(0.0, description="The share of revenue paid to a partner.")
     milestones: Milestones = Field(
         default_factory=Milestones, description="Milestone payments, made or received."
@@ -208,6 +250,50 @@ class Market(Replaceable):
     @check
     def _uptake_years_rise(self) -> Flaws:
         yield from curve_must_rise(self.uptake, "uptake")
+
+    @check
+    def _erosion_curve_starts_at_the_loss(self) -> Flaws:
+        yield from curve_must_rise(self.erosion, "erosion")
+        if self.erosion and self.erosion[0][0] != 0:
+            yield Flaw(
+                ("erosion", 0),
+                "the curve must start at year 0, when exclusivity is lost",
+                "Put [0, 1] first, or a lower share for a sudden fall.",
+            )
+
+    @check
+    def _sales_come_to_an_end(self) -> Flaws:
+        if self.erosion and self.erosion[-1][1] == 0:
+            return
+        if self.erosion_per_year is None:
+            yield Flaw(
+                ("erosion_per_year",),
+                "this is missing",
+                "Add it, such as 0.5, or give an erosion curve that ends at a share of 0.",
+            )
+        elif (1 - self.erosion_per_year) * (1 + self.price_growth) > 1 - 1e-6:
+            yield Flaw(
+                ("erosion_per_year",),
+                "the price grows as fast as sales erode, so revenue would never end",
+                "Raise erosion_per_year, or lower price_growth.",
+            )
+
+    @check
+    def _something_protects_sales(self) -> Flaws:
+        if self.patent_years > 0:
+            return
+        if not (self.exclusivity and self.exclusivity.regulatory_years):
+            yield Flaw(
+                ("patent_years",),
+                "with no patent left, nothing protects sales",
+                "Use more than 0, or add exclusivity.regulatory_years.",
+            )
+        elif self.exclusivity.tested_years is not None:
+            yield Flaw(
+                ("exclusivity", "tested_years"),
+                "there is no patent to extend",
+                "Remove tested_years.",
+            )
 
     @check
     def _table_has_its_axes(self) -> Flaws:
@@ -257,13 +343,22 @@ class Market(Replaceable):
 
     @check
     def _revenue_stays_positive(self) -> Flaws:
-        years = self.patent_years - RAMP_YEARS
-        if years > 0 and 1 + self.growth * years < 0:
+        years = self._longest_protected_years() - RAMP_YEARS
+        if not self.uptake and years > 0 and 1 + self.growth * years < 0:
             yield Flaw(
                 ("growth",),
-                "revenue could fall below zero before the patent ends",
+                "revenue could fall below zero before exclusivity ends",
                 f"Use more than {-1 / years:.3g}.",
             )
+
+    def _longest_protected_years(self) -> float:
+        """The most years of protected sales that any launch could have."""
+        years, terms = self.patent_years, self.exclusivity
+        if terms is None:
+            return years
+        if terms.tested_years is not None:
+            years = max(years, min(years + LONGEST_EXTENSION, LONGEST_EXTENDED_LIFE))
+        return max(years, terms.regulatory_years) + terms.paediatric_months / 12
 
     @property
     def force(self) -> float:

@@ -11,7 +11,7 @@ from trialsim.estimates import Array, Estimate, estimate, share_of
 from trialsim.readout import Truths
 from valuation.flows import Flow
 from valuation.results import NpvDistribution, Percentile
-from valuation.sales import contested_sales, draw_market
+from valuation.sales import draw_market
 from valuation.true_value import TrueValue
 
 _BINS = 24
@@ -26,7 +26,7 @@ def drawn_npv(true_value: TrueValue, go: Array, keys: Array) -> Callable[[tuple[
     def present_value(flow: Flow) -> Any:
         if not flow.timing.as_sales or not (market.competitor or market.peak_log_sd):
             return flow.present_value
-        sales = contested_sales(market, flow.timing.start, market.force, entered=entered)
+        sales = flow.timing.sales(market.force).value(entered=entered)
         return flow.amount * peak * sales
 
     return lambda flows: true_value.sunk + go * kept * sum(map(present_value, flows))

@@ -14,6 +14,7 @@ from valuation.discounting import spread
 from valuation.flows import MARKET_STREAMS, Flow
 from valuation.npv_distribution import drawn_npv
 from valuation.threshold_noise import Calibrated
+from valuation.timing import Timing
 from valuation.tree import Tree
 from valuation.true_value import TrueValue
 
@@ -24,7 +25,7 @@ class Outcomes:
 
     chance: Array
     npv: Array
-    spend: Array  # [way, year], on trials, undiscounted
+    spend: Array  # [way, year], on trials, with any inflation and undiscounted
     patients: Array  # [way, year]
     launch: Array  # its date in years, or infinity
     trials: float = math.inf  # behind the table, if it was simulated
@@ -107,6 +108,12 @@ def _by_year(start: Any, end: Any, years: int) -> Array:
     return np.stack([np.maximum(after - before, 0) for before, after in pairwise(so_far)], -1)
 
 
+def _spent_by_year(timing: Timing, years: int) -> Array:
+    """What one unit of a cost comes to in each year, with inflation."""
+    so_far = [timing.factor(0.0, year) for year in (*range(years + 1), np.inf)]
+    return np.stack([np.maximum(after - before, 0) for before, after in pairwise(so_far)], -1)
+
+
 def programme_outcomes(true_value: TrueValue, go: Array, truths: Truths, years: int) -> Outcomes:
     weights, npv = truths.strata.trial_weights(), drawn_npv(true_value, go, truths.keys)
 
@@ -115,8 +122,10 @@ def programme_outcomes(true_value: TrueValue, go: Array, truths: Truths, years: 
         total = np.zeros((2, len(go), years + 1))
         for flow in (each for each in flows if each.stream not in MARKET_STREAMS):
             shares = _by_year(flow.timing.start, flow.timing.end, years)
-            for table, amount in zip(total, (-flow.amount, flow.patients), strict=True):
-                table += np.broadcast_to(amount, go.shape)[:, None] * shares
+            inflates = true_value.market.cost_inflation
+            spent = _spent_by_year(flow.timing, years) if inflates else shares
+            total[0] -= np.broadcast_to(flow.amount, go.shape)[:, None] * spent
+            total[1] += np.broadcast_to(flow.patients, go.shape)[:, None] * shares
         return total
 
     early, never = used(tuple(true_value.early)), np.full(len(go), np.inf)

@@ -114,9 +114,9 @@ class CombinedCash(TypedDict):
 
 class StageCosts(TypedDict, total=False):
     escalation_cost: Estimate
-    """The expected cost of dose escalation, undiscounted."""
+    """The expected cost of dose escalation, with any inflation and undiscounted."""
     phase2_cost: Estimate
-    """The expected cost of Phase 2, undiscounted."""
+    """The expected cost of Phase 2, with any inflation and undiscounted."""
 
 
 class Headline(StageCosts):

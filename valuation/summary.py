@@ -32,7 +32,10 @@ _ENDS_AT = {
 
 def headline(true_value: TrueValue, go: Array, strata: Strata) -> Headline:
     """All are unconditional: a programme that stops counts as no success and no launch."""
-    costs = {f"{flow.stream}_cost": strata.mean(0.0 - flow.amount) for flow in true_value.early}
+    costs = {
+        f"{flow.stream}_cost": strata.mean(0.0 - flow.amount * flow.timing.price_level)
+        for flow in true_value.early
+    }
     costs = {key: cost for key, cost in costs.items() if key in StageCosts.__annotations__}
     return {
         "enpv": strata.mean(true_value.expected_npv(go)),

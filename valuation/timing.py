@@ -1,14 +1,16 @@
 """When a flow of cash takes place, and what one unit of it is worth today. Times are years."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from valuation.discounting import lump, spread
+from valuation.exclusivity import loss_of_exclusivity
 from valuation.market import Market
-from valuation.sales import contested_sales
+from valuation.sales import Sales
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Timing:
     as_sales: bool = False
     is_cost: bool = False
     review_years: float = 0.0  # before the launch, for sales: it counts towards a patent extension
+    _sales_by_force: dict[float, Sales] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of_cost(cls, market: Market, start: Any, end: Any = None) -> Self:
@@ -38,10 +41,37 @@ class Timing:
     def factor(self, force: float, until: float = np.inf) -> Any:
         """Today's value of one unit, as far as year `until`."""
         if self.as_sales:
-            return contested_sales(self.market, self.start, force, until)
+            if until == np.inf:  # most timings are asked only this, and need keep nothing
+                return self.sales(force).value()
+            if force not in self._sales_by_force:
+                self._sales_by_force[force] = self.sales(force)
+            return self._sales_by_force[force].value(until)
+        if not self._inflates:
+            return self._paid(force, until)
+        prices_today = (1 + self.market.cost_inflation) ** self.market.priced_years_ago
+        return prices_today * self._paid(force - math.log1p(self.market.cost_inflation), until)
+
+    def _paid(self, force: float, until: float) -> Any:
         if self.end is None:
             return lump(self.start, force, until)
         return spread(self.start, self.end, force, until)
+
+    def sales(self, force: float) -> Sales:
+        return Sales(self.market, self.start, self.review_years, force)
+
+    @property
+    def exclusivity_end(self) -> Any:
+        """For sales, the date at which they lose their protection."""
+        return loss_of_exclusivity(self.market, self.start, self.review_years)
+
+    @property
+    def _inflates(self) -> bool:
+        return self.is_cost and self.market.cost_inflation != 0
+
+    @property
+    def price_level(self) -> Any:
+        """What is really spent for each unit of a cost at the study's prices."""
+        return self.factor(0.0) if self._inflates else 1.0
 
     @cached_property
     def present(self) -> Any:

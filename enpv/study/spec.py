@@ -20,13 +20,14 @@ from trialsim.escalation.checks import escalation_flaws
 from trialsim.escalation.spec import Escalation
 from trialsim.setting import Setting
 from trialsim.spec import Flaw, Flaws, Spec, Whole, check, must_give, readable
-from trialsim.stages import STAGES, stages_of
+from trialsim.stages import STAGES, months_before, stages_of
 from trialsim.trial import Trial
 from trialsim.user_functions import Replaceable
 from valuation.decision import Decision
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
 from valuation.programme import EarlyStage, EscalationCosts, Phase2Costs, Programme, TrialCosts
+from valuation.timing import Timing
 
 MAX_TRIALS_TIMES_DOSES = 30_000_000
 _LEAST_TRIALS_PER_SCENARIO = 2
@@ -213,15 +214,26 @@ class BaseStudy(Setting, _WithStages):
     def programme(self) -> Programme:
         self.require("value a design", *self.money_sections())
         assert self.phase3 is not None and self.market is not None
-        early = (
-            EarlyStage(stage.name, stage.title, getattr(self, f"{stage.name}_costs"))
-            for stage in stages_of(self)
-        )
-        return Programme(tuple(early), self.phase3, self.market)
+        early = tuple(self.early_stage(stage.name) for stage in stages_of(self))
+        return Programme(early, self.phase3, self.market)
+
+    def early_stage(self, name: str) -> EarlyStage:
+        """A stage with its costs, which the study must have."""
+        owner = {"phase2": self, "escalation": self.escalation}.get(name)
+        costs, pace = getattr(self, f"{name}_costs"), getattr(owner, "timeline", None)
+        return EarlyStage(name, STAGES[name].title, costs, pace)
 
     def planned_cost(self, stage: str = "phase2") -> float:
-        """What a stage costs if it runs to its end, with as many doses as it can have."""
-        return getattr(self, f"{stage}_costs").total(STAGES[stage].planned(self))
+        """What a stage costs if it runs to its end, with as many doses as it can have.
+
+        That is the money that is spent, so it includes any inflation until the planned dates.
+        """
+        usage = STAGES[stage].planned(self)
+        cost = self.early_stage(stage).cost(usage)
+        if self.market and self.market.cost_inflation:
+            start = months_before(self, stage) / 12
+            cost *= Timing.of_cost(self.market, start, start + usage.months / 12).price_level
+        return float(cost)
 
 
 def _example(section: str) -> str:

@@ -6,6 +6,7 @@ from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.what_ifs import Range
+from valuation.market import Market
 
 _BY_A_THIRD = (0.7, 1.3)
 
@@ -40,6 +41,7 @@ def _of_programme(study: BaseStudy) -> Iterator[Range]:
     yield _around(
         "Years of patent at the start", "market.patent_years", market.patent_years, 2, 100
     )
+    yield from _of_prices(market)
     if (approval := phase3.approval_probability) is not None:
         yield _around("Chance of approval", "phase3.approval_probability", approval, 0.1)
     if phase3.bridge:
@@ -48,6 +50,16 @@ def _of_programme(study: BaseStudy) -> Iterator[Range]:
     yield Range(name="Phase 3 cost a patient", path="phase3.cost_per_patient", times=_BY_A_THIRD)
     timeline = "timeline" if isinstance(study, Study) else "escalation.timeline"
     yield Range(name="Speed of enrolment", path=f"{timeline}.patients_per_month", times=_BY_A_THIRD)
+
+
+def _of_prices(market: Market) -> Iterator[Range]:
+    """Only those that the study uses."""
+    if market.price_cut:
+        yield _around("Size of the price cut", "market.price_cut.cut", market.price_cut.cut, 0.15)
+    for name, key in (("Price growth", "price_growth"), ("Cost inflation", "cost_inflation")):
+        if rate := getattr(market, key):
+            ends = round(rate - 0.01, 10), round(rate + 0.01, 10)
+            yield Range(name=name, path=f"market.{key}", values=ends)
 
 
 def _of_tree(study: StudyFile) -> Iterator[Range]:

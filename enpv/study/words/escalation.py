@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy
-from enpv.study.words.phrases import cost_words, settings, unit_of
+from enpv.study.words.phrases import cost_words, settings
 from enpv.study.words.stages import StageWords
 from reports.numbers import listed, months, percent, plural
 from reports.vocabulary import DESIGN_NAMES
@@ -179,9 +179,7 @@ def escalation_words(study: BaseStudy) -> Iterator[str]:
         f"{about}{study.escalation_months():.1f} months in all if the trial runs to its end."
     )
     if costs := study.escalation_costs:
-        total = study.planned_cost("escalation")
-        rates = {"patient": costs.per_patient, "cohort": costs.per_cohort}
-        yield cost_words(total, costs.fixed, rates, unit_of(study))
+        yield from cost_words(study, "escalation", {"cohort": costs.per_cohort})
 
 
 WORDS = StageWords(short_escalation, escalation_summary, escalation_rules, escalation_words)

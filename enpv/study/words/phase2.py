@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import Study
-from enpv.study.words.phrases import cost_words, dose_list, numbers, unit_of
+from enpv.study.words.phrases import cost_words, dose_list, numbers
 from enpv.study.words.stages import StageWords
 from reports.numbers import effective_dose, months, percent, plural
 from reports.searched_fields import MOST_DOSES_LISTED
@@ -205,12 +205,8 @@ def timeline_words(study: Study) -> Iterator[str]:
         "in all if it runs to its end."
     )
     if costs := study.phase2_costs:
-        rates = {
-            "patient": costs.per_patient,
-            "dose": costs.per_dose,
-            "interim analysis": costs.per_look,
-        }
-        yield cost_words(study.planned_cost(), costs.fixed, rates, unit_of(study))
+        rates = {"dose": costs.per_dose, "interim analysis": costs.per_look}
+        yield from cost_words(study, "phase2", rates)
 
 
 WORDS = StageWords(short_design, design_summary, design_rules, timeline_words, "a Phase 2 of {}")
