@@ -10,3 +10,9 @@ def sobol_probabilities(inputs: int, count: int, *seed: int) -> Array:
     """[draw, input]: scrambled Sobol points, which are most even when `count` is a power of 2."""
     points = qmc.Sobol(inputs, seed=np.random.default_rng(seed))
     return points.random_base2((count - 1).bit_length())[:count]
+
+
+def as_midpoints(probabilities: Array) -> Array:
+    """Each input then takes every one of its equally spaced quantiles exactly once."""
+    count = len(probabilities)
+    return (np.floor(probabilities * count) + 0.5) / count
