@@ -21,6 +21,7 @@ from enpv.study.file import StudyFile
 from enpv.study.functions import function_names
 from enpv.study.loading import load_study
 from enpv.study.spec import BaseStudy
+from enpv.study.words.uncertain import uncertain_cautions
 from enpv.study.writing import AS_RUN, study_yaml
 from reports.numbers import listed
 from reports.results.run import About, CommandFacts, RunRecord
@@ -132,7 +133,7 @@ class Run:
 
     def _about(self, study: StudyFile, figures: Mapping[str, Any], best: BaseStudy | None) -> About:
         if not isinstance(study, BaseStudy):
-            return {"name": study.name, "seed": None, "cautions": []}
+            return {"name": study.name, "seed": None, "cautions": [*uncertain_cautions(study)]}
         is_exact = self._command in ("decide", "pathways") and not figures.get("calibration")
         notes = cautions(study, 0 if is_exact else figures.get("trials"))
         if best:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from enpv.study.early_looks import early_looks
 from enpv.study.spec import BaseStudy, Study
+from enpv.study.words.uncertain import uncertain_cautions
 from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.stages import months_before
@@ -26,6 +27,7 @@ def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
         *_misplaced_priors(study),
         *_idle_planning_sd(study),
         *_surprises(study),
+        *uncertain_cautions(study),
         *_too_few(study.simulation.trials if trials is None else trials),
     ]
 

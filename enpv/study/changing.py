@@ -14,9 +14,13 @@ _NOT_ASSUMPTIONS = ("scenarios", "uncertain", "simulation", "search", "constrain
 _SHARES = ("weight", "probability")  # of the items of a list, which sum to 1
 
 
+def number_at(study: StudyFile, path: str) -> float:
+    return found_at(type(study), plain(study), path)
+
+
 def current_setting(study: StudyFile, varied: Range) -> float:
     """The input's value in the study as it stands, or 1 for a range of factors."""
-    return 1.0 if varied.times else found_at(type(study), plain(study), varied.path)
+    return 1.0 if varied.times else number_at(study, varied.path)
 
 
 def scenario_flaws(scenarios: Scenarios, study: StudyFile) -> Flaws:

@@ -10,6 +10,7 @@ from enpv.study.loading import widest_kind
 from enpv.study.paths import dotted, fields_of, spec_at
 from enpv.study.yaml_reader import Parsed, parse_yaml
 from trialsim.spec import Location
+from trialsim.truth.distributions import Distribution
 
 # By group, then by path. A * is each item of a list, and {item} in a label is that item's name.
 _FIELDS = {
@@ -79,6 +80,7 @@ _FIELDS = {
         "tree.payoffs.*.value": "Payoff {item}: value ({unit})",
         "tree.discount_rate": "Discount rate",
     },
+    "Uncertain inputs": {"uncertain.*.value": "{item}", "uncertain.*.times": "{item}, as a factor"},
     "Portfolio": {
         "portfolio.budgets": "Budgets by year ({unit})",
         "portfolio.discount_rate": "Discount rate",
@@ -143,9 +145,10 @@ def _fields(text: str, parsed: Parsed) -> Iterator[tuple[FormField, tuple[int, i
     unit = str(next(units, ("$M",))[-1])[:20]
     for group, labels in _FIELDS.items():
         matches = [
-            (location, label.format(item=name, unit=unit), value)
+            part
             for path, label in labels.items()
             for location, name, value in _matches(parsed.data, path.split("."), (), "")
+            for part in _parts(location, label.format(item=name, unit=unit), value)
         ]
         if group not in ("Study", "Market"):  # an item's own fields stay together
             matches.sort(key=lambda match: parsed.lines.get(match[0], 0))
@@ -158,6 +161,15 @@ def _fields(text: str, parsed: Parsed) -> Iterator[tuple[FormField, tuple[int, i
                     FormField(dotted(location), group, printable(label), shown, is_list, *about),
                     (start, end),
                 )
+
+
+def _parts(location: Location, label: str, value: Any) -> Iterator[tuple[Location, str, Any]]:
+    """The value itself, or a field for each key of a distribution."""
+    if isinstance(value, dict) and "distribution" in value:
+        for key in (key for key in value if key in fields_of(Distribution)):
+            yield (*location, key), f"{label}: {key.replace('_', ' ')}", value[key]
+    else:
+        yield location, label, value
 
 
 def _matches(
@@ -186,6 +198,8 @@ def _shown(value: Any, written: str) -> str | None:
 def _about(data: dict[str, Any], location: Location) -> tuple[str, list[str]]:
     location = location[:-1] if isinstance(location[-1], int) else location
     spec = spec_at(widest_kind(data), location[:-1])
+    if spec is None and location[-1] in fields_of(Distribution):  # written in place of a number
+        spec = Distribution
     if spec is None or (field := fields_of(spec).get(str(location[-1]))) is None:
         return "", []
     choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()

@@ -29,6 +29,15 @@ def central_value(distribution: Distribution) -> float:
     return min(max(float(f"{law.quantile(0.5):.{_DIGITS}g}"), law.lower), law.upper)
 
 
+def is_median(number: Any, distribution: Distribution) -> bool:
+    median = central_value(distribution)
+    return number == (round(median) if type(number) is int else median)
+
+
+def has_uncertain_inputs(root: type[StudyFile], data: dict[str, Any]) -> bool:
+    return bool(data.get("uncertain") or any(_distributions_in(root, data, ())))
+
+
 class Lifted:
     """Moves the distributions in a study's unvalidated data, and remembers where they were."""
 
@@ -39,10 +48,7 @@ class Lifted:
         if not isinstance(data.get("uncertain") or [], list):
             return
         filled = _fill_missing_numbers(root, data)
-        sections = {key: part for key, part in data.items() if key not in _LEFT_ALONE}
-        for location, given in sorted(
-            _distributions_in(root, sections, ()), key=lambda x: str(x[0])
-        ):
+        for location, given in sorted(_distributions_in(root, data, ()), key=lambda x: str(x[0])):
             self._lift(data, location, given)
         filled += self._origins.values()
         rescale_the_other_shares(data, filled, are_drawn=True)
@@ -77,6 +83,8 @@ def _distributions_in(
     root: type[StudyFile], node: Any, location: Location
 ) -> Iterator[tuple[Location, dict[str, Any]]]:
     """All but those of the fields that take a distribution themselves."""
+    if location and location[0] in _LEFT_ALONE:
+        return
     if isinstance(node, dict) and "distribution" in node and location:
         if spec_at(root, location) is None:
             yield location, node
@@ -148,9 +156,7 @@ def put_back(root: type[StudyFile], data: dict[str, Any]) -> dict[str, Any]:
             location, now = location_at(root, data, each.path), found_at(root, data, each.path)
         except BadPath:
             continue
-        median = central_value(each.distribution)
-        is_median = now == (round(median) if type(now) is int else median)
-        if is_median and spec_at(root, location) is None:
+        if is_median(now, each.distribution) and spec_at(root, location) is None:
             _holder(data, location)[location[-1]] = entry["value"]
             data["uncertain"].remove(entry)
     if not data.get("uncertain"):

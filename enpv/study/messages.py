@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from enpv.study.paths import fields_of, spec_at, unknown_key_fix
 from trialsim.spec import Flaw, Flaws, Location, Spec
+from trialsim.truth.distributions import Distribution
 
 _UNION_TAGS = ("<number>", "<distribution>", "<word>")
 _KINDS = {
@@ -58,6 +59,15 @@ def _words(
             )
         help_text = fields_of(section)[key].description if section else ""
         return "this is missing", f"Add {key}. {help_text}".strip()
+    if kind in ("float_type", "int_type") and isinstance(given, dict):
+        if "distribution" in given:
+            fix = (
+                "Give a number. A distribution belongs in a study's own sections, or in uncertain."
+            )
+            return "a distribution cannot be given here", fix
+        if given.keys() & Distribution.model_fields.keys():
+            fix = "Add its family, such as `distribution: lognormal`, or give a number."
+            return "this is neither a number nor a distribution", fix
     if kind in _KINDS:
         expected, fix = _KINDS[kind]
         if kind == "model_type" and section and (inner := spec_at(section, (key,))):

@@ -1,6 +1,6 @@
 """The studies that a study's uncertain inputs make, one for each draw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +11,8 @@ from enpv.study.paths import dotted
 from enpv.study.uncertain_input import TAIL, UncertainInput
 from enpv.study.what_ifs import WhatIf
 from trialsim.estimates import Array
+from trialsim.spec import Location, Spec
+from trialsim.truth.distributions import Distribution
 
 _File = TypeVar("_File", bound=StudyFile)
 
@@ -67,3 +69,16 @@ def drawn_studies(study: _File, count: int) -> list[_File]:
         return []
     settings = settings_at(study.uncertain, drawn_probabilities(study, count))
     return [study_at(study, row) for row in settings.tolist()]
+
+
+def truth_parameters(study: StudyFile) -> Iterator[tuple[Location, Distribution]]:
+    """The distributions that each simulated programme draws from, which are not in `uncertain`."""
+    return _distributions_of(getattr(study, "truth", None), ("truth",))
+
+
+def _distributions_of(part: object, location: Location) -> Iterator[tuple[Location, Distribution]]:
+    if isinstance(part, Distribution):
+        yield location, part
+    elif isinstance(part, Spec | tuple):
+        for key, each in part if isinstance(part, Spec) else enumerate(part):
+            yield from _distributions_of(each, (*location, key))
