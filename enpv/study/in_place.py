@@ -21,6 +21,11 @@ from trialsim.truth.distributions import Distribution
 # These hold distributions of their own, or values that are checked when they are used.
 _LEFT_ALONE = ("uncertain", "scenarios", "search", "portfolio")
 _DIGITS = 6
+_NOT_A_NUMBER = Flaw(
+    (),
+    "a distribution can only stand in place of a single number",
+    "For a table, keep its numbers, and list an uncertain factor on it under uncertain, with times.",
+)
 
 
 def central_value(distribution: Distribution) -> float:
@@ -72,7 +77,9 @@ class Lifted:
             location = flaw.location
             if location[:1] == ("uncertain",) and location[1:] and location[1] in self._origins:
                 flaw = flaw._replace(location=self._origins[int(location[1])])
-            elif location in self._origins.values():
+            elif location in self._origins.values() and flaw.message.startswith("expected"):
+                flaw = _NOT_A_NUMBER.within(*location)
+            elif location in self._origins.values() and flaw.message != "unknown key":
                 flaw = flaw._replace(message=f"at this distribution's median, {flaw.message}")
             if not any(location[: len(place)] == place for place in self._unread):
                 placed.append(flaw)

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from trialsim.spec import Location, Spec
+from trialsim.truth.distributions import Distribution
 
 
 class BadPath(Exception):
@@ -121,6 +122,8 @@ def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Loc
     container = None
     while True:
         key: Any
+        if spec is None and isinstance(node, dict) and "distribution" in node:
+            spec, container = Distribution, None  # which is written in place of a number
         if isinstance(node, list):
             key, container = _position(node, parts.pop(0), location), None
         elif container is dict and spec is not None:

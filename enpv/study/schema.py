@@ -60,10 +60,13 @@ def _uncertain_specs(spec: type[Spec], location: Location) -> Iterator[type[Spec
 
 def schema_text() -> str:
     kinds = (PortfolioFile, TreeStudy, DirectStudy, Study)
-    references, definitions = models_json_schema([(kind, "validation") for kind in kinds])
+    uncertain = dict.fromkeys([*_uncertain_specs(Study, ()), *_uncertain_specs(TreeStudy, ())])
+    models = (*kinds, *uncertain)
+    references, definitions = models_json_schema([(model, "validation") for model in models])
     portfolio, tree, direct, usual = (references[kind, "validation"] for kind in kinds)
-    for spec in {*_uncertain_specs(Study, ()), *_uncertain_specs(TreeStudy, ())}:
-        fields = definitions["$defs"][spec.__name__]["properties"]
+    for spec in uncertain:
+        name = references[spec, "validation"]["$ref"].rpartition("/")[2]
+        fields = definitions["$defs"][name]["properties"]
         fields.update({key: _with_distributions(field) for key, field in fields.items()})
     has_phase2 = {"anyOf": [{"required": [key]} for key in PHASE2_SECTIONS]}
     programme = {

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from enpv.commands.planning import optimize, value
+from enpv.validation.elicitation_adapters import quantile_fit
 from enpv.validation.escalation_adapters import ESCALATION_KINDS
 from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
 from enpv.validation.portfolio_adapters import portfolio_selection
@@ -84,6 +85,7 @@ _KINDS = (
     *ESCALATION_KINDS,
     *VALUATION_KINDS,
     portfolio_selection,
+    quantile_fit,
 )
 ADAPTERS = {kind.__name__: kind for kind in _KINDS}
 _TRIALS_IF_UNSTATED = 200_000

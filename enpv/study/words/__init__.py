@@ -16,6 +16,7 @@ from enpv.study.words.programme import programme_rules, short_programme
 from enpv.study.words.stages import words_of
 from enpv.study.words.tree import tree_words
 from enpv.study.words.truth import truth_words
+from enpv.study.words.uncertain import uncertain_words
 from optimizer.constraints import Limit
 from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent
@@ -26,7 +27,8 @@ from trialsim.truth.scenarios import Truth
 def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]]:
     """Sentences under headings. Give `trials` if a run used another number than the study's."""
     if isinstance(study, TreeStudy):
-        return {"Decision tree": list(tree_words(study.tree))}
+        doubt = {"Uncertain inputs": list(uncertain_words(study))} if study.uncertain else {}
+        return {"Decision tree": list(tree_words(study.tree)), **doubt}
     if isinstance(study, PortfolioFile):
         return portfolio_words(study)
     assert isinstance(study, BaseStudy)
@@ -42,6 +44,7 @@ def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]
         "Phase 3": phase3_words(study),
         "Market": market_words(study),
         "Left out": left_out_words(study),
+        "Uncertain inputs": uncertain_words(study),
         "Search": _search(study),
         "Constraints": _constraints(study),
         "Simulation": [

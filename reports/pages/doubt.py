@@ -1,0 +1,223 @@
+"""What a report says of doubt about the inputs: the range of the eNPV, and what to learn."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from reports import doubt_charts
+from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
+from reports.numbers import Shown, amount, chance, listed, money, number, setting
+from trialsim.estimates import Estimate
+from valuation.doubt.results import (
+    Action,
+    Doubt,
+    DoubtFigures,
+    InputInDoubt,
+    TruthParameterFigures,
+    UncertainInputFigures,
+)
+
+RANGE = "Range of the eNPV (80%)"
+_ACTIONS: dict[Action, str] = {
+    "run": "going ahead as planned",
+    "straight_to_phase3": "going straight to Phase 3",
+    "stop": "stopping",
+}
+_MOST_IN_CHART, _MOST_IN_BRIEF = 12, 3
+# A value of information below this share of the range's width is not worth a reader's attention.
+_NEGLIGIBLE = 0.001
+
+
+def _ends(doubt: Doubt) -> tuple[float, float]:
+    return doubt["percentiles"]["10"]["mean"], doubt["percentiles"]["90"]["mean"]
+
+
+def _width(doubt: Doubt) -> float:
+    low, high = _ends(doubt)
+    return high - low
+
+
+def rounded(value: float, doubt: Doubt, unit: str) -> str:
+    """To two digits, or to more where two would hide a narrow range."""
+    width, digits = _width(doubt), 2
+    if value and width > 0:
+        digits = min(max(1 + math.ceil(math.log10(5 * abs(value) / width)), 2), 4)
+    return amount(float(f"{value:.{digits}g}"), unit)
+
+
+def headline_figures(
+    label: str, enpv: Estimate, doubt: Doubt, unit: str
+) -> list[tuple[str, Shown]]:
+    """The eNPV and its range. Its Monte Carlo error is left out where the range dwarfs it."""
+    is_dwarfed = enpv["se"] < _width(doubt) / 20
+    shown = Shown(rounded(enpv["mean"], doubt, unit)) if is_dwarfed else money(enpv, unit)
+    return [(label, shown), (RANGE, _range(doubt, unit))]
+
+
+def _range(doubt: Doubt, unit: str) -> Shown:
+    return Shown(" to ".join(rounded(end, doubt, unit) for end in _ends(doubt)))
+
+
+def _rough_chance(probability: float) -> str:
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.0%}"
+    return "under 1%" if probability < 0.5 else "over 99%"
+
+
+def range_paragraph(figures: DoubtFigures, unit: str) -> Paragraph:
+    if (doubt := figures["doubt"]) is None:
+        averaged = "The study gives no uncertain input, so"
+        if figures["truth_parameters"]:
+            averaged = "Apart from the distributions in the truth, which it averages over,"
+        return Paragraph(f"{averaged} the eNPV takes every input as exact.", "note")
+    low, high = (rounded(end, doubt, unit) for end in _ends(doubt))
+    return Paragraph(
+        "The eNPV takes each uncertain input at its central value. Allowing for the doubt about "
+        f"them, it has an 80% chance of lying between {low} and {high}, and its mean is "
+        f"{rounded(doubt['mean']['mean'], doubt, unit)}. The chance that it is below zero is "
+        f"{_rough_chance(doubt['prob_below_zero']['mean'])}. {_what_to_learn(doubt, unit)}"
+    )
+
+
+def _what_to_learn(doubt: Doubt, unit: str) -> str:
+    best, least = doubt["inputs"][0], _NEGLIGIBLE * _width(doubt)
+    widest = max(doubt["inputs"], key=lambda each: each["variance_share"]["mean"])
+
+    def rough(figure: Estimate) -> str:
+        return amount(float(f"{figure['mean']:.2g}"), unit)
+
+    if best["evppi"]["mean"] > least:
+        return (
+            f'The input most worth learning about is "{best["name"]}": knowing it before the '
+            f"decision would be worth about {rough(best['evppi'])}."
+        )
+    if not widest["variance_share"]["mean"]:
+        return "None of the uncertain inputs moves the eNPV."
+    text = "No one input is likely to change the decision"
+    if doubt["evpi"]["mean"] > least and len(doubt["inputs"]) > 1:
+        text += f", although knowing them all would be worth about {rough(doubt['evpi'])}"
+    return f'{text}. Learning about "{widest["name"]}" would narrow the range most.'
+
+
+def changes_the_sign(enpv: Estimate, doubt: Doubt | None) -> bool:
+    return doubt is not None and enpv["mean"] * doubt["mean"]["mean"] < 0
+
+
+def doubt_summary(figures: DoubtFigures, enpv: Estimate, unit: str) -> list[Block]:
+    """For a terminal, where it follows the key figures."""
+    blocks: list[Block] = [range_paragraph(figures, unit)]
+    if (doubt := figures["doubt"]) is None:
+        return blocks
+    if changes_the_sign(enpv, doubt):
+        text = (
+            f"The eNPV is {money(enpv, unit)} at the central inputs, but "
+            f"{money(doubt['mean'], unit)} on average over the doubt about them. A decision "
+            "should follow the average."
+        )
+        blocks.append(Paragraph(text, "warning"))
+    return [*blocks, inputs_in_brief(doubt, unit)]
+
+
+def with_the_range(key_figures: Figures, doubt: Doubt, unit: str) -> Figures:
+    """The first of the key figures is the eNPV."""
+    first, *others = key_figures.items
+    return Figures([first, (RANGE, _range(doubt, unit)), *others])
+
+
+def _settings(each: InputInDoubt) -> str:
+    return " to ".join(setting(value, each["is_factor"]) for value in (each["low"], each["high"]))
+
+
+def inputs_in_brief(doubt: Doubt, unit: str) -> Table:
+    rows: list[list[Cell]] = []
+    for each in doubt["inputs"][:_MOST_IN_BRIEF]:
+        ends = (each["enpv_if_low"]["mean"], each["enpv_if_high"]["mean"])
+        evppi = each["evppi"]["mean"]
+        is_negligible = evppi <= _NEGLIGIBLE * _width(doubt)
+        rows.append(
+            [
+                each["name"],
+                _settings(each),
+                " to ".join(rounded(end, doubt, unit) for end in ends),
+                _rough_chance(each["variance_share"]["mean"]),
+                "about 0" if is_negligible else amount(float(f"{evppi:.2g}"), unit),
+            ]
+        )
+    columns = ["Input", "Its range (80%)", "eNPV over it", "Share of variance", "EVPPI"]
+    return Table("The uncertain inputs that matter most", columns, rows)
+
+
+def doubt_sections(figures: DoubtFigures, unit: str) -> list[Section]:
+    blocks: list[Block] = []
+    if doubt := figures["doubt"]:
+        blocks += _range_in_full(doubt, unit)
+    if parameters := figures["truth_parameters"]:
+        note = (
+            "Each simulated programme draws these afresh, so the eNPV already averages over them "
+            "and they add nothing to a range. A curve's parameter acts only if that curve is true."
+        )
+        if doubt:
+            note += " The uncertain inputs are held at their central values here."
+        blocks.append(_learning_table("Distributions in the truth", parameters, unit, note))
+    return [Section("Doubt about the inputs", blocks)] if blocks else []
+
+
+def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
+    rows: list[list[Cell]] = [
+        ["Mean eNPV over the uncertain inputs", money(doubt["mean"], unit)],
+        *([f"{n}th percentile", money(each, unit)] for n, each in doubt["percentiles"].items()),
+        ["Chance that the eNPV is below zero", chance(doubt["prob_below_zero"], 1)],
+        ["Value of learning every uncertain input (EVPI)", money(doubt["evpi"], unit)],
+    ]
+    trials = doubt["trials_per_draw"]
+    how = f"on {trials:,} simulated programmes" if trials else "exactly"
+    method = (
+        f"The inputs were drawn {doubt['draws']:,} times, independently of each other, and each "
+        f"draw was valued {how}. A regression on the inputs fills in between the draws."
+    )
+    shown = sorted(doubt["inputs"], key=lambda each: -each["variance_share"]["mean"])
+    shown = shown[:_MOST_IN_CHART]
+    choice = (
+        f"The decision is between {listed([_ACTIONS[each] for each in doubt['actions']])}, and on "
+        f"average {_ACTIONS[doubt['best_action']]} is worth most. An input's EVPPI is 0 if no "
+        "likely value of it would change that, however far it moves the eNPV. The shares of the "
+        "variance can sum to less than 100%, since inputs also act together."
+    )
+    return [
+        Paragraph(
+            "This is the range of the expected value, over what the inputs may be. It is not the "
+            "spread of one programme's NPV, which also depends on how its trials turn out."
+        ),
+        Chart(
+            "Where the range comes from",
+            partial(doubt_charts.ranges, doubt=doubt, inputs=shown, unit=unit),
+            "The top bar runs from the 10th to the 90th percentile of the eNPV. Each other bar "
+            "moves one input from its 10th to its 90th percentile, and averages over the rest.",
+            1.3 + 0.32 * len(shown),
+        ),
+        Table("The range of the eNPV", ["Figure", "Value"], rows, method),
+        _learning_table("What is worth most to learn", doubt["inputs"], unit, choice),
+    ]
+
+
+def _learning_table(
+    title: str,
+    inputs: Sequence[UncertainInputFigures] | Sequence[TruthParameterFigures],
+    unit: str,
+    note: str,
+) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            each["name"],
+            _settings(each),
+            number(each["enpv_if_low"], 3),
+            number(each["enpv_if_high"], 3),
+            *([chance(each["variance_share"], 1)] if "variance_share" in each else []),
+            chance(each["prob_changes_decision"], 1),
+            number(each["evppi"], 2),
+        ]
+        for each in inputs
+    ]
+    columns = ["Input", "Its range (80%)", f"eNPV if low ({unit})", f"eNPV if high ({unit})"]
+    columns += ["Share of variance"] if "variance_share" in inputs[0] else []
+    return Table(title, [*columns, "Chance of another decision", f"EVPPI ({unit})"], rows, note)
