@@ -24,7 +24,7 @@ _DIGITS = 6
 _NOT_A_NUMBER = Flaw(
     (),
     "a distribution can only stand in place of a single number",
-    "For a table, keep its numbers, and list an uncertain factor on it under uncertain, with times.",
+    "For a table, keep its numbers, and list a factor on it under uncertain, with times.",
 )
 
 
