@@ -54,7 +54,7 @@ def analyse(draws: ValuedDraws, population: Points, ends: Points) -> Analysed:
 
 class _Analysis:
     def __init__(self, draws: ValuedDraws, population: Points, ends: Points) -> None:
-        basis = Basis(population)
+        self._basis = basis = Basis(population)
         self._population, self._ends = basis.on_population, basis.at(ends)
         self._drawn, self._per_batch = basis.at(draws.points), draws.per_batch
         self.valued = np.array(draws.values).T  # [field of DrawnValue, action, draw]
@@ -67,9 +67,12 @@ class _Analysis:
             regress(drawn, each, _NOISE_RATIO * self._per_batch * variances.mean())
             for each, variances in zip(values, noise, strict=True)
         ]
-        sample = self._sample(fits, drawn, values, noise)
-        means, variance = [fit.mean for fit in fits], sample[0].var()
+        at_draws = np.array([fit.at(drawn) for fit in fits])
+        residuals = _without_noise(values - at_draws, fits, noise)
+        sample = self._sample(fits, at_draws[0], residuals)
         sample = with_stopping(sample[:, _all_but(left_out, sample.shape[1])])
+        means = [fit.mean for fit in fits]
+        variance = fits[0].variance(self._basis) + residuals[0].var()
         figures = [
             means[0],
             *np.percentile(sample[0], [int(each) for each in _PERCENTILES]),
@@ -83,22 +86,24 @@ class _Analysis:
             figures += learning(given, fits[0].given(index, self._ends))
         return np.array(figures), means
 
-    def _sample(self, fits: list[Regression], drawn: Array, values: Array, noise: Array) -> Array:
+    def _sample(self, fits: list[Regression], at_draws: Array, residuals: Array) -> Array:
         """[action, point]: the eNPV over the population.
 
         To its prediction each point adds the residual of the valued draw whose prediction is
         nearest. That restores what the regression misses, such as the floor of a project that is
-        abandoned. The part of the residuals that is only Monte Carlo noise is taken out first.
+        abandoned.
         """
-        at_draws = np.array([fit.at(drawn) for fit in fits])
         predicted = np.array([fit.at(self._population) for fit in fits])
-        residuals = values - at_draws
-        freedom = values.shape[1] - np.array([len(fit.terms) for fit in fits])
-        variances = np.maximum((residuals**2).sum(1) / freedom, 1e-300)
-        residuals *= np.sqrt(np.maximum(variances - noise.mean(1), 0) / variances)[:, None]
-        order = at_draws[0].argsort()
-        midpoints = (at_draws[0, order[1:]] + at_draws[0, order[:-1]]) / 2
+        order = at_draws.argsort()
+        midpoints = (at_draws[order[1:]] + at_draws[order[:-1]]) / 2
         return predicted + residuals[:, order[np.searchsorted(midpoints, predicted[0])]]
+
+
+def _without_noise(residuals: Array, fits: list[Regression], noise: Array) -> Array:
+    """Shrinks them to the part that Monte Carlo noise cannot explain, which would widen a range."""
+    freedom = residuals.shape[1] - np.array([len(fit.terms) for fit in fits])
+    variances = np.maximum((residuals**2).sum(1) / freedom, 1e-300)
+    return residuals * np.sqrt(np.maximum(variances - noise.mean(1), 0) / variances)[:, None]
 
 
 def _all_but(group: int | None, count: int) -> Array:

@@ -42,6 +42,9 @@ class Basis:
         self._mean, sd = raw.mean(2, keepdims=True), raw.std(2, keepdims=True)
         self._sd = np.where(sd > 0, sd, 1)
         self.on_population = (raw - self._mean) / self._sd
+        # [input, function, function]: the mean of each product, with a constant as the last one.
+        whole = np.pad(self.on_population, ((0, 0), (0, 1), (0, 0)), constant_values=1)
+        self.products = whole @ whole.transpose(0, 2, 1) / whole.shape[2]
 
     def _raw(self, points: Points) -> Array:
         hinges = [np.maximum(points.settings - knot, 0) for knot in self._knots]
@@ -66,6 +69,14 @@ class Regression:
 
     def at(self, functions: Array) -> Array:
         return self.coefficients @ _columns(self.terms, functions)
+
+    def variance(self, basis: Basis) -> float:
+        """The inputs are independent, so the mean of two terms' product factorises over them."""
+        covariances = np.ones((len(self.terms) - 1,) * 2)
+        for index, products in enumerate(basis.products):
+            kinds = [dict(term).get(index, -1) for term in self.terms[1:]]
+            covariances *= products[np.ix_(kinds, kinds)]
+        return float(self.coefficients[1:] @ covariances @ self.coefficients[1:])
 
     def given(self, index: int, functions: Array) -> Array:
         """The eNPV at each value of one input, averaged over the others."""
