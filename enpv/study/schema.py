@@ -61,7 +61,7 @@ def _uncertain_specs(spec: type[Spec], location: Location) -> Iterator[type[Spec
 def schema_text() -> str:
     kinds = (PortfolioFile, TreeStudy, DirectStudy, Study)
     uncertain = dict.fromkeys([*_uncertain_specs(Study, ()), *_uncertain_specs(TreeStudy, ())])
-    models = (*kinds, *uncertain)
+    models: list[type[Spec]] = [*kinds, *uncertain]
     references, definitions = models_json_schema([(model, "validation") for model in models])
     portfolio, tree, direct, usual = (references[kind, "validation"] for kind in kinds)
     for spec in uncertain:

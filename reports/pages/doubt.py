@@ -163,9 +163,9 @@ def doubt_sections(figures: DoubtFigures, unit: str) -> list[Section]:
 
 
 def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
-    rows: list[list[Cell]] = [
+    rows: list[Sequence[Cell]] = [
         ["Mean eNPV over the uncertain inputs", money(doubt["mean"], unit)],
-        *([f"{n}th percentile", money(each, unit)] for n, each in doubt["percentiles"].items()),
+        *((f"{n}th percentile", money(each, unit)) for n, each in doubt["percentiles"].items()),
         ["Chance that the eNPV is below zero", chance(doubt["prob_below_zero"], 1)],
         ["Value of learning every uncertain input (EVPI)", money(doubt["evpi"], unit)],
     ]
@@ -177,6 +177,7 @@ def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
     )
     shown = sorted(doubt["inputs"], key=lambda each: -each["variance_share"]["mean"])
     shown = shown[:_MOST_IN_CHART]
+    shares = [each["variance_share"] for each in doubt["inputs"]]
     choice = (
         f"The decision is between {listed([_ACTIONS[each] for each in doubt['actions']])}, and on "
         f"average {_ACTIONS[doubt['best_action']]} is worth most. An input's EVPPI is 0 if no "
@@ -196,7 +197,7 @@ def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
             1.3 + 0.32 * len(shown),
         ),
         Table("The range of the eNPV", ["Figure", "Value"], rows, method),
-        _learning_table("What is worth most to learn", doubt["inputs"], unit, choice),
+        _learning_table("What is worth most to learn", doubt["inputs"], unit, choice, shares),
     ]
 
 
@@ -205,6 +206,7 @@ def _learning_table(
     inputs: Sequence[UncertainInputFigures] | Sequence[TruthParameterFigures],
     unit: str,
     note: str,
+    shares: Sequence[Estimate] = (),
 ) -> Table:
     rows: list[list[Cell]] = [
         [
@@ -212,12 +214,12 @@ def _learning_table(
             _settings(each),
             number(each["enpv_if_low"], 3),
             number(each["enpv_if_high"], 3),
-            *([chance(each["variance_share"], 1)] if "variance_share" in each else []),
+            *(chance(share, 1) for share in shares[row : row + 1]),
             chance(each["prob_changes_decision"], 1),
             number(each["evppi"], 2),
         ]
-        for each in inputs
+        for row, each in enumerate(inputs)
     ]
     columns = ["Input", "Its range (80%)", f"eNPV if low ({unit})", f"eNPV if high ({unit})"]
-    columns += ["Share of variance"] if "variance_share" in inputs[0] else []
+    columns += ["Share of variance"] if shares else []
     return Table(title, [*columns, "Chance of another decision", f"EVPPI ({unit})"], rows, note)

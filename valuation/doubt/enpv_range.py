@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple, get_args
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from trialsim.estimates import Array
 from valuation.doubt.control import DrawnValue
@@ -33,6 +34,11 @@ class Analysed(NamedTuple):
 
 def analyse(draws: ValuedDraws, population: Points, ends: Points) -> Analysed:
     """`population` is many more draws, which are not valued. `ends` is each input low and high."""
+    with threadpool_limits(1):  # on matrices this small, more threads only wait for each other
+        return _analysed(draws, population, ends)
+
+
+def _analysed(draws: ValuedDraws, population: Points, ends: Points) -> Analysed:
     analysis = _Analysis(draws, population, ends)
     values, _, slopes = analysis.valued
     figures, means = analysis.figures(values)
