@@ -7,10 +7,15 @@ from enpv.study.file import TreeStudy
 from enpv.study.paths import paths_in
 from enpv.study.spec import Study
 from enpv.templates import templates
+from valuation.industry.areas import AREAS
 
 
 def template_names(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
     return [name for name in templates() if name.startswith(typed)]
+
+
+def area_names(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
+    return [name for name in AREAS if name.startswith(typed)]
 
 
 def field_paths(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:

@@ -10,15 +10,15 @@ import click
 from click.shell_completion import get_completion_class
 
 import enpv
-from cli.completion import field_paths, template_names
+from cli.completion import area_names, field_paths, template_names
 from cli.interrupts import repeating_lost_interrupts
 from cli.progress import progress_display
 from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
 from enpv.study.loading import parse_overrides
 from enpv.study.schema import schema_text
-from enpv.templates import DEFAULT_TEMPLATE
 from reports.formats.narrow_encodings import STAND_INS, fitted_to
 from reports.shell import command_line
+from valuation.industry.areas import AREAS
 
 _PATH = click.Path(readable=False)  # for completion: the commands check their own files
 _STUDY = click.argument("study", type=_PATH, default="study.yaml")
@@ -86,8 +86,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Find the early-phase trial with the highest expected net present value (eNPV).
 
-    Start with `enpv init`, then `enpv optimize`. STUDY is study.yaml unless you name another.
-    Each run is kept in a new folder under runs/, or in --out.
+    Start with `enpv init --area AREA`, then `enpv value` and `enpv optimize`. STUDY is study.yaml
+    unless you name another. Each run is kept in a new folder under runs/, or in --out.
     """
 
 
@@ -108,21 +108,70 @@ def _run(command: Callable[..., enpv.Result], study: str, as_json: bool, **optio
     _show(result, as_json)
 
 
+def _doses(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
+    try:
+        return None if text is None else [float(dose) for dose in text.replace(",", " ").split()]
+    except ValueError:
+        raise click.BadParameter("write numbers with no unit, as in --doses 50,100,200") from None
+
+
+def _number(name: str, meaning: str) -> Callable[[Any], Any]:
+    return click.option(name, type=float, metavar="X", help=meaning)
+
+
+_OWN_DRUG = (
+    click.option(
+        "--area",
+        metavar="NAME",
+        shell_complete=area_names,
+        help=f"The therapeutic area: {', '.join(AREAS)}.",
+    ),
+    click.option(
+        "--endpoint", type=click.Choice(["continuous", "binary"]), help="Default: continuous."
+    ),
+    click.option(
+        "--better",
+        type=click.Choice(["higher", "lower"]),
+        help="Which response is better. Default: higher.",
+    ),
+    click.option(
+        "--doses", metavar="X,X,...", callback=_doses, help="Lowest first. Default: 10,20,40,80."
+    ),
+    click.option("--dose-unit", metavar="UNIT", help="Default: mg."),
+    _number("--placebo", "The mean response or rate on placebo. Default: 0, or a rate of 0.3."),
+    _number("--sd", "Continuous: the standard deviation of one patient's response. Default: 1."),
+    _number(
+        "--effect",
+        "The benefit over placebo that you hope for at the top dose. Default: twice the least "
+        "effect, or else 0.4 sd or 0.2 in rate.",
+    ),
+    _number("--least-effect", "The least benefit worth having. Default: half the effect."),
+    _number("--peak-sales", "Peak yearly sales with that effect, in $M. Default: 1000."),
+    _number("--patent-years", "The years of patent left today. Default: 15."),
+)
+
+
 @main.command()
-@click.argument("template", default=DEFAULT_TEMPLATE, shell_complete=template_names)
+@click.argument("template", required=False, shell_complete=template_names)
 @click.option(
     "--out", type=_PATH, metavar="PATH", help="A .yaml file or a folder. Default: study.yaml."
 )
 @click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
-@_JSON
-def init(template: str, out: str | None, overwrite: bool, as_json: bool) -> None:
-    """Write a commented study to start from."""
-    if out is None and Path(template).suffix in (".yaml", ".yml"):
-        template, out = DEFAULT_TEMPLATE, template
-    command = {"portfolio": "portfolio", "decision-tree": "value"}.get(template, "optimize")
+@_options(*_OWN_DRUG, _JSON)
+def init(
+    template: str | None, out: str | None, overwrite: bool, as_json: bool, **drug: Any
+) -> None:
+    """Write a commented study to start from.
+
+    With --area or any of the options after it, the study is of your own drug as it enters Phase 2,
+    and published benchmarks supply the rest. Otherwise it is a copy of the example TEMPLATE.
+    """
+    if out is None and template and Path(template).suffix in (".yaml", ".yml"):
+        template, out = None, template
     usual = "portfolio.yaml" if template == "portfolio" else "study.yaml"
-    result = enpv.init(template, out=out or usual, overwrite=overwrite)
-    path = result.run["path"]
+    result = enpv.init(template, out=out or usual, overwrite=overwrite, **drug)
+    next_commands = {"portfolio": "portfolio", "decision-tree": "value", "benchmarks": "value"}
+    path, command = result.run["path"], next_commands.get(result.result["template"], "optimize")
     following = command_line(["enpv", command, path])
     _say(result.to_json() if as_json else f"Wrote {path}. Next: {following}")
 

@@ -26,20 +26,25 @@ def files_of(template_text: str) -> dict[str, Path]:
     return {name: _examples() / name for name in _NAMED_FILE.findall(template_text)}
 
 
+def write_study(content: bytes, path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError.at(
+            path, "this file exists", "Choose another name with --out, or add --overwrite."
+        )
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+
+
 def write_template(template: str, path: Path, overwrite: bool) -> None:
     known = templates()
     if template not in known:
         raise InputError.at(
             template, "there is no such template", f"Use {listed(list(known), 'or')}."
         )
-    if path.exists() and not overwrite:
-        raise InputError.at(
-            path, "this file exists", "Choose another name with --out, or add --overwrite."
-        )
     content = known[template].read_bytes()
+    write_study(content, path, overwrite)
     with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, content)
         # A portfolio's own files come too, but never in place of a user's.
         for name, file in files_of(content.decode()).items():
             if not (path.parent / name).exists():

@@ -48,7 +48,13 @@ def test_the_tutorial(tmp_path):
     (tmp_path / "asthma.yaml").touch()
     said = follow("tutorial.md", tmp_path / "asthma.yaml")
     assert "more than your design" in " ".join(said[-2].split())
-    assert not any("Note:" in each for each in said)
+    assert "Note:" not in said[1] and "Expected NPV" in said[1]
+    assert "far from the benchmarks" in said[6] and "To match the benchmark" in said[7]
+
+
+@pytest.mark.slow
+def test_the_page_on_benchmarks():
+    assert "To match the benchmark for oncology" in follow("benchmarks.md")[-1]
 
 
 @pytest.mark.slow

@@ -43,7 +43,14 @@ def matched_to_benchmark(study: BaseStudy | TreeStudy) -> tuple[BaseStudy, Inert
         message = "no chance that the drug is inert matches the benchmark"
         study.refuse(("truth", "efficacy"), message, why_not)
     match["applied"] = True
-    return study.varied(match["overrides"])[0], match
+    # A doubt about the weights that were replaced would be centred on the wrong ones.
+    kept = [each for each in study.uncertain or () if not any(map(_is_a_weight, each.all_paths))]
+    certain = study.model_copy(update={"uncertain": tuple(kept) or None})
+    return certain.varied(match["overrides"])[0], match
+
+
+def _is_a_weight(path: str) -> bool:
+    return path.startswith(("truth.efficacy", "truth.pairs")) and path.endswith(".weight")
 
 
 def readout_benchmarks(study: BaseStudy, posterior_value: PosteriorValue) -> Benchmarks:

@@ -9,6 +9,7 @@ from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.stages import months_before
 from trialsim.truth.distributions import typical
+from valuation.industry.published import PUBLISHED_EFFECT_RATIOS
 
 _FEW_TRIALS = 5000
 _MOST_MILLIONS_A_YEAR = 200_000  # several times what any drug has sold
@@ -26,6 +27,7 @@ def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
         *of_phase2,
         *_misplaced_priors(study),
         *_idle_planning_sd(study),
+        *_selection_counted_twice(study),
         *_surprises(study),
         *uncertain_cautions(study),
         *_too_few(study.simulation.trials if trials is None else trials),
@@ -136,6 +138,20 @@ def _idle_planning_sd(study: BaseStudy) -> Iterator[str]:
         yield (
             f"phase3.planning_sd has no effect: Phase 3 is sized by its {phase3.size}, which is "
             "calculated with the data's sd."
+        )
+
+
+def _selection_counted_twice(study: BaseStudy) -> Iterator[str]:
+    if not (phase3 := study.phase3) or not phase3.bridge:
+        return
+    converts_scale = phase3.family(study.endpoint.family) is not study.endpoint.family
+    lowest, highest = PUBLISHED_EFFECT_RATIOS
+    if lowest <= phase3.bridge.slope <= highest and not converts_scale:
+        yield (
+            f"phase3.bridge.slope is {phase3.bridge.slope:g}, which looks like a published ratio "
+            "of Phase 3's effects to Phase 2's. Those ratios include the selection of good Phase 2 "
+            "results, which the simulated go rule already makes. If it is one, that part is "
+            "counted twice: use a slope nearer 1."
         )
 
 

@@ -14,4 +14,4 @@ class Initialised(TypedDict):
     """The result of `enpv init`."""
 
     template: str
-    """The template from which the study was written."""
+    """The template from which the study was written, or `benchmarks` if it is of your own drug."""

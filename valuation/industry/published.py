@@ -75,6 +75,19 @@ SOURCES = {
     ),
 }
 
+# Robey and David, Nat Rev Drug Discov 2017, second-hand: median US sales of 61 drugs, as
+# (years since launch, share of the peak).
+UPTAKE = ((0, 0.0), (1, 0.11), (2, 0.31), (3, 0.58), (4, 0.76), (5, 0.89), (6, 1.0))
+# Grabowski and others, J Med Econ 2021: a brand keeps 23% of units a year after the first generic.
+EROSION_IN_A_YEAR = 0.77
+# BMJ 2014;349:g4254, Table 2, which quotes another study: Phase 3's failures of 2011-2012.
+SAFETY_SHARE_OF_PHASE3_FAILURES = 0.35
+# Wouters, McKee and Luyten, JAMA 2020.
+REAL_COST_OF_CAPITAL = 0.105
+# A range that holds the ratios of Phase 3's effects to Phase 2's that are most often quoted: 0.73
+# and 0.74 (Liang and others, 2019), and 1/1.39 and 1/1.35 (Kerschbaumer and others, 2020).
+PUBLISHED_EFFECT_RATIOS = (0.71, 0.745)
+
 
 class Published(NamedTuple):
     """One figure, in the units of its table."""

@@ -140,3 +140,10 @@ def test_a_portfolio_compares_each_funded_asset_with_its_own_area():
     run = enpv.portfolio({"format": 1, "portfolio": portfolio, "simulation": {"draws": 100}})
     assert "far from the industry's: urology." in said(run)
     assert set(run.tables["benchmarks"]["asset"]) == {"hematology", "urology"}
+
+
+def test_a_drug_that_is_approved_and_then_shelved_counts_as_approved():
+    changes = {"market.launch_at_a_loss": False, "market.launch_cost": 1e6}
+    figures = run_of(example(changes, 200)).value_figures()
+    assert figures["prob_launch"]["mean"] == 0
+    assert rows_of(figures)["success_rate", "review"]["study"]["mean"] == pytest.approx(0.9)

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 import enpv
 from cli.main import main
+from enpv.runs.benchmarks import matched_to_benchmark
 from enpv.runs.inert import inert_match
 from tests.studies import EXAMPLE, FIXTURES, escalating, example
 
@@ -90,3 +91,19 @@ def test_the_flag_values_the_study_with_the_weights_that_it_prints(tmp_path):
     assert len(weights) == 6
     assert matched.split("Constraint")[0] == by_hand.split("Constraint")[0]
     assert enpv.load_study(tmp_path / "a" / "study.yaml").truth.efficacy[0].weight > 0.6
+
+
+def test_a_doubt_about_the_weight_goes_with_the_weight_and_other_doubts_stay():
+    doubts = {
+        "truth.efficacy.flat.weight": {"distribution": "beta", "alpha": 4, "beta": 8},
+        "market.margin": {"distribution": "beta", "alpha": 6, "beta": 4},
+    }
+    matched, match = matched_to_benchmark(example(doubts))
+    assert [each.path for each in matched.uncertain] == ["market.margin"]
+    assert matched.truth.efficacy[0].weight == pytest.approx(match["solved"]["mean"], abs=1e-4)
+
+
+@pytest.mark.parametrize(("slope", "cautioned"), [(0.74, True), (1 / 1.39, True), (0.9, False)])
+def test_a_published_ratio_as_the_bridges_slope_gets_a_caution(slope, cautioned):
+    cautions = enpv.check(EXAMPLE, overrides={"phase3.bridge.slope": slope}).result["cautions"]
+    assert any("counted twice" in each for each in cautions) == cautioned

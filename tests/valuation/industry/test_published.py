@@ -3,7 +3,7 @@ import math
 import pytest
 
 import enpv
-from tests.studies import EXAMPLE, FIXTURES
+from tests.studies import EXAMPLE, FIXTURES, ROOT
 from valuation.industry.areas import AREAS, area_named
 from valuation.industry.published import SOURCES, published, table
 
@@ -62,3 +62,11 @@ def test_a_study_may_name_its_area_by_an_alias(file):
     assert enpv.load_study(file, {"area": "CNS"}).area == "neurology"
     with pytest.raises(enpv.InputError, match="'respiratory'"):
         enpv.load_study(file, {"area": "lungs"})
+
+
+def test_the_manual_lists_each_area_with_its_rows_and_rates():
+    page = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8")
+    for name, area in AREAS.items():
+        rates = [f"{published(name, 'success_rates', step).value:.1f}" for step in STEPS]
+        rows = [area.bio or "(all)", area.sertkaya or "(all)"]
+        assert " | ".join([f"`{name}`", ", ".join(area.aliases), *rows, *rates]) in page
