@@ -129,8 +129,8 @@ class Market(Replaceable):
     fifth_year_revenue: Annotated[tuple[tuple[NonNegative, ...], ...], _AXIS] | None = Field(
         None,
         description=(
-            "The table of yearly revenue five years after launch. It is interpolated bilinearly, "
-            "and is flat beyond its edges."
+            "The table of yearly revenue five years after launch, or where an `uptake` curve is 1. "
+            "It is interpolated bilinearly, and is flat beyond its edges."
         ),
     )
     fifth_year_share: Annotated[tuple[tuple[Probability, ...], ...], _AXIS] | None = Field(
