@@ -1,6 +1,6 @@
 """Curves that a study gives as points `[x, y]`: straight between them, and flat beyond."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import Field
@@ -9,10 +9,16 @@ from trialsim.spec import Flaws, must_rise
 
 _X = TypeVar("_X")
 _Y = TypeVar("_Y")
+_POINTS = Field(min_length=1, max_length=50)
 
 # A field's type, such as `Curve[Probability, Probability]`. Check it with `curve_must_rise`.
-Curve = Annotated[tuple[tuple[_X, _Y], ...], Field(min_length=1, max_length=50)]
+Curve = Annotated[tuple[tuple[_X, _Y], ...], _POINTS]
 Points = tuple[tuple[float, float], ...]
+
+
+def is_curve(annotation: Any) -> bool:
+    """Whether this is the type of an optional `Curve` field."""
+    return any(part is _POINTS or is_curve(part) for part in get_args(annotation))
 
 
 def curve_must_rise(curve: Points | None, *location: str | int) -> Flaws:

@@ -27,7 +27,7 @@ def rising(years: Array, force: float) -> Array:
     z = force * years
     safe = np.maximum(z, _SMALL) if force > 0 else np.minimum(z, -_SMALL)
     closed = (-np.expm1(-safe) - safe * np.exp(-safe)) / safe**2
-    return years**2 * np.where(np.abs(z) < _SMALL, 0.5 - z / 3 + z**2 / 8, closed)
+    return years**2 * np.where(safe == z, closed, 0.5 - z / 3 + z**2 / 8)
 
 
 def under_curve(curve: Points, years: Any, force: float) -> Array:
@@ -41,7 +41,12 @@ def under_curve(curve: Points, years: Any, force: float) -> Array:
     before = np.append(0, np.cumsum(whole_pieces))
     piece = np.searchsorted(knots, years, side="right") - 1
     into = years - knots[piece]
-    return before[piece] + heights[piece] * level(into, force) + slopes[piece] * rising(into, force)
+    flat = level(into, force)
+    if abs(force) < _SMALL:
+        sloped = rising(into, force)
+    else:  # by parts, which needs no second exponential
+        sloped = (flat - into * (1 - force * flat)) / force
+    return before[piece] + heights[piece] * flat + slopes[piece] * sloped
 
 
 def spread(start: Array, end: Array, force: float, until: float = np.inf) -> Array:

@@ -62,10 +62,12 @@ class Sales:
 
     def _at_full_price(self, until: Any) -> Array:
         market, force = self._market, self._force
-        value = _protected(market, np.clip(until - self._launch, 0, self._life), force)
+        is_endless = np.isscalar(until) and until == np.inf
+        years = self._life if is_endless else np.clip(until - self._launch, 0, self._life)
+        value = _protected(market, years, force)
         eroding = np.maximum(until - self._loss, 0)
         if np.any(eroding):
-            value = value + self._rate_at_loss * _eroding(market, eroding, force)
+            value += self._rate_at_loss * _eroding(market, eroding, force)
         return self._launch_to_today * value
 
     @cached_property

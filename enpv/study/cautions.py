@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from enpv.study.early_looks import early_looks
+from enpv.study.market_cautions import market_cautions
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.uncertain import uncertain_cautions
 from reports.numbers import amount
 from trialsim.parallel.design import INTERIM_RULES
-from trialsim.stages import months_before
 from trialsim.truth.distributions import typical
 from valuation.industry.published import PUBLISHED_EFFECT_RATIOS
 
@@ -29,6 +29,7 @@ def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
         *_idle_planning_sd(study),
         *_selection_counted_twice(study),
         *_surprises(study),
+        *market_cautions(study),
         *uncertain_cautions(study),
         *_too_few(study.simulation.trials if trials is None else trials),
     ]
@@ -170,12 +171,6 @@ def _surprises(study: BaseStudy) -> Iterator[str]:
                 f"Revenue reaches {amount(round(peak), market.unit)} a year. All money is in "
                 "millions, a price too: 45,000 a patient is 0.045."
             )
-    if study.market and study.phase3:
-        phase3 = study.phase3
-        run = phase3.arms * phase3.trials * phase3.max_per_arm / phase3.patients_per_month
-        after = phase3.setup_months + run + phase3.follow_up_months + phase3.review_months
-        if months_before(study) + after >= 12 * study.market.patent_years:
-            yield "Launch may come after the patent ends. Such a launch earns nothing."
 
 
 def _too_few(trials: int) -> Iterator[str]:

@@ -5,9 +5,10 @@ from typing import Any, TypeVar
 
 from enpv.study.file import StudyFile
 from enpv.study.functions import why_it_cannot_vary
-from enpv.study.paths import BadPath, assign, found_at, plain, spec_at
+from enpv.study.paths import BadPath, assign, fields_of, found_at, location_at, plain, spec_at
 from enpv.study.what_ifs import Range, Scenarios, WhatIf
-from trialsim.spec import Flaw, Flaws, Location
+from trialsim.spec import Flaw, Flaws, Location, Spec
+from valuation.curves import is_curve
 
 _File = TypeVar("_File", bound=StudyFile)
 _NOT_ASSUMPTIONS = ("scenarios", "uncertain", "simulation", "search", "constraints", "data")
@@ -56,6 +57,13 @@ def _scaled(value: Any, factor: float) -> Any:
     return round(value * factor) if isinstance(value, int) else value * factor
 
 
+def _holds_a_curve(root: type[Spec], location: Location) -> bool:
+    """A factor multiplies a curve's heights, and leaves the places of its points alone."""
+    spec = spec_at(root, location[:-1])
+    field = fields_of(spec).get(str(location[-1])) if spec else None
+    return field is not None and is_curve(field.annotation)
+
+
 def changed(study: _File, *changes: WhatIf, are_drawn: bool = False) -> tuple[_File, list[Flaw]]:
     """The study after those changes, and what is wrong with it.
 
@@ -77,9 +85,12 @@ def changed(study: _File, *changes: WhatIf, are_drawn: bool = False) -> tuple[_F
                     raise BadPath(
                         "this cannot be varied", "Change a field of a section such as market."
                     )
-                value: Any = (
-                    change.set[path] if path in change.set else _scaled(before, change.times[path])
-                )
+                if path in change.set:
+                    value: Any = change.set[path]
+                elif before and _holds_a_curve(root, location_at(root, data, path)):
+                    value = [[x, y * change.times[path]] for x, y in before]
+                else:
+                    value = _scaled(before, change.times[path])
                 whole = type(before) is int and isinstance(value, float)
                 places.append(assign(root, data, path, round(value) if whole else value))
     except BadPath as error:

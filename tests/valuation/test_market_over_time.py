@@ -7,6 +7,11 @@ import pytest
 from scipy import stats
 
 import enpv
+from enpv.study.changing import changed
+from enpv.study.market_cautions import market_cautions
+from enpv.study.usual_ranges import ranges_of
+from enpv.study.what_ifs import WhatIf
+from enpv.study.words import describe
 from tests.studies import FIXED, escalating, example, one_truth, run_of, simulated
 from valuation.cash_flows import cash_by_year
 from valuation.delay import market_after_delay
@@ -279,3 +284,58 @@ def test_a_market_that_makes_no_sense_is_refused(terms, place, words):
         example(in_market(terms))
     (mistake,) = refused.value.mistakes
     assert mistake.field.startswith(f"market.{place}") and words in mistake.message
+
+
+def test_a_factor_on_a_curve_multiplies_only_its_heights():
+    study, flaws = changed(
+        example({"market.uptake": [[1, 0.2], [6, 1]]}),
+        WhatIf(name="Half", times={"market.uptake": 0.5}),
+    )
+    assert not flaws and study.market.uptake == ((1, 0.1), (6, 0.5))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"market.uptake": UPTAKE}, "growth is not used"),
+        ({"market.uptake": [[0, 0], [6, 100]], "market.growth": 0}, "Write 100% as 1"),
+        ({"market.erosion": [[0, 1], [3, 0]]}, "erosion_per_year is not used"),
+        ({"market.cost_inflation": 0.03}, "the drug's price does not"),
+        ({"market.cost_inflation": 0.03, "market.price_growth": 0}, None),
+        ({"market.price_growth": 0.03}, "costs do not"),
+        ({"market.priced_years_ago": 5}, "does nothing"),
+        ({"market.patent_years": 6}, "earns nothing"),
+        ({"market.patent_years": 6, "market.exclusivity.regulatory_years": 5}, None),
+        ({"market.patent_years": 6, "market.exclusivity.tested_years": 1}, "interim extensions"),
+        ({"phase2_costs.sites.patients_per_month": 0.01}, "pays for 2,000 sites"),
+    ],
+)
+def test_likely_slips_get_one_caution(changes, words):
+    found = list(market_cautions(example(changes)))
+    assert [words in each for each in found] == ([True] if words else [])
+
+
+def test_the_words_and_the_usual_ranges_follow_the_market():
+    study = example(in_market(EVERYTHING) | {"phase2_costs.sites.patients_per_month": 0.6})
+    said = " ".join(line for lines in describe(study).values() for line in lines)
+    for words in (
+        "31% after 2 years",
+        "has run for 2 years",
+        "lasts 5 years from launch",
+        "adds 6 months",
+        "23% after 1 year",
+        "cut by 40% at 6 years after launch, on 50% of revenue",
+        "prices of 3 years ago",
+        "needs 34 sites",
+    ):
+        assert words in said
+    paths = {each.path for each in ranges_of(study)} - {each.path for each in ranges_of(example())}
+    assert paths == {"market.price_cut.cut", "market.price_growth", "market.cost_inflation"}
+
+
+def test_a_delay_may_outlast_the_patent_of_a_drug_with_regulatory_exclusivity():
+    terms = {"patent_years": 1, "exclusivity": {"regulatory_years": 12, "tested_years": 3}}
+    study = example(in_market(terms))
+    later, flaws = study.varied(in_market(market_after_delay(study.market, 2)))
+    assert not flaws
+    assert Timing.of_sales(later.market, np.array([4.0]), 1.0).exclusivity_end == 17

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from enpv.study.spec import BaseStudy
+from trialsim.stages import stages_of
+from valuation.programme import CostsWithSites
 
 
 def left_out_words(study: BaseStudy) -> Iterator[str]:
@@ -23,3 +25,11 @@ def left_out_words(study: BaseStudy) -> Iterator[str]:
         yield "An approved drug is launched even at a loss: see market.launch_at_a_loss."
     if study.truth.comparator_effect is not None and market.effect_over == "placebo":
         yield "Revenue does not depend on the margin over the comparator: see market.effect_over."
+    if market.exclusivity is None:
+        yield "Only the unextended patent protects sales: see market.exclusivity."
+    if market.price_cut is None:
+        yield "No payer ever cuts the price: see market.price_cut."
+    for stage in stages_of(study):
+        costs = study.early_stage(stage.name).costs
+        if isinstance(costs, CostsWithSites) and costs.sites is None:
+            yield f"{stage.title} pays nothing for faster accrual: see {stage.name}_costs.sites."
