@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.arms import FIRST_DOSE
+from trialsim.arms import DOSE_COLUMNS, FIRST_DOSE
 from trialsim.estimates import Array, Strata
 from trialsim.families.family import Family
 
@@ -58,6 +58,11 @@ class Truths:
     sd: Array | None  # None if the family has no sd of its own
     effect: Array  # the difference in mean from placebo
     non_tolerability: Array
+
+    @property
+    def is_inert(self) -> Array:
+        """By trial: whether the drug has no effect at any dose."""
+        return np.all(self.effect[:, DOSE_COLUMNS] == 0, axis=1)
 
     def only(self, trials: int | Array) -> "Truths":
         """One trial or some, to be simulated apart. They are in one stratum."""

@@ -1,10 +1,25 @@
 """The Phase 3 that follows one real readout, and its value in the money of the readout's day."""
 
+from typing import NamedTuple
+
+from trialsim.estimates import Array
+from trialsim.readout import Truths
+from trialsim.utility import Utility
 from valuation.market import Market
 from valuation.phase3.endings import full_run
 from valuation.posterior_value import PosteriorValue
+from valuation.programme import Programme
 from valuation.results import MoneyFromToday, Phase3Size
 from valuation.summary import detail_from
+from valuation.true_value import true_value_of
+
+
+class TrueValueToday(NamedTuple):
+    """Of going on from one real readout, with one value for each truth that might hold."""
+
+    value: Array
+    prob_success: Array
+    prob_launch: Array
 
 
 def _months_so_far(posterior_value: PosteriorValue) -> float:
@@ -24,10 +39,25 @@ def phase3_plan(posterior_value: PosteriorValue) -> Phase3Size:
     }
 
 
+def _growth_to_today(posterior_value: PosteriorValue, market: Market) -> float:
+    """Values are discounted to the programme's start. This factor brings them up to today."""
+    return (1 + market.discount_rate) ** (_months_so_far(posterior_value) / 12)
+
+
 def value_today(posterior_value: PosteriorValue, market: Market) -> float:
-    """The posterior value is discounted to the programme's start. This brings it up to today."""
-    years = _months_so_far(posterior_value) / 12
-    return float(posterior_value.value[0]) * (1 + market.discount_rate) ** years
+    return float(posterior_value.value[0]) * _growth_to_today(posterior_value, market)
+
+
+def true_value_today(
+    posterior_value: PosteriorValue, utility: Utility, truths: Truths, bridge_normals: Array
+) -> TrueValueToday:
+    """At the doses and size that the sponsor chose from the readout."""
+    market = posterior_value.prices
+    assert market is not None
+    programme = Programme((), posterior_value.phase3, market)
+    found = true_value_of(programme, utility, posterior_value, truths, {}, bridge_normals)
+    value = found.if_go * _growth_to_today(posterior_value, market)
+    return TrueValueToday(value, found.prob_success, found.prob_launch)
 
 
 def money_from_today(posterior_value: PosteriorValue, market: Market) -> MoneyFromToday:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
 from valuation.timing import Timing
 from valuation.true_doses import true_doses
+
+
+class Phase3Choice(NamedTuple):
+    """The Phase 3 that a sponsor would run. Each part is by trial, or is one for all trials."""
+
+    columns: Sequence[Any]  # of its doses, in the truths
+    per_arm: Array
+    months: Array  # from today to the decision to run it
 
 
 @dataclass(frozen=True)
@@ -95,10 +104,23 @@ def true_value_of(
     usage: Mapping[str, Usage],
     bridge_normals: Array | None = None,
 ) -> TrueValue:
-    phase3, market, readout = programme.phase3, programme.market, posterior_value.readout
+    readout = posterior_value.readout
     columns = [readout.arms[FIRST_DOSE + chosen] for chosen in posterior_value.doses]
+    plan = Phase3Choice(columns, posterior_value.per_arm, readout.months)
+    return true_value_at(programme, utility, plan, truths, usage, bridge_normals)
+
+
+def true_value_at(
+    programme: Programme,
+    utility: Utility,
+    plan: Phase3Choice,
+    truths: Truths,
+    usage: Mapping[str, Usage],
+    bridge_normals: Array | None = None,
+) -> TrueValue:
+    phase3, market, (columns, per_arm, months) = programme.phase3, programme.market, plan
     doses = true_doses(programme, truths, columns, bridge_normals)
-    found = endings(phase3, posterior_value.per_arm, doses, market.tier_limits)
+    found = endings(phase3, per_arm, doses, market.tier_limits)
     trials = np.arange(len(truths.keys))
     effects, rates = (
         [t[trials, c] for c in columns] for t in (truths.effect, truths.non_tolerability)
@@ -108,7 +130,7 @@ def true_value_of(
         market=market,
         early=_early_flows(programme, usage),
         early_titles=[stage.title for stage in programme.early],
-        leaves=leaves_of(phase3, market, readout.months / 12, found),
+        leaves=leaves_of(phase3, market, months / 12, found),
         phase3_patients=mean_patients(phase3, found),
         prob_success=prob_success(found),
         below_csmu=launches_below_csmu(poor, found),

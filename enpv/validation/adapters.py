@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from enpv.commands.planning import optimize, value
+from enpv.validation.assurance_adapters import ASSURANCE_KINDS
 from enpv.validation.elicitation_adapters import quantile_fit
 from enpv.validation.escalation_adapters import ESCALATION_KINDS
 from enpv.validation.mcp_mod_adapters import dose_response_fit, mcp_test
@@ -84,6 +85,7 @@ _KINDS = (
     mcp_test,
     *ESCALATION_KINDS,
     *VALUATION_KINDS,
+    *ASSURANCE_KINDS,
     portfolio_selection,
     quantile_fit,
 )

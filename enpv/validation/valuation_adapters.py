@@ -12,7 +12,7 @@ from valuation.phase3.spec import Phase3
 Data = dict[str, Any]
 # Leaves a trial's size free, and its time and money out of the matter.
 _NORMAL = FAMILIES["continuous"]
-_BARE_PHASE3 = {
+BARE_PHASE3 = {
     "trials": 1,
     "min_per_arm": 2,
     "max_per_arm": 1_000_000,
@@ -31,7 +31,7 @@ def _phase3(inputs: Data, **settings: Any) -> Phase3:
         key: inputs[key] for key in ("alpha", "allocation_ratio", "test") if inputs.get(key)
     }
     settings["power"] = inputs.get("target_power") or 0.9
-    phase3 = Phase3.model_validate(_BARE_PHASE3 | settings)
+    phase3 = Phase3.model_validate(BARE_PHASE3 | settings)
     if flaw := next(phase3.flaws(), None):
         raise ValueError(flaw.message)
     return phase3
@@ -129,7 +129,7 @@ def _two_stage_study(inputs: Data, patients: int, threshold: float) -> Data:
             "fixed": inputs["phase2_fixed_cost"],
             "per_patient": inputs["phase2_cost_per_patient"],
         },
-        "phase3": _BARE_PHASE3
+        "phase3": BARE_PHASE3
         | {key: inputs[key] for key in ("alpha", "power")}
         | {key: inputs[f"phase3_{key}"] for key in ("fixed_cost", "cost_per_patient")}
         | {"planning_sd": 1},

@@ -36,6 +36,26 @@ class StandardErrors(NamedTuple):
         return cls(both, both)
 
 
+class ArmResponses(NamedTuple):
+    """Real patients' final responses, oriented and summed up by arm."""
+
+    patients: Array
+    mean: Array
+    sum_of_squares: Array  # about that mean
+    # How many patients the mean is worth. That is `patients`, unless it came with a standard error.
+    worth: Array
+
+    @property
+    def pooled_variance(self) -> float:
+        return float(self.sum_of_squares.sum() / max(np.maximum(self.patients - 1, 0).sum(), 1))
+
+
+def binomial_log_likelihood(events: Array, patients: Array, rates: Array) -> Array:
+    """Rates are kept off 0 and 1, so that data which no truth allows still rank the truths."""
+    rates = np.clip(rates, 1e-9, 1 - 1e-9)
+    return events * np.log(rates) + (patients - events) * np.log1p(-rates)
+
+
 class Family(ABC):
     """There is no default for anything that a family must decide."""
 
@@ -72,6 +92,10 @@ class Family(ABC):
     @abstractmethod
     def effect_flaws(self, effect: float, *location: str | int) -> Flaws:
         """What is wrong with a benefit over placebo that a study gives at `location`."""
+
+    @abstractmethod
+    def log_likelihood(self, seen: ArmResponses, means: Array, sd: Any) -> Array:
+        """Up to a constant, by [truth, arm], given oriented true means. Arrays broadcast."""
 
     @abstractmethod
     def phase3_errors(self, placebo: Any, effect: Any, sd: Any, ratio: float) -> StandardErrors:

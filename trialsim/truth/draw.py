@@ -1,6 +1,7 @@
 """One truth for each simulated programme."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from trialsim.setting import Setting
 from trialsim.spec import Spec
 from trialsim.truth.distributions import Distribution
 from trialsim.truth.exposure import Exposure
-from trialsim.truth.scenarios import Truth
+from trialsim.truth.scenarios import Scenario, Truth
+
+# Given a parameter's owner and its name, the quantile at which each truth has that parameter.
+Uniforms = Callable[[str, str], Array]
 
 
 def draw_truths(
@@ -28,41 +32,55 @@ def draw_truths(
 
     `counts` shares the trials among scenarios as another run did, so that the two can be paired.
     """
-    truth, doses, family = setting.truth, setting.doses, setting.endpoint.family
+    truth = setting.truth
     weights = truth.weights(given)
     present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
     strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
     strata = strata if counts is None else Strata(strata.weights, counts)
-    truths = Truths(
+    truths = empty_truths(setting, strata)
+    for index, rows in zip(present.tolist(), strata.slices(), strict=True):
+        keys = truths.keys[rows] = trial_keys(rows.stop - rows.start, seed, stage, index)
+        fill_truths(truths, rows, setting, scenarios[index], _keyed(keys))
+    return truths
+
+
+def empty_truths(setting: Setting, strata: Strata) -> Truths:
+    family, trials, columns = setting.endpoint.family, strata.trials, len(setting.doses) + 2
+    return Truths(
         family=family,
         strata=strata,
-        keys=np.empty(trials, np.uint64),
+        keys=np.zeros(trials, np.uint64),
         placebo=np.empty(trials),
         sd=np.empty(trials) if family.has_sd else None,
-        effect=np.zeros((trials, len(doses) + 2)),
-        non_tolerability=np.empty((trials, len(doses) + 2)),
+        effect=np.zeros((trials, columns)),
+        non_tolerability=np.empty((trials, columns)),
     )
-    amounts = np.array(doses)
-    for index, rows in zip(present.tolist(), strata.slices(), strict=True):
-        curve, profile, _ = scenarios[index]
-        keys = truths.keys[rows] = trial_keys(rows.stop - rows.start, seed, stage, index)
-        shared = partial(_parameter, keys, "shared", truth)
-        safety = partial(_parameter, keys, "safety", profile)
-        truths.placebo[rows] = setting.endpoint.oriented(shared("placebo")[:, 0])
-        if truths.sd is not None:
-            truths.sd[rows] = shared("sd")[:, 0]
-        truths.effect[rows, DOSE_COLUMNS] = curve.at(
-            amounts, partial(_parameter, keys, "efficacy", curve)
-        )
-        truths.effect[rows, DOSE_COLUMNS] *= truth.effect_factor
-        if truth.comparator_effect is not None:
-            truths.effect[rows, COMPARATOR_COLUMN] = shared("comparator_effect")[:, 0]
-        truths.non_tolerability[rows, CONTROL] = safety("placebo_rate")[:, 0]
-        truths.non_tolerability[rows, DOSE_COLUMNS] = profile.at(amounts, safety)
-        comparator = "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
-        truths.non_tolerability[rows, COMPARATOR_COLUMN] = safety(comparator)[:, 0]
-    truths.effect[:] = family.true_effects(truths.placebo, truths.effect, truth.effect_scale)
-    return truths
+
+
+def fill_truths(
+    truths: Truths, rows: slice, setting: Setting, scenario: Scenario, uniforms: Uniforms
+) -> None:
+    """Fill those rows from one scenario, with each uncertain parameter at a quantile."""
+    truth, amounts, (curve, profile, _) = setting.truth, np.array(setting.doses), scenario
+    shared = partial(_parameter, uniforms, "shared", truth)
+    safety = cache(partial(_parameter, uniforms, "safety", profile))
+    placebo, effect, rates = (
+        truths.placebo[rows],
+        truths.effect[rows],
+        truths.non_tolerability[rows],
+    )
+    placebo[:] = setting.endpoint.oriented(shared("placebo")[:, 0])
+    if truths.sd is not None:
+        truths.sd[rows] = shared("sd")[:, 0]
+    effect[:, DOSE_COLUMNS] = curve.at(amounts, partial(_parameter, uniforms, "efficacy", curve))
+    effect[:, DOSE_COLUMNS] *= truth.effect_factor
+    if truth.comparator_effect is not None:
+        effect[:, COMPARATOR_COLUMN] = shared("comparator_effect")[:, 0]
+    effect[:] = truths.family.true_effects(placebo, effect, truth.effect_scale)
+    rates[:, CONTROL] = safety("placebo_rate")[:, 0]
+    rates[:, DOSE_COLUMNS] = profile.at(amounts, safety)
+    comparator = "placebo_rate" if profile.comparator_rate is None else "comparator_rate"
+    rates[:, COMPARATOR_COLUMN] = safety(comparator)[:, 0]
 
 
 def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array:
@@ -70,7 +88,7 @@ def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array
     doses = np.zeros(truths.strata.trials)
     for (curve, _, _), rows in zip(truth.scenarios(), truths.strata.slices(), strict=True):
         if curve.ed50 is not None:
-            parameter = partial(_parameter, truths.keys[rows], "efficacy", curve)
+            parameter = partial(_parameter, _keyed(truths.keys[rows]), "efficacy", curve)
             hill = 1.0 if curve.hill is None else parameter("hill")
             doses[rows] = effective_dose(parameter("ed50"), hill, fraction)[:, 0]
     return doses
@@ -79,12 +97,16 @@ def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array
 def exposure_parameters(exposure: Exposure, keys: Array) -> Array:
     """[trial, (intercept, dose slope, clearance slope, sd)]"""
     names = ("intercept", "dose_slope", "clearance_slope", "sd")
-    drawn = (_parameter(keys, "exposure", exposure, name) for name in names)
+    drawn = (_parameter(_keyed(keys), "exposure", exposure, name) for name in names)
     return np.hstack([np.broadcast_to(column, (len(keys), 1)) for column in drawn]).astype(float)
 
 
-def _parameter(keys: Array, owner: str, spec: Spec, name: str) -> Array:
+def _keyed(keys: Array) -> Uniforms:
+    return partial(trial_uniforms, keys, "truth")
+
+
+def _parameter(uniforms: Uniforms, owner: str, spec: Spec, name: str) -> Array:
     value = getattr(spec, name)
     if isinstance(value, Distribution):
-        return value.quantile(trial_uniforms(keys, "truth", owner, name))[:, None]
+        return value.quantile(uniforms(owner, name))[:, None]
     return np.full((1, 1), value)

@@ -39,6 +39,10 @@ class Count(Family):
     def effect_flaws(self, effect, *location):
         yield from ()
 
+    def log_likelihood(self, seen, means, sd):
+        means = np.maximum(np.abs(means), 1e-9)
+        return seen.patients * (np.abs(seen.mean) * np.log(means) - means)
+
     def phase3_errors(self, placebo, effect, sd, ratio):
         """A Wald test of the difference in means. A count's variance is its mean."""
         error = np.sqrt(np.abs(placebo) + np.abs(placebo + effect) / ratio + 1e-9)

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from trialsim.estimates import Array
-from trialsim.families.family import Family, StandardErrors, Words
+from trialsim.families.family import (
+    ArmResponses,
+    Family,
+    StandardErrors,
+    Words,
+    binomial_log_likelihood,
+)
 from trialsim.spec import Flaw, Flaws
 
 
@@ -51,6 +57,9 @@ class Binary(Family):
                 f"two rates cannot differ by {effect:g}",
                 "Write effects as differences in rate: 15 points is 0.15.",
             )
+
+    def log_likelihood(self, seen: ArmResponses, means: Array, sd: Any) -> Array:
+        return binomial_log_likelihood(seen.patients * seen.mean, seen.patients, means)
 
     def phase3_errors(self, placebo: Any, effect: Any, sd: Any, ratio: float) -> StandardErrors:
         """The test pools the two arms."""

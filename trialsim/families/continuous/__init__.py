@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from trialsim.estimates import Array
-from trialsim.families.family import Family, StandardErrors, Words
+from trialsim.families.family import ArmResponses, Family, StandardErrors, Words
 from trialsim.spec import Flaws
 
 
@@ -38,6 +40,10 @@ class Continuous(Family):
 
     def effect_flaws(self, effect: float, *location: str | int) -> Flaws:
         yield from ()
+
+    def log_likelihood(self, seen: ArmResponses, means: Array, sd: Any) -> Array:
+        sum_of_squares = seen.sum_of_squares + seen.worth * (seen.mean - means) ** 2
+        return -seen.patients * np.log(sd) - sum_of_squares / (2 * sd**2)
 
     def phase3_errors(self, placebo: Any, effect: Any, sd: Any, ratio: float) -> StandardErrors:
         return StandardErrors.of_means(sd, ratio)
