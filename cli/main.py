@@ -288,6 +288,11 @@ def _filter(
     metavar="N",
     help="Months since the study's first day. Default: as planned.",
 )
+@click.option(
+    "--escalation",
+    metavar="DATA",
+    help="With Phase 2's data: those of the escalation before it, as a file or a string.",
+)
 @_options(*_RUNNING)
 def decide(look: str | None, **options: Any) -> None:
     """Give the study's decision on a real trial's data.

@@ -226,6 +226,8 @@ def _decision(result: DecisionFigures) -> Tables:
     if (plan := result["phase3"]) and is_valued(plan):
         tables["cash_by_year"], tables["waterfall"] = plan["cash_by_year"], plan["waterfall"]
         tables["tornado"] = plan["tornado"]
+    if found := result.get("under_truth"):
+        tables["updated_scenarios"] = found["scenarios"]
     return tables
 
 

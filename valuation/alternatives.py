@@ -1,81 +1,172 @@
-"""What the asset is worth with no early trial: going straight to Phase 3, or knowing the truth."""
+"""What the asset is worth with no Phase 2: going straight to Phase 3, or knowing the truth."""
 
-from itertools import permutations, product
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from trialsim.arms import DOSE_COLUMNS, FIRST_DOSE
 from trialsim.estimates import Array
-from trialsim.readout import Truths
+from trialsim.readout import Truths, Usage
 from trialsim.utility import Utility
-from valuation.flows import expected_value, leaves_of
-from valuation.phase3.endings import endings
 from valuation.posterior_value import sizes_to_try
 from valuation.programme import Programme
-from valuation.true_doses import drawn_bridge_normals, true_doses
-from valuation.true_value import launches_below_csmu
+from valuation.true_value import Phase3Choice, TrueValue, true_value_at
 
 _SIZES = 25
-_FOR_CHOOSING = 2000  # trials, shared among the scenarios
+_FOR_CHOOSING = 2000  # trials, shared among the scenarios or among escalation's results
+_LEAST_FOR_CHOOSING = 100  # in each of those
+_BRIDGE_NODES = 5
 
 
-class Straight(NamedTuple):
-    """Phase 3 from today, with the doses and size that are best under the prior."""
+class Option(NamedTuple):
+    """A Phase 3 for the programmes in which the same doses have been cleared."""
 
     doses: tuple[int, ...]  # positions among the study's
     per_arm: float
-    values: Array  # by trial
-    below_csmu: Array  # by trial, as in `TrueValue`
-    chosen_on: int  # the trials on which the doses and size were chosen
+    value: float  # what those programmes add to the eNPV by running it
 
 
-def _choices(programme: Programme, truths: Truths) -> list[tuple[tuple[int, ...], float]]:
-    doses = permutations(range(truths.effect[:, DOSE_COLUMNS].shape[1]), programme.phase3.doses)
-    return list(product(doses, sizes_to_try(programme.phase3, _SIZES).tolist()))
+# For each highest cleared dose, the Phase 3 that follows. With any other, the programme stops.
+Rule = dict[int, Option]
 
 
-def _values(programme: Programme, truths: Truths, doses: tuple[int, ...], per_arm: Array) -> Array:
-    """[size, trial], or for one size, by trial."""
-    phase3, market = programme.phase3, programme.market
-    tested = true_doses(programme, truths, [FIRST_DOSE + dose for dose in doses])
-    found = endings(phase3, per_arm, tested, market.tier_limits)
-    return expected_value(leaves_of(phase3, market, np.zeros(1), found), market)
+class Straight(NamedTuple):
+    """The simulated programmes under one rule for going straight to Phase 3."""
+
+    rule: Rule
+    go: Array
+    true_value: TrueValue
+    values: Array  # each programme's expected NPV
 
 
-def _by_choice(programme: Programme, truths: Truths) -> Array:
-    """[choice, trial]"""
-    sizes = sizes_to_try(programme.phase3, _SIZES)[:, None]
-    doses = dict.fromkeys(doses for doses, _ in _choices(programme, truths))
-    return np.vstack([_values(programme, truths, each, sizes) for each in doses])
+@dataclass(frozen=True)
+class WithoutPhase2:
+    """Simulated programmes that end their early work with escalation, or have none.
+
+    Phase 3 is chosen to be best on average over the prior, knowing only which dose escalation
+    selected. It may test that dose or a lower one.
+    """
+
+    programme: Programme  # with only the stages that are kept
+    utility: Utility
+    truths: Truths
+    usage: Mapping[str, Usage]
+    cleared: Array  # by trial: the highest dose that may be tested, or −1 if it has ended
+
+    @property
+    def keeps_escalation(self) -> bool:
+        return bool(self.programme.early)
+
+    @cached_property
+    def _months(self) -> Array:
+        return sum((self.usage[stage.name].months for stage in self.programme.early), np.zeros(1))
+
+    @cached_property
+    def _samples(self) -> dict[int, tuple[Array, Array]]:
+        """For each highest cleared dose, the trials to choose Phase 3 on, and their weights."""
+        strata, samples = self.truths.strata, {}
+        if not self.keeps_escalation:
+            most = max(_FOR_CHOOSING // len(strata.counts), _LEAST_FOR_CHOOSING)
+            counts = np.minimum(strata.counts, most)
+            rows = [start + np.arange(n) for start, n in zip(strata.starts, counts, strict=True)]
+            weights = np.repeat(strata.weights / counts, counts)
+            return {int(self.cleared[0]): (np.concatenate(rows), weights)}
+        weights = strata.trial_weights()
+        for dose in range(self.programme.phase3.doses - 1, _dose_count(self.truths)):
+            among = np.flatnonzero(self.cleared == dose)
+            if not (chance := weights[among].sum()):
+                continue
+            # Trials are in order of scenario, so even steps keep the scenarios' shares.
+            count = min(len(among), max(round(chance * _FOR_CHOOSING), 2 * _LEAST_FOR_CHOOSING))
+            taken = among[((np.arange(count) + 0.5) * len(among) / count).astype(np.int64)]
+            samples[dose] = taken, weights[taken] * chance / (weights[taken].sum() or 1)
+        return samples
+
+    @property
+    def chosen_on(self) -> int:
+        """The number of trials on which the doses and sizes were chosen."""
+        return sum(len(rows) for rows, _ in self._samples.values())
+
+    @cached_property
+    def options(self) -> dict[int, list[Option]]:
+        """For each highest cleared dose, every choice of doses, each at its best size."""
+        phase3, options = self.programme.phase3, dict[int, list[Option]]()
+        sizes = sizes_to_try(phase3, _SIZES)
+        for cleared, (rows, weights) in self._samples.items():
+            truths, options[cleared] = self.truths.only(rows), []
+            months = self._months[rows] if self.keeps_escalation else self._months
+            for doses in permutations(range(cleared + 1), phase3.doses):
+                plan = Phase3Choice([FIRST_DOSE + dose for dose in doses], sizes[:, None], months)
+                values = (_if_go(self.programme, self.utility, plan, truths) * weights).sum(1)
+                options[cleared].append(Option(doses, sizes[values.argmax()], values.max()))
+        return options
+
+    @cached_property
+    def best(self) -> Straight:
+        """It stops after any result of escalation that would lose money, unless all would."""
+        rule = {dose: max(each, key=lambda o: o.value) for dose, each in self.options.items()}
+        return self.under({dose: each for dose, each in rule.items() if each.value > 0} or rule)
+
+    def under(self, rule: Rule) -> Straight:
+        phase3, count = self.programme.phase3, _dose_count(self.truths)
+        # A programme that stops is given some Phase 3 too, which then counts for nothing.
+        unused = Option((0,) * phase3.doses, float(sizes_to_try(phase3)[0]), 0.0)
+        chosen = [rule.get(dose, unused) for dose in range(count)]
+        cleared = self.cleared if self.keeps_escalation else self.cleared[:1]
+        columns = FIRST_DOSE + np.array([each.doses for each in chosen])[cleared]
+        per_arm = np.array([each.per_arm for each in chosen])[cleared]
+        plan = Phase3Choice(list(columns.T), per_arm, self._months)
+        true_value = true_value_at(self.programme, self.utility, plan, self.truths, self.usage)
+        go = np.isin(self.cleared, list(rule))
+        return Straight(rule, go, true_value, true_value.expected_npv(go))
 
 
-def straight_to_phase3(programme: Programme, utility: Utility, truths: Truths) -> Straight:
-    strata = truths.strata
-    counts = np.minimum(strata.counts, max(_FOR_CHOOSING // len(strata.counts), 100))
-    rows = np.concatenate(
-        [start + np.arange(n) for start, n in zip(strata.starts, counts, strict=True)]
-    )
-    means = (
-        _by_choice(programme, truths.only(rows)) * np.repeat(strata.weights / counts, counts)
-    ).sum(1)
-    doses, per_arm = _choices(programme, truths)[int(means.argmax())]
-    size, columns = np.array([per_arm]), [FIRST_DOSE + dose for dose in doses]
-    poor = [
-        utility.is_below_csmu(truths.effect[:, column], truths.non_tolerability[:, column])
-        for column in columns
-    ]
-    found = endings(programme.phase3, size, true_doses(programme, truths, columns))
-    values = _values(programme, truths, doses, size)
-    return Straight(doses, per_arm, values, launches_below_csmu(poor, found), len(rows))
+def _dose_count(truths: Truths) -> int:
+    return truths.effect[:, DOSE_COLUMNS].shape[1]
 
 
-def with_perfect_information(programme: Programme, truths: Truths) -> Array:
-    """By trial: the best that could be done today, at no cost, by someone who knew its truth."""
+def _if_go(
+    programme: Programme,
+    utility: Utility,
+    plan: Phase3Choice,
+    truths: Truths,
+    bridge_normals: Array | None = None,
+) -> Array:
+    alone = programme._replace(early=())
+    return true_value_at(alone, utility, plan, truths, {}, bridge_normals).if_go
+
+
+def with_perfect_information(programme: Programme, utility: Utility, truths: Truths) -> Array:
+    """By trial: the best that could be done today, at no cost, by someone who knew its truth.
+
+    They do not know the bridge's noise, since no early trial could tell them that.
+    """
+    phase3, today = programme.phase3, np.zeros(1)
     sd = truths.placebo if truths.sd is None else truths.sd
-    noise = drawn_bridge_normals(programme.phase3, truths)
-    facts = np.column_stack([truths.placebo, sd, truths.effect, truths.non_tolerability, noise])
+    facts = np.column_stack([truths.placebo, sd, truths.effect, truths.non_tolerability])
     _, first, same = np.unique(facts, axis=0, return_index=True, return_inverse=True)
-    batches = np.array_split(first, 1 + len(first) // 2000)
-    best = np.concatenate([_by_choice(programme, truths.only(rows)).max(0) for rows in batches])
-    return np.maximum(best, 0)[same.ravel()]
+    columns = FIRST_DOSE + np.array(list(permutations(range(_dose_count(truths)), phase3.doses)))
+    sizes, has_noise = sizes_to_try(phase3, _SIZES), phase3.bridge and phase3.bridge.noise_sd
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_BRIDGE_NODES if has_noise else 1)
+
+    def by_choice(some: Truths) -> Array:
+        """[doses and size, trial]"""
+        plans = [Phase3Choice(list(each), sizes[:, None], today) for each in columns]
+        by_node = [
+            np.vstack([_if_go(programme, utility, plan, some, node) for plan in plans])
+            for node in nodes[:, None]
+        ]
+        return np.average(by_node, 0, weights)
+
+    choices, pays = [], []
+    for rows in np.array_split(first, 1 + len(first) // 2000):
+        values = by_choice(truths.only(rows))
+        choices.append(values.argmax(0))
+        pays.append(values.max(0) > 0)
+    doses, size = np.divmod(np.concatenate(choices)[same.ravel()], len(sizes))
+    plan = Phase3Choice(list(columns[doses].T), sizes[size], today)
+    return np.concatenate(pays)[same.ravel()] * _if_go(programme, utility, plan, truths)

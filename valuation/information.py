@@ -8,42 +8,32 @@ import numpy as np
 from trialsim.estimates import Array, Estimate, StratumMeans
 from trialsim.readout import Truths
 from trialsim.utility import Utility
-from valuation.alternatives import Straight, straight_to_phase3, with_perfect_information
+from valuation.alternatives import Straight, with_perfect_information
 from valuation.programme import Programme
 from valuation.true_value import TrueValue
 from valuation.worth import Worth
 
 
 class ValueOfInformation(NamedTuple):
-    """A programme beside what could be done with no early trial.
+    """A programme beside what could be done without its last early trial.
 
-    With no trial, a sponsor would stop or go straight to Phase 3, whichever has the higher eNPV.
+    Without it, a sponsor would stop or go straight to Phase 3, whichever has the higher eNPV.
     The last two figures are gains over that.
     """
 
-    straight: Straight
-    straight_enpv: Estimate
-    straight_prob_false_go: Estimate
-    over_straight: Estimate  # the programme's eNPV less that of going straight to Phase 3
     perfect: Estimate  # the eNPV of someone who knows the truth today
     of_trial: Estimate  # the expected value of sample information, net of the trial's cost and time
     of_perfect_information: Estimate  # EVPI
 
 
 def information_in(
-    worth: Worth, programme: Programme, utility: Utility, truths: Truths
+    worth: Worth, straight: Straight, programme: Programme, utility: Utility, truths: Truths
 ) -> ValueOfInformation:
     """`worth` is that of the programme with its early trials, on the same truths."""
     mean = truths.strata.mean
-    straight = straight_to_phase3(programme, utility, truths)
-    perfect = with_perfect_information(programme, truths)
-    straight_enpv = mean(straight.values)
-    with_no_trial = straight.values if straight_enpv["mean"] > 0 else np.zeros_like(perfect)
+    perfect = with_perfect_information(programme, utility, truths)
+    with_no_trial = straight.values if mean(straight.values)["mean"] > 0 else np.zeros_like(perfect)
     return ValueOfInformation(
-        straight=straight,
-        straight_enpv=straight_enpv,
-        straight_prob_false_go=mean(straight.below_csmu),
-        over_straight=(worth - straight.values).enpv,
         perfect=mean(perfect),
         of_trial=(worth - with_no_trial).enpv,
         of_perfect_information=mean(perfect - with_no_trial),

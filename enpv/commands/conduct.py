@@ -26,6 +26,7 @@ def decide(
     dropped: Sequence[float] = (),
     closed: Sequence[float] = (),
     elapsed_months: float | None = None,
+    escalation: PathLike | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     seed: int | None = None,
@@ -63,14 +64,17 @@ def decide(
     elapsed_months : float, optional
         Today, counted from the study's first day. By default the trial is taken to have run to
         plan.
+    escalation : path or str, optional
+        With Phase 2's data, those of the dose escalation that came before it, as a file or as "1NNN
+        2NTN". They count towards the value under the study's `truth`, and not towards the go rule.
     columns : mapping, optional
         The header of each column by its role, such as ``{"response": "CHG"}``.
     where : mapping, optional
         Keeps only the rows that have the given value, or one of a list of values, under each
         header.
     seed : int, optional
-        Replaces the study's `simulation.seed`. It acts only on a calibrated threshold, and on the
-        random numbers of your own functions.
+        Replaces the study's `simulation.seed`. It acts only on a calibrated threshold, on the draws
+        of the updated truth, and on the random numbers of your own functions.
     trials : int, optional
         Replaces the study's `simulation.trials`. It acts only on a calibrated threshold.
     workers : int, optional
@@ -100,7 +104,8 @@ def decide(
     -------
     Result
         ``result["decision"]`` has the "action", the reason for it and the rule. At the end of a
-        trial, "phase3" and "enpv" say what going on is worth from today.
+        trial, "phase3" and "enpv" say what going on is worth from today under the analysis's
+        priors, and "under_truth" what it is worth under the study's `truth` updated by the data.
 
     Raises
     ------
@@ -123,11 +128,12 @@ def decide(
         loaded = load_study(loaded, {"data.where": {**(own or {}), **where}})
     (progress or silent)(LOADING, 0.0)
     from enpv.runs.governance.deciders import Moment
-    from enpv.runs.governance.deciding import decision_figures
+    from enpv.runs.governance.deciding import decision_figures, earlier_escalation
 
-    moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months)
+    earlier = None if escalation is None else earlier_escalation(loaded, escalation)
+    moment = Moment(look, tuple(dropped), tuple(closed), elapsed_months, earlier)
     name = str(data) if isinstance(data, str | os.PathLike) else "DATA"
-    arguments = [name, *moment.as_options()]
+    arguments = [name, *moment.as_options(), *([f"--escalation={escalation}"] if earlier else [])]
     # Bad data must leave no run folder behind, so that is claimed last.
     with workers_for(workers, scheduler) as crew:
         figures, facts = decision_figures(loaded, data, moment, crew)

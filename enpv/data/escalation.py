@@ -45,6 +45,7 @@ class EscalationData(NamedTuple):
     treated: tuple[Treated, ...] = ()  # individualised dosing: everyone on the drug
     names: tuple[str, ...] = ()  # of the cohorts, in a file
     has_follow_up: bool = False
+    cautions: tuple[str, ...] = ()  # from reading a file that was given beside Phase 2's
 
 
 def read_outcomes(text: str, doses: int, source: str) -> list[list[Patient]]:

@@ -29,7 +29,11 @@ def design_figures(study: BaseStudy, threshold: float | None) -> DesignFigures:
     return figures
 
 
-def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[Constraint]:
+def constraint_figures(
+    study: BaseStudy, measures: list[Estimate], limits: list[Limit] | None = None
+) -> list[Constraint]:
+    """There is one measure for each of `limits`, which by default are all of the study's."""
+    limits = study.constraints.limits() if limits is None else limits
     return [
         {
             "name": limit.name,
@@ -41,5 +45,5 @@ def constraint_figures(study: BaseStudy, measures: list[Estimate]) -> list[Const
             "margin": study.constraints.margin_se * figure["se"],
             "met": limit.slack(figure, study.constraints.margin_se) >= 0,
         }
-        for limit, figure in zip(study.constraints.limits(), measures, strict=True)
+        for limit, figure in zip(limits, measures, strict=True)
     ]

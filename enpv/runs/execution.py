@@ -11,6 +11,7 @@ from enpv.runs.design_figures import constraint_figures, design_figures, planned
 from enpv.runs.go_reason import go_reason
 from enpv.runs.progress import LOADING, Progress
 from enpv.runs.stage_figures import other_stage_figures
+from enpv.runs.straight import AgainstStraight
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from optimizer.constraints import Limit
@@ -23,7 +24,7 @@ from reports.results.simulate import (
     Verdicts,
     has_phase2,
 )
-from reports.results.value import MoneyFigures, ValuedDesign
+from reports.results.value import AgainstNoTrial, MoneyFigures, ValuedDesign
 from trialsim.estimates import Array, Estimate
 from trialsim.readout import Readout, Truths
 from trialsim.results.escalation import EscalationInGroup
@@ -31,7 +32,6 @@ from trialsim.results.groups import efficacy_groups, scenario_groups
 from trialsim.results.phase2 import Phase2InGroup
 from trialsim.stages.running import Stages
 from trialsim.typical_trials import typical_phase2
-from valuation.alternatives import straight_to_phase3
 from valuation.decision import Decision
 from valuation.industry.comparison import Implied
 from valuation.industry.implied import implied_by_programmes
@@ -257,7 +257,7 @@ class Simulated:
         return {
             **self.money_figures(),
             **operating,
-            "over_straight": self._over_straight(),
+            **self._against_no_trial(),
             "benchmarks": programme_benchmarks(self.study, self.implied()),
         }
 
@@ -268,14 +268,16 @@ class Simulated:
             lambda go: implied_by_programmes(phase3, self.true_value, usage, go, strata)
         )
 
-    def _over_straight(self) -> Estimate | None:
+    @cached_property
+    def against_straight(self) -> AgainstStraight:
+        return AgainstStraight(self.study, self.stages, self.true_value, self.go, self.worth)
+
+    def _against_no_trial(self) -> AgainstNoTrial:
         """None for individualised dosing, where Phase 3 has no rule to test without a trial."""
-        study = self.study
-        if study.truth.exposure:
-            return None
-        assert study.utility is not None
-        straight = straight_to_phase3(study.programme(), study.utility, self.truths)
-        return (self.worth - straight.values).enpv
+        if self.study.truth.exposure:
+            return {"over_straight": None, "straight": None}
+        rival = self.against_straight
+        return {"over_straight": rival.gain.enpv, "straight": rival.figures()}
 
     def money_figures(self) -> MoneyFigures:
         true_value, truths = self.true_value, self.truths

@@ -52,7 +52,7 @@ def _money(figures: Stored, study: Any) -> None:
     if "tree" in figures:
         figures.setdefault("dated_cash", [])
         return
-    _lacking(figures, "phase3_patients", "endings", "over_straight")
+    _lacking(figures, "phase3_patients", "endings", "over_straight", "straight")
     _lacking(figures["given_go"], "outcomes")
     figures.setdefault("discount_rate", study.market.discount_rate)
     if "waterfall" not in figures:  # revenue was not yet kept apart from the cost of sales
@@ -85,7 +85,12 @@ def _scenarios(result: Stored, study: StudyFile | None) -> None:
     _money(result["planned"], study)
     _lacking(result, "benchmarks")
     if information := result["information"]:
-        _lacking(information["straight"], "chosen_on_trials")
+        _lacking(information, "best_allowed", "value_within_limits")
+        _lacking(information["straight"], "chosen_on_trials", "prob_unsafe_go", "prob_launch")
+        _lacking(information["straight"], "after_escalation", "constraints", "allowed", "reversals")
+        information["straight"].setdefault(
+            "skips_only_the_go_rule", False
+        )  # it skipped every trial
 
 
 def _decision(result: Stored, study: Any) -> None:
@@ -93,6 +98,8 @@ def _decision(result: Stored, study: Any) -> None:
         _lacking(plan, "prob_launch", "npv_if_launched", "npv_if_not")
         rate = study.market.discount_rate
         plan.update(discount_rate=rate, waterfall=[], cash_by_year=[], tornado=[])
+    if "unit" in result:
+        _lacking(result, "under_truth")
     _lacking(result.get("calibration"), "go_probability_range")
     if result["stage"] == "phase2":
         _lacking(result["mcp_mod"], "binary_test")

@@ -1,9 +1,21 @@
 """A plan set against its alternatives, in words."""
 
+from collections.abc import Sequence
+
 from optimizer.ties import is_tie
-from reports.numbers import Shown, money
+from reports.document import Block, Paragraph
+from reports.numbers import Shown, chance, listed, money, number, percent
 from reports.results.scenarios import PlannedProgramme
+from reports.results.straight import Reversal, StraightToPhase3
 from trialsim.estimates import Estimate, estimate
+
+_INPUTS = {
+    "prob_inert": "the chance that the drug does nothing",
+    "phase3_cost": "Phase 3's cost",
+    "trial_cost": "Phase 2's cost",
+    "trial_months": "Phase 2's length",
+    "revenue": "revenue",
+}
 
 
 def size_of(figure: Estimate, unit: str) -> Shown:
@@ -19,9 +31,67 @@ def against(gain: Estimate, unit: str, rival: str) -> str:
 
 
 def without_the_trial(figures: PlannedProgramme) -> list[str]:
-    unit, said = figures["unit"], [against(figures["enpv"], figures["unit"], "stopping now")]
+    """Against stopping, and then against going straight to Phase 3 if that was valued."""
+    unit, straight = figures["unit"], figures["straight"]
+    said = [against(figures["enpv"], unit, "stopping now")]
     if gain := figures["over_straight"]:
-        said.append(against(gain, unit, "going straight to Phase 3"))
-        if gain["mean"] < 0:
-            said[-1] += " That would test an unproven dose, and regulators may not allow it."
+        sentences = [against(gain, unit, straight_on(straight))]
+        if straight and (broken := broken_limits(straight)):
+            sentences.append(broken)
+        elif gain["mean"] < 0 and (straight is None or not straight["skips_only_the_go_rule"]):
+            sentences.append("That would test an unproven dose, and regulators may not allow it.")
+        if straight and straight["reversals"]:
+            sentences.append(what_would_reverse(straight["reversals"]))
+        said.append(" ".join(sentences))
     return said
+
+
+def if_straight_wins(figures: PlannedProgramme) -> list[Block]:
+    """For a summary, which says nothing of an alternative that is no better."""
+    straight = figures["straight"]
+    if not (straight and straight["reversals"]):
+        return []
+    return [Paragraph(without_the_trial(figures)[-1].replace("It is", "This plan is", 1))]
+
+
+def straight_on(straight: StraightToPhase3 | None) -> str:
+    """The alternative's name, to follow "than"."""
+    if straight is None or straight["after_escalation"] is None:
+        return "going straight to Phase 3"
+    if not straight["skips_only_the_go_rule"]:
+        return "going straight to Phase 3 after escalation"
+    return "going straight to Phase 3 after escalation, with no go rule"
+
+
+def broken_limits(straight: StraightToPhase3) -> str:
+    """Empty if it meets them all."""
+    unmet = [each for each in straight["constraints"] or () if not each["met"]]
+    if not unmet:
+        return ""
+    limits = [
+        f'"{each["label"]}" ({chance(each["value"], 1).mean}, against '
+        f"{each['direction'].replace('_', ' ')} {percent(each['limit'])})"
+        for each in unmet
+    ]
+    is_clear = any(abs(each["value"]["mean"] - each["limit"]) > each["margin"] for each in unmet)
+    verb = "fails" if is_clear else "does not clearly meet"
+    noun = "limits" if len(unmet) > 1 else "limit"
+    return f"That alternative {verb} your {noun} on {listed(limits)}."
+
+
+def what_would_reverse(reversals: Sequence[Reversal]) -> str:
+    changes = [_change(each, found) for each in reversals if (found := each["break_even"])]
+    text = f"On money, the plan would draw level if {listed(changes, 'or if')}." if changes else ""
+    if others := [_INPUTS[each["input"]] for each in reversals if not each["break_even"]]:
+        text += f" No change to {listed(others, 'or')} alone would make the plan the best choice."
+    return text.strip()
+
+
+def _change(reversal: Reversal, found: Estimate) -> str:
+    name = _INPUTS[reversal["input"]]
+    if reversal["input"] == "prob_inert":
+        now = percent(round(reversal["now"], 3))
+        return f"{name} were {chance(found, 0).mean} and not {now}"
+    if found["mean"] < 1:
+        return f"{name} were {chance(found, 0).mean} of what is planned"
+    return f"{name} were {number(found, 1).mean} times what is planned"

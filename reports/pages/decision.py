@@ -21,6 +21,15 @@ from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amou
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
+from reports.pages.under_truth import (
+    is_reliable,
+    shown_chance,
+    shown_value,
+    truth_warnings,
+    two_values,
+    updated_weights,
+    which_to_believe,
+)
 from reports.results.decide import (
     ArmCounts,
     DecisionFigures,
@@ -47,8 +56,10 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
     decision, earlier = result["decision"], []
     if result["stage"] == "escalation" and "escalation_decision" in result:
         earlier = [f"Escalation: {result['escalation_decision']['text']}"]
+    updated = result.get("under_truth")
     reasons: list[Block] = [
         *(Paragraph(note, "warning") for note in result["notes"]),
+        *(truth_warnings(updated, decision["action"] == "go", result["unit"]) if updated else ()),
         Points(
             [
                 *earlier,
@@ -78,6 +89,8 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         if has_a_fit(result):
             found = result["mcp_mod"]
             sections = [_curves(result), *([_mcp_mod(found, result["endpoint"])] if found else [])]
+    if updated:
+        sections.append(updated_weights(updated))
     plan = result["phase3"]
     if not (plan and is_valued(plan) and plan["cash_by_year"]):
         return Document(name, kind, summary, sections)
@@ -88,9 +101,8 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         "waterfall": plan["waterfall"],
         "cash_by_year": plan["cash_by_year"],
     }
-    sections += [
-        Section("The money, if it goes on", [waterfall_chart(figures), *cash_blocks(figures)])
-    ]
+    title = "The money, if it goes on" + (", under the analysis's priors" if updated else "")
+    sections += [Section(title, [waterfall_chart(figures), *cash_blocks(figures)])]
     cash = cash_of(figures, name="eNPV of going on")
     return Document(name, kind, summary, sections, _brief(result, plan, reasons), cash)
 
@@ -113,12 +125,26 @@ def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]
         "left out. These values are discounted and after tax. The cost of Phase 3 is undiscounted "
         "and before tax."
     )
+    note = ""
+    if updated := result.get("under_truth"):
+        if is_reliable(updated):
+            items[:2] = [
+                ("Worth of going on (eNPV)", shown_value(updated["value"], result["unit"])),
+                ("Launch if it goes on (PTRS)", shown_chance(updated["prob_launch"])),
+            ]
+        values = (
+            f"Going on is worth {shown_value(updated['value'], result['unit'])} under your truth, "
+            f"updated by the data, and {said(plan['value'])} under the analysis's priors."
+        )
+        reasons = [*reasons, Paragraph(f"{values} {which_to_believe(updated, plan)}")]
+        spread = spread.replace("Going on", "Under the analysis's priors, going on", 1)
+        note = "These changes are under the analysis's priors."
     return [
         Paragraph(result["decision"]["text"], "lead"),
         Figures(items),
         *reasons,
         Points([spread], "Against the alternative"),
-        top_assumptions(plan["tornado"], result["unit"]),
+        top_assumptions(plan["tornado"], result["unit"], note),
     ]
 
 
@@ -158,6 +184,8 @@ def _phase3(result: DecisionFigures) -> list[Block]:
             f"{plan['elapsed_months']:.1f} of the study, with {plan['patent_years_left']:.1f} "
             "years of patent left."
         )
+    if is_valued(plan) and (updated := result.get("under_truth")):
+        return [*two_values(updated, plan, result["unit"]), Figures(items[2:]), Paragraph(text)]
     blocks: list[Block] = [Figures(items), Paragraph(text)]
     if is_valued(plan) and (plan["value"] > 0) != (result["decision"]["action"] == "go"):
         sign = "gain" if plan["value"] > 0 else "lose"

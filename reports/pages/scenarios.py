@@ -19,7 +19,7 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.alternatives import size_of
+from reports.pages.alternatives import broken_limits, size_of, straight_on, what_would_reverse
 from reports.pages.brief import programme_brief, top_assumptions, tree_brief
 from reports.pages.money import (
     cash_of,
@@ -34,9 +34,9 @@ from reports.results.scenarios import (
     DecisionsInGroup,
     Information,
     ScenarioFigures,
-    StraightToPhase3,
     is_of_a_tree,
 )
+from reports.results.straight import StraightToPhase3
 from trialsim.estimates import Estimate, estimate
 from valuation.results import BreakEvenBar
 
@@ -99,22 +99,23 @@ def _headline_figures(result: ScenarioFigures) -> list[Block]:
         ]
     if not information:
         return [Figures(items)]
-    items.append(
-        (
-            "Gain over going straight to Phase 3",
-            money(information["over_straight"], unit, signed=True),
-        )
-    )
     straight = information["straight"]
-    text = (
-        "On money alone, going straight to Phase 3 is worth more: "
-        f"{money(straight['enpv'], unit)}. "
-        "But it would take a dose that is not worth developing into Phase 3 "
+    label = "Gain over going straight to Phase 3"
+    if straight["allowed"] is False:
+        label += " (which fails your limits)"
+    items.append((label, money(information["over_straight"], unit, signed=True)))
+    if not _straight_wins(information):
+        return [Figures(items)]
+    sentences = [
+        f"On money alone, {straight_on(straight)} is worth more: {money(straight['enpv'], unit)}.",
+        broken_limits(straight)
+        or "But it would take a dose that is not worth developing into Phase 3 "
         f"{_chance(straight['prob_false_go']).mean} of the time, against "
-        f"{_chance(information['prob_false_go']).mean} with the trial, and regulators may not "
-        "allow it."
-    )
-    return [Figures(items), *([Paragraph(text, "warning")] if _straight_wins(information) else [])]
+        f"{_chance(information['prob_false_go']).mean} under the plan, and regulators may not "
+        "allow it.",
+        what_would_reverse(straight["reversals"] or ()),
+    ]
+    return [Figures(items), Paragraph(" ".join(filter(None, sentences)), "warning")]
 
 
 def _straight_wins(information: Information) -> bool:
@@ -279,39 +280,68 @@ def _chosen_on(straight: StraightToPhase3, trials: int | None) -> str:
 
 
 def _information(result: ScenarioFigures, information: Information) -> Section:
-    unit = result["unit"]
-    straight, adds = information["straight"], information["value_of_trial"]
+    unit, straight, allowed = result["unit"], information["straight"], information["best_allowed"]
+    fails = straight["allowed"] is False
     rows = [
         ("Stop now", estimate(0.0)),
-        ("Go straight to Phase 3", straight["enpv"]),
+        (f"Straight to Phase 3{' (fails your limits)' if fails else ''}", straight["enpv"]),
+        *([("Straight on, within your limits", allowed["enpv"])] if fails and allowed else []),
         ("Run the trial, then decide", result["enpv"]),
         ("Know the truth today, for free", information["perfect"]),
     ]
-    size = size_of(adds, unit)
-    rival = "going straight to Phase 3" if straight["enpv"]["mean"] > 0 else "stopping now"
-    return Section(
-        "What the trial itself is worth",
-        [
-            Chart(
-                f"The trial is worth about the same as {rival}"
-                if is_tie(adds)
-                else f"The trial is worth {size} {'more' if adds['mean'] > 0 else 'less'} "
-                f"than {rival}",
-                partial(charts.values_side_by_side, rows=rows, unit=unit),
-                "The trial's value is after its own cost and the patent life that it uses up.",
-                2.1,
-            ),
-            Points(
-                [
-                    f"Going straight on would test {listed(straight['doses'])} with "
-                    f"{straight['per_arm']:,} patients on placebo, the best choice on what is "
-                    f"believed today.{_chosen_on(straight, result['trials'])}",
-                    "Knowing the truth would add "
-                    f"{money(information['value_of_perfect_information'], unit)} to {rival}. "
-                    "No trial can add more.",
-                ]
-            ),
-        ],
+    richest = straight_on(straight) if straight["enpv"]["mean"] > 0 else "stopping now"
+    adds, rival = information["value_of_trial"], richest
+    points = [f"{_straight_plan(straight)}{_chosen_on(straight, result['trials'])}"]
+    if fails and (within_limits := information["value_within_limits"]):
+        adds = within_limits
+        rival = "going straight on within your limits" if allowed else "stopping now"
+        instead = (
+            f"The best way of going straight on that meets them is worth "
+            f"{money(allowed['enpv'], unit)}. {_straight_plan(allowed)}"
+            if allowed
+            else "No way of going straight on that meets them pays, so the trial is measured "
+            "against stopping."
+        )
+        points.append(f"{broken_limits(straight)} {instead}")
+    if straight["skips_only_the_go_rule"]:
+        points.append(
+            "Escalation is this study's only early trial, and cannot be skipped. So the gain over "
+            "going straight on is what the go rule adds."
+        )
+    points.append(
+        f"Knowing the truth would add {money(information['value_of_perfect_information'], unit)} "
+        f"to {richest}. No trial can add more."
+    )
+    subject = "The plan" if straight["skips_only_the_go_rule"] else "The trial"
+    chart = Chart(
+        f"{subject} is worth about the same as {rival}"
+        if is_tie(adds)
+        else f"{subject} is worth {size_of(adds, unit)} {'more' if adds['mean'] > 0 else 'less'} "
+        f"than {rival}",
+        partial(charts.values_side_by_side, rows=rows, unit=unit),
+        "The trial's value is after its own cost and the patent life that it uses up.",
+        0.9 + 0.3 * len(rows),
+    )
+    return Section("What the trial itself is worth", [chart, Points(points)])
+
+
+def _straight_plan(straight: StraightToPhase3) -> str:
+    if straight["after_escalation"] is None:
+        return (
+            f"Going straight on would test {listed(straight['doses'])} with "
+            f"{straight['per_arm']:,} patients on placebo, the best choice on what is believed "
+            "today."
+        )
+    steps = [
+        f"{listed(each['doses'])} after it selects {each['selected']}"
+        for each in straight["after_escalation"]
+        if each["doses"]
+    ]
+    if not steps:
+        return "Escalation never clears enough doses for Phase 3."
+    return (
+        f"Going straight on would keep escalation, and test {'; '.join(steps)}. After any other "
+        "result it would stop."
     )
 
 

@@ -6,7 +6,7 @@ from optimizer.ties import TIE_SE, is_loss, is_tie
 from reports import charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import chance, listed, money, number, percent, plural
-from reports.pages.alternatives import against, size_of, without_the_trial
+from reports.pages.alternatives import against, if_straight_wins, size_of, without_the_trial
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.brief import assumptions_of, brief
 from reports.pages.money import cash_of, valuation_section
@@ -35,6 +35,7 @@ def search_page(name: str, result: SearchFigures) -> Document:
     ]
     if best["constraints"]:
         summary.append(constraint_table(best["constraints"], result["binding"]))
+    summary += if_straight_wins(valuation)
     if edges := result["at_edge"]:
         text = (
             "A wider search might do better, since the best design is at the edge of the search "

@@ -12,6 +12,7 @@ from reports.document import (
     Table,
 )
 from reports.numbers import chance, in_full, money, number, percent
+from reports.pages.alternatives import if_straight_wins
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.brief import assumptions_of, programme_brief
 from reports.pages.money import cash_of, valuation_section
@@ -29,6 +30,7 @@ def value_page(name: str, result: Valuation) -> Document:
     ]
     if result["constraints"]:
         summary.append(constraint_table(result["constraints"]))
+    summary += if_straight_wins(result)
     kind = "an early-phase design" if result["escalation"] else "a Phase 2 design"
     sections = [valuation_section(result), *operating_sections(result)]
     return Document(

@@ -6,6 +6,7 @@ from typing_extensions import TypedDict, TypeIs
 
 from reports.results.design import CalibrationFigures
 from reports.results.pathways import EscalationSetUp
+from reports.results.under_truth import UnderTruth
 from trialsim.estimates import Estimate
 from trialsim.results.escalation import AdviceFigures
 from valuation.industry.results import Benchmarks
@@ -55,7 +56,11 @@ class Conclusion(TypedDict):
     phase3: Phase3Plan | ValuedPhase3Plan | None
     """At the go/no-go, the Phase 3 that would follow a go."""
     enpv: Estimate | None
-    """The eNPV of the decision from today, which is 0 for a no-go. Null if nothing was valued."""
+    """The eNPV of the decision from today under the analysis's priors, which is 0 for a no-go.
+    Null if nothing was valued."""
+    under_truth: NotRequired[UnderTruth | None]
+    """If anything was valued, going on as the study's `truth` values it, given the data. Null for
+    individualised dosing, and in runs of earlier releases."""
     unit: NotRequired[str]
     """The unit of all money, if anything was valued."""
     go_probability: NotRequired[float | None]

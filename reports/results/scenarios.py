@@ -6,6 +6,7 @@ from pydantic import JsonValue
 from typing_extensions import TypedDict, TypeIs
 
 from reports.results.design import DesignFigures
+from reports.results.straight import StraightToPhase3
 from reports.results.value import AgainstNoTrial, MoneyFigures
 from trialsim.estimates import Estimate
 from trialsim.results.groups import Group, ScenarioGroup
@@ -45,21 +46,6 @@ class WhatIfFigures(TypedDict):
     """For a simulated programme, the probability of technical and regulatory success (PTRS)."""
 
 
-class StraightToPhase3(TypedDict):
-    """Phase 3 from today with no early trial, at the doses and size that the prior favours."""
-
-    enpv: Estimate
-    """Its expected net present value."""
-    doses: list[str]
-    """The doses that it would test."""
-    per_arm: int
-    """The patients on placebo in each of its trials."""
-    chosen_on_trials: int | None
-    """The simulated truths on which those were chosen. Null in runs of earlier releases."""
-    prob_false_go: Estimate
-    """The probability that it takes on a dose whose true utility is below the CSMU."""
-
-
 class Information(TypedDict):
     """The value of the information that the early trials give."""
 
@@ -74,7 +60,13 @@ class Information(TypedDict):
     perfect: Estimate
     """The eNPV if the truth were known today, at no cost."""
     value_of_trial: Estimate
-    """The gain over the better of stopping and going straight on, net of the trials' cost."""
+    """The gain over the better of stopping and going straight on, net of the trials' cost, whether
+    or not going straight on meets the study's limits."""
+    best_allowed: StraightToPhase3 | None
+    """The best way of going straight on that meets the study's limits. Null if none that does
+    would pay, and in runs of earlier releases."""
+    value_within_limits: Estimate | None
+    """The gain over that, or over stopping if there is none. Null in runs of earlier releases."""
     value_of_perfect_information: Estimate
     """The same gain from knowing the truth: the expected value of perfect information."""
 

@@ -4,6 +4,7 @@ from typing_extensions import TypedDict, TypeIs
 
 from reports.results.design import Constraint
 from reports.results.simulate import Phase2Figures, Simulation
+from reports.results.straight import StraightToPhase3
 from trialsim.estimates import Estimate
 from valuation.industry.results import Benchmarked
 from valuation.results import CashFlows, Detail, Headline, NpvDistribution, Tornado, TreeFigures
@@ -19,6 +20,8 @@ class MoneyFigures(Headline, Detail):
 class AgainstNoTrial(TypedDict):
     over_straight: Estimate | None
     """The gain in eNPV over going straight to Phase 3. Null where that was not valued."""
+    straight: StraightToPhase3 | None
+    """Going straight to Phase 3. Null for individualised dosing, and in earlier releases' runs."""
 
 
 class ValuedDesign(MoneyFigures, Simulation, AgainstNoTrial, Benchmarked):

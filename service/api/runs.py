@@ -31,6 +31,7 @@ _OPTIONS = {
         "dropped",
         "closed",
         "elapsed_months",
+        "escalation",
         "columns",
     ),
     "pathways": (*_STUDY, "after", "cohorts"),
@@ -61,6 +62,9 @@ class Submission(Given):
     dropped: _Doses | None = Field(None, description="decide")
     closed: _Doses | None = Field(None, description="decide")
     elapsed_months: float | None = Field(None, description="decide")
+    escalation: _Outcomes | None = Field(
+        None, description="decide: with Phase 2's data, the outcomes of the escalation before it."
+    )
     columns: Annotated[dict[Line, Line], Field(max_length=30)] | None = Field(
         None, description="decide: headers by role."
     )

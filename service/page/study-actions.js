@@ -34,7 +34,7 @@ export function runButtons(kinds, start) {
 export function decisionForm(escalates, start) {
   const alert = alertBox();
   const file = el("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xpt,.sas7bdat" });
-  const [outcomes, look, dropped, closed] = Array.from({ length: 4 }, () => el("input"));
+  const [outcomes, earlier, look, dropped, closed] = Array.from({ length: 5 }, () => el("input"));
   const months = el("input", { type: "number", min: 0, step: "any" });
   const cohorts = () => outcomes.value.trim() || null;
   const onsubmit = action(alert, async () => {
@@ -50,6 +50,7 @@ export function decisionForm(escalates, start) {
       dropped: doses(dropped.value),
       closed: doses(closed.value),
       elapsed_months: months.value ? months.valueAsNumber : null,
+      escalation: earlier.value.trim() || null,
       outcomes: cohorts(),
       upload: file.files.length ? (await upload(file.files[0])).id : null,
     });
@@ -74,6 +75,8 @@ export function decisionForm(escalates, start) {
       labelled("Doses dropped earlier", dropped),
       labelled("Doses left out of a subset", closed),
       labelled("Months since the start", months, "Default: as planned."),
+      escalates &&
+        labelled("Escalation before Phase 2", earlier, "With Phase 2's data. Such as 1NNN 2NTN."),
     ),
     el(
       "div",

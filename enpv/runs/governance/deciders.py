@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from enpv.data.escalation import EscalationData
 from enpv.data.table import Table
 from enpv.errors import InputError
 from enpv.runs.workers import Workers
@@ -20,6 +21,7 @@ class Moment(NamedTuple):
     dropped: tuple[float, ...] = ()
     closed: tuple[float, ...] = ()
     elapsed_months: float | None = None
+    escalation: EscalationData | None = None  # what came before Phase 2
 
     def as_options(self) -> list[str]:
         given = [("look", self.look), ("elapsed-months", self.elapsed_months)]
@@ -32,6 +34,9 @@ class Moment(NamedTuple):
                 f"interim analyses and dropped arms belong to Phase 2, and these are {stage} data"
             )
             raise InputError.at("look", message, "Leave out --look, --dropped and --closed.")
+        if self.escalation is not None:
+            message = f"this goes with Phase 2's data, and these are {stage} data"
+            raise InputError.at("escalation", message, "Leave out --escalation.")
 
 
 class Decider(NamedTuple):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from enpv.data.escalation import EscalationData, read_outcomes
+from enpv.data.escalation import EscalationData, read_escalation, read_outcomes
 from enpv.data.formats import DataSource
 from enpv.data.formats.frame import SOURCE
 from enpv.data.spec import DataFile
@@ -56,6 +56,17 @@ def decision_figures(
     return figures, facts
 
 
+def earlier_escalation(study: BaseStudy, data: str | os.PathLike[str]) -> EscalationData:
+    """The escalation that came before Phase 2. The study's `data` section is for Phase 2's file."""
+    study.require("use escalation's data", "escalation")
+    if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and _is_no_file(data):
+        return _from_string(study, data, "escalation")
+    table = Table(Path(data), DataFile(), study)
+    found = read_escalation(table, study)
+    table.close()
+    return found._replace(cautions=(*table.cautions, *table.notes))
+
+
 def _digest(source: DataSource) -> str:
     raw = source.read_bytes() if isinstance(source, Path) else source.to_csv().encode()
     return hashlib.sha256(raw).hexdigest()
@@ -68,16 +79,16 @@ def _is_no_file(name: str) -> bool:
         return True
 
 
-def _from_string(study: BaseStudy, text: str) -> EscalationData:
+def _from_string(study: BaseStudy, text: str, source: str = "data") -> EscalationData:
     study.require("read an outcome string", "escalation")
     escalation = study.acting_escalation()
     if escalation.individualised:
         raise InputError.at(
-            "data",
+            source,
             "individualised dosing has no dose levels",
             "Give a file with dose, clearance and exposure.",
         )
-    cohorts = read_outcomes(text, len(study.doses), "data")
+    cohorts = read_outcomes(text, len(study.doses), source)
     responses = np.array(
         [float(patient.outcome & RESPONDED) for cohort in cohorts for patient in cohort]
     )

@@ -7,6 +7,7 @@ from enpv.runs.escalation_figures import set_up
 from enpv.runs.governance.deciders import Decider, Moment, what_comes_next
 from enpv.runs.governance.dosing_decision import dosing_decision
 from enpv.runs.governance.go_no_go import go_no_go
+from enpv.runs.governance.under_truth import after_escalation
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.words.departures import DepartureNotes
@@ -185,7 +186,8 @@ def _add_the_go_no_go(
         "prob_csmu": readout.prob_csmu[0].tolist(),
     }
     figures["escalation_decision"] = figures["decision"]
-    figures.update({**go_no_go(study, readout, figures["escalation"]["dose_labels"], workers)})
+    labels, real = figures["escalation"]["dose_labels"], after_escalation(study, data)
+    figures.update({**go_no_go(study, readout, labels, real, workers)})
 
 
 DECIDER = Decider(

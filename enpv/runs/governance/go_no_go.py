@@ -4,6 +4,7 @@ from enpv.runs.benchmarks import readout_benchmarks
 from enpv.runs.calibrator import Calibrator, posterior_value_of
 from enpv.runs.go_reason import go_reason
 from enpv.runs.governance.drivers import bars_of
+from enpv.runs.governance.under_truth import RealTrials, under_truth
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_of
@@ -25,7 +26,9 @@ def _reading(decision: Decision, posterior_value: PosteriorValue) -> str:
     return go_reason(decision, posterior_value, 0)
 
 
-def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Workers) -> Conclusion:
+def go_no_go(
+    study: BaseStudy, readout: Readout, labels: list[str], real: RealTrials, workers: Workers
+) -> Conclusion:
     """`readout.months` is today, in the study's time. `labels` are those of its doses."""
     decision, posterior_value = study.decision, posterior_value_of(study, readout)
     assert decision is not None
@@ -62,6 +65,7 @@ def go_no_go(study: BaseStudy, readout: Readout, labels: list[str], workers: Wor
             goes = posterior_value.evidence(decision)[0] >= (threshold or 0)
             figures["unit"] = study.market.unit
             figures["enpv"] = estimate(plan["value"] if goes else 0.0)
+            figures["under_truth"] = under_truth(study, posterior_value, real)
             figures["benchmarks"] = readout_benchmarks(study, posterior_value)
     return figures
 

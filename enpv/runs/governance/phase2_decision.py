@@ -10,6 +10,7 @@ from enpv.errors import InputError
 from enpv.runs.governance.deciders import Decider, Moment, what_comes_next
 from enpv.runs.governance.go_no_go import go_no_go
 from enpv.runs.governance.mcp_mod_figures import mcp_mod_figures, wald_warnings
+from enpv.runs.governance.under_truth import after_phase2
 from enpv.runs.workers import Workers
 from enpv.study.spec import Study
 from enpv.study.words.phase2 import stopping_rules
@@ -116,6 +117,14 @@ def _cautions(study: Study, data: Phase2Data, look: int | None, moment: Moment) 
     return notes
 
 
+def _on_the_escalation(study: Study, look: int | None, moment: Moment) -> list[str]:
+    if moment.escalation is None:
+        return []
+    if look or not (study.phase3 and study.market) or study.truth.exposure:
+        return ["Escalation's data are not used: they count only towards the value under truth."]
+    return [f"In escalation's data: {each}" for each in moment.escalation.cautions]
+
+
 def _check_the_moment(
     study: Study, data: Phase2Data, look: int | None, doses: tuple[float, ...], moment: Moment
 ) -> None:
@@ -165,6 +174,7 @@ def phase2_decision(
             *scale_warnings(study, data.arm, data.response[:, -1], data.by_arm),
             *notes,
             *_cautions(study, data, look, moment),
+            *_on_the_escalation(study, look, moment),
         ],
     }
     counts = _arm_counts(labels, found, patients, look is not None)
@@ -189,7 +199,8 @@ def phase2_decision(
         conclusion = {"decision": decision, "phase3": None, "enpv": None}
     else:
         found.readout.months[0] = _months_so_far(study, data, moment)
-        conclusion = go_no_go(study, found.readout, trial.arms().dose_names, workers)
+        real = after_phase2(study, data, moment.escalation)
+        conclusion = go_no_go(study, found.readout, trial.arms().dose_names, real, workers)
     fitted: Phase2Decision = {
         **facts,
         "arms": [_with_estimates(each, arm, found) for arm, each in enumerate(counts)],

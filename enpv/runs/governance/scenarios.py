@@ -5,6 +5,7 @@ from typing import TypeVar
 from enpv.runs.benchmarks import programme_benchmarks, tree_benchmarks
 from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
+from enpv.runs.governance.reversals import revalued_reversals
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.progress import LOADING, Progress
@@ -125,6 +126,7 @@ def _as_planned(valuer: Valuer, study: StudyFile) -> ProgrammeAsPlanned | TreeAs
             **run.money_figures(),
             "description": design["description"],
             "over_straight": information["over_straight"] if information else None,
+            "straight": information["straight"] if information else None,
         },
         "trials": run.truths.strata.trials,
         "information": information,
@@ -139,21 +141,20 @@ def value_of_information(run: Simulated) -> Information | None:
     if study.truth.exposure:
         return None
     assert study.utility is not None
-    worth = run.worth
-    found = information_in(worth, study.programme(), study.utility, run.truths)
+    worth, rival = run.worth, run.against_straight
+    found = information_in(worth, rival.skipping.best, study.programme(), study.utility, run.truths)
+    straight, allowed = rival.figures(), rival.best_allowed()
+    if straight["reversals"]:
+        straight["reversals"] += revalued_reversals(run)
     return {
-        "straight": {
-            "enpv": found.straight_enpv,
-            "doses": [study.dose_label(study.doses[dose]) for dose in found.straight.doses],
-            "per_arm": int(found.straight.per_arm),
-            "chosen_on_trials": found.straight.chosen_on,
-            "prob_false_go": found.straight_prob_false_go,
-        },
+        "straight": straight,
         "prob_false_go": run.mean_with_go(run.true_value.below_csmu),
         "over_stopping": worth.enpv,
-        "over_straight": found.over_straight,
+        "over_straight": rival.gain.enpv,
         "perfect": found.perfect,
         "value_of_trial": found.of_trial,
+        "best_allowed": rival.figures(allowed) if allowed else None,
+        "value_within_limits": (worth - allowed.values if allowed else worth).enpv,
         "value_of_perfect_information": found.of_perfect_information,
     }
 
