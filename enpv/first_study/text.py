@@ -237,6 +237,7 @@ def _market(drug: Drug) -> str:
     uptake = ", ".join(f"[{year}, {share:g}]" for year, share in UPTAKE)
     phase1 = _cited(drug, "durations", "phase1")
     tested = benchmark(drug.area, "months", "phase1") / 12
+    extension = f"    tested_years: {_n(tested)}  # benchmark: Phase 1 ({phase1}), for extension\n"
     return f"""\
 market:
   effect: {_list(*rows, digits=12)}  # ours: the table's rows, by true benefit
@@ -248,7 +249,7 @@ market:
   patent_years: {_exact(drug.patent_years)}  # {_whose(drug, "patent_years")}: from today
   exclusivity:
     regulatory_years: 5  # ours: a new chemical entity in the US. A biologic has 12
-    tested_years: {_n(tested)}  # benchmark: Phase 1 ({phase1}). It earns a patent extension
+{extension if drug.patent_years else ""}\
   erosion_per_year: {EROSION_IN_A_YEAR}  # benchmark: the first year of generics (Grabowski 2021)
   margin: 0.5  # ours: the share of sales left after all costs
   launch_cost: {_n(0.2 * peak)}  # ours: a fifth of peak sales

@@ -28,9 +28,9 @@ def first_study(drug: Drug) -> str:
     usual = benchmark(drug.area, "success_rate", "phase3")
     if abs(passes["mean"] - usual) > _GAP_TO_EXPLAIN:
         note += (
-            f" The rates may still be far from the area's. It passes Phase 3 {passes['mean']:.0%} "
-            f"of the time against {usual:.0%}, because one weight cannot match both phases, and "
-            "Phase 3's bridge and size are ours in every area."
+            " This study's rates may still be far from the area's: that programme passes Phase 3 "
+            f"{passes['mean']:.0%} of the time against {usual:.0%}. One weight cannot match both "
+            "phases, and Phase 3's bridge and size are our assumptions in every area."
         )
     return study_text(drug, Calibration(round(solved["mean"], 2), "benchmark", _comment(note)))
 
