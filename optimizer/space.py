@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, JsonValue
 
@@ -141,6 +141,20 @@ class Search(Spec):
         description=(
             "The number of simulated trials for each design that is explored. Default: a fifth of "
             "`simulation.trials`."
+        ),
+    )
+    choose: Literal["enpv", "worst_regret"] = Field(
+        "enpv",
+        description=(
+            "How to choose among the designs that meet the constraints: by the highest eNPV, or by "
+            "the least worst regret over the what-ifs and the uncertain inputs."
+        ),
+    )
+    comparison_trials: Annotated[Whole, Field(ge=100, le=MAX_TRIALS)] | None = Field(
+        None,
+        description=(
+            "The number of simulated trials behind each point of the frontier and each regret. "
+            "Default: a third of `search.trials`."
         ),
     )
 

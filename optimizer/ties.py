@@ -1,8 +1,9 @@
 """When a simulated difference is too small to call. Reports import this, so it imports little."""
 
+import math
 from typing import Literal
 
-from trialsim.estimates import Estimate
+from trialsim.estimates import Estimate, estimate
 
 TIE_SE = 1.96
 
@@ -13,6 +14,13 @@ def is_tie(difference: Estimate) -> bool:
 
 def is_loss(figure: Estimate) -> bool:
     return figure["mean"] < 0 and not is_tie(figure)
+
+
+def is_clearly_less(figure: Estimate, other: Estimate) -> bool:
+    """The errors are taken as independent, which is cautious for common random numbers."""
+    if math.isclose(figure["mean"], other["mean"]):
+        return False
+    return is_loss(estimate(figure["mean"] - other["mean"], math.hypot(figure["se"], other["se"])))
 
 
 def go_or_no_go(enpv: Estimate) -> Literal["go", "no_go", "too_close"]:

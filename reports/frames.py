@@ -187,6 +187,7 @@ def _valuation(result: Valuation) -> Tables:
 def _search(result: SearchFigures) -> Tables:
     roles: list[tuple[str, Finalist | None]] = [
         ("best", result["best"]),
+        ("highest_enpv", result["highest_enpv"]),
         ("own", result["own"]),
         ("best_fixed", result["best_fixed"]),
         *(("runner_up", entry) for entry in result["runners_up"]),
@@ -198,8 +199,29 @@ def _search(result: SearchFigures) -> Tables:
             if entry
         ],
         "designs": result["search"]["designs"],
+        **_robustness(result),
         **_valuation(result["valuation"]),
     }
+
+
+def _robustness(result: SearchFigures) -> Tables:
+    tables: Tables = {}
+    if regret := result["regret"]:
+        tables["worst_regrets"] = regret["options"]
+        tables["regrets"] = [
+            {"option": option["name"], "case": case["name"], **cell}
+            | {"broken": "; ".join(cell["broken"])}
+            for option in regret["options"]
+            for case, cell in zip(regret["cases"], option["cases"], strict=True)
+        ]
+    if frontier := result["frontier"]:
+        tables["frontier"] = [p | {"aims": ", ".join(p["aims"])} for p in frontier["points"]]
+    if check := result["dose_set_check"]:
+        tables["rival_doses"] = [
+            rival | {"doses": ", ".join(f"{dose:g}" for dose in rival["doses"])}
+            for rival in check["rivals"]
+        ]
+    return tables
 
 
 def _scenarios(result: ScenarioFigures) -> Tables:

@@ -94,7 +94,7 @@ def _outcomes(true_value: TrueValue, go: Array, strata: Strata) -> Phase3Outcome
     }
 
 
-def _years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
+def years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
     dated = sum(leaf.chance * leaf.launch for leaf in true_value.leaves if leaf.launch is not None)
     years = dated / np.maximum(true_value.prob_launch, 1e-300)
     return strata.weighted_mean(years, go * true_value.prob_launch)
@@ -108,7 +108,7 @@ def detail(true_value: TrueValue, go: Array, truths: Truths) -> Detail:
             "phase3_patients": strata.weighted_mean(true_value.phase3_patients, go),
             "outcomes": _outcomes(true_value, go, strata),
         },
-        "years_to_launch": _years_to_launch(true_value, go, strata),
+        "years_to_launch": years_to_launch(true_value, go, strata),
         "discount_rate": true_value.market.discount_rate,
         **present_values(true_value, go, strata),
         "endings": _endings(true_value, go, strata),

@@ -232,7 +232,9 @@ def optimize(
     """Search for the design with the highest eNPV among those that meet the constraints.
 
     The study's `search` section says what may vary. The finalists are valued again on fresh trials,
-    so the eNPV that is reported is not flattered by the search.
+    so the eNPV that is reported is not flattered by the search. They are also compared under the
+    study's what-ifs and uncertain inputs, and with ``search.choose: worst_regret`` the one that is
+    never far behind is chosen.
 
     Parameters
     ----------
@@ -272,7 +274,8 @@ def optimize(
     -------
     Result
         `best` is the study with the chosen design, ready for the other commands. `result` has
-        "feasible", "enpv", "best", "runners_up" and the chosen design's "valuation".
+        "feasible", "enpv", "best", "runners_up", "regret", "frontier" and the chosen design's
+        "valuation".
 
     Raises
     ------
@@ -300,7 +303,9 @@ def optimize(
         progress(LOADING, 0.0)
         from enpv.runs.searching import run_search
 
-        figures, best = run_search(loaded, crew, progress, journal)
+        figures, best, frontier = run_search(loaded, crew, progress, journal)
+        for name, design in frontier.items():
+            run.save_design(name, design, "A design on the search's frontier.")
         return run.finish(figures, best, simulations_reused=journal.reused)
 
 

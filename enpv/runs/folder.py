@@ -17,6 +17,7 @@ MARKER = "run.json"
 STUDY, RESULT, REPORT, JOURNAL = "study.yaml", "result.json", "report.html", "journal.jsonl"
 REPORTS = {"html": REPORT, "pdf": "report.pdf", "xlsx": "report.xlsx", "csv": "tables.zip"}
 BEST, NEAREST = "best-design.yaml", "nearest-design.yaml"
+MOST_FRONTIER_POINTS = 10
 _LOCK, _PARTIAL = ".enpv-lock", ".enpv-partial"
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
@@ -38,6 +39,11 @@ def writing(path: Path) -> Iterator[None]:
             f"cannot write here ({error.strerror})",
             "Check the path, its permissions and the free space, or choose another with --out.",
         ) from None
+
+
+def frontier_file(number: int) -> str:
+    """The study file of a point on a search's frontier. The points count from 1."""
+    return f"frontier-{number}.yaml"
 
 
 def fresh_name(study: str, command: str) -> Path:
@@ -131,6 +137,8 @@ class RunFolder:
         if not (resume and (self.path / STUDY).exists()):
             for name in (RESULT, *REPORTS.values(), JOURNAL, BEST, NEAREST, STUDY):
                 (self.path / name).unlink(missing_ok=True)
+            for number in range(1, MOST_FRONTIER_POINTS + 1):
+                (self.path / frontier_file(number)).unlink(missing_ok=True)
             write_whole(self.path / MARKER, _marker(command))
 
     def write(self, name: str, text: str) -> None:

@@ -95,6 +95,11 @@ class Run:
     def journal(self) -> Journal:
         return Journal(self._folder.path / folder.JOURNAL if self._folder else None)
 
+    def save_design(self, name: str, study: BaseStudy, what: str) -> None:
+        """Writes a study file to the run's folder, if it has one."""
+        if self._folder:
+            self._folder.write(name, study_yaml(study, f"{what} {_how_to_run(study)}"))
+
     def finish(
         self,
         figures: Mapping[str, object],

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
@@ -14,16 +16,37 @@ from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
-from optimizer.evaluation import Evaluation
+from optimizer.evaluation import Bar, Evaluation
+from optimizer.frontier import TradeOffs
 from optimizer.problem import RUN_OFF, Candidate, Score, Stage
 from trialsim.estimates import Estimate
 from trialsim.parallel.design import INTERIM_RULES
 from trialsim.stages.running import Stages
 from trialsim.truth.draw import draw_truths
 from valuation.go_function import must_be_numbers
+from valuation.summary import years_to_launch
 from valuation.worth import Worth
 
 _LEAST_IN_A_ROUND = 250
+# A design enters the frontier under its best policy with this chance of meeting the constraints.
+_FRONTIER_CHANCE = 0.9
+
+
+class Screened(NamedTuple):
+    """A design that is likely to meet the constraints, as the search's own trials show it."""
+
+    policy: Point
+    figures: TradeOffs
+
+
+def trade_offs_of(run: Simulated) -> TradeOffs:
+    true_value, strata = run.true_value, run.truths.strata
+    return {
+        "enpv": run.worth.enpv,
+        "cost": strata.mean(-np.sum([flow.amount for flow in true_value.early], axis=0)),
+        "years_to_launch": run.figures(lambda go: years_to_launch(true_value, go, strata)),
+        "prob_phase3_success": run.mean_with_go(true_value.prob_success),
+    }
 
 
 def size_path(study: BaseStudy) -> str:
@@ -37,6 +60,7 @@ class StudyProblem:
         self._study, self._workers = study, workers
         self._journal = journal or Journal()
         self.first_flaw: str | None = None  # of a combination that makes no valid trial
+        self.screened: dict[str, Screened] = {}  # by the designs' keys
         self.size_path = size_path(study)
         self._trials: dict[Stage, SharedTrials] = {}
         self._twins: dict[str, Candidate | None] = {}
@@ -119,9 +143,20 @@ class StudyProblem:
         runs = self._trials_of(stage).run_each(new) if new else iter(())
         for candidate, entry in zip(batch, entries, strict=True):
             if entry is None:
-                yield list(map(self._simulation(candidate, stage, next(runs)).score, self.policies))
+                yield self._scored(candidate, stage, next(runs))
             else:
                 yield self._recalled(candidate, stage, entry)
+
+    def _scored(self, candidate: Candidate, stage: Stage, stages: Stages) -> list[Score]:
+        simulation = self._simulation(candidate, stage, stages)
+        scores = list(map(simulation.score, self.policies))
+        if stage == "search":
+            found = Evaluation(candidate, scores, Bar.at(self, stage))
+            if (place := found.policy_with_chance(_FRONTIER_CHANCE)) is not None:
+                policy = self.policies[place]
+                figures = trade_offs_of(simulation.under(policy))
+                self.screened[candidate.key] = Screened(policy, figures)
+        return scores
 
     def record(self, stage: Stage, found: Evaluation, summary: Entry) -> None:
         candidate, names = found.candidate, [limit.name for limit in self.limits]
@@ -131,10 +166,16 @@ class StudyProblem:
             for policy, score in zip(self.policies, found.scores, strict=True)
         ]
         about = {"trials": self.trials(stage), "point": candidate.point, "fixed": candidate.fixed}
-        self._journal.record(stage, candidate.key, about | {"best": summary, "scores": scores})
+        entry: Entry = about | {"best": summary, "scores": scores}
+        if stage == "search" and (screened := self.screened.get(candidate.key)):
+            entry["screened"] = {"policy": self.policies.index(screened.policy), **screened.figures}
+        self._journal.record(stage, candidate.key, entry)
 
     def _recalled(self, candidate: Candidate, stage: Stage, entry: Entry) -> list[Score]:
         rows = entry["scores"]
+        if screened := entry.get("screened"):
+            figures = screened.copy()
+            self.screened[candidate.key] = Screened(self.policies[figures.pop("policy")], figures)
         self._thresholds[stage, candidate.key] = {
             repr(policy): row["go_probability"]
             for policy, row in zip(self.policies, rows, strict=True)

@@ -3,16 +3,18 @@
 from collections import Counter
 from typing import Any, cast
 
+from enpv.runs.comparing import description_of
 from enpv.runs.design_figures import constraint_figures, design_figures
 from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
 from enpv.runs.kept_trials import keep
 from enpv.runs.progress import Progress
+from enpv.runs.robustness import weigh_the_answer
 from enpv.runs.search_problem import StudyProblem, StudySimulation
 from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
-from enpv.study.words.programme import go_rule, short_programme
+from enpv.study.words.programme import go_rule
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
@@ -21,33 +23,40 @@ from optimizer.search import Answer, optimise
 from optimizer.ties import is_loss
 from reports.results.optimize import CloseCall, Finalist, SearchFigures, TriedDesign
 from reports.results.value import Valuation
-from reports.searched_fields import label
 
 # Each stage's label, and the share of the progress bar at which it starts and ends.
 _STAGES = {
-    "search": ("Searching", 0.0, 0.55),
-    RUN_OFF: ("Ranking the finalists on fresh trials", 0.55, 0.78),
-    "final": ("Confirming on fresh trials", 0.78, 1.0),
+    "search": ("Searching", 0.0, 0.5),
+    RUN_OFF: ("Ranking the finalists on fresh trials", 0.5, 0.72),
+    "final": ("Confirming on fresh trials", 0.72, 0.92),
 }
 _USUAL_SIMULATIONS = {RUN_OFF: 30, "final": 6}
 
 
 def run_search(
     study: BaseStudy, workers: Workers, progress: Progress, journal: Journal
-) -> tuple[SearchFigures, BaseStudy]:
-    """The figures, and the study with the best design in place of its own."""
+) -> tuple[SearchFigures, BaseStudy, dict[str, BaseStudy]]:
+    """The figures, the study with the best design, and the frontier's studies by file name."""
     assert study.search is not None
     problem, budget = StudyProblem(study, workers, journal), study.search.designs
     done: Counter[Stage] = Counter()
 
-    def listen(stage: Stage, found: Evaluation) -> None:
+    def record(stage: Stage, found: Evaluation) -> None:
         problem.record(stage, found, _summary(problem, found))
+
+    def listen(stage: Stage, found: Evaluation) -> None:
+        record(stage, found)
         done[kind := stage.split()[0]] += 1
         label, start, end = _STAGES[kind]
         share = done[kind] / _USUAL_SIMULATIONS.get(kind, budget)
         progress(label, start + (end - start) * min(share, 1))
 
-    answer = optimise(problem, budget, study.simulation.seed, listen)
+    by_enpv = optimise(problem, budget, study.simulation.seed, listen)
+    progress("Comparing the leading designs", _STAGES["final"][2])
+    weighed = weigh_the_answer(study, problem, by_enpv, workers, record)
+    answer = weighed.answer
+    highest = None if answer is by_enpv else _finalist(problem, answer, by_enpv.best)
+    progress("Comparing the leading designs", 1.0)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
     keep(best.stages)
     valuation: Valuation = {**best.value_figures(), **context_figures(best.study, workers)}
@@ -56,6 +65,8 @@ def run_search(
         "unit": valuation["unit"],
         "feasible": answer.best.feasible,
         "enpv": answer.best.score.value,
+        "chosen_by": study.search.choose,
+        "highest_enpv": highest,
         "best": _finalist(problem, answer, answer.best),
         "own": _finalist(problem, answer, answer.own),
         "best_fixed": _finalist(problem, answer, answer.best_fixed) if answer.best_fixed else None,
@@ -71,6 +82,9 @@ def run_search(
         "at_edge": _at_edge(study, _chosen(answer.best)),
         "margin_se": problem.margin_se,
         "valuation": valuation,
+        "regret": weighed.regret,
+        "frontier": weighed.frontier,
+        "dose_set_check": weighed.dose_set_check,
         "search": {
             "designs_simulated": len(answer.tried),
             "invalid_skipped": answer.invalid,
@@ -79,7 +93,7 @@ def run_search(
             "designs": [_tried(problem, answer, found) for found in answer.tried],
         },
     }
-    return figures, best.study
+    return figures, best.study, weighed.frontier_studies
 
 
 def _close_call(answer: Answer) -> CloseCall | None:
@@ -104,10 +118,6 @@ def _at_edge(study: BaseStudy, settings: Point) -> list[str]:
     return [path for path in edges if settings[path] != 0 or not study.varied({path: -1})[1]]
 
 
-def _description(study: BaseStudy, settings: Point) -> str:
-    return label(short_programme(study), settings, study.escalation is not None)
-
-
 def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Finalist:
     study = problem.with_policy(confirmed.candidate.study, confirmed.policy)
     is_best = (confirmed.candidate.key, confirmed.policy) == (
@@ -120,7 +130,7 @@ def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Fi
     return {
         **design_figures(study, threshold),
         "go_rule": list(go_rule(study, study.decision, threshold)),
-        "description": _description(study, settings),
+        "description": description_of(study, settings),
         "escalation": {"design": plain(study.acting_escalation())} if study.escalation else None,
         "settings": settings,
         "in_space": confirmed.candidate.key in answer.in_space,
@@ -139,7 +149,7 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> TriedDes
     settings = found.candidate.acting | policy
     assert study.search is not None
     return {
-        "description": _description(study, settings),
+        "description": description_of(study, settings),
         "settings": {path: settings[path] for path in study.search.space},
         "patients": study.design.patients
         if isinstance(study, Study)
@@ -158,7 +168,7 @@ def _summary(problem: StudyProblem, found: Evaluation) -> dict[str, Any]:
     policy = problem.policies[found.ranking[0]]
     study = problem.with_policy(found.candidate.study, policy)
     return {
-        "description": _description(study, found.candidate.acting | policy),
+        "description": description_of(study, found.candidate.acting | policy),
         "enpv": found.best.value,
         "feasible": found.bar.excess(found.best) == 0,
     }

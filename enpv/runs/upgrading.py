@@ -69,7 +69,8 @@ def _valuation(result: Stored, study: StudyFile | None) -> None:
 
 def _search(result: Stored, study: StudyFile | None) -> None:
     _valuation(result["valuation"], study)
-    _lacking(result, "close_call")
+    _lacking(result, "close_call", "highest_enpv", "regret", "frontier", "dose_set_check")
+    result.setdefault("chosen_by", "enpv")
     result.setdefault("overtook", False)  # the design that was ranked first was always kept
     finalists = (result["best"], result["own"], result["best_fixed"], *result["runners_up"])
     for finalist in filter(None, finalists):

@@ -9,6 +9,7 @@ from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import Scenarios
 
 _FINALISTS = 15  # simulations of a run-off and confirmation
+_FRONTIER_POINTS, _COMPARED, _DOSE_SET_RUNS = 8, 8, 8
 _A_RANGE, _A_MAP = 12, 81
 
 
@@ -25,6 +26,12 @@ def workload(command: str, study: StudyFile) -> tuple[int, int]:
         return (each, each) if study.decision and study.decision.calibrate else (0, 0)
     if command == "optimize" and study.search:
         total = study.search.designs * study.search_trials() + _FINALISTS * each
+        cases = len(study.scenarios.what_ifs if study.scenarios else ()) + 2 * bool(study.uncertain)
+        total += study.comparison_trials() * (_FRONTIER_POINTS + _COMPARED * cases)
+        if study.search.choose == "worst_regret":
+            total += max(study.search_trials(), study.comparison_trials()) * 2 * _COMPARED * cases
+        if "design.doses" in study.search.space:
+            total += study.search_trials() * _DOSE_SET_RUNS
     if command == "scenarios":
         varied = study.scenarios or Scenarios()
         maps = 1 if varied.maps is None else len(varied.maps)

@@ -66,6 +66,20 @@ def _moved_goalposts(study: BaseStudy) -> Flaws:
                 )
 
 
+def _regret_needs_cases(study: BaseStudy) -> Flaws:
+    if study.search is None or study.search.choose != "worst_regret":
+        return
+    if study.scenarios and study.scenarios.what_ifs:
+        what_ifs = study.scenarios.model_copy(update={"ranges": None})
+        yield from (flaw.within("scenarios") for flaw in scenario_flaws(what_ifs, study))
+    elif not study.uncertain:
+        yield Flaw(
+            ("search", "choose"),
+            "regret is measured under what-ifs and uncertain inputs, and the study has neither",
+            "Add scenarios.what_ifs or uncertain, or use choose: enpv.",
+        )
+
+
 def must_suit(command: str, study: StudyFile) -> None:
     if isinstance(study, PortfolioFile):
         if command not in ("check", "portfolio"):
@@ -85,6 +99,8 @@ def must_suit(command: str, study: StudyFile) -> None:
     if command == "optimize" and isinstance(study, BaseStudy):
         study._source.refuse(idle_dimensions(study))
         study._source.refuse(_moved_goalposts(study))
+    if command in ("check", "optimize") and isinstance(study, BaseStudy):
+        study._source.refuse(_regret_needs_cases(study))
     # Only where they matter, so that an override of the study cannot trip on an idle what-if.
     if study.scenarios and command in ("check", "scenarios"):
         study._source.refuse(

@@ -195,6 +195,12 @@ class BaseStudy(Setting, _WithStages):
         few = (self.search and self.search.trials) or max(full // 5, _LEAST_SEARCH_TRIALS)
         return min(max(few, self.least_trials), full)
 
+    def comparison_trials(self) -> int:
+        """For each design on a search's frontier, and for each of its regrets."""
+        usual = max(self.search_trials() // 3, min(self.search_trials(), _LEAST_SEARCH_TRIALS))
+        given = self.search and self.search.comparison_trials
+        return min(max(given or usual, self.least_trials), self.simulation.trials)
+
     def require(self, purpose: str, *sections: str) -> None:
         """Of the sections that this kind of study can have."""
         self._source.refuse(

@@ -15,6 +15,10 @@ _TERMS = {
     "NPV": (r"\bNPV", "Net present value: one outcome's cash, in today's money."),
     "Money at risk": ("Money at risk", "The loss that is reached or exceeded one time in twenty."),
     "Discount rate": ("[Dd]iscount rate", "How much less a sum is worth for each year's wait."),
+    "Regret": (
+        "[Rr]egret",
+        "How much less a design is worth than the best option, if a given case turns out true.",
+    ),
     "CVaR": ("CVaR", "The average NPV of the worst outcomes."),
     "±": (
         "±",

@@ -9,8 +9,11 @@ from reports.numbers import chance, listed, money, number, percent, plural
 from reports.pages.alternatives import against, if_straight_wins, size_of, without_the_trial
 from reports.pages.analysis_notes import summary_notes
 from reports.pages.brief import assumptions_of, brief
+from reports.pages.dose_set_check import dose_set_sections, dose_set_warnings
+from reports.pages.frontier import frontier_sections, frontier_summary
 from reports.pages.money import cash_of, valuation_section
 from reports.pages.operating import operating_sections
+from reports.pages.regret import regret_in_brief, regret_sections, regret_summary, regret_warnings
 from reports.pages.worth import constraint_table, key_figures
 from reports.results.optimize import Finalist, SearchFigures, TriedDesign
 from reports.results.value import Valuation
@@ -36,6 +39,7 @@ def search_page(name: str, result: SearchFigures) -> Document:
     if best["constraints"]:
         summary.append(constraint_table(best["constraints"], result["binding"]))
     summary += if_straight_wins(valuation)
+    summary += [*regret_summary(result), *frontier_summary(result["frontier"], result["unit"])]
     if edges := result["at_edge"]:
         text = (
             "A wider search might do better, since the best design is at the edge of the search "
@@ -50,6 +54,9 @@ def search_page(name: str, result: SearchFigures) -> Document:
     summary.append(Paragraph(_footnote(result), "note"))
     sections = [
         valuation_section(valuation),
+        *regret_sections(result["regret"], result["unit"]),
+        *frontier_sections(result["frontier"], result["unit"]),
+        *dose_set_sections(result["dose_set_check"], result["unit"]),
         *_search_sections(result),
         *operating_sections(valuation),
     ]
@@ -64,6 +71,8 @@ def _brief(result: SearchFigures) -> list[Block]:
     advice = f"Run the design with {design}."
     if not result["feasible"]:
         advice = _verdict(result)
+    elif result["highest_enpv"] and result["enpv"]["mean"] > 0 and not is_tie(result["enpv"]):
+        advice += " Of the designs compared, it has the least worst regret."
     elif is_tie(result["enpv"]):
         advice = (
             f"The eNPV does not settle the decision. The best design found, with {design}, about "
@@ -76,6 +85,7 @@ def _brief(result: SearchFigures) -> list[Block]:
     elif own["feasible"] and own["best_minus_this"]["mean"] < 0 and not own["tied"]:
         advice = f"Keep your design. It beats the best found, which has {design} and is shown here."
     rivals = {
+        "the design of highest eNPV": result["highest_enpv"],
         "your design": own,
         "the best design with no interim analyses": result["best_fixed"]
         if _has_fixed(result)
@@ -91,7 +101,7 @@ def _brief(result: SearchFigures) -> list[Block]:
     return brief(
         advice,
         valuation,
-        [*said[:2], *without_the_trial(valuation)[-1:]],
+        [*said[:2], *regret_in_brief(result), *without_the_trial(valuation)[-1:]],
         assumptions_of(valuation),
         _go_rule(best, valuation),
         valuation["years_to_launch"],
@@ -121,9 +131,17 @@ def _verdict(result: SearchFigures) -> str:
         against = f"{gap} {'more' if lead['mean'] > 0 else 'less'} than your design"
     if not own["feasible"]:
         against += ", which does not meet the constraints"
-    return (
-        f"The best design found has {design}. It is worth {money(result['enpv'], unit)}, {against}."
-    )
+    worth = f"It is worth {money(result['enpv'], unit)}, {against}."
+    if highest := result["highest_enpv"]:
+        given_up = size_of(highest["best_minus_this"], unit)
+        price = "about the same" if highest["tied"] else f"{given_up} more"
+        return (
+            f"The design with the least worst regret has {design}. {worth} The design of highest "
+            f"eNPV is worth {price} if the study is right."
+        )
+    if result["chosen_by"] == "worst_regret":
+        worth += " No other design that meets the constraints has a clearly lower worst regret."
+    return f"The best design found has {design}. {worth}"
 
 
 def _best_design(result: SearchFigures) -> str:
@@ -151,9 +169,12 @@ def _other_choices(best: Finalist) -> list[str]:
 def _warnings(result: SearchFigures) -> list[str]:
     warnings = []
     if result["feasible"] and is_loss(result["enpv"]):
-        warnings.append(
-            "Even this design is expected to lose money. Running no trial is worth more."
-        )
+        this = "This" if result["highest_enpv"] else "Even this"
+        warnings.append(f"{this} design is expected to lose money. Running no trial is worth more.")
+    warnings += dose_set_warnings(result["dose_set_check"], result["unit"])
+    warnings += regret_warnings(result["regret"])
+    if result["highest_enpv"]:  # what follows is of a choice by eNPV
+        return warnings
     if result["feasible"] and not result["best"]["in_space"] and not result["own"]["is_best"]:
         warnings.append(
             "This design lies outside the search space. It was tried for comparison, and did "
@@ -185,6 +206,7 @@ def _has_fixed(result: SearchFigures) -> bool:
 
 def _rivals(result: SearchFigures) -> list[tuple[str, Finalist]]:
     rivals = [
+        ("Highest eNPV", result["highest_enpv"]),
         ("Your design", result["own"]),
         ("Best fixed", result["best_fixed"] if _has_fixed(result) else None),
     ]

@@ -1,9 +1,12 @@
 """The result of `enpv optimize`."""
 
+from typing import Literal
+
 from pydantic import JsonValue
 from typing_extensions import TypedDict
 
 from reports.results.design import Constraint, DesignFigures, EscalationSettings
+from reports.results.robustness import DoseSetCheck, Frontier, Regret
 from reports.results.value import Valuation, ValuationWithPhase2
 from trialsim.estimates import Estimate
 
@@ -96,6 +99,10 @@ class SearchFigures(TypedDict):
     """Whether any design met every constraint. If not, `best` is the nearest to doing so."""
     enpv: Estimate
     """The recommended design's expected net present value."""
+    chosen_by: Literal["enpv", "worst_regret"]
+    """How the recommended design was chosen, as `search.choose` asked."""
+    highest_enpv: Finalist | None
+    """The design that eNPV alone would have chosen, if worst regret chose another."""
     best: Finalist
     """The recommended design."""
     own: Finalist
@@ -118,5 +125,11 @@ class SearchFigures(TypedDict):
     """By how many standard errors a simulated figure must clear its constraint."""
     valuation: Valuation | ValuationWithPhase2
     """The recommended design's figures, as `enpv value` gives them."""
+    regret: Regret | None
+    """The leading designs' regrets. Null with no what-if, uncertain input or feasible design."""
+    frontier: Frontier | None
+    """The frontier of eNPV against cost, time and success. Null if no design is feasible."""
+    dose_set_check: DoseSetCheck | None
+    """A test of the recommended doses. Null unless doses are searched under a few fixed curves."""
     search: SearchHistory
     """What the search tried."""

@@ -83,6 +83,11 @@ def _search(study: BaseStudy) -> Iterator[str]:
     if search := study.search:
         yield f"The search simulates at most {search.designs} designs, and varies these fields."
         yield from (f"{path}: {_choices(dimension)}." for path, dimension in search.space.items())
+        if search.choose == "worst_regret":
+            yield (
+                "Of the leading designs that meet the constraints, it chooses the one whose worst "
+                "regret over the what-ifs and the uncertain inputs is least."
+            )
 
 
 def _go_rate_label(limit: Limit, truth: Truth) -> str:

@@ -1,0 +1,234 @@
+"""The leading designs' regrets under a study's what-ifs and uncertain inputs."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from enpv.errors import InputError
+from enpv.runs.comparing import Comparison, Contender, against_the_constraints, measures_of
+from enpv.runs.governance.valuer import simulation_key
+from enpv.study.changing import changed
+from enpv.study.paths import dotted, value_at
+from enpv.study.spec import BaseStudy
+from enpv.study.uncertain import drawn_studies
+from enpv.study.what_ifs import WhatIf
+from optimizer.regret import Draw, regrets, regrets_in_worst_draws, with_stopping
+from reports.results.robustness import (
+    CaseLeftOut,
+    Regret,
+    RegretCase,
+    RegretInCase,
+    RegretOption,
+    Role,
+)
+from trialsim.estimates import Estimate, estimate
+
+STOP, PLANNED, UNCERTAIN = "No trial", "As planned", "Uncertain inputs"
+_FEWEST_DRAWS, _MOST_DRAWS, _TRIALS_FOR_EACH_DRAW = 16, 256, 250
+
+
+class Entrant(NamedTuple):
+    name: str
+    role: Role
+    design: Contender
+
+
+class _Column(NamedTuple):
+    case: RegretCase
+    cells: list[RegretInCase]  # one for each entrant, and last one for running no trial
+
+
+class _NoComparison(Exception):
+    """The designs cannot be compared in a case, for the reason that this carries."""
+
+
+def has_cases(study: BaseStudy) -> bool:
+    return bool(study.uncertain or (study.scenarios and study.scenarios.what_ifs))
+
+
+def regret_figures(entrants: Sequence[Entrant], comparison: Comparison) -> Regret:
+    study, left_out, draws = comparison.study, list[CaseLeftOut](), 0
+    columns = [_under_what_if(entrants, comparison, None)]
+    for what_if in study.scenarios.what_ifs if study.scenarios else ():
+        try:
+            columns.append(_under_what_if(entrants, comparison, what_if))
+        except _NoComparison as reason:
+            left_out.append({"name": what_if.name, "because": str(reason)})
+    if study.uncertain:
+        try:
+            columns.append(_under_draws(entrants, comparison, _draw_count(comparison.trials)))
+            draws = _draw_count(comparison.trials)
+        except _NoComparison as reason:
+            left_out.append({"name": UNCERTAIN, "because": str(reason)})
+    return {
+        "trials": comparison.trials,
+        "draws": draws,
+        "cases": [column.case for column in columns],
+        "options": [_option(each, row, columns) for row, each in enumerate([*entrants, None])],
+        "left_out": left_out,
+    }
+
+
+def _draw_count(trials: int) -> int:
+    """A power of 2, at which the draws are most even."""
+    count = 2 ** math.floor(math.log2(trials / _TRIALS_FOR_EACH_DRAW))
+    return int(min(max(count, _FEWEST_DRAWS), _MOST_DRAWS))
+
+
+def _option(entrant: Entrant | None, row: int, columns: Sequence[_Column]) -> RegretOption:
+    def badness(column: _Column) -> float:
+        regret = column.cells[row]["regret"]
+        return math.inf if regret is None else regret["mean"]
+
+    worst = max(columns, key=badness)
+    return {
+        "name": entrant.name if entrant else STOP,
+        "role": entrant.role if entrant else "stop",
+        "description": entrant.design.description if entrant else "End the programme today",
+        "settings": entrant.design.settings if entrant else None,
+        "feasible": entrant.design.feasible if entrant else True,
+        "cases": [column.cells[row] for column in columns],
+        "worst_regret": worst.cells[row]["regret"],
+        "worst_case": worst.case["name"],
+    }
+
+
+def _must_leave_the_choice_open(study: BaseStudy, paths: Iterable[str]) -> None:
+    """A case that sets a searched field would put one value in place of every design's own."""
+    assert study.search is not None
+    for path in (path.partition("[")[0] for path in paths):
+        for searched in study.search.space:
+            if f"{path}.".startswith(f"{searched}.") or searched.startswith(f"{path}."):
+                raise _NoComparison(f"it sets {path}, and the search chooses {searched}")
+
+
+def _variant(study: BaseStudy, design: Contender, what_if: WhatIf) -> BaseStudy | str:
+    """The design under a what-if, or the reason why it cannot be run there.
+
+    A change to a setting that the design does without, such as a fixed design's futility rule,
+    leaves it as it is.
+    """
+
+    def acts(path: str) -> bool:
+        is_absent = path.startswith("design.") and value_at(design.study, path) is None
+        return not is_absent or value_at(study, path) is None
+
+    acting = {
+        key: {path: value for path, value in getattr(what_if, key).items() if acts(path)}
+        for key in ("set", "times")
+    }
+    variant, flaws = changed(design.study, what_if.model_copy(update=acting))
+    return f"{dotted(flaws[0].location)}: {flaws[0].message}" if flaws else variant
+
+
+def _valid_rows(variants: Sequence[object]) -> list[int]:
+    """Each variant is a reason, in words, if its design cannot be run."""
+    rows = [row for row, each in enumerate(variants) if not isinstance(each, str)]
+    if not rows:
+        raise _NoComparison(f"it makes no valid study with any of the designs ({variants[0]})")
+    return rows
+
+
+def _allowed(entrants: Sequence[Entrant], rows: Sequence[int]) -> list[bool]:
+    """Which of these designs regret can be measured from. Running no trial is always allowed."""
+    return [*(entrants[row].design.feasible for row in rows), True]
+
+
+def _cell(
+    enpv: Estimate, regret: Estimate, study: BaseStudy | None, measures: Sequence[Estimate] = ()
+) -> RegretInCase:
+    status, broken = against_the_constraints(study, measures) if study else (None, [])
+    return {
+        "enpv": enpv,
+        "regret": regret,
+        "constraints": status,
+        "broken": broken,
+        "invalid": None,
+    }
+
+
+def _cannot_be_run(reason: object) -> RegretInCase:
+    return {"enpv": None, "regret": None, "constraints": None, "broken": [], "invalid": str(reason)}
+
+
+def _under_what_if(
+    entrants: Sequence[Entrant], comparison: Comparison, what_if: WhatIf | None
+) -> _Column:
+    study, designs = comparison.study, [entrant.design for entrant in entrants]
+    _must_leave_the_choice_open(study, what_if.set if what_if else ())
+    variants = [_variant(study, each, what_if) if what_if else each.study for each in designs]
+    rows, worths, measures = _valid_rows(variants), [], []
+    for design, variant in zip(designs, variants, strict=True):
+        if not isinstance(variant, str):
+            run = comparison.run(design, variant)
+            worths.append(run.worth)
+            measures.append((variant, measures_of(run)))
+    best, found = regrets(with_stopping(worths), _allowed(entrants, rows))
+    cells = {
+        row: _cell(worths[place].enpv, found[place], *measures[place])
+        for place, row in enumerate(rows)
+    }
+    for row in rows if what_if is None else ():
+        if designs[row].is_confirmed and designs[row].feasible:  # on many more trials than these
+            cells[row].update({"constraints": "met", "broken": []})
+    case: RegretCase = {
+        "name": what_if.name if what_if else PLANNED,
+        "kind": "what_if" if what_if else "planned",
+        "best": entrants[rows[best]].name if best < len(rows) else STOP,
+    }
+    by_row = [cells.get(row) or _cannot_be_run(each) for row, each in enumerate(variants)]
+    return _Column(case, [*by_row, _cell(estimate(0), found[-1], None)])
+
+
+def _drawn(comparison: Comparison, design: Contender, count: int) -> list[BaseStudy] | str:
+    """The design under each draw, or the reason why it cannot be run under some."""
+    try:
+        return drawn_studies(comparison.reseeded(design.study), count)
+    except InputError as error:
+        return error.mistakes[0].message
+
+
+def _under_draws(entrants: Sequence[Entrant], comparison: Comparison, count: int) -> _Column:
+    study, designs = comparison.study, [entrant.design for entrant in entrants]
+    set_paths = [path for each in study.uncertain or () if each.value for path in each.all_paths]
+    _must_leave_the_choice_open(study, set_paths)
+    variants = [_drawn(comparison, design, count) for design in designs]
+    rows = _valid_rows(variants)
+    valid = [(d, each) for d, each in zip(designs, variants, strict=True) if isinstance(each, list)]
+    # If only money and weights are in doubt, every draw re-values the trials of the plan.
+    shares_trials = all(
+        simulation_key(drawn) == simulation_key(design.study)
+        for design, studies in valid
+        for drawn in studies[:2]
+    )
+    draws, figures = [], []
+    for number in range(count):
+        trials = comparison
+        if not shares_trials:
+            trials = comparison.apart(f"draw {number}", max(2 * comparison.trials // count, 1))
+        worths, row = [], []
+        for design, studies in valid:
+            run = trials.run(design, studies[number])
+            worths.append(run.worth)
+            row.append([worths[-1].enpv, *measures_of(run)])
+        draws.append(Draw.of(with_stopping(worths), shares_trials))
+        figures.append(row)
+    found, cells = regrets_in_worst_draws(draws, _allowed(entrants, rows)), {}
+    for place, index in enumerate(rows):
+        by_figure = zip(*(draw[place] for draw in figures), strict=True)
+        enpv, *measures = (_mean_over_draws(each, shares_trials) for each in by_figure)
+        cells[index] = _cell(enpv, found[place], designs[index].study, measures)
+    by_row = [cells.get(index) or _cannot_be_run(each) for index, each in enumerate(variants)]
+    case: RegretCase = {"name": UNCERTAIN, "kind": "uncertain", "best": None}
+    return _Column(case, [*by_row, _cell(estimate(0), found[-1], None)])
+
+
+def _mean_over_draws(figures: Sequence[Estimate], shares_trials: bool) -> Estimate:
+    """The spread of the draws includes the trials' noise, unless they all have the same trials."""
+    means = np.array([figure["mean"] for figure in figures])
+    offsets = means - means[0]  # so that a figure which never changes stays exact
+    shared_se = np.mean([figure["se"] for figure in figures]) if shares_trials else 0.0
+    se = math.hypot(offsets.std(ddof=1) / math.sqrt(len(means)), shared_se)
+    return estimate(means[0] + offsets.mean(), se)
