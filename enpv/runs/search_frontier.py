@@ -68,8 +68,9 @@ def _shortlist(
     confirmed = {each.candidate.key: each for each in reversed(finalists) if each.feasible}
     candidates = {found.candidate.key: found.candidate for found in tried}
     screened = {key: each.figures for key, each in problem.screened.items()}
-    # A leader that is near a limit may not have been screened, since it was not sure to pass.
-    screened.setdefault(leader, trade_offs_of(comparison.run(finalists[0])))
+    for key, design in confirmed.items():
+        if key not in screened:  # it seemed to break a limit in the search, but it does not
+            screened[key] = trade_offs_of(comparison.run(design))
     keys = [
         key
         for aim in AIMS

@@ -29,11 +29,12 @@ from valuation.worth import Worth
 
 _LEAST_IN_A_ROUND = 250
 # A design enters the frontier under its best policy with this chance of meeting the constraints.
+# If it has none, but seems to meet them, it enters under its safest.
 _FRONTIER_CHANCE = 0.9
 
 
 class Screened(NamedTuple):
-    """A design that is likely to meet the constraints, as the search's own trials show it."""
+    """A design that meets the constraints, as the search's own trials show it."""
 
     policy: Point
     figures: TradeOffs
@@ -152,7 +153,10 @@ class StudyProblem:
         scores = list(map(simulation.score, self.policies))
         if stage == "search":
             found = Evaluation(candidate, scores, Bar.at(self, stage))
-            if (place := found.policy_with_chance(_FRONTIER_CHANCE)) is not None:
+            place = found.policy_with_chance(_FRONTIER_CHANCE)
+            if place is None and found.bar.excess(found.best) == 0:
+                place = found.scores.index(found.safest)
+            if place is not None:
                 policy = self.policies[place]
                 figures = trade_offs_of(simulation.under(policy))
                 self.screened[candidate.key] = Screened(policy, figures)

@@ -29,7 +29,7 @@ def frontier_summary(frontier: Frontier | None, unit: str) -> list[Block]:
         if any(step is point for step in steps.values())
     ]
     if lacking := [_BETTER[aim] for aim, step in steps.items() if step is None]:
-        said.append(f"No design that was tried is clearly {listed(lacking, 'or')}.")
+        said.append(f"No design tried within the constraints is clearly {listed(lacking, 'or')}.")
     return [Points(said, "Trade-offs against the design of highest eNPV")]
 
 
@@ -57,7 +57,7 @@ def frontier_sections(frontier: Frontier | None, unit: str) -> list[Section]:
     if frontier is None:
         return []
     points = frontier["points"]
-    title = "No design that was tried is clearly cheaper, quicker or likelier to succeed"
+    title = "No design within the constraints is clearly cheaper, quicker or likelier to succeed"
     if aims := [word for aim, word in _BETTER.items() if any(aim in p["aims"] for p in points[1:])]:
         title = f"What it costs in eNPV to be {listed(aims, 'or')}"
     how = (

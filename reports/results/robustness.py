@@ -41,7 +41,7 @@ class Frontier(TypedDict):
     points: list[FrontierPoint]
     """The design of highest eNPV that the search found, and then the others by falling eNPV."""
     tried: list[TradeOffs]
-    """The search's rougher figures for each design that it found likely to meet the constraints."""
+    """The search's rougher figures for each design that met the constraints on its trials."""
 
 
 class RegretCase(TypedDict):

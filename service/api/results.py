@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
+from fastapi import Path as InPath
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field, ValidationError
 
@@ -159,6 +160,17 @@ def get_a_file(
     service: Service,
 ) -> Response:
     return _file(service.store.run_folder(service.store.get("runs", run)) / name, True)
+
+
+@router.get("/runs/{run}/frontier/{number}", **_returns(".yaml"))
+def get_a_design_on_the_frontier(
+    run: str,
+    number: Annotated[int, InPath(ge=1, le=folder.MOST_FRONTIER_POINTS)],
+    service: Service,
+) -> Response:
+    """The study file of one point of a search's frontier. The points count from 1."""
+    place = service.store.run_folder(service.store.get("runs", run))
+    return _file(place / folder.frontier_file(number), True)
 
 
 @router.get("/runs/{run}/search", response_model=list[Step])
