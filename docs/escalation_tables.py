@@ -10,6 +10,7 @@ import numpy as np
 import enpv
 from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers, all_cores
+from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from reports.numbers import chance, number
 from trialsim.escalation.dosing.exposures import Exposures
@@ -24,7 +25,7 @@ Rows = Iterator[Iterable[object]]
 
 
 def study_of(name: str, changes: dict[str, Any]) -> BaseStudy:
-    settings = {"search": None, "simulation.trials": TRIALS}
+    settings = {"search": None, "uncertain": None, "simulation.trials": TRIALS}
     return enpv.load_study(EXAMPLES / f"{name}.yaml", settings | changes)
 
 
@@ -53,13 +54,17 @@ def misjudged_controls() -> Rows:
 
 
 def whelan() -> Rows:
-    study = study_of("paediatric-tpa", {"truth.placebo": 0.1, "decision": None})
-    for scenario in enpv.simulate(study).result["escalation"]["scenarios"][:4]:
-        pairs = zip(scenario["true_effect"], scenario["true_toxicity"], strict=True)
+    """The four scenarios that follow the paper, each with exactly its table."""
+    pairs = [each | {"weight": 0.25} for each in plain(study_of("paediatric-tpa", {}).truth.pairs)]
+    exact = {f"truth.efficacy.{pair['efficacy']}.scale": None for pair in pairs[:4]}
+    changes = {"truth.placebo": 0.1, "truth.pairs": pairs[:4], "decision": None}
+    study = study_of("paediatric-tpa", exact | changes)
+    for scenario in enpv.simulate(study).result["escalation"]["scenarios"]:
+        truths = zip(scenario["true_effect"], scenario["true_toxicity"], strict=True)
         yield (
             scenario["name"],
             "true",
-            *(f"{0.1 + e['mean']:.2f}, {t['mean']:.2f}" for e, t in pairs),
+            *(f"{0.1 + e['mean']:.2f}, {t['mean']:.2f}" for e, t in truths),
             "",
         )
         yield (
@@ -85,16 +90,16 @@ def eigenvalue_constraint() -> Rows:
     for patients, (start_up, spread) in product((40, 100), ((6, 0.25), (3, 0.05), (3, 0.02))):
         plan = {"patients": patients, "dosing.start_up": start_up, "dosing.start_up_spread": spread}
         plan = {f"escalation.{key}": each for key, each in plan.items()}
-        plain, plain_within, strata = errors_and_share(plan | {"escalation.kind": "lsr"})
+        lsr, lsr_within, strata = errors_and_share(plan | {"escalation.kind": "lsr"})
         errors, within, _ = errors_and_share(plan)
-        ratio = strata.weighted_mean(errors / plain, plain)
+        ratio = strata.weighted_mean(errors / lsr, lsr)
         yield (
             patients,
             f"{start_up}, ± {spread}",
-            *(number(strata.mean(1000 * each)) for each in (plain, errors)),
+            *(number(strata.mean(1000 * each)) for each in (lsr, errors)),
             *(
                 chance(each, 1)
-                for each in (estimate(1 - ratio["mean"], ratio["se"]), plain_within, within)
+                for each in (estimate(1 - ratio["mean"], ratio["se"]), lsr_within, within)
             ),
         )
 
@@ -129,7 +134,7 @@ def four_designs() -> Rows:
 
 def each_at_its_best() -> Rows:
     for kind in KINDS:
-        changes = {"escalation.kind": kind, "search.space.escalation.kind": None}
+        changes = {"escalation.kind": kind, "search.space.escalation.kind": None, "uncertain": None}
         best = enpv.optimize(EXAMPLES / "paediatric-tpa.yaml", overrides=changes).result["best"]
         settings = {
             path.rpartition(".")[2]: each for path, each in best["settings"].items() if each

@@ -49,7 +49,8 @@ def best_designs(study: Study) -> dict[str, Study]:
 def main() -> None:
     designs, gains = [], []
     for profile in plain(enpv.load_study(EXAMPLE).truth.safety):
-        study = enpv.load_study(EXAMPLE, {"truth.safety": [profile | {"weight": 1}]})
+        certain = {"truth.safety": [profile | {"weight": 1}], "uncertain": None, "scenarios": None}
+        study = enpv.load_study(EXAMPLE, certain)
         values = {}
         for role, best in best_designs(study).items():
             run = Simulated.run(enpv.load_study(best, FRESH), Workers(all_cores()), lambda *_: None)

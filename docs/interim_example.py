@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain-interim.csv"
-# The example's 'late rise' curve and 'moderate' profile, at its first look.
+# A late rise in efficacy and the example's 'moderate' profile, at its first look.
 ARMS = ("placebo", 6, 9, 12, 15, 18, "comparator")
 EFFECTS, RATES = (0, 0.08, 0.22, 0.5, 1, 1.5, 1), (0.1, 0.15, 0.175, 0.2, 0.25, 0.3, 0.2)
 ENROLLED, A_MONTH, BUILT_UP = 210, 20, np.array([0.54, 0.84, 1])

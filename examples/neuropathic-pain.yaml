@@ -2,8 +2,9 @@
 #
 # The case is from Gao et al. (2017): the 6, 12 and 18 mg doses, an active comparator, the 12-week
 # pain score, the NDLM, the longitudinal regression, and the non-tolerability rates of their Table
-# 1. Every other number is ours and is only an illustration, the rates at 9 and 15 mg and all money
-# among them.
+# 1. Numbers marked "benchmark" follow the published figures for pain, which the manual's
+# benchmarks.md lists with their sources. Every other number is ours and is only an illustration,
+# the efficacy curves, the rates at 9 and 15 mg and the revenue among them.
 #
 #   enpv check      says in words what this file describes
 #   enpv simulate   gives the design's operating characteristics in each scenario
@@ -14,6 +15,7 @@
 
 format: 1
 name: Neuropathic pain, Phase 2 dose finding
+area: pain                      # reports set the study beside this area's benchmarks
 
 doses: [6, 9, 12, 15, 18]       # every dose that a design may use
 dose_unit: mg
@@ -26,16 +28,28 @@ truth:
   placebo: 1.5                  # mean response
   sd: 2                         # standard deviation of one patient's response
   comparator_effect: 1
-  efficacy:                     # benefit over placebo at each dose; the weights sum to 1
-    - {name: flat,       weight: 0.35, shape: flat}
-    - {name: weak,       weight: 0.10, effect: [0.18, 0.27, 0.34, 0.39, 0.42]}
-    - {name: gradual,    weight: 0.15, effect: [0.45, 0.75, 0.98, 1.12, 1.20]}
-    - {name: plateau,    weight: 0.12, effect: [1.25, 1.38, 1.44, 1.47, 1.48]}
-    - {name: late rise,  weight: 0.20, effect: [0.08, 0.22, 0.50, 1.00, 1.50]}
-    - {name: umbrella,   weight: 0.08, effect: [0.80, 1.25, 0.95, 0.60, 0.35]}
-    # A curve may also be a shape (linear, emax, sigmoid, umbrella), with uncertain parameters:
-    # - {name: emax, weight: 0.2, shape: emax, ed50: 5,
-    #    max_effect: {distribution: normal, mean: 1.2, sd: 0.3}}
+  efficacy:                     # benefit over placebo; the weights sum to 1
+    # Benchmark: with this weight on no effect, a conventional programme succeeds as often as usual.
+    - {name: flat, weight: 0.64, shape: flat}
+    # Each simulated programme draws its own curve. max_effect is at 18 mg, or at an umbrella's peak.
+    - name: early rise
+      weight: 0.18
+      shape: emax
+      ed50: {distribution: lognormal, median: 4, log_sd: 0.8}
+      max_effect: {distribution: normal, mean: 1, sd: 0.4, lower: 0}
+    - name: late rise
+      weight: 0.135
+      shape: sigmoid
+      ed50: {distribution: uniform, lower: 8, upper: 16}
+      hill: 4
+      max_effect: {distribution: normal, mean: 1, sd: 0.4, lower: 0}
+    - name: umbrella
+      weight: 0.045
+      shape: umbrella
+      peak_dose: {distribution: uniform, lower: 7, upper: 15}
+      hill: 4
+      max_effect: {distribution: normal, mean: 1, sd: 0.4, lower: 0}
+    # A curve may also be a table: {name: weak, weight: 0.1, effect: [0.2, 0.3, 0.35, 0.4, 0.4]}
   safety:                       # the share of patients who do not tolerate each arm
     - name: low
       weight: 0.40
@@ -108,40 +122,66 @@ decision:
   go_probability: 0.6           # go if the best dose's Pr(utility >= csmu) is at least this
   # or calibrate it to a type I error: calibrate: {scenario: flat, false_positive_rate: 0.025}
 
-phase2_costs:                   # all money is in market.unit
-  fixed: 4
-  per_patient: 0.035
+# All money is in market.unit. Benchmark: about $78,000 a patient in all. The split is ours.
+phase2_costs:
+  fixed: 3
+  per_patient: 0.055
+  per_look: 0.15
+  sites: {patients_per_month: 0.5, cost_to_open: 0.04, cost_per_month: 0.004}
 
 phase3:
   trials: 2                     # both must pass
   alpha: 0.025                  # each trial's one-sided type I error
-  power: 0.9                    # at the effect that Phase 2 estimated
+  power: 0.9                    # at the effect that Phase 2 estimated, times the bridge's slope
   planning_sd: 2                # leave out to use Phase 2's estimate
   min_per_arm: 150
   max_per_arm: 400
+  bridge: {slope: 0.85, noise_sd: 0.3}          # the true effect in Phase 3's wider population
+  safety_failure: [[0.15, 0.08], [0.4, 0.35]]   # [true non-tolerability, chance of failing on safety]
+  futility: {conditional_power_below: 0.1}      # at half of the results
   setup_months: 6
-  patients_per_month: 50        # for both trials together, as is the fixed cost
+  patients_per_month: 35        # for both trials together, as are the costs
   follow_up_months: 3
-  fixed_cost: 60
-  cost_per_patient: 0.06
-  review_months: 12
-  approval_probability: 0.9
+  fixed_cost: 6                 # benchmark: about $61,000 a patient in all
+  cost_per_patient: 0.043
+  cost_per_look: 0.3
+  sites: {patients_per_month: 0.5, cost_to_open: 0.04, cost_per_month: 0.004}
+  review_months: 16             # benchmark
+  approval: [[0.2, 0.9], [0.4, 0.7]]            # benchmark: 87% on average
 
 market:
   unit: $M
   effect: [0.3, 0.8, 1.2, 1.6]                  # rows of the table: the dose's true effect
   non_tolerability: [0.15, 0.25, 0.35, 0.45]    # columns: its true non-tolerability
-  fifth_year_revenue:                           # revenue rises evenly to this
+  fifth_year_revenue:                           # yearly revenue where uptake is 1
     - [  60,   30,   0,   0]
     - [ 500,  350, 100,   0]
     - [1000,  750, 300,  50]
     - [1500, 1200, 550, 100]
-  growth: 0.03                  # share of fifth-year revenue that is added each later year
-  patent_years: 16              # from today, so a slower programme has less of it left
-  erosion_per_year: 0.5         # share of revenue lost each year once the patent has ended
+  # [years since launch, share of that revenue]. Benchmark.
+  uptake: [[0, 0], [0.5, 0.11], [1.5, 0.31], [2.5, 0.58], [3.5, 0.76], [4.5, 0.89], [5.5, 1]]
+  patent_years: 15              # from today, so a slower programme has less of it left
+  exclusivity: {regulatory_years: 5, tested_years: 2}   # US rules, with patent-term extension
+  erosion_per_year: 0.77        # benchmark: the share of revenue lost each year after exclusivity
   margin: 0.6
   launch_cost: 100
-  discount_rate: 0.1
+  launch_at_a_loss: false
+  discount_rate: 0.105          # benchmark
+
+# Doubt about the inputs. Reports give the range of eNPV that follows.
+uncertain:
+  - name: Revenue
+    path: market.fifth_year_revenue
+    times: {distribution: lognormal, values: [0.5, 0.9, 1.6], probabilities: [0.1, 0.5, 0.9]}
+  - name: Chance that the drug does nothing
+    path: truth.efficacy.flat.weight
+    value: {distribution: beta, alpha: 16, beta: 9}
+  - name: Share of the effect that carries into Phase 3
+    path: phase3.bridge.slope
+    value: {distribution: uniform, lower: 0.7, upper: 1}
+  - name: Phase 3 cost a patient
+    path: phase3.cost_per_patient
+    times: {distribution: lognormal, median: 1, log_sd: 0.3}
 
 simulation:
   trials: 100000                # simulated trials behind each reported figure
@@ -167,7 +207,7 @@ constraints:
   unsafe_go: 0.03               # chance of going on with an unsafe dose
   go_rate:
     - {scenario: flat, at_most: 0.05}   # type I error: the chance of go with a useless drug
-  phase2_budget: 20             # the most that Phase 2 may cost if the trial runs to its end
+  phase2_budget: 35             # the most that Phase 2 may cost if the trial runs to its end
   phase2_months: 33
 
 # What `enpv scenarios` sets side by side. It also varies the main inputs, unless you list `ranges`.
@@ -176,7 +216,7 @@ scenarios:
     - {name: Half the revenue, times: {market.fifth_year_revenue: 0.5}}
     - name: A rival enters in year 8
       set: {market.competitor: {probability: 1, entry_years: 8, takes: 0.4}}
-    - {name: The drug probably does nothing, set: {truth.efficacy.flat.weight: 0.8}}
+    - {name: The drug probably does nothing, set: {truth.efficacy.flat.weight: 0.85}}
     - {name: Enrolment takes twice as long, times: {timeline.patients_per_month: 0.5}}
     - name: Weak drug in a small market
       times: {truth.effect_factor: 0.6, market.fifth_year_revenue: 0.2}

@@ -2,9 +2,9 @@
 #
 # From Whelan et al. (2008): the doses, the start dose, EffTox's two limits and its contour, 24
 # patients in cohorts of two, outcomes at 48 hours, and a prior worth 1.34 to 1.50 patients, for
-# which we take 1.4. The first four scenarios follow their description in words. Every other number
-# is ours and is only an illustration: the scenarios' tables, the elicited means, the cut-offs, the
-# go rule and all money.
+# which we take 1.4. The first four scenarios follow their description in words. Numbers marked
+# "benchmark" follow the published figures for rare diseases. Every other number is ours and is only
+# an illustration: the scenarios' tables, the elicited means, the cut-offs, the go rule and revenue.
 #
 # There is no Phase 2: escalation hands its dose straight to the go/no-go.
 #
@@ -15,6 +15,7 @@
 
 format: 1
 name: Paediatric stroke, tPA dose finding
+area: rare-disease
 
 doses: [0.6, 0.8, 1.0, 1.2]
 dose_unit: mg/kg
@@ -25,24 +26,35 @@ endpoint:
 truth:
   placebo: {distribution: uniform, lower: 0.05, upper: 0.15}    # the rate with no treatment
   efficacy:                     # the rate on each dose, less the rate with no treatment
-    - {name: plateau,  effect: [0.32, 0.45, 0.47, 0.48]}
-    - {name: rising,   effect: [0.10, 0.40, 0.45, 0.50]}
-    - {name: peaked,   effect: [0.10, 0.30, 0.50, 0.30]}
-    - {name: feeble,   effect: [0.00, 0.02, 0.05, 0.15]}
-    - {name: late,     effect: [0.05, 0.12, 0.30, 0.50]}
-    - {name: flat,     shape: flat}
+    # Each simulated programme draws its own multiple of a table.
+    - {name: plateau, effect: [0.32, 0.45, 0.47, 0.48], scale: {distribution: uniform, lower: 0.5, upper: 1.3}}
+    - {name: rising,  effect: [0.10, 0.40, 0.45, 0.50], scale: {distribution: uniform, lower: 0.5, upper: 1.3}}
+    - {name: peaked,  effect: [0.10, 0.30, 0.50, 0.30], scale: {distribution: uniform, lower: 0.5, upper: 1.3}}
+    - {name: feeble,  effect: [0.00, 0.02, 0.05, 0.15], scale: {distribution: uniform, lower: 0.5, upper: 1.3}}
+    - name: smooth
+      shape: sigmoid
+      ed50: {distribution: uniform, lower: 0.5, upper: 1.1}
+      hill: 6
+      max_effect: {distribution: uniform, lower: 0.1, upper: 0.55}
+    - {name: flat, shape: flat}
   safety:                       # symptomatic haemorrhage: the dose-limiting toxicity (DLT)
     - {name: creeping, non_tolerability: [0.02, 0.04, 0.12, 0.18]}
     - {name: cliff,    non_tolerability: [0.02, 0.05, 0.40, 0.50]}
     - {name: safe,     non_tolerability: [0.01, 0.02, 0.03, 0.05]}
     - {name: toxic,    non_tolerability: [0.30, 0.40, 0.50, 0.60]}
+    - name: any
+      shape: sigmoid
+      ed50: {distribution: uniform, lower: 0.9, upper: 1.5}
+      hill: 6
+      max_rate: {distribution: beta, alpha: 2, beta: 6}
   pairs:
-    - {efficacy: plateau, safety: creeping, weight: 0.20}
-    - {efficacy: rising,  safety: cliff,    weight: 0.20}
-    - {efficacy: peaked,  safety: safe,     weight: 0.10}
-    - {efficacy: feeble,  safety: toxic,    weight: 0.10}
-    - {efficacy: late,    safety: safe,     weight: 0.10}
-    - {efficacy: flat,    safety: creeping, weight: 0.30}
+    - {efficacy: plateau, safety: creeping, weight: 0.10}
+    - {efficacy: rising,  safety: cliff,    weight: 0.10}
+    - {efficacy: peaked,  safety: safe,     weight: 0.05}
+    - {efficacy: feeble,  safety: toxic,    weight: 0.05}
+    - {efficacy: smooth,  safety: any,      weight: 0.30}
+    # Benchmark: with this weight on no effect, a conventional programme succeeds as often as usual.
+    - {efficacy: flat,    safety: any,      weight: 0.40}
 
 escalation:
   kind: efftox                  # or three_plus_three, boin, crm
@@ -88,22 +100,27 @@ utility:
 decision:
   go_probability: 0.5
 
-escalation_costs:
-  fixed: 2
-  per_patient: 0.08
+escalation_costs:               # benchmark: about $81,000 a patient in all. The split is ours
+  fixed: 0.5
+  per_patient: 0.05
   per_cohort: 0.02
 
 phase3:
   trials: 1
   min_per_arm: 50
   max_per_arm: 120
+  bridge: {slope: 0.85, noise_sd: 0.1}          # in rate
+  safety_failure: [[0.05, 0.08], [0.3, 0.6]]    # [true DLT rate, chance]
+  futility: {conditional_power_below: 0.1}
   setup_months: 6
-  patients_per_month: 6
+  patients_per_month: 4
   follow_up_months: 3
-  fixed_cost: 25
-  cost_per_patient: 0.12
-  review_months: 10
-  approval_probability: 0.85
+  fixed_cost: 5                 # far above the benchmark for each patient, as its many sites enrol so few
+  cost_per_patient: 0.053       # benchmark
+  cost_per_look: 0.2
+  sites: {patients_per_month: 0.05, cost_to_open: 0.03, cost_per_month: 0.001}
+  review_months: 16             # benchmark
+  approval: [[0.05, 0.95], [0.3, 0.6]]          # benchmark: 94% on average
 
 market:
   effect: [0.1, 0.3, 0.5]
@@ -112,11 +129,26 @@ market:
     - [ 20,  10, 0]
     - [140,  80, 0]
     - [240, 160, 0]
-  patent_years: 20
-  erosion_per_year: 0.4
+  # [years since launch, share of the table's revenue]. Benchmark.
+  uptake: [[0, 0], [0.5, 0.11], [1.5, 0.31], [2.5, 0.58], [3.5, 0.76], [4.5, 0.89], [5.5, 1]]
+  patent_years: 14
+  exclusivity: {regulatory_years: 7, tested_years: 0}
+  erosion_per_year: 0.77        # benchmark
   margin: 0.6
   launch_cost: 20
-  discount_rate: 0.1
+  launch_at_a_loss: false
+  discount_rate: 0.105          # benchmark
+
+uncertain:                      # reports give the range of eNPV that follows
+  - name: Revenue
+    path: market.fifth_year_revenue
+    times: {distribution: lognormal, values: [0.5, 0.9, 1.6], probabilities: [0.1, 0.5, 0.9]}
+  - name: Share of the effect that carries into Phase 3
+    path: phase3.bridge.slope
+    value: {distribution: uniform, lower: 0.7, upper: 1}
+  - name: Phase 3 cost a patient
+    path: phase3.cost_per_patient
+    times: {distribution: lognormal, median: 1, log_sd: 0.3}
 
 simulation:
   trials: 40000

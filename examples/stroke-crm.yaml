@@ -2,8 +2,12 @@
 #
 # From Cai et al. (2017): controls in each cohort, a target of the controls' toxicity plus an excess,
 # and the logistic model with intercept 3, a unit exponential prior and posterior-mean estimates.
-# Every other number is ours and is only an illustration: the doses, the excess, the skeleton, the
-# controls' prior, the scenarios and all money.
+# Numbers marked "benchmark" follow the published figures for neurology. Every other number is ours
+# and is only an illustration: the doses, the excess, the skeleton, the controls' prior, the curves
+# and the revenue.
+#
+# Far more of these programmes pass Phase 1 than neurology's 48%. Escalation here stops only for
+# toxicity, while real programmes also end on pharmacokinetics, formulation and a sponsor's priorities.
 #
 # Escalation comes first, and sets the doses that Phase 2 may use.
 #
@@ -14,6 +18,7 @@
 
 format: 1
 name: Intracerebral haemorrhage, escalation and Phase 2
+area: neurology
 
 doses: [0.1, 0.25, 0.5, 1, 1.5, 2]
 dose_unit: mg/kg
@@ -24,14 +29,32 @@ endpoint:
 truth:
   placebo: 0.35
   efficacy:                     # differences in rate
-    - {name: flat,    weight: 0.45, shape: flat}
-    - {name: gradual, weight: 0.35, effect: [0.01, 0.03, 0.07, 0.12, 0.16, 0.18]}
-    - {name: plateau, weight: 0.20, effect: [0.04, 0.09, 0.13, 0.15, 0.16, 0.16]}
+    # Benchmark: with this weight on no effect, a conventional programme succeeds as often as usual.
+    - {name: flat, weight: 0.7, shape: flat}
+    - name: active
+      weight: 0.3
+      shape: emax
+      ed50: {distribution: lognormal, median: 0.4, log_sd: 0.9}
+      max_effect: {distribution: normal, mean: 0.14, sd: 0.05, lower: 0, upper: 0.35}
   safety:                       # dose-limiting toxicities (DLTs), which the disease also causes
-    - {name: mild,     weight: 0.35, placebo_rate: 0.10, non_tolerability: [0.10, 0.11, 0.12, 0.14, 0.17, 0.20]}
-    - {name: moderate, weight: 0.35, placebo_rate: 0.15, non_tolerability: [0.15, 0.17, 0.20, 0.25, 0.37, 0.50]}
-    - {name: steep,    weight: 0.20, placebo_rate: 0.12, non_tolerability: [0.14, 0.22, 0.36, 0.50, 0.60, 0.70]}
-    - {name: toxic,    weight: 0.10, placebo_rate: 0.12, non_tolerability: [0.40, 0.50, 0.60, 0.68, 0.74, 0.80]}
+    - name: mild
+      weight: 0.35
+      shape: linear
+      placebo_rate: {distribution: uniform, lower: 0.08, upper: 0.16}
+      max_rate: {distribution: uniform, lower: 0.16, upper: 0.28}
+    - name: steep
+      weight: 0.55
+      shape: sigmoid
+      ed50: {distribution: lognormal, median: 1.3, log_sd: 0.5}
+      hill: 2
+      placebo_rate: {distribution: uniform, lower: 0.08, upper: 0.16}
+      max_rate: {distribution: uniform, lower: 0.35, upper: 0.7}
+    - name: toxic
+      weight: 0.1
+      shape: emax
+      ed50: {distribution: lognormal, median: 0.2, log_sd: 0.5}
+      placebo_rate: {distribution: uniform, lower: 0.08, upper: 0.16}
+      max_rate: {distribution: uniform, lower: 0.6, upper: 0.85}
 
 escalation:
   kind: placebo_crm             # or crm, boin, three_plus_three
@@ -52,7 +75,7 @@ escalation:
   target: 0.22                  # the target DLT rate, for the kinds that ignore the controls
   timeline:
     setup_months: 4
-    patients_per_month: 8
+    patients_per_month: 5
     accrual: poisson
     window_months: 0.5
     review_months: 0.25
@@ -66,7 +89,7 @@ design:
   allocation: {placebo_ratio: 1.5}
 timeline:
   setup_months: 4
-  patients_per_month: 25
+  patients_per_month: 15
   follow_up_months: 3
 analysis:                       # priors are in log odds
   model: ndlm
@@ -85,20 +108,30 @@ utility:
 decision:
   go_probability: 0.7
 
-escalation_costs: {fixed: 1.5, per_patient: 0.05, per_cohort: 0.02}
-phase2_costs: {fixed: 4, per_patient: 0.04, per_dose: 0.3}
+# Benchmarks: about $87,000, $49,000 and $40,000 a patient in all, by phase. The split is ours.
+escalation_costs: {fixed: 1, per_patient: 0.06, per_cohort: 0.02}
+phase2_costs:
+  fixed: 1.5
+  per_patient: 0.032
+  per_dose: 0.3
+  sites: {patients_per_month: 0.5, cost_to_open: 0.03, cost_per_month: 0.003}
 
 phase3:
   trials: 1
   min_per_arm: 400
   max_per_arm: 900
+  bridge: {slope: 0.85, noise_sd: 0.04}         # in rate
+  safety_failure: [[0.15, 0.08], [0.45, 0.4]]   # [true DLT rate, chance]
+  futility: {conditional_power_below: 0.1}
   setup_months: 6
-  patients_per_month: 45
+  patients_per_month: 35
   follow_up_months: 3
-  fixed_cost: 50
-  cost_per_patient: 0.06
-  review_months: 12
-  approval_probability: 0.85
+  fixed_cost: 4
+  cost_per_patient: 0.028
+  cost_per_look: 0.3
+  sites: {patients_per_month: 0.5, cost_to_open: 0.03, cost_per_month: 0.003}
+  review_months: 16             # benchmark
+  approval: [[0.2, 0.9], [0.45, 0.65]]          # benchmark: 87% on average
 
 market:
   effect: [0.03, 0.10, 0.18]
@@ -107,11 +140,26 @@ market:
     - [ 100,  50, 0]
     - [ 700, 450, 0]
     - [1300, 900, 0]
-  patent_years: 18
-  erosion_per_year: 0.5
+  # [years since launch, share of the table's revenue]. Benchmark.
+  uptake: [[0, 0], [0.5, 0.11], [1.5, 0.31], [2.5, 0.58], [3.5, 0.76], [4.5, 0.89], [5.5, 1]]
+  patent_years: 16
+  exclusivity: {regulatory_years: 5, tested_years: 0}
+  erosion_per_year: 0.77        # benchmark
   margin: 0.6
   launch_cost: 80
-  discount_rate: 0.1
+  launch_at_a_loss: false
+  discount_rate: 0.105          # benchmark
+
+uncertain:                      # reports give the range of eNPV that follows
+  - name: Revenue
+    path: market.fifth_year_revenue
+    times: {distribution: lognormal, values: [0.5, 0.9, 1.6], probabilities: [0.1, 0.5, 0.9]}
+  - name: Share of the effect that carries into Phase 3
+    path: phase3.bridge.slope
+    value: {distribution: uniform, lower: 0.7, upper: 1}
+  - name: Phase 3 cost a patient
+    path: phase3.cost_per_patient
+    times: {distribution: lognormal, median: 1, log_sd: 0.3}
 
 simulation:
   trials: 60000

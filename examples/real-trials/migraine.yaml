@@ -4,10 +4,13 @@
 #   Rscript -e 'data(migraine, package = "DoseFinding"); write.csv(migraine, "migraine.csv", row.names = FALSE)'
 #   enpv decide migraine.yaml migraine.csv
 #
-# The doses and the size are the data's. Every other number is ours and is only an illustration.
+# The doses and the size are the data's. Numbers marked "benchmark" follow the published figures for
+# neurology. Every other number is ours and is only an illustration. With no market, the file
+# implies no rate of success to set beside that area's.
 
 format: 1
 name: Acute migraine, a real Phase 2 trial
+area: neurology
 
 doses: [2.5, 5, 10, 20, 50, 100, 200]
 endpoint: {name: free of pain at two hours, kind: binary}
@@ -34,22 +37,28 @@ decision:
   targets: {lower_reference: 0.1, target: 0.2}
   go_probability: 0.8
 
-truth:                          # only simulation reads this
-  placebo: 0.1
+truth:                          # what was believed before the trial
+  placebo: {distribution: beta, alpha: 5, beta: 25, upper: 0.6}
   efficacy:
     - {name: flat, weight: 0.5, shape: flat}
-    - {name: emax, weight: 0.5, shape: emax, ed50: 20, max_effect: 0.22}
+    - name: emax
+      weight: 0.5
+      shape: emax
+      ed50: {distribution: lognormal, median: 20, log_sd: 1}
+      max_effect: {distribution: uniform, lower: 0.05, upper: 0.35}
   safety: [{name: safe, shape: flat}]
 
 phase3:
   size: assurance
-  assurance: 0.9
+  assurance: 0.75
+  bridge: {slope: 0.85, noise_sd: 0.04}
+  safety_failure: [[0, 0.12]]
   min_per_arm: 100
   max_per_arm: 500
   setup_months: 6
   patients_per_month: 120
   follow_up_months: 1
-  fixed_cost: 30
-  cost_per_patient: 0.02
-  review_months: 12
-  approval_probability: 0.9
+  fixed_cost: 12                # benchmark: about $40,000 a patient in all
+  cost_per_patient: 0.028
+  review_months: 16             # benchmark
+  approval_probability: 0.87    # benchmark

@@ -121,8 +121,8 @@ def _after_the_trials(study: BaseStudy, phase3: Phase3) -> Iterator[str]:
         share = percent(phase3.approval_probability or 0)
         yield f"{review}, and approves {share} of the programmes that pass."
     if curve := phase3.approval_by_exposure:
-        points = listed([f"{y:g} with {x:,g}" for x, y in curve])
-        yield f"That chance is multiplied by {points} patients given the drug in Phase 3."
+        points = listed([f"{y:g} at {x:,g} patients" for x, y in curve])
+        yield f"That chance is multiplied by a factor for the number given the drug: {points}."
     if study.market and not study.market.launch_at_a_loss:
         yield "An approved drug is launched only if its sales would repay the launch."
 
