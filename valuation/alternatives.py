@@ -17,8 +17,9 @@ from valuation.programme import Programme
 from valuation.true_value import Phase3Choice, TrueValue, true_value_at
 
 _SIZES = 25
-_FOR_CHOOSING = 2000  # trials, shared among the scenarios or among escalation's results
-_LEAST_FOR_CHOOSING = 100  # in each of those
+_FOR_CHOOSING = 2000  # trials, shared among the scenarios, or for each result of escalation
+_LEAST_FOR_CHOOSING = 100  # in each scenario
+_FOR_SIZING = 250  # of those for one result of escalation, since size matters less than dose
 _BRIDGE_NODES = 5
 
 
@@ -78,12 +79,8 @@ class WithoutPhase2:
         weights = strata.trial_weights()
         for dose in range(self.programme.phase3.doses - 1, _dose_count(self.truths)):
             among = np.flatnonzero(self.cleared == dose)
-            if not (chance := weights[among].sum()):
-                continue
-            # Trials are in order of scenario, so even steps keep the scenarios' shares.
-            count = min(len(among), max(round(chance * _FOR_CHOOSING), 2 * _LEAST_FOR_CHOOSING))
-            taken = among[((np.arange(count) + 0.5) * len(among) / count).astype(np.int64)]
-            samples[dose] = taken, weights[taken] * chance / (weights[taken].sum() or 1)
+            if weights[among].any():
+                samples[dose] = _thinned(among, weights[among], _FOR_CHOOSING)
         return samples
 
     @property
@@ -94,16 +91,29 @@ class WithoutPhase2:
     @cached_property
     def options(self) -> dict[int, list[Option]]:
         """For each highest cleared dose, every choice of doses, each at its best size."""
-        phase3, options = self.programme.phase3, dict[int, list[Option]]()
-        sizes = sizes_to_try(phase3, _SIZES)
-        for cleared, (rows, weights) in self._samples.items():
-            truths, options[cleared] = self.truths.only(rows), []
-            months = self._months[rows] if self.keeps_escalation else self._months
-            for doses in permutations(range(cleared + 1), phase3.doses):
-                plan = Phase3Choice([FIRST_DOSE + dose for dose in doses], sizes[:, None], months)
-                values = (_if_go(self.programme, self.utility, plan, truths) * weights).sum(1)
-                options[cleared].append(Option(doses, sizes[values.argmax()], values.max()))
-        return options
+        doses = self.programme.phase3.doses
+        return {
+            cleared: [
+                self._at_best_size(each, *sample)
+                for each in permutations(range(cleared + 1), doses)
+            ]
+            for cleared, sample in self._samples.items()
+        }
+
+    def _at_best_size(self, doses: tuple[int, ...], rows: Array, weights: Array) -> Option:
+        sizes = sizes_to_try(self.programme.phase3, _SIZES)
+        if self.keeps_escalation:
+            sizes = sizes[
+                [self._values(doses, sizes, *_thinned(rows, weights, _FOR_SIZING)).argmax()]
+            ]
+        values = self._values(doses, sizes, rows, weights)
+        return Option(doses, sizes[values.argmax()], values.max())
+
+    def _values(self, doses: tuple[int, ...], sizes: Array, rows: Array, weights: Array) -> Array:
+        """By size."""
+        months = self._months[rows] if self.keeps_escalation else self._months
+        plan = Phase3Choice([FIRST_DOSE + dose for dose in doses], sizes[:, None], months)
+        return (_if_go(self.programme, self.utility, plan, self.truths.only(rows)) * weights).sum(1)
 
     @cached_property
     def best(self) -> Straight:
@@ -123,6 +133,15 @@ class WithoutPhase2:
         true_value = true_value_at(self.programme, self.utility, plan, self.truths, self.usage)
         go = np.isin(self.cleared, list(rule))
         return Straight(rule, go, true_value, true_value.expected_npv(go))
+
+
+def _thinned(rows: Array, weights: Array, most: int) -> tuple[Array, Array]:
+    """Trials are in order of scenario, so even steps in weight keep the scenarios' shares."""
+    if len(rows) <= most:
+        return rows, weights
+    step = weights.sum() / most
+    taken = np.searchsorted(np.cumsum(weights), (np.arange(most) + 0.5) * step)
+    return rows[taken], np.full(most, step)
 
 
 def _dose_count(truths: Truths) -> int:

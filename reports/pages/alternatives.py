@@ -60,7 +60,7 @@ def straight_on(straight: StraightToPhase3 | None) -> str:
         return "going straight to Phase 3"
     if not straight["skips_only_the_go_rule"]:
         return "going straight to Phase 3 after escalation"
-    return "going straight to Phase 3 after escalation, with no go rule"
+    return "going straight to Phase 3 after escalation without the go rule"
 
 
 def broken_limits(straight: StraightToPhase3) -> str:
@@ -81,9 +81,10 @@ def broken_limits(straight: StraightToPhase3) -> str:
 
 def what_would_reverse(reversals: Sequence[Reversal]) -> str:
     changes = [_change(each, found) for each in reversals if (found := each["break_even"])]
-    text = f"On money, the plan would draw level if {listed(changes, 'or if')}." if changes else ""
+    text = f"On money, the plan would draw level {listed(changes, 'or')}." if changes else ""
     if others := [_INPUTS[each["input"]] for each in reversals if not each["break_even"]]:
-        text += f" No change to {listed(others, 'or')} alone would make the plan the best choice."
+        inputs = listed(others, "or")
+        text += f" No change to {inputs} alone would make the plan the most valuable choice."
     return text.strip()
 
 
@@ -91,7 +92,8 @@ def _change(reversal: Reversal, found: Estimate) -> str:
     name = _INPUTS[reversal["input"]]
     if reversal["input"] == "prob_inert":
         now = percent(round(reversal["now"], 3))
-        return f"{name} were {chance(found, 0).mean} and not {now}"
+        way = "rose" if found["mean"] > reversal["now"] else "fell"
+        return f"if {name} {way} from {now} to {chance(found, 1)}"
     if found["mean"] < 1:
-        return f"{name} were {chance(found, 0).mean} of what is planned"
-    return f"{name} were {number(found, 1).mean} times what is planned"
+        return f"if {name} were {chance(found, 1)} of what is planned"
+    return f"if {name} were {number(found, 2)} times what is planned"

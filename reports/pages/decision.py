@@ -169,7 +169,7 @@ def _phase3(result: DecisionFigures) -> list[Block]:
         return []
     items = [
         ("Phase 3's assurance", Shown(one_chance(plan["assurance"]))),
-        ("Its sample size", Shown(f"{plan['patients']:,}")),
+        ("Phase 3's sample size", Shown(f"{plan['patients']:,}")),
         ("Months to launch", Shown(f"{plan['months_to_launch']:.0f}")),
     ]
     text = (

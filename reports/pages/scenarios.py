@@ -19,7 +19,13 @@ from reports.document import (
     Table,
 )
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.alternatives import broken_limits, size_of, straight_on, what_would_reverse
+from reports.pages.alternatives import (
+    against,
+    broken_limits,
+    size_of,
+    straight_on,
+    what_would_reverse,
+)
 from reports.pages.brief import programme_brief, top_assumptions, tree_brief
 from reports.pages.money import (
     cash_of,
@@ -113,9 +119,21 @@ def _headline_figures(result: ScenarioFigures) -> list[Block]:
         f"{_chance(straight['prob_false_go']).mean} of the time, against "
         f"{_chance(information['prob_false_go']).mean} under the plan, and regulators may not "
         "allow it.",
+        _within_limits(information, unit) if straight["allowed"] is False else "",
         what_would_reverse(straight["reversals"] or ()),
     ]
-    return [Figures(items), Paragraph(" ".join(filter(None, sentences)), "warning")]
+    return [Figures(items), Paragraph(" ".join(filter(None, sentences)))]
+
+
+def _allowed_rival(information: Information) -> str:
+    return "going straight on within your limits" if information["best_allowed"] else "stopping now"
+
+
+def _within_limits(information: Information, unit: str) -> str:
+    gain = information["value_within_limits"]
+    if not (gain and information["best_allowed"]):
+        return ""
+    return against(gain, unit, _allowed_rival(information)).replace("It is", "The plan is", 1)
 
 
 def _straight_wins(information: Information) -> bool:
@@ -294,7 +312,7 @@ def _information(result: ScenarioFigures, information: Information) -> Section:
     points = [f"{_straight_plan(straight)}{_chosen_on(straight, result['trials'])}"]
     if fails and (within_limits := information["value_within_limits"]):
         adds = within_limits
-        rival = "going straight on within your limits" if allowed else "stopping now"
+        rival = _allowed_rival(information)
         instead = (
             f"The best way of going straight on that meets them is worth "
             f"{money(allowed['enpv'], unit)}. {_straight_plan(allowed)}"

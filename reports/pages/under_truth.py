@@ -30,8 +30,7 @@ def shown_chance(figure: Estimate) -> Shown:
 
 
 def shown_value(figure: Estimate, unit: str) -> Shown:
-    is_precise = figure["se"] < 0.001 * abs(figure["mean"]) or not figure["se"]
-    return Shown(rough_amount(figure["mean"], unit)) if is_precise else money(figure, unit)
+    return money(figure, unit) if figure["se"] else Shown(rough_amount(figure["mean"], unit))
 
 
 def two_values(found: UnderTruth, plan: ValuedPhase3Plan, unit: str) -> list[Block]:

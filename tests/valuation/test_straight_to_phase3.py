@@ -79,7 +79,7 @@ def test_every_command_says_that_it_fails_the_limits(command):
     assert straight["constraints"][-1]["value"] == {"mean": 1, "se": 0}  # go on a flat curve
     assert straight["constraints"][0]["value"] == straight["prob_false_go"]
     assert "That alternative fails your limits on" in words(run)
-    assert "would draw level if the chance that the drug does nothing were" in words(run)
+    assert "would draw level if the chance that the drug does nothing rose" in words(run)
     if command == "scenarios":
         information = run.result["information"]
         assert information["value_within_limits"] == run.result["enpv"]
