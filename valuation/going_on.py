@@ -11,6 +11,7 @@ from valuation.posterior_value import PosteriorValue
 from valuation.programme import Programme
 from valuation.results import MoneyFromToday, Phase3Size
 from valuation.summary import detail_from
+from valuation.timing import Timing
 from valuation.true_value import true_value_of
 
 
@@ -26,14 +27,24 @@ def _months_so_far(posterior_value: PosteriorValue) -> float:
     return float(posterior_value.readout.months[0])
 
 
+def _phase3_dates(posterior_value: PosteriorValue) -> tuple[float, float]:
+    """When a full Phase 3 starts to enrol and when it ends, in years from the study's first day."""
+    phase3 = posterior_value.phase3
+    start = _months_so_far(posterior_value) + phase3.setup_months
+    run = full_run(phase3, float(posterior_value.per_arm[0]))
+    return start / 12, (start + run.months) / 12
+
+
 def phase3_plan(posterior_value: PosteriorValue) -> Phase3Size:
     """The size, cost and length of a Phase 3 that runs to its end, and its assurance."""
     phase3, per_arm = posterior_value.phase3, float(posterior_value.per_arm[0])
-    run = full_run(phase3, per_arm)
+    run, price_level = full_run(phase3, per_arm), 1.0
+    if market := posterior_value.prices:
+        price_level = float(Timing.of_cost(market, *_phase3_dates(posterior_value)).price_level)
     return {
         "per_arm": int(per_arm),
         "patients": round(run.patients),
-        "cost": phase3.cost(*run),
+        "cost": phase3.cost(*run) * price_level,
         "months_to_launch": phase3.setup_months + run.months + phase3.review_months,
         "assurance": float(posterior_value.assurance[0]),
     }
@@ -62,10 +73,11 @@ def true_value_today(
 
 def money_from_today(posterior_value: PosteriorValue, market: Market) -> MoneyFromToday:
     """What going on is worth, with its cash flows. What has been spent so far does not count."""
-    months = _months_so_far(posterior_value)
+    months, (_, end) = _months_so_far(posterior_value), _phase3_dates(posterior_value)
+    sales = Timing.of_sales(market, end, posterior_value.phase3.review_months / 12)
     return {
         **detail_from(months / 12, posterior_value.leaves(), market),
         "value": value_today(posterior_value, market),
         "elapsed_months": months,
-        "patent_years_left": market.patent_years - months / 12,
+        "patent_years_left": float(sales.exclusivity_end) - months / 12,
     }

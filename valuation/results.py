@@ -199,7 +199,10 @@ class MoneyFromToday(GoingOn):
     elapsed_months: float
     """Today, counted from the study's first day."""
     patent_years_left: float
-    """The patent life that is left today."""
+    """The years from today to the loss of exclusivity, if Phase 3 runs to its end.
+
+    That is the patent's end with any extension, or the end of regulatory exclusivity if later.
+    """
 
 
 class Phase3Size(TypedDict):
@@ -208,7 +211,7 @@ class Phase3Size(TypedDict):
     patients: int
     """Its whole sample size, if it runs to its end."""
     cost: float
-    """Its cost if it runs to its end, before tax and undiscounted."""
+    """Its cost if it runs to its end, with any inflation, before tax and undiscounted."""
     months_to_launch: float
     """The time from the go to a launch."""
     assurance: float

@@ -42,9 +42,10 @@ class Screened(NamedTuple):
 
 def trade_offs_of(run: Simulated) -> TradeOffs:
     true_value, strata = run.true_value, run.truths.strata
+    spent = [-flow.amount * flow.timing.price_level for flow in true_value.early]
     return {
         "enpv": run.worth.enpv,
-        "cost": strata.mean(-np.sum([flow.amount for flow in true_value.early], axis=0)),
+        "cost": strata.mean(np.sum(spent, axis=0)),
         "years_to_launch": run.figures(lambda go: years_to_launch(true_value, go, strata)),
         "prob_phase3_success": run.mean_with_go(true_value.prob_success),
     }

@@ -7,6 +7,8 @@ from valuation.decision import Decision
 from valuation.market import Market
 from valuation.phase3.spec import Phase3
 
+_LONGEST_INFLATED_YEARS = 200  # of one trial. Prices that rose for far longer would overflow.
+
 
 def late_stage_flaws(
     setting: Setting, phase3: Phase3 | None, market: Market | None, decision: Decision | None
@@ -36,6 +38,29 @@ def late_stage_flaws(
     with readable():
         if users := comparator_users(phase3, market, decision):
             yield from _comparator_flaws(setting, users[0])
+    with readable():
+        if market and (market.cost_inflation or market.price_growth):
+            yield from _endless_accrual_flaws(setting, phase3)
+
+
+def _endless_accrual_flaws(setting: Setting, phase3: Phase3 | None) -> Flaws:
+    months: dict[Location, float] = {}
+    if escalation := setting.escalation:
+        months["escalation", "timeline"] = (
+            escalation.patients / escalation.timeline.patients_per_month
+        )
+    if isinstance(setting, Trial):
+        months["timeline",] = setting.design.patients / setting.timeline.patients_per_month
+    if phase3:
+        per_arm = phase3.per_arm if phase3.size == "fixed" else phase3.max_per_arm
+        months["phase3",] = phase3.arms * phase3.trials * (per_arm or 0) / phase3.patients_per_month
+    for section, enrolling in months.items():
+        if enrolling > 12 * _LONGEST_INFLATED_YEARS:
+            yield Flaw(
+                (*section, "patients_per_month"),
+                f"enrolment could take {enrolling / 12:,.0f} years, too long to follow inflation",
+                "Give the accrual rate of the whole trial, not that of one site.",
+            )
 
 
 def _endpoint_flaws(setting: Setting, phase3: Phase3) -> Flaws:

@@ -12,7 +12,7 @@ from enpv.study.market_cautions import market_cautions
 from enpv.study.usual_ranges import ranges_of
 from enpv.study.what_ifs import WhatIf
 from enpv.study.words import describe
-from tests.studies import FIXED, escalating, example, one_truth, run_of, simulated
+from tests.studies import FIXED, FIXTURES, escalating, example, one_truth, run_of, simulated
 from valuation.cash_flows import cash_by_year
 from valuation.delay import market_after_delay
 from valuation.market import Market
@@ -339,3 +339,22 @@ def test_a_delay_may_outlast_the_patent_of_a_drug_with_regulatory_exclusivity():
     later, flaws = study.varied(in_market(market_after_delay(study.market, 2)))
     assert not flaws
     assert Timing.of_sales(later.market, np.array([4.0]), 1.0).exclusivity_end == 17
+
+
+def test_inflation_over_thousands_of_years_is_refused():
+    with pytest.raises(enpv.InputError, match=r"phase3\.patients_per_month: enrolment could take"):
+        example({"market.price_growth": 0.2, "phase3.patients_per_month": 0.01})
+
+
+def test_decide_counts_the_extension_and_inflation_from_the_first_day():
+    terms = {"patent_years": 9, "exclusivity": {"tested_years": 1}, "cost_inflation": 0.05}
+    study = example(in_market(terms) | {"phase3.size": "fixed", "phase3.per_arm": 150}, 200)
+    data = FIXTURES / "neuropathic-pain-interim.csv"
+    plan = enpv.decide(study, data, look="final", elapsed_months=24).result["phase3"]
+    start, end = 2.5, 3.75
+    assert plan["patent_years_left"] == pytest.approx(9 + (1 + end) / 2 + 1 - 2)
+    assert plan["cost"] == pytest.approx(96 * np.mean(1.05 ** T[(start < T) & (end > T)]))
+    cash = plan["cash_by_year"]
+    assert sum(row["phase3"]["mean"] for row in cash) == pytest.approx(-plan["cost"])
+    assert sum(row["discounted"]["mean"] for row in cash) == pytest.approx(plan["value"])
+    assert cash[-2]["year"] == 11 + 5
