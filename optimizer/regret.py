@@ -92,14 +92,18 @@ def _shrunk(half: Array, halves: Array) -> Array:
     return half.mean(axis=0) + reliability * (half - half.mean(axis=0))
 
 
-def in_order_of_worst_regret(worst: Mapping[_Option, Estimate], leader: _Option) -> list[_Option]:
+def in_order_of_worst_regret(
+    regrets: Mapping[_Option, Sequence[Estimate]], leader: _Option
+) -> list[_Option]:
     """The options that could replace `leader`, the one of highest eNPV, least worst regret first.
 
-    They are those whose worst regret is clearly less than the leader's, or all if it has none.
+    An option's regret must be clearly below the leader's worst in every case, since a case that is
+    measured roughly may be its true worst. If the leader has no regrets, every option qualifies.
     """
+    worst = {option: max(each, key=lambda r: r["mean"]) for option, each in regrets.items()}
     ahead = [
         option
-        for option, figure in worst.items()
-        if leader not in worst or is_clearly_less(figure, worst[leader])
+        for option, figures in regrets.items()
+        if leader not in worst or all(is_clearly_less(each, worst[leader]) for each in figures)
     ]
     return sorted(ahead, key=lambda option: worst[option]["mean"])

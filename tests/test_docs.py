@@ -8,7 +8,7 @@ from enpv.study.yaml_reader import parse_yaml
 from tests.studies import EXAMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SNIPPET_PAGES = ("market.md", "study-file.md", "go-no-go.md", "trial-data.md")
+SNIPPET_PAGES = ("robustness.md", "market.md", "study-file.md", "go-no-go.md", "trial-data.md")
 
 
 def blocks(name, language):

@@ -96,12 +96,12 @@ def _by_worst_regret(
     constraints on the final stage's trials, from which its figures come.
     """
     entrants, options = list(entrants), regret_figures(entrants, choosing)["options"]
-    worst = {
-        place: option["worst_regret"]
+    regrets = {
+        place: [cell["regret"] for cell in option["cases"] if cell["regret"]]
         for place, option in enumerate(options[:-1])
         if option["feasible"] and option["worst_regret"]
     }
-    for place in in_order_of_worst_regret(worst, leader=0):
+    for place in in_order_of_worst_regret(regrets, leader=0):
         final, design = Confirmation(problem, record), entrants[place].design
         confirmed = final.confirm(design.candidate, design.policy)
         entrants[place] = entrants[place]._replace(design=_contender(problem, confirmed))

@@ -68,23 +68,24 @@ def frontier_sections(frontier: Frontier | None, unit: str) -> list[Section]:
     )
     rows: list[list[Cell]] = [
         [
-            f"{place}{' (best)' if point['is_best'] else ''}",
-            point["description"],
+            point["name"] + (" (best)" if point["is_best"] else ""),
             number(point["enpv"]),
             number(point["cost"], 2),
             number(years, 2) if (years := point["years_to_launch"]) else "–",
             chance(point["prob_phase3_success"], 1),
             "met" if point["constraints"] == "met" else "near a limit",
         ]
-        for place, point in enumerate(points, 1)
+        for point in points
     ]
     columns = [f"eNPV ({unit})", f"Cost ({unit})", "Years to launch", "PoS", "Constraints"]
+    designs: list[list[Cell]] = [[point["name"], point["description"]] for point in points]
     saved = (
         f"The run folder has a study file for each design, such as {points[-1]['file']}. Run "
         "enpv value on it for more precise figures, above all if it is near a limit."
     )
     blocks: list[Block] = [
         Chart(title, partial(frontier_panels, frontier=frontier, unit=unit), how),
-        Table("The designs on the frontier", ["", "Design", *columns], rows, saved, text_columns=2),
+        Table("The frontier's figures", ["", *columns], rows),
+        Table("The frontier's designs", ["", "Design"], designs, saved, text_columns=2),
     ]
     return [Section("The frontier", blocks)]

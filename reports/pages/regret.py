@@ -34,12 +34,10 @@ def regret_in_brief(result: SearchFigures) -> list[str]:
         return []
     if worst["mean"] <= 0:
         return ["It has no regret: no option that was compared is worth more in any case."]
-    said = (
-        f"Its worst regret is {money(worst, unit)}, under '{best['worst_case']}'. That is the most "
-        "by which another option beats it in any case that the study lists."
-    )
+    said = f"Its worst regret is {money(worst, unit)}, under '{best['worst_case']}'."
     safest = min((option for option in others if option["feasible"]), key=_worst)
-    if (least := safest["worst_regret"]) and is_clearly_less(least, worst):
+    least, figures = safest["worst_regret"], (cell["regret"] for cell in safest["cases"])
+    if least and all(each and is_clearly_less(each, worst) for each in figures):
         said += f" '{safest['name']}' has a worst regret of only {money(least, unit)}."
         if result["chosen_by"] == "enpv" and safest["role"] != "stop":
             said += " To choose by it, set search.choose to worst_regret."
@@ -80,6 +78,10 @@ def regret_summary(result: SearchFigures) -> list[Block]:
         for option in regret["options"]
     ]
     notes = [_DEFINITION]
+    if result["chosen_by"] == "worst_regret":
+        notes.append(
+            "The choice was made on other trials, so close designs may change places here."
+        )
     if broken := _broken_in(regret, regret["options"][0]):
         notes.append(f"The best design breaks a constraint under {_quoted(broken)}.")
     if stop := [case["name"] for case in regret["cases"] if case["best"] == rows[-1][0]]:

@@ -89,6 +89,9 @@ def test_noisy_draws_of_equal_designs_give_no_regret_beyond_its_error():
 
 
 def test_the_design_of_highest_enpv_gives_way_only_to_a_clearly_lower_worst_regret():
-    worst = {name: estimate(mean, 1) for name, mean in {"a": 20, "b": 18, "c": 15, "d": 9}.items()}
+    worst = {
+        name: [estimate(mean, 1)] for name, mean in {"a": 20, "b": 18, "c": 15, "d": 9}.items()
+    }
+    assert in_order_of_worst_regret(worst | {"d": [estimate(9, 1), estimate(5, 10)]}, "a") == ["c"]
     assert in_order_of_worst_regret(worst, "a") == ["d", "c"]
     assert in_order_of_worst_regret(worst, "one that cannot be run") == ["d", "c", "b", "a"]

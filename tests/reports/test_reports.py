@@ -27,9 +27,11 @@ class Page(HTMLParser):
 def test_the_search_report_stands_alone_and_leads_with_the_answer(search_run):
     page = Page(search_run.to_html())
     assert all(link.startswith("#") for link in page.links)
-    assert page.tags.count("svg") == 10
+    assert page.tags.count("svg") == 11
     order = [
         money(search_run.result["enpv"], "$M").mean,
+        "If the study is wrong",
+        "The frontier",
         "eNPV against sample size",
         "The designs tried",
         "Allocation and selection by dose",

@@ -24,7 +24,7 @@ EARLIER = [
     STORED / "portfolio-run-format-1",
 ]
 # What an old run can be given from its own study and figures.
-KNOWN_FROM_THE_REST = ("discount_rate", "waterfall", "go_rule", "doses")
+KNOWN_FROM_THE_REST = ("discount_rate", "waterfall", "go_rule", "doses", "chosen_by")
 TARGETS = {
     "rule": "targets",
     "targets": {"lower_reference": 0, "target": 0.8},

@@ -3,6 +3,7 @@ import json
 import sqlite3
 import zipfile
 from dataclasses import asdict
+from pathlib import Path
 
 import pytest
 
@@ -176,6 +177,8 @@ def test_a_cancelled_search_resumes_to_the_same_result(api, study, search_run):
     assert whole["result"] == search_run.result
     assert whole["run"]["simulations_reused"] > 0
     assert api.post(f"{path}/revalue", json={}).json()["enpv"] == search_run.result["enpv"]
+    saved = Path(search_run.run["folder"], "frontier-1.yaml").read_text(encoding="utf-8")
+    assert api.get(f"{path}/frontier/1").text == saved
     assert "already ended" in complaint(api.post(f"{path}/cancel"), 409)
 
 
