@@ -5,8 +5,10 @@ from dataclasses import replace
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated
 from enpv.runs.workers import Workers
+from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy
+from enpv.study.uncertain_input import TAIL, UncertainInput
 from trialsim.estimates import Array, Strata
 from trialsim.stages import ADDED
 from trialsim.trial import Trial
@@ -14,7 +16,7 @@ from trialsim.truth.draw import draw_truths
 from valuation.worth import Worth
 
 _KEPT_TRIALS = 300_000
-_ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "pairs")}
+ALL_WEIGHTS = {key: {"__all__": {"weight"}} for key in ("efficacy", "safety", "pairs")}
 
 
 def simulation_key(study: BaseStudy) -> str:
@@ -24,8 +26,16 @@ def simulation_key(study: BaseStudy) -> str:
     unless a go threshold is calibrated on them.
     """
     calibrated = study.decision and study.decision.calibrate
-    exclude = None if calibrated else {"truth": _ALL_WEIGHTS}
+    exclude = None if calibrated else {"truth": ALL_WEIGHTS}
     return study.model_dump_json(include={*Trial.model_fields, *ADDED}, exclude=exclude)  # type: ignore[arg-type]
+
+
+def changes_the_trials(study: BaseStudy, each: UncertainInput) -> bool:
+    """Whether the trials must be simulated again when this input moves and no threshold does."""
+    law = each.distribution.law()
+    ends = [changed(study, each.at(law.quantile(tail)))[0] for tail in (TAIL, 1 - TAIL)]
+    undecided = (variant.model_copy(update={"decision": None}) for variant in (study, *ends))
+    return len(set(map(simulation_key, undecided))) > 1
 
 
 class Valuer:

@@ -1,0 +1,107 @@
+"""Values a run's design at draws of the uncertain inputs, on a few of the run's own trials."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from enpv.runs.execution import Simulated
+from enpv.runs.governance.valuer import ALL_WEIGHTS
+from enpv.runs.workers import Workers
+from enpv.study.spec import BaseStudy
+from trialsim.estimates import Array, Strata
+from trialsim.randomness import trial_uniforms
+from trialsim.readout import Truths
+from trialsim.stages.running import Stages
+from trialsim.truth.draw import empty_truths, fill_truths
+from valuation.doubt.control import DrawnValue, controlled, rows_of_batch
+from valuation.doubt.results import Action
+from valuation.worth import Worth
+
+# Of the run's trials, the share that all batches have together: if simulated again, and if not.
+_SIMULATED_SHARE, _KEPT_SHARE = 0.08, 0.32
+_LEAST_TRIALS, _MOST_TRIALS = 128, 5000  # in a batch
+_LEAST_PER_SCENARIO = 4
+
+
+class Option(NamedTuple):
+    """Something that could be done today, other than stopping."""
+
+    name: Action
+    worth: Worth  # in the main run
+    values_in: Callable[[Simulated], Array]  # each programme's expected NPV, by the same rules
+
+
+def actions_of(run: Simulated) -> list[Option]:
+    threshold = run.threshold or 0
+
+    def as_planned(drawn: Simulated) -> Array:
+        return drawn.true_value.expected_npv(drawn.evidence >= threshold)
+
+    return [Option("run", run.worth, as_planned)]
+
+
+class DrawnProgrammes:
+    """Each batch of draws has its own trials, so that their noise averages out over the batches."""
+
+    def __init__(
+        self,
+        run: Simulated,
+        actions: Sequence[Option],
+        workers: Workers,
+        batches: int,
+        simulates: bool,
+    ) -> None:
+        """`simulates` says whether any uncertain input changes the trials."""
+        self._run, self._actions, self._workers, self._simulates = run, actions, workers, simulates
+        strata = run.truths.strata
+        share = _SIMULATED_SHARE if simulates else _KEPT_SHARE
+        wanted = np.clip(round(share * strata.trials / batches), _LEAST_TRIALS, _MOST_TRIALS)
+        wanted = max(wanted, _LEAST_PER_SCENARIO * len(strata.counts))
+        self._counts = np.minimum(Strata.share(strata.weights, wanted).counts, strata.counts)
+        self._known_means = [strata.by_scenario(each.worth.values).means for each in actions]
+        self.trials = int(self._counts.sum())
+
+    def valued(self, batch: int, studies: Sequence[BaseStudy]) -> list[list[DrawnValue]]:
+        """[study][action]. The studies differ only in what acts after the trials."""
+        rows = rows_of_batch(self._run.truths.strata, self._counts, batch)
+        stages = self._simulated(studies[0], rows) if self._simulates else self._kept(rows)
+        values = []
+        for study in studies:
+            strata = Strata(study.truth.weights(), self._counts)
+            drawn = replace(self._run, study=study, stages=stages)
+            values.append(
+                [
+                    controlled(each.values_in(drawn), strata, each.worth.values[rows], known)
+                    for each, known in zip(self._actions, self._known_means, strict=True)
+                ]
+            )
+        return values
+
+    def _truths(self, rows: Array) -> Truths:
+        strata = Strata(self._run.truths.strata.weights, self._counts)
+        return replace(self._run.stages.drawn.only(rows), strata=strata)
+
+    def _kept(self, rows: Array) -> Stages:
+        arrays = {
+            path: array if path.endswith(".readout.arms") else array[rows]
+            for path, array in self._run.stages.arrays().items()
+        }
+        return Stages.from_arrays(self._truths(rows), arrays)
+
+    def _simulated(self, study: BaseStudy, rows: Array) -> Stages:
+        """The same patients, with the same random numbers, under the drawn inputs."""
+        truths = self._truths(rows)
+        if _curves(study) != _curves(self._run.study):
+            keys, truths = truths.keys, empty_truths(study, truths.strata)
+            truths.keys[:] = keys
+            for scenario, own in zip(study.truth.scenarios(), truths.strata.slices(), strict=True):
+                uniforms = partial(trial_uniforms, keys[own], "truth")
+                fill_truths(truths, own, study, scenario, uniforms)
+        return self._workers.run(study, truths)
+
+
+def _curves(study: BaseStudy) -> str:
+    return study.truth.model_dump_json(exclude=ALL_WEIGHTS)  # type: ignore[arg-type]
