@@ -22,6 +22,18 @@ from valuation.worth import Worth
 _LIMITS_ON_GOING = ("false_go", "unsafe_go", "go_rate")
 
 
+def without_phase2(study: BaseStudy, stages: Stages) -> WithoutPhase2:
+    assert study.utility is not None
+    cleared, kept = np.full(len(stages.truths.keys), len(study.doses) - 1), 0
+    if run := stages.runs.get("escalation"):
+        assert run.selected is not None
+        cleared = np.where(run.goes_on, run.selected, -1)
+        kept = list(stages.runs).index("escalation") + 1
+    programme = study.programme()
+    programme = programme._replace(early=programme.early[:kept])
+    return WithoutPhase2(programme, study.utility, stages.truths, stages.usage, cleared)
+
+
 @dataclass(frozen=True)
 class AgainstStraight:
     study: BaseStudy
@@ -32,15 +44,7 @@ class AgainstStraight:
 
     @cached_property
     def skipping(self) -> WithoutPhase2:
-        study, stages, programme = self.study, self.stages, self.study.programme()
-        assert study.utility is not None
-        cleared, kept = np.full(len(self.go), len(study.doses) - 1), 0
-        if run := stages.runs.get("escalation"):
-            assert run.selected is not None
-            cleared = np.where(run.goes_on, run.selected, -1)
-            kept = list(stages.runs).index("escalation") + 1
-        programme = programme._replace(early=programme.early[:kept])
-        return WithoutPhase2(programme, study.utility, stages.truths, stages.usage, cleared)
+        return without_phase2(self.study, self.stages)
 
     @property
     def skipped_stages(self) -> list[str]:
@@ -69,7 +73,7 @@ class AgainstStraight:
         measures = [self._measure(straight, each.measure, each.scenario) for each in self._limits]
         return constraint_figures(self.study, measures, self._limits)
 
-    def _is_allowed(self, straight: Straight) -> bool:
+    def is_allowed(self, straight: Straight) -> bool:
         return all(each["met"] for each in self._constraints(straight))
 
     def best_allowed(self) -> Straight | None:
@@ -79,7 +83,7 @@ class AgainstStraight:
         strata, found = self.worth.strata, self.skipping.best
         # The search knows no errors, so if its answer is too close to a limit it leaves a margin.
         for margin_se in (0, self.study.constraints.margin_se):
-            if self._is_allowed(found):
+            if self.is_allowed(found):
                 break
             limits = []
             for each in self._limits:
@@ -91,7 +95,7 @@ class AgainstStraight:
             if (rule := best_rule_within(self.skipping, limits)) is None:
                 return None
             found = self.skipping.under(rule)
-        return found if self._is_allowed(found) and strata.mean(found.values)["mean"] > 0 else None
+        return found if self.is_allowed(found) and strata.mean(found.values)["mean"] > 0 else None
 
     def figures(self, straight: Straight | None = None) -> StraightToPhase3:
         """Of the most valuable way of going straight on, unless another is given."""

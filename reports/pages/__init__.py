@@ -8,6 +8,7 @@ from reports.document import Block, Document, Figures, Paragraph, Points, Sectio
 from reports.numbers import some_of
 from reports.pages.benchmarks import benchmark_blocks
 from reports.pages.decision import decision_page
+from reports.pages.doubt import with_doubt
 from reports.pages.glossary import terms_in
 from reports.pages.methods import methods, stamp
 from reports.pages.operating import simulation_page
@@ -19,7 +20,7 @@ from reports.pages.search import search_page
 from reports.pages.tree import tree_page
 from reports.pages.validation import validation_page
 from reports.pages.worth import value_page
-from reports.results.commands import CommandResult
+from reports.results.commands import CommandResult, doubt_in
 from reports.results.run import About, RunRecord
 from reports.results.scenarios import is_of_a_tree
 from reports.results.value import is_tree
@@ -65,6 +66,8 @@ def document_for(
             page, is_simulated = portfolio_page(name, portfolio), True
         case _:
             assert_never(typed)
+    if in_doubt := doubt_in(typed):
+        page = with_doubt(page, *in_doubt)
     benchmarks = benchmark_blocks(typed)
     summary = [*page.summary, *benchmarks.summary, *cautions]
     first, sections = _first_page(page, summary)

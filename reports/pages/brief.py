@@ -6,13 +6,21 @@ from optimizer.ties import is_tie
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
 from reports.pages.alternatives import against, size_of, without_the_trial
+from reports.pages.doubt import changes_the_sign, headline_figures, inputs_in_brief, range_paragraph
 from reports.results.design import Constraint
 from reports.results.scenarios import PlannedProgramme
 from reports.results.value import PricedWithRisk, Valuation
 from trialsim.estimates import Estimate
+from valuation.doubt.results import Doubt, DoubtFigures
 from valuation.results import Bar, BreakEvenBar, NamedInput, Tornado, TreeFigures
 
 ALTERNATIVES = "Against the alternatives"
+_WORTH = "Worth today (eNPV)"
+_ONE_PROGRAMME = (
+    "One programme's own NPV also depends on how its trials turn out. The figures for it take "
+    "the central inputs."
+)
+_ON_AVERAGE = "That is on average over the uncertain inputs, and not at their central values."
 _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
 _UNSTEADY = 0.25  # a percentile's error over its size, where it sits at a jump
 _NOT_STORED = (
@@ -28,8 +36,13 @@ def brief(
     more: Sequence[Block] = (),
     years_to_launch: Estimate | None = None,
     launch: str = "Chance of launch (PTRS)",
+    *,
+    in_doubt: DoubtFigures | None = None,
 ) -> list[Block]:
-    """`launch` is the label of the probability of a launch."""
+    """`launch` is the label of the probability of a launch.
+
+    A study's own uncertain inputs, if it has any, take the place of `assumptions`.
+    """
     unit, npv = figures["unit"], figures["npv"]
     low, high = npv["percentiles"]["5"], npv["percentiles"]["95"]
     at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
@@ -48,16 +61,22 @@ def brief(
         text += " The eNPV is above that range because of rare successes."
     if years_to_launch:
         text += f" A launch would come in about {number(years_to_launch, 1).mean} years."
+    worth = [(_WORTH, money(figures["enpv"], unit))]
+    if doubt := in_doubt and in_doubt["doubt"]:
+        worth = headline_figures(_WORTH, figures["enpv"], doubt, unit)
+        assumptions = inputs_in_brief(doubt, unit)
+        text = f"{_ONE_PROGRAMME} {text}"
     return [
         Paragraph(recommendation, "lead"),
         Figures(
             [
-                ("Worth today (eNPV)", money(figures["enpv"], unit)),
+                *worth,
                 (launch, chance(figures["prob_launch"], 1)),
                 ("Chance of a loss", chance(npv["prob_loss"], 1)),
                 ("Money at risk", at_risk),
             ]
         ),
+        *([range_paragraph(in_doubt, unit)] if in_doubt else []),
         Paragraph(text),
         *more,
         Points(alternatives, ALTERNATIVES),
@@ -99,8 +118,10 @@ def top_assumptions(bars: Sequence[Bar | BreakEvenBar] | None, unit: str, note: 
     return Table("The assumptions that matter most", columns, rows, note)
 
 
-def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
+def _advice(enpv: Estimate, doubt: Doubt | None, constraints: Sequence[Constraint] = ()) -> str:
     """Whether to go ahead, judged by the eNPV and the study's own constraints."""
+    if doubt and changes_the_sign(enpv, doubt):
+        return f"{_advice(doubt['mean'], None, constraints)} {_ON_AVERAGE}"
     if is_tie(enpv):
         return "The eNPV does not settle the decision: this programme about breaks even."
     if enpv["mean"] < 0:
@@ -114,18 +135,24 @@ def _advice(enpv: Estimate, constraints: Sequence[Constraint] = ()) -> str:
     return "Go ahead: this programme is worth more than it costs."
 
 
-def programme_brief(figures: PlannedProgramme, assumptions: Block) -> list[Block]:
+def programme_brief(
+    figures: PlannedProgramme, assumptions: Block, in_doubt: DoubtFigures
+) -> list[Block]:
     """The first page for a simulated programme, as its study has it."""
-    advice, plan = _advice(figures["enpv"], figures["constraints"]), figures["description"]
+    advice = _advice(figures["enpv"], in_doubt["doubt"], figures["constraints"])
+    plan = figures["description"]
     more, years = [Paragraph(f"The plan: {plan}.")], figures["years_to_launch"]
-    return brief(advice, figures, without_the_trial(figures), assumptions, more, years)
+    return brief(
+        advice, figures, without_the_trial(figures), assumptions, more, years, in_doubt=in_doubt
+    )
 
 
-def tree_brief(figures: TreeFigures, assumptions: Block) -> list[Block]:
+def tree_brief(figures: TreeFigures, assumptions: Block, in_doubt: DoubtFigures) -> list[Block]:
     """The first page for a decision tree."""
     enpv, years = figures["enpv"], figures["years_to_launch"]
     alternatives = [against(enpv, figures["unit"], "stopping now")]
-    return brief(_advice(enpv), figures, alternatives, assumptions, (), years, "Chance of launch")
+    advice, launch = _advice(enpv, in_doubt["doubt"]), "Chance of launch"
+    return brief(advice, figures, alternatives, assumptions, (), years, launch, in_doubt=in_doubt)
 
 
 def assumptions_of(valuation: Valuation) -> Block:

@@ -20,6 +20,13 @@ from reports.escalation_words import estimate_rows, prior_warnings, safety_readi
 from reports.numbers import Shown, listed, one_chance, plural, rough, rough_amount, some_of
 from reports.pages.analysis_notes import fallback_warnings
 from reports.pages.brief import top_assumptions
+from reports.pages.doubt import (
+    doubt_sections,
+    headline_figures,
+    inputs_in_brief,
+    range_ahead,
+    sign_warning,
+)
 from reports.pages.money import cash_blocks, cash_of, waterfall_chart
 from reports.pages.under_truth import (
     is_reliable,
@@ -46,8 +53,9 @@ from reports.results.decide import (
 )
 from reports.results.run import DataRead
 from reports.results.value import Priced
-from trialsim.estimates import estimate
+from trialsim.estimates import Estimate, estimate
 from trialsim.families import FAMILIES
+from valuation.doubt.results import Doubt
 
 
 def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Document:
@@ -73,6 +81,7 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         *reasons,
         *(Paragraph(note, "warning") for note in notes),
         *_phase3(result),
+        *_doubt_summary(result),
         *(_phase2(result) if result["stage"] == "phase2" else ()),
         *(_escalation(result) if result["stage"] == "escalation" else ()),
         Paragraph(_what_was_read(result, unread), "note"),
@@ -101,6 +110,8 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
         "waterfall": plan["waterfall"],
         "cash_by_year": plan["cash_by_year"],
     }
+    _, doubt = _value_in_doubt(result, plan)
+    sections += doubt_sections({"doubt": doubt, "truth_parameters": None}, result["unit"])
     title = "The money, if it goes on" + (", under the analysis's priors" if updated else "")
     sections += [Section(title, [waterfall_chart(figures), *cash_blocks(figures)])]
     cash = cash_of(figures, name="eNPV of going on")
@@ -139,13 +150,35 @@ def _brief(result: DecisionFigures, plan: ValuedPhase3Plan, reasons: list[Block]
         reasons = [*reasons, Paragraph(f"{values} {which_to_believe(updated, plan)}")]
         spread = spread.replace("Going on", "Under the analysis's priors, going on", 1)
         note = "These changes are under the analysis's priors."
+    assumptions, unit = top_assumptions(plan["tornado"], result["unit"], note), result["unit"]
+    enpv, doubt = _value_in_doubt(result, plan)
+    if doubt:
+        items[:1] = headline_figures(items[0][0], enpv, doubt, unit)
+        assumptions = inputs_in_brief(doubt, unit)
     return [
         Paragraph(result["decision"]["text"], "lead"),
         Figures(items),
         *reasons,
+        range_ahead(doubt, unit),
         Points([spread], "Against the alternative"),
-        top_assumptions(plan["tornado"], result["unit"], note),
+        assumptions,
     ]
+
+
+def _value_in_doubt(
+    result: DecisionFigures, plan: ValuedPhase3Plan
+) -> tuple[Estimate, Doubt | None]:
+    """The value of going on that the first page leads with, and its range."""
+    if (updated := result.get("under_truth")) and is_reliable(updated):
+        return updated["value"], updated["doubt"]
+    return estimate(plan["value"]), plan["doubt"]
+
+
+def _doubt_summary(result: DecisionFigures) -> list[Block]:
+    if not ((plan := result["phase3"]) and is_valued(plan)):
+        return []
+    (enpv, doubt), unit = _value_in_doubt(result, plan), result["unit"]
+    return [range_ahead(doubt, unit), *(sign_warning(enpv, doubt, unit) if doubt else ())]
 
 
 def _what_was_read(result: DecisionFigures, unread: list[str]) -> str:

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from reports import doubt_charts
-from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
+from reports.document import Block, Cell, Chart, Document, Figures, Paragraph, Section, Table
 from reports.numbers import Shown, amount, chance, listed, money, number, setting
 from trialsim.estimates import Estimate
 from valuation.doubt.results import (
@@ -17,7 +18,7 @@ from valuation.doubt.results import (
     UncertainInputFigures,
 )
 
-RANGE = "Range of the eNPV (80%)"
+_RANGE = "Range of the eNPV (80%)"
 _ACTIONS: dict[Action, str] = {
     "run": "going ahead as planned",
     "straight_to_phase3": "going straight to Phase 3",
@@ -51,7 +52,7 @@ def headline_figures(
     """The eNPV and its range. Its Monte Carlo error is left out where the range dwarfs it."""
     is_dwarfed = enpv["se"] < _width(doubt) / 20
     shown = Shown(rounded(enpv["mean"], doubt, unit)) if is_dwarfed else money(enpv, unit)
-    return [(label, shown), (RANGE, _range(doubt, unit))]
+    return [(label, shown), (_RANGE, _range(doubt, unit))]
 
 
 def _range(doubt: Doubt, unit: str) -> Shown:
@@ -79,6 +80,14 @@ def range_paragraph(figures: DoubtFigures, unit: str) -> Paragraph:
     )
 
 
+def range_ahead(doubt: Doubt | None, unit: str) -> Paragraph:
+    """Of the value of going on from a real readout."""
+    if doubt is None:
+        return Paragraph("The eNPV takes every input of Phase 3 and the market as exact.", "note")
+    text = range_paragraph({"doubt": doubt, "truth_parameters": None}, unit).text
+    return Paragraph(f"{text} Only the inputs of Phase 3 and the market count towards this range.")
+
+
 def _what_to_learn(doubt: Doubt, unit: str) -> str:
     best, least = doubt["inputs"][0], _NEGLIGIBLE * _width(doubt)
     widest = max(doubt["inputs"], key=lambda each: each["variance_share"]["mean"])
@@ -103,25 +112,28 @@ def changes_the_sign(enpv: Estimate, doubt: Doubt | None) -> bool:
     return doubt is not None and enpv["mean"] * doubt["mean"]["mean"] < 0
 
 
-def doubt_summary(figures: DoubtFigures, enpv: Estimate, unit: str) -> list[Block]:
-    """For a terminal, where it follows the key figures."""
-    blocks: list[Block] = [range_paragraph(figures, unit)]
-    if (doubt := figures["doubt"]) is None:
-        return blocks
-    if changes_the_sign(enpv, doubt):
-        text = (
-            f"The eNPV is {money(enpv, unit)} at the central inputs, but "
-            f"{money(doubt['mean'], unit)} on average over the doubt about them. A decision "
-            "should follow the average."
-        )
-        blocks.append(Paragraph(text, "warning"))
-    return [*blocks, inputs_in_brief(doubt, unit)]
+def with_doubt(page: Document, figures: DoubtFigures, enpv: Estimate, unit: str) -> Document:
+    """Adds a section, and puts the range after the eNPV, which is the summary's first figure."""
+    summary, doubt = list(page.summary), figures["doubt"]
+    place, key_figures = next((n, b) for n, b in enumerate(summary) if isinstance(b, Figures))
+    said: list[Block] = [range_paragraph(figures, unit)]
+    if doubt:
+        first, *others = key_figures.items
+        key_figures = Figures([first, (_RANGE, _range(doubt, unit)), *others])
+        said += [*sign_warning(enpv, doubt, unit), inputs_in_brief(doubt, unit)]
+    summary[place : place + 1] = [key_figures, *said]
+    return replace(page, summary=summary, sections=[*doubt_sections(figures, unit), *page.sections])
 
 
-def with_the_range(key_figures: Figures, doubt: Doubt, unit: str) -> Figures:
-    """The first of the key figures is the eNPV."""
-    first, *others = key_figures.items
-    return Figures([first, (RANGE, _range(doubt, unit)), *others])
+def sign_warning(enpv: Estimate, doubt: Doubt, unit: str) -> list[Block]:
+    if not changes_the_sign(enpv, doubt):
+        return []
+    text = (
+        f"The eNPV is {money(enpv, unit)} at the central inputs, but "
+        f"{money(doubt['mean'], unit)} on average over the doubt about them. A decision should "
+        "follow the average."
+    )
+    return [Paragraph(text, "warning")]
 
 
 def _settings(each: InputInDoubt) -> str:
@@ -170,7 +182,7 @@ def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
         ["Value of learning every uncertain input (EVPI)", money(doubt["evpi"], unit)],
     ]
     trials = doubt["trials_per_draw"]
-    how = f"on {trials:,} simulated programmes" if trials else "exactly"
+    how = f"on {trials:,} simulated programmes" if trials else "in full"
     method = (
         f"The inputs were drawn {doubt['draws']:,} times, independently of each other, and each "
         f"draw was valued {how}. A regression on the inputs fills in between the draws."

@@ -85,11 +85,11 @@ def scenarios_page(name: str, result: ScenarioFigures) -> Document:
     assumptions = top_assumptions(result["tornado"], unit)
     if is_of_a_tree(result):
         tree = result["planned"]
-        first, endings = tree_brief(tree, assumptions), endings_chart(tree)
+        first, endings = tree_brief(tree, assumptions, result), endings_chart(tree)
         cash = cash_of(tree, tree["dated_cash"])
     else:
         planned = result["planned"]
-        first, endings = programme_brief(planned, assumptions), programme_endings(planned)
+        first, endings = programme_brief(planned, assumptions, result), programme_endings(planned)
         cash = cash_of(planned)
     sections.append(money_section(result["planned"], endings))
     return Document(name, "Scenario analysis", summary, sections, [*first, answer_changers], cash)

@@ -45,6 +45,6 @@ def tree_page(name: str, result: TreeValuation) -> Document:
         "Value of a decision tree",
         summary,
         [money_section(result, endings_chart(result), tornado_chart(result["tornado"], result))],
-        tree_brief(result, top_assumptions(result["tornado"], unit)),
+        tree_brief(result, top_assumptions(result["tornado"], unit), result),
         cash_of(result, result["dated_cash"]),
     )

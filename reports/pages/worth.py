@@ -38,7 +38,7 @@ def value_page(name: str, result: Valuation) -> Document:
         f"Value of {kind}",
         summary,
         sections,
-        programme_brief(result, assumptions_of(result)),
+        programme_brief(result, assumptions_of(result), result),
         cash_of(result),
     )
 

@@ -1,6 +1,6 @@
 """Which figures each command gives."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from reports.results.check import Checked, Initialised
 from reports.results.decide import DecisionFigures
@@ -11,6 +11,8 @@ from reports.results.scenarios import ScenarioFigures
 from reports.results.simulate import Simulation, SimulationWithPhase2
 from reports.results.validate import Validation
 from reports.results.value import TreeValuation, Valuation, ValuationWithPhase2, is_tree
+from trialsim.estimates import Estimate
+from valuation.doubt.results import DoubtFigures
 from valuation.industry.results import Benchmarks
 
 # A command with its figures. mypy narrows the second by a test of the first, and the JSON Schema
@@ -44,4 +46,19 @@ def benchmarks_in(typed: CommandResult) -> Benchmarks | None:
         return typed[1]["valuation"]["benchmarks"]
     if typed[0] == "value" or typed[0] == "scenarios" or typed[0] == "decide":
         return typed[1].get("benchmarks")
+    return None
+
+
+class InDoubt(NamedTuple):
+    figures: DoubtFigures
+    enpv: Estimate
+    unit: str
+
+
+def doubt_in(typed: CommandResult) -> InDoubt | None:
+    """From any command that values one study before its trials."""
+    if typed[0] == "optimize":
+        return InDoubt(typed[1]["valuation"], typed[1]["valuation"]["enpv"], typed[1]["unit"])
+    if typed[0] == "value" or typed[0] == "scenarios":
+        return InDoubt(typed[1], typed[1]["enpv"], typed[1]["unit"])
     return None

@@ -9,6 +9,7 @@ from reports.results.pathways import EscalationSetUp
 from reports.results.under_truth import UnderTruth
 from trialsim.estimates import Estimate
 from trialsim.results.escalation import AdviceFigures
+from valuation.doubt.results import Doubt
 from valuation.industry.results import Benchmarks
 from valuation.results import Bar, MoneyFromToday, Phase3Size
 
@@ -43,6 +44,8 @@ class ValuedPhase3Plan(Phase3Plan, MoneyFromToday):
 
     tornado: list[Bar]
     """The inputs of Phase 3 and the market that move the value, the widest first."""
+    doubt: Doubt | None
+    """The value's range over the uncertain inputs of those two. Null if there are none."""
 
 
 def is_valued(plan: Phase3Plan) -> TypeGuard[ValuedPhase3Plan]:

@@ -10,6 +10,7 @@ from reports.results.straight import StraightToPhase3
 from reports.results.value import AgainstNoTrial, MoneyFigures
 from trialsim.estimates import Estimate
 from trialsim.results.groups import Group, ScenarioGroup
+from valuation.doubt.results import DoubtFigures
 from valuation.industry.results import Benchmarked
 from valuation.results import BreakEvenBar, TreeFigures, TwoWayMap
 
@@ -112,7 +113,7 @@ class PlannedProgramme(MoneyFigures, AgainstNoTrial):
     """The design in one line."""
 
 
-class Sensitivity(Benchmarked):
+class Sensitivity(Benchmarked, DoubtFigures):
     enpv: Estimate
     """The expected net present value, as planned."""
     decision: Verdict

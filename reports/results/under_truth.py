@@ -5,6 +5,7 @@ from typing import Literal
 from typing_extensions import TypedDict
 
 from trialsim.estimates import Estimate
+from valuation.doubt.results import Doubt
 
 
 class UpdatedWeight(TypedDict):
@@ -34,6 +35,8 @@ class UnderTruth(TypedDict):
 
     value: Estimate
     """The eNPV of going on, from today. Sunk costs are left out."""
+    doubt: Doubt | None
+    """Its range over the uncertain inputs of Phase 3 and the market. Null if there are none."""
     assurance: Estimate
     """The probability that Phase 3 succeeds."""
     prob_launch: Estimate

@@ -6,6 +6,7 @@ from reports.results.design import Constraint
 from reports.results.simulate import Phase2Figures, Simulation
 from reports.results.straight import StraightToPhase3
 from trialsim.estimates import Estimate
+from valuation.doubt.results import DoubtFigures
 from valuation.industry.results import Benchmarked
 from valuation.results import CashFlows, Detail, Headline, NpvDistribution, Tornado, TreeFigures
 
@@ -28,7 +29,7 @@ class ValuedDesign(MoneyFigures, Simulation, AgainstNoTrial, Benchmarked):
     """All of a valuation that comes from the design's own simulated trials."""
 
 
-class Valuation(ValuedDesign, Tornado):
+class Valuation(ValuedDesign, Tornado, DoubtFigures):
     """The result of `enpv value`, for a programme with no Phase 2."""
 
 
@@ -36,7 +37,7 @@ class ValuationWithPhase2(Valuation, Phase2Figures):
     """The result of `enpv value`, for a programme with a Phase 2."""
 
 
-class TreeValuation(TreeFigures, Tornado, Benchmarked):
+class TreeValuation(TreeFigures, Tornado, DoubtFigures, Benchmarked):
     """The result of `enpv value`, for a decision tree."""
 
 

@@ -14,15 +14,18 @@ from trialsim.estimates import Array, Strata
 class DrawnValue(NamedTuple):
     enpv: float
     variance: float  # of its Monte Carlo error, apart from the main run's own
-    slope: float  # how much of the main run's error it inherits
-
-    @classmethod
-    def exact(cls, enpv: float) -> "DrawnValue":
-        return cls(enpv, 0.0, 0.0)
+    shared_se: float  # the error that it inherits from the main run, in step with every draw
 
 
-def controlled(values: Array, strata: Strata, central: Array, known_means: Array) -> DrawnValue:
-    """`values` and `central` are by trial, and `known_means` are the main run's by scenario."""
+class Known(NamedTuple):
+    """What the main run found at the central inputs."""
+
+    means: Array  # by scenario
+    se: float  # of its eNPV
+
+
+def controlled(values: Array, strata: Strata, central: Array, known: Known) -> DrawnValue:
+    """`values` and `central` are by trial, at the drawn inputs and at the central ones."""
     offsets = central - np.repeat(strata.by_scenario(central).means, strata.counts)
     weighted = offsets * strata.trial_weights() ** 2
     spread = float(weighted @ offsets)
@@ -30,7 +33,8 @@ def controlled(values: Array, strata: Strata, central: Array, known_means: Array
     is_told = spread > 1e-18 * float(np.square(central).mean())
     slope = float(weighted @ values) / spread if is_told else 1.0
     rest = strata.mean(values - slope * central)
-    return DrawnValue(rest["mean"] + slope * (strata.weights @ known_means), rest["se"] ** 2, slope)
+    enpv = rest["mean"] + slope * float(strata.weights @ known.means)
+    return DrawnValue(enpv, rest["se"] ** 2, slope * known.se)
 
 
 def rows_of_batch(strata: Strata, counts: Array, batch: int) -> Array:

@@ -23,7 +23,6 @@ class ValuedDraws(NamedTuple):
     points: Points
     values: Sequence[Sequence[DrawnValue]]  # [draw][action], and the first action is the plan
     per_batch: int  # consecutive draws that share their trials, and so their noise
-    main_se: Sequence[float]  # by action: the error of the main run's eNPV
 
 
 class Analysed(NamedTuple):
@@ -40,11 +39,9 @@ def analyse(draws: ValuedDraws, population: Points, ends: Points) -> Analysed:
 
 def _analysed(draws: ValuedDraws, population: Points, ends: Points) -> Analysed:
     analysis = _Analysis(draws, population, ends)
-    values, _, slopes = analysis.valued
+    values, _, shared_errors = analysis.valued
     figures, means = analysis.figures(values)
-    shifted = figures
-    if any(draws.main_se):
-        shifted, _ = analysis.figures(values + slopes * np.array(draws.main_se)[:, None])
+    shifted = analysis.figures(values + shared_errors)[0] if shared_errors.any() else figures
     found = iter(jackknifed(figures, lambda group: analysis.figures(values, group)[0], shifted))
     enpv_range: EnpvRange = {
         "mean": next(found),

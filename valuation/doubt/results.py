@@ -74,7 +74,7 @@ class Doubt(EnpvRange):
     draws: int
     """The number of draws of the inputs that were valued."""
     trials_per_draw: int | None
-    """The simulated programmes behind each draw. Null where each draw's value is exact."""
+    """The simulated programmes behind each draw. Null where no trial is simulated."""
 
 
 class DoubtFigures(TypedDict):

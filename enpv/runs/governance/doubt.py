@@ -12,9 +12,10 @@ from enpv.runs.progress import Progress, silent
 from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import dotted
+from enpv.study.spec import BaseStudy
 from enpv.study.uncertain import drawn_probabilities, settings_at, study_at, truth_parameters
 from enpv.study.words.uncertain import name_of, name_of_place
-from trialsim.estimates import Array
+from trialsim.estimates import Array, Estimate, estimate
 from trialsim.randomness import trial_uniforms
 from trialsim.spec import Location
 from trialsim.truth.distributions import Distribution
@@ -47,17 +48,28 @@ _DRAWS, _SIMULATIONS, _UNVALUED = range(3)
 
 
 def tree_doubt(study: TreeStudy) -> DoubtFigures:
-    doubt = exact_doubt(study, lambda drawn: drawn.tree.solved()["value"], _TREE_DRAWS)
+    doubt = _direct_doubt(study, lambda drawn: estimate(drawn.tree.solved()["value"]), _TREE_DRAWS)
     return {"doubt": doubt, "truth_parameters": None}
 
 
-def exact_doubt(study: _File, enpv_of: Callable[[_File], float], draws: int) -> Doubt | None:
-    """For an eNPV that needs no simulation."""
+def doubt_ahead(study: BaseStudy, enpv_of: Callable[[BaseStudy], Estimate]) -> Doubt | None:
+    """Of going on from a real readout, over the inputs of Phase 3 and the market."""
+    ahead = tuple(
+        each
+        for each in study.uncertain or ()
+        if any(path.startswith(("phase3.", "market.")) for path in each.all_paths)
+    )
+    return _direct_doubt(study.model_copy(update={"uncertain": ahead}), enpv_of, _LEAST_DRAWS)
+
+
+def _direct_doubt(study: _File, enpv_of: Callable[[_File], Estimate], draws: int) -> Doubt | None:
+    """For an eNPV that needs no simulated trials. Any error that it has is common to all draws."""
     if not study.uncertain:
         return None
     points = _points(study, drawn_probabilities(study, _draw_count(study, draws), _DRAWS))
-    values = [[DrawnValue.exact(enpv_of(study_at(study, row)))] for row in points.settings.tolist()]
-    return _doubt(study, ValuedDraws(points, values, 1, [0.0]), ["run"], None)
+    found = [enpv_of(study_at(study, row)) for row in points.settings.tolist()]
+    values = [[DrawnValue(each["mean"], 0.0, each["se"])] for each in found]
+    return _doubt(study, ValuedDraws(points, values, 1), ["run"], None)
 
 
 def programme_doubt(run: Simulated, workers: Workers, progress: Progress = silent) -> DoubtFigures:
@@ -79,7 +91,7 @@ def programme_doubt(run: Simulated, workers: Workers, progress: Progress = silen
     for batch, settings in enumerate(np.split(points.settings, batches)):
         progress("Valuing draws of the uncertain inputs", batch / batches)
         values += programmes.valued(batch, [study_at(study, row) for row in settings.tolist()])
-    draws = ValuedDraws(points, values, _PER_BATCH, [worth.enpv["se"] for worth in worths])
+    draws = ValuedDraws(points, values, _PER_BATCH)
     doubt = _doubt(study, draws, [action.name for action in actions], programmes.trials)
     return {"doubt": doubt, "truth_parameters": parameters}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from enpv.runs.execution import Simulated
 from enpv.runs.governance.valuer import ALL_WEIGHTS
+from enpv.runs.straight import without_phase2
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from trialsim.estimates import Array, Strata
@@ -16,7 +17,7 @@ from trialsim.randomness import trial_uniforms
 from trialsim.readout import Truths
 from trialsim.stages.running import Stages
 from trialsim.truth.draw import empty_truths, fill_truths
-from valuation.doubt.control import DrawnValue, controlled, rows_of_batch
+from valuation.doubt.control import DrawnValue, Known, controlled, rows_of_batch
 from valuation.doubt.results import Action
 from valuation.worth import Worth
 
@@ -26,7 +27,7 @@ _LEAST_TRIALS, _MOST_TRIALS = 128, 5000  # in a batch
 _LEAST_PER_SCENARIO = 4
 
 
-class Option(NamedTuple):
+class OpenAction(NamedTuple):
     """Something that could be done today, other than stopping."""
 
     name: Action
@@ -34,13 +35,25 @@ class Option(NamedTuple):
     values_in: Callable[[Simulated], Array]  # each programme's expected NPV, by the same rules
 
 
-def actions_of(run: Simulated) -> list[Option]:
+def actions_of(run: Simulated) -> list[OpenAction]:
+    """The plan, and going straight to Phase 3 if the study's limits allow that."""
     threshold = run.threshold or 0
 
     def as_planned(drawn: Simulated) -> Array:
         return drawn.true_value.expected_npv(drawn.evidence >= threshold)
 
-    return [Option("run", run.worth, as_planned)]
+    actions = [OpenAction("run", run.worth, as_planned)]
+    if run.study.truth.exposure:  # Phase 3 then has no dosing rule to test without a trial
+        return actions
+    straight = run.against_straight.skipping.best
+
+    def straight_on(drawn: Simulated) -> Array:
+        return without_phase2(drawn.study, drawn.stages).under(straight.rule).values
+
+    if run.against_straight.is_allowed(straight):
+        worth = Worth(straight.values, run.truths.strata)
+        actions.append(OpenAction("straight_to_phase3", worth, straight_on))
+    return actions
 
 
 class DrawnProgrammes:
@@ -49,7 +62,7 @@ class DrawnProgrammes:
     def __init__(
         self,
         run: Simulated,
-        actions: Sequence[Option],
+        actions: Sequence[OpenAction],
         workers: Workers,
         batches: int,
         simulates: bool,
@@ -61,7 +74,8 @@ class DrawnProgrammes:
         wanted = np.clip(round(share * strata.trials / batches), _LEAST_TRIALS, _MOST_TRIALS)
         wanted = max(wanted, _LEAST_PER_SCENARIO * len(strata.counts))
         self._counts = np.minimum(Strata.share(strata.weights, wanted).counts, strata.counts)
-        self._known_means = [strata.by_scenario(each.worth.values).means for each in actions]
+        worths = [each.worth for each in actions]
+        self._known = [Known(strata.by_scenario(w.values).means, w.enpv["se"]) for w in worths]
         self.trials = int(self._counts.sum())
 
     def valued(self, batch: int, studies: Sequence[BaseStudy]) -> list[list[DrawnValue]]:
@@ -75,7 +89,7 @@ class DrawnProgrammes:
             values.append(
                 [
                     controlled(each.values_in(drawn), strata, each.worth.values[rows], known)
-                    for each, known in zip(self._actions, self._known_means, strict=True)
+                    for each, known in zip(self._actions, self._known, strict=True)
                 ]
             )
         return values

@@ -3,6 +3,7 @@
 from enpv.runs.benchmarks import readout_benchmarks
 from enpv.runs.calibrator import Calibrator, posterior_value_of
 from enpv.runs.go_reason import go_reason
+from enpv.runs.governance.doubt import doubt_ahead
 from enpv.runs.governance.drivers import bars_of
 from enpv.runs.governance.under_truth import RealTrials, under_truth
 from enpv.runs.workers import Workers
@@ -94,11 +95,18 @@ def _phase3_plan(
         return plan
     money = money_from_today(posterior_value, study.market)
 
-    def change(other: BaseStudy) -> Estimate:
+    def value_under(other: BaseStudy) -> float:
         assert other.market is not None
-        other_value = posterior_value_of(other, posterior_value.readout)
-        return estimate(value_today(other_value, other.market) - money["value"])
+        return value_today(posterior_value_of(other, posterior_value.readout), other.market)
+
+    def change(other: BaseStudy) -> Estimate:
+        return estimate(value_under(other) - money["value"])
 
     later = [each for each in ranges_of(study) if each.path.startswith(("market.", "phase3."))]
-    valued: ValuedPhase3Plan = {**plan, **money, "tornado": bars_of(study, later, change)}
+    valued: ValuedPhase3Plan = {
+        **plan,
+        **money,
+        "tornado": bars_of(study, later, change),
+        "doubt": doubt_ahead(study, lambda other: estimate(value_under(other))),
+    }
     return valued

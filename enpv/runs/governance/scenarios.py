@@ -5,6 +5,7 @@ from typing import TypeVar
 from enpv.runs.benchmarks import programme_benchmarks, tree_benchmarks
 from enpv.runs.design_figures import design_figures
 from enpv.runs.execution import Simulated
+from enpv.runs.governance.doubt import programme_doubt, tree_doubt
 from enpv.runs.governance.reversals import revalued_reversals
 from enpv.runs.governance.sensitivity import tornado_bar, two_way_map
 from enpv.runs.governance.valuer import Valuer
@@ -30,6 +31,7 @@ from reports.results.scenarios import (
 )
 from trialsim.estimates import Array
 from trialsim.results.groups import efficacy_groups, scenario_groups
+from valuation.doubt.results import DoubtFigures
 from valuation.industry.results import Benchmarks
 from valuation.information import information_in, right_and_wrong
 from valuation.tornado import width
@@ -59,6 +61,7 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
     base = valuer.worth(study)
     plan = counted("Valuing the study", _as_planned(valuer, study))
     benchmarks = _benchmarks(valuer, study)
+    doubt = _doubt(valuer, study, workers)
     cases = [_case(valuer, study, base, WhatIf(name="As planned"))]
     cases += [counted("What-ifs", _case(valuer, study, base, each)) for each in settings.what_ifs]
     bars = [
@@ -77,12 +80,20 @@ def scenario_figures(study: StudyFile, workers: Workers, progress: Progress) -> 
         "maps": maps,
         "simulations": valuer.simulations,
         "benchmarks": benchmarks,
+        **doubt,
     }
     if plan["trials"] is None:
         tree: TreeScenarios = {**plan, **sensitivity}
         return tree
     programme: ProgrammeScenarios = {**plan, **sensitivity}
     return programme
+
+
+def _doubt(valuer: Valuer, study: StudyFile, workers: Workers) -> DoubtFigures:
+    if isinstance(study, TreeStudy):
+        return tree_doubt(study)
+    assert isinstance(study, BaseStudy)
+    return programme_doubt(valuer.run(study), workers)
 
 
 def _benchmarks(valuer: Valuer, study: StudyFile) -> Benchmarks:

@@ -8,6 +8,8 @@ import numpy as np
 
 from enpv.data.escalation import EscalationData
 from enpv.data.phase2 import Phase2Data
+from enpv.runs.calibrator import posterior_value_of
+from enpv.runs.governance.doubt import doubt_ahead
 from enpv.study.spec import BaseStudy, Study
 from reports.numbers import plural
 from reports.results.under_truth import NuisanceConflict, UnderTruth, UpdatedWeight
@@ -82,6 +84,12 @@ def under_truth(
     def value(each: Updated) -> Estimate:
         return each.mean(today(each.truths, each.spare_normals).value)
 
+    def value_under(other: BaseStudy) -> Estimate:
+        assert other.utility is not None
+        chosen = posterior_value_of(other, posterior_value.readout)
+        found = true_value_today(chosen, other.utility, updated.truths, updated.spare_normals)
+        return updated.mean(found.value)
+
     going_on, truths = today(updated.truths, updated.spare_normals), updated.truths
     selected = posterior_value.readout.arms[FIRST_DOSE + posterior_value.readout.selected[0]]
     left_out = list(real.left_out)
@@ -89,6 +97,7 @@ def under_truth(
         left_out.append("The update leaves out truth.tolerability_correlation.")
     return {
         "value": updated.mean(going_on.value),
+        "doubt": doubt_ahead(study, value_under),
         "assurance": updated.mean(going_on.prob_success),
         "prob_launch": updated.mean(going_on.prob_launch),
         "effect": updated.mean(truths.effect[:, selected]),
