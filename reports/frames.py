@@ -5,7 +5,7 @@ from typing import assert_never
 
 import pandas as pd
 
-from reports.results.commands import CommandResult, benchmarks_in
+from reports.results.commands import CommandResult, benchmarks_in, doubt_in
 from reports.results.decide import DecisionFigures, has_levels, is_valued
 from reports.results.optimize import Finalist, SearchFigures
 from reports.results.portfolio import PortfolioFigures
@@ -13,6 +13,7 @@ from reports.results.scenarios import ScenarioFigures
 from reports.results.simulate import EscalationFigures, Phase2Figures, Simulation, has_phase2
 from reports.results.value import MoneyFigures, PricedWithRisk, Valuation, is_tree
 from trialsim.estimates import Estimate
+from valuation.doubt.results import Doubt
 from valuation.results import TreeFigures
 
 Row = Mapping[str, object]
@@ -27,7 +28,7 @@ _ARM_COLUMNS = (
 def frames(typed: CommandResult) -> dict[str, pd.DataFrame]:
     return {
         name: pd.DataFrame([dict(_flat(row)) for row in rows])
-        for name, rows in (_tables(typed) | _benchmarks(typed)).items()
+        for name, rows in (_tables(typed) | _benchmarks(typed) | _doubt(typed)).items()
         if rows is not None
     }
 
@@ -72,6 +73,23 @@ def _benchmarks(typed: CommandResult) -> Tables:
     elif found := benchmarks_in(typed):
         rows = list(found["comparisons"])
     return {"benchmarks": rows or None}
+
+
+def _doubt(typed: CommandResult) -> Tables:
+    if in_doubt := doubt_in(typed):
+        figures = in_doubt.figures
+        parameters = figures["truth_parameters"] or None
+        return {**_range(figures["doubt"]), "truth_parameters": parameters}
+    if typed[0] == "decide" and (plan := typed[1]["phase3"]) and is_valued(plan):
+        updated = typed[1].get("under_truth")
+        return _range(plan["doubt"]) | _range(updated["doubt"] if updated else None, "_under_truth")
+    return {}
+
+
+def _range(doubt: Doubt | None, suffix: str = "") -> Tables:
+    if doubt is None:
+        return {}
+    return {f"enpv_range{suffix}": [doubt], f"uncertain_inputs{suffix}": doubt["inputs"]}
 
 
 def _without(row: Row, *keys: str) -> dict[str, object]:

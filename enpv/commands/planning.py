@@ -161,7 +161,7 @@ def value(
     -------
     Result
         `result` has all that `simulate` gives, with "enpv", "prob_launch", "cash_by_year" and
-        "tornado" among the figures of money.
+        "tornado" among the figures of money. "doubt" has the range over any uncertain inputs.
 
     Raises
     ------
@@ -190,6 +190,7 @@ def value(
         (progress or silent)(LOADING, 0.0)
         from enpv.runs.benchmarks import tree_benchmarks
         from enpv.runs.execution import Simulated
+        from enpv.runs.governance.doubt import programme_doubt, tree_doubt
         from enpv.runs.governance.drivers import context_figures
         from enpv.runs.kept_trials import keep
         from valuation.tree_summary import tree_figures
@@ -198,6 +199,7 @@ def value(
             tree: TreeValuation = {
                 **tree_figures(loaded.tree),
                 **context_figures(loaded, crew),
+                **tree_doubt(loaded),
                 "benchmarks": tree_benchmarks(loaded),
             }
             return run.finish(tree)
@@ -206,8 +208,9 @@ def value(
         figures = simulated.value_figures()
         if match and figures["benchmarks"]:
             figures["benchmarks"]["inert"] = match
+        doubt = programme_doubt(simulated, crew, progress or silent)
         del simulated  # its memory is not needed for what follows
-        valuation: Valuation = {**figures, **context_figures(loaded, crew)}
+        valuation: Valuation = {**figures, **context_figures(loaded, crew), **doubt}
         return run.finish(valuation)
 
 

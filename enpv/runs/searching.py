@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from enpv.runs.comparing import description_of
 from enpv.runs.design_figures import constraint_figures, design_figures
+from enpv.runs.governance.doubt import programme_doubt
 from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
 from enpv.runs.kept_trials import keep
@@ -59,7 +60,11 @@ def run_search(
     progress("Comparing the leading designs", 1.0)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
     keep(best.stages)
-    valuation: Valuation = {**best.value_figures(), **context_figures(best.study, workers)}
+    valuation: Valuation = {
+        **best.value_figures(),
+        **context_figures(best.study, workers),
+        **programme_doubt(best, workers),
+    }
     runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
     figures: SearchFigures = {
         "unit": valuation["unit"],

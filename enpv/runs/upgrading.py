@@ -62,6 +62,7 @@ def _money(figures: Stored, study: Any) -> None:
 
 def _valuation(result: Stored, study: StudyFile | None) -> None:
     _money(result, study)
+    _lacking(result, "doubt", "truth_parameters")
     _lacking(result, "tornado", "tornado_trials", "benchmarks")
     if "tree" not in result:
         _simulation(result, study)
@@ -84,6 +85,7 @@ def _search(result: Stored, study: StudyFile | None) -> None:
 
 def _scenarios(result: Stored, study: StudyFile | None) -> None:
     _money(result["planned"], study)
+    _lacking(result, "doubt", "truth_parameters")
     _lacking(result, "benchmarks")
     if information := result["information"]:
         _lacking(information, "best_allowed", "value_within_limits")
@@ -99,6 +101,8 @@ def _decision(result: Stored, study: Any) -> None:
         _lacking(plan, "prob_launch", "npv_if_launched", "npv_if_not")
         rate = study.market.discount_rate
         plan.update(discount_rate=rate, waterfall=[], cash_by_year=[], tornado=[])
+    if plan and "value" in plan:
+        _lacking(plan, "doubt")
     if "unit" in result:
         _lacking(result, "under_truth")
     _lacking(result.get("calibration"), "go_probability_range")

@@ -40,9 +40,8 @@ def _width(doubt: Doubt) -> float:
 
 def rounded(value: float, doubt: Doubt, unit: str) -> str:
     """To two digits, or to more where two would hide a narrow range."""
-    width, digits = _width(doubt), 2
-    if value and width > 0:
-        digits = min(max(1 + math.ceil(math.log10(5 * abs(value) / width)), 2), 4)
+    magnitude = 10 ** math.floor(math.log10(max(map(abs, _ends(doubt))) or 1))
+    digits = next((n for n in (2, 3) if magnitude / 10 ** (n - 1) <= _width(doubt) / 5), 4)
     return amount(float(f"{value:.{digits}g}"), unit)
 
 

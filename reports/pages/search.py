@@ -105,6 +105,7 @@ def _brief(result: SearchFigures) -> list[Block]:
         assumptions_of(valuation),
         _go_rule(best, valuation),
         valuation["years_to_launch"],
+        in_doubt=valuation,
     )
 
 

@@ -36,10 +36,13 @@ DOSED = pd.DataFrame(
     {"dose": [300, 320, None], "clearance": [20, 25, 22], "exposure": [15, 13, None]}
 )
 BOIN = {"kind": "boin", "target": 0.3, "patients": 12}
+BETA = {"distribution": "beta", "alpha": 6, "beta": 4}
+IN_DOUBT = {"market.margin": BETA, "truth.comparator_effect": BETA}
 RUNS = {
     "check": lambda: enpv.check(EXAMPLE),
     "check a portfolio": lambda: enpv.check(FIXTURES / "portfolio.yaml"),
     "scenarios of a tree": lambda: enpv.scenarios(TREE),
+    "uncertain inputs": lambda: enpv.value(example(IN_DOUBT, 200)),
     "a calibrated threshold": lambda: enpv.value(example({"decision": TARGETS}, 200)),
     "an interim analysis": lambda: enpv.decide(example(), INTERIM),
     "no fit": lambda: enpv.decide(example(), NOBODY_SEEN, look=1),
