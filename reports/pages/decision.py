@@ -215,7 +215,7 @@ def _phase3(result: DecisionFigures) -> list[Block]:
         text += (
             f" It costs up to {cost}. What has been spent is left out. Today is taken as month "
             f"{plan['elapsed_months']:.1f} of the study, with {plan['patent_years_left']:.1f} "
-            "years of patent left."
+            "years of exclusivity left."
         )
     if is_valued(plan) and (updated := result.get("under_truth")):
         return [*two_values(updated, plan, result["unit"]), Figures(items[2:]), Paragraph(text)]
