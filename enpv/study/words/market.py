@@ -52,7 +52,8 @@ def _years(count: float) -> str:
 
 
 def _uptake(market: Market) -> str:
-    basis = f"{_revenue(market)}, depending on the dose's true effect and tolerability"
+    effect = "effect" if market.effect_over == "placebo" else "margin over the comparator"
+    basis = f"{_revenue(market)}, depending on the dose's true {effect} and tolerability"
     if market.uptake is None:
         return (
             f"Fifth-year revenue is {basis}. Each later year adds {percent(market.growth)} of the "
