@@ -178,7 +178,7 @@ def _section(found: Benchmarks) -> Section:
         if any(row["fell_back"] for row in rows):
             note += " * The area's own figure is missing, so that for all areas stands in."
         columns = ["Figure", "Source and its area", "This study", "Benchmark", "Gap"]
-        title = f"This study and {_title(found['area'])}"
+        title = f"This study beside the benchmarks for {_title(found['area'])}"
         blocks.append(Table(title, columns, cells, note, text_columns=2))
     blocks += [Paragraph(text, "note") for text in found["not_compared"]]
     if match := found["inert"]:
@@ -207,10 +207,11 @@ def _inert(match: InertMatch, area: str) -> list[Block]:
 
 
 def _sources(rows: Sequence[Comparison]) -> Iterator[str]:
-    for measure in dict.fromkeys(row["measure"] for row in rows):
-        source = SOURCES[_TABLES[measure]]
-        hand = " These figures are second-hand." if source.second_hand else ""
-        yield f"{source.name}: {source.citation}. {source.basis}{hand}"
+    used = [SOURCES[_TABLES[measure]] for measure in dict.fromkeys(row["measure"] for row in rows)]
+    for name in dict.fromkeys(source.name for source in used):
+        tables = [source for source in used if source.name == name]
+        hand = " These figures are second-hand." if any(t.second_hand for t in tables) else ""
+        yield f"{name}: {tables[0].citation}. {' '.join(table.basis for table in tables)}{hand}"
 
 
 def _second_opinion(area: str | None) -> str:
@@ -251,5 +252,7 @@ def _of_portfolio(assets: Sequence[AssetBenchmarks]) -> BenchmarkBlocks:
         what = listed(sorted({kinds.get(measure, "costs") for measure in measures}))
         names = some_of([asset["asset"] for asset in far], 5)
         text = f"Some {what} of these funded assets are far from the industry's: {names}."
+        if any(asset["area"] is None for asset in far):
+            text += " Give an asset an `area` to compare it with its own."
         summary.append(Paragraph(text, "warning"))
     return BenchmarkBlocks(summary, [Section(_TITLE, blocks)])

@@ -22,7 +22,8 @@ Kind = Literal[
 _STUDY = ("study", "revision", "overrides")
 _SIMULATING = (*_STUDY, "seed", "trials")
 _OPTIONS = {
-    **dict.fromkeys(("value", "optimize", "simulate", "scenarios", "portfolio"), _SIMULATING),
+    "value": (*_SIMULATING, "match_benchmark"),
+    **dict.fromkeys(("optimize", "simulate", "scenarios", "portfolio"), _SIMULATING),
     "decide": (
         *_SIMULATING,
         "upload",
@@ -55,6 +56,9 @@ class Submission(Given):
     trials: Count | None = None
     overrides: Annotated[dict[Line, JsonValue], Field(max_length=100)] | None = Field(
         None, description="New values by dotted path, as with --set."
+    )
+    match_benchmark: bool | None = Field(
+        None, description="value: first solve for the chance that the drug is inert."
     )
     upload: Line | None = Field(None, description="decide: the id of the trial's data.")
     outcomes: _Outcomes | None = Field(None, description='decide: or escalation\'s "1NNN 2NTN".')

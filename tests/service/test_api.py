@@ -61,6 +61,12 @@ def test_a_run_gives_the_librarys_result(api, valuation, server):
     assert api.get(valuation).json()["worth"].startswith("$")
 
 
+@pytest.mark.slow
+def test_a_valuation_can_first_match_the_benchmark(api, study):
+    run = finished(api, kind="value", study=study, trials=500, match_benchmark=True)
+    assert api.get(f"{run}/result").json()["result"]["benchmarks"]["inert"]["applied"]
+
+
 @pytest.mark.parametrize(
     ("form", "start"), [("html", b"<!DOC"), ("pdf", b"%PDF"), ("xlsx", b"PK"), ("csv", b"PK")]
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from enpv.funding.spec import PortfolioFile
-from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.file import AssetStudy, StudyFile, TreeStudy
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.analysis import analysis_words
@@ -22,13 +22,14 @@ from optimizer.space import Dimension
 from reports.numbers import amount, listed, percent
 from trialsim.stages import stages_of
 from trialsim.truth.scenarios import Truth
+from valuation.industry.areas import AREAS
 
 
 def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]]:
     """Sentences under headings. Give `trials` if a run used another number than the study's."""
     if isinstance(study, TreeStudy):
         doubt = {"Uncertain inputs": list(uncertain_words(study))} if study.uncertain else {}
-        return {"Decision tree": list(tree_words(study.tree)), **doubt}
+        return {"Decision tree": list(tree_words(study.tree)), **doubt, **_area(study)}
     if isinstance(study, PortfolioFile):
         return portfolio_words(study)
     assert isinstance(study, BaseStudy)
@@ -45,6 +46,7 @@ def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]
         "Market": market_words(study),
         "Left out": left_out_words(study),
         "Uncertain inputs": uncertain_words(study),
+        **_area(study),
         "Search": _search(study),
         "Constraints": _constraints(study),
         "Simulation": [
@@ -52,6 +54,12 @@ def describe(study: StudyFile, trials: int | None = None) -> dict[str, list[str]
         ],
     }
     return {heading: text for heading, lines in sections.items() if (text := list(lines))}
+
+
+def _area(study: AssetStudy) -> dict[str, list[str]]:
+    if study.area is None:
+        return {}
+    return {"Area": [f"Reports compare it with the benchmarks for {AREAS[study.area].title}."]}
 
 
 def _utility(study: BaseStudy) -> Iterator[str]:

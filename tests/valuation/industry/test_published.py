@@ -60,6 +60,7 @@ def test_no_alias_names_two_areas():
 def test_a_study_may_name_its_area_by_an_alias(file):
     assert enpv.load_study(file).area is None
     assert enpv.load_study(file, {"area": "CNS"}).area == "neurology"
+    assert "benchmarks for neurology" in repr(enpv.check(file, overrides={"area": "CNS"}))
     with pytest.raises(enpv.InputError, match="'respiratory'"):
         enpv.load_study(file, {"area": "lungs"})
 
