@@ -248,7 +248,7 @@ def test_a_few_trials_that_go_are_valued_at_their_true_worth():
     [
         lambda: example({}, 800),
         lambda: escalating("stroke-crm", {}, 1500),
-        lambda: example(SMOOTH | LATE_RISKS, 2000),
+        lambda: example(SMOOTH | LATE_RISKS, 1200),
     ],
     ids=["pain", "stroke", "smooth priors and late risks"],
 )

@@ -1,7 +1,7 @@
 """What real patients say of the truth: their likelihood, and where they conflict with it."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
@@ -19,7 +19,7 @@ Nuisance = Literal["placebo", "sd", "comparator_effect"]
 Misfit = Literal["efficacy", "tolerability"]
 
 CONFLICT_BELOW = 0.01  # a tail probability
-_VAGUE_SDS = 2.0  # a vague prior's sd, in sds of one patient or in log odds
+_REACH = 5.0  # of a flat prior from its centre, in sds of one patient or in log odds
 
 
 class Evidence(NamedTuple):
@@ -78,18 +78,25 @@ def with_vague_nuisances(setting: Setting, trial: Evidence) -> tuple[Setting, li
     is_a_rate, sd = family.recorded_as == "yes or no", float(np.sqrt(seen.pooled_variance))
     vague: dict[Nuisance, Distribution] = {}
     if family.has_sd and sd > 0:
-        vague["sd"] = Distribution(distribution="lognormal", median=sd, log_sd=1)
+        vague["sd"] = Distribution.model_construct(distribution="lognormal", median=sd, log_sd=1)
     if seen.patients[CONTROL] and (is_a_rate or sd > 0):
         if is_a_rate:
-            vague["placebo"] = Distribution(distribution="beta", alpha=1, beta=1)
-            spread = _VAGUE_SDS if family.is_the_link_scale(setting.truth.effect_scale) else 0.5
+            is_in_log_odds = family.is_the_link_scale(setting.truth.effect_scale)
+            placebo, comparator = _flat(0.5, 0.5), _flat(0, _REACH if is_in_log_odds else 1)
         else:
-            centre, spread = setting.endpoint.oriented(seen.mean[CONTROL]), _VAGUE_SDS * sd
-            vague["placebo"] = Distribution(distribution="normal", mean=centre, sd=spread)
+            placebo = _flat(setting.endpoint.oriented(seen.mean[CONTROL]), _REACH * sd)
+            comparator = _flat(seen.mean[COMPARATOR_COLUMN] - seen.mean[CONTROL], _REACH * sd)
+        vague["placebo"] = placebo
         if seen.patients[COMPARATOR_COLUMN]:
-            vague["comparator_effect"] = Distribution(distribution="normal", mean=0, sd=spread)
+            vague["comparator_effect"] = comparator
     truth = setting.truth.model_copy(update={str(key): each for key, each in vague.items()})
     return setting.model_copy(update={"truth": truth}), list(vague)
+
+
+def _flat(centre: float, reach: float) -> Distribution:
+    """Not validated, since real data may lie beyond the bounds on a study's numbers."""
+    ends: dict[str, Any] = {"lower": centre - reach, "upper": centre + reach}
+    return Distribution.model_construct(distribution="uniform", **ends)
 
 
 def nuisance_of(truths: Truths, name: Nuisance) -> Array:
