@@ -89,7 +89,7 @@ def test_the_report_keeps_text_as_text(run):
     assert HOSTILE in page.text
     assert page.tags.count("svg") == 9
     money = {"summary", "npv_histogram", "cash_by_year", "waterfall", "endings"}
-    assert set(run.tables) == {"what_ifs", "tornado", "decisions", *money}
+    assert set(run.tables) == {"what_ifs", "tornado", "decisions", "benchmarks", *money}
 
 
 @pytest.mark.parametrize(
