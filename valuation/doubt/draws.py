@@ -1,9 +1,12 @@
 """Quasi-random draws of the uncertain inputs."""
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from trialsim.estimates import Array
+
+_WIDENING = 1.4
 
 
 def sobol_probabilities(inputs: int, count: int, *seed: int) -> Array:
@@ -16,3 +19,8 @@ def as_midpoints(probabilities: Array) -> Array:
     """Each input then takes every one of its equally spaced quantiles exactly once."""
     count = len(probabilities)
     return (np.floor(probabilities * count) + 0.5) / count
+
+
+def widened(probabilities: Array) -> Array:
+    """Moves a few draws further into the tails, where a decision is most likely to change."""
+    return ndtr(_WIDENING * ndtri(probabilities))

@@ -14,13 +14,14 @@ from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import dotted
 from enpv.study.spec import BaseStudy
 from enpv.study.uncertain import drawn_probabilities, settings_at, study_at, truth_parameters
+from enpv.study.uncertain_input import TAIL
 from enpv.study.words.uncertain import name_of, name_of_place
 from trialsim.estimates import Array, Estimate, estimate
 from trialsim.randomness import trial_uniforms
 from trialsim.spec import Location
 from trialsim.truth.distributions import Distribution
 from valuation.doubt.control import DrawnValue
-from valuation.doubt.draws import as_midpoints
+from valuation.doubt.draws import as_midpoints, widened
 from valuation.doubt.enpv_range import ValuedDraws, analyse
 from valuation.doubt.learning import HIGH, LOW
 from valuation.doubt.regression import Points
@@ -85,7 +86,8 @@ def programme_doubt(run: Simulated, workers: Workers, progress: Progress = silen
     count = _draw_count(study, run.truths.strata.trials // _TRIALS_PER_DRAW)
     probabilities, batches = drawn_probabilities(study, count, _DRAWS), count // _PER_BATCH
     simulated = [changes_the_trials(study, each) for each in study.uncertain]
-    shared = drawn_probabilities(study, batches, _SIMULATIONS).repeat(_PER_BATCH, 0)
+    shared = widened(drawn_probabilities(study, batches, _SIMULATIONS)).repeat(_PER_BATCH, 0)
+    shared = np.clip(shared, TAIL, 1 - TAIL)
     points = _points(study, np.where(simulated, shared, probabilities))
     programmes, values = DrawnProgrammes(run, actions, workers, batches, any(simulated)), []
     for batch, settings in enumerate(np.split(points.settings, batches)):

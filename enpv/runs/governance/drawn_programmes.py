@@ -23,6 +23,7 @@ from valuation.worth import Worth
 
 # Of the run's trials, the share that all batches have together: if simulated again, and if not.
 _SIMULATED_SHARE, _KEPT_SHARE = 0.08, 0.32
+_ENOUGH_IN_ALL = 8000  # a smaller run gives a larger share
 _LEAST_TRIALS, _MOST_TRIALS = 128, 5000  # in a batch
 _LEAST_PER_SCENARIO = 4
 
@@ -71,7 +72,8 @@ class DrawnProgrammes:
         self._run, self._actions, self._workers, self._simulates = run, actions, workers, simulates
         strata = run.truths.strata
         share = _SIMULATED_SHARE if simulates else _KEPT_SHARE
-        wanted = np.clip(round(share * strata.trials / batches), _LEAST_TRIALS, _MOST_TRIALS)
+        in_all = max(share * strata.trials, min(strata.trials, _ENOUGH_IN_ALL))
+        wanted = np.clip(round(in_all / batches), _LEAST_TRIALS, _MOST_TRIALS)
         wanted = max(wanted, _LEAST_PER_SCENARIO * len(strata.counts))
         self._counts = np.minimum(Strata.share(strata.weights, wanted).counts, strata.counts)
         worths = [each.worth for each in actions]
