@@ -5,20 +5,25 @@ from collections.abc import Sequence
 from optimizer.ties import is_tie
 from reports.document import Block, Cell, Figures, Paragraph, Points, Table
 from reports.numbers import Shown, chance, listed, money, number, percent, setting
-from reports.pages.alternatives import against, size_of, without_the_trial
-from reports.pages.doubt import changes_the_sign, headline_figures, inputs_in_brief, range_paragraph
+from reports.pages.alternatives import against, without_the_trial
+from reports.pages.doubt import (
+    changes_the_sign,
+    headline_figures,
+    inputs_in_brief,
+    range_paragraph,
+    rounded,
+)
 from reports.results.design import Constraint
 from reports.results.scenarios import PlannedProgramme
 from reports.results.value import PricedWithRisk, Valuation
-from trialsim.estimates import Estimate
+from trialsim.estimates import Estimate, estimate
 from valuation.doubt.results import Doubt, DoubtFigures
 from valuation.results import Bar, BreakEvenBar, NamedInput, Tornado, TreeFigures
 
 ALTERNATIVES = "Against the alternatives"
 _WORTH = "Worth today (eNPV)"
 _ONE_PROGRAMME = (
-    "One programme's own NPV also depends on how its trials turn out. The figures for it take "
-    "the central inputs."
+    "One programme's NPV also depends on how its trials turn out, even at the central inputs."
 )
 _ON_AVERAGE = "That is on average over the uncertain inputs, and not at their central values."
 _SHARES = ("rate", "probability", "weight")  # how the path of a share ends
@@ -45,14 +50,17 @@ def brief(
     """
     unit, npv = figures["unit"], figures["npv"]
     low, high = npv["percentiles"]["5"], npv["percentiles"]["95"]
+    doubt = in_doubt["doubt"] if in_doubt else None
+
+    def said(figure: Estimate) -> Shown:
+        """Beside a range over the inputs, a Monte Carlo error would only be clutter."""
+        return Shown(rounded(figure["mean"], doubt, unit)) if doubt else money(figure, unit)
+
     at_risk = Shown("Rare loss" if npv["prob_loss"]["mean"] else "None")
-    at_risk = size_of(low, unit) if low["mean"] < 0 else at_risk
-    text = (
-        f"At least nine times in ten, the NPV is between {money(low, unit)} and "
-        f"{money(high, unit)}."
-    )
+    at_risk = said(estimate(-low["mean"], low["se"])) if low["mean"] < 0 else at_risk
+    text = f"At least nine times in ten, the NPV is between {said(low)} and {said(high)}."
     if low["mean"] == high["mean"]:
-        text = f"At least nine times in ten, the NPV is {money(low, unit)}."
+        text = f"At least nine times in ten, the NPV is {said(low)}."
     if npv["prob_loss"]["mean"] and low["mean"] >= 0:
         text += " A loss comes less than one time in twenty, but it may be large."
     if low["se"] > _UNSTEADY * abs(low["mean"]) and low["mean"] < 0:
@@ -62,7 +70,7 @@ def brief(
     if years_to_launch:
         text += f" A launch would come in about {number(years_to_launch, 1).mean} years."
     worth = [(_WORTH, money(figures["enpv"], unit))]
-    if doubt := in_doubt and in_doubt["doubt"]:
+    if doubt:
         worth = headline_figures(_WORTH, figures["enpv"], doubt, unit)
         assumptions = inputs_in_brief(doubt, unit)
         text = f"{_ONE_PROGRAMME} {text}"

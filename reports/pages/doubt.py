@@ -51,7 +51,8 @@ def headline_figures(
     """The eNPV and its range. Its Monte Carlo error is left out where the range dwarfs it."""
     is_dwarfed = enpv["se"] < _width(doubt) / 20
     shown = Shown(rounded(enpv["mean"], doubt, unit)) if is_dwarfed else money(enpv, unit)
-    return [(label, shown), (_RANGE, _range(doubt, unit))]
+    mean = Shown(rounded(doubt["mean"]["mean"], doubt, unit))
+    return [(label, shown), (_RANGE, _range(doubt, unit)), ("Its mean over the doubt", mean)]
 
 
 def _range(doubt: Doubt, unit: str) -> Shown:
@@ -72,8 +73,8 @@ def range_paragraph(figures: DoubtFigures, unit: str) -> Paragraph:
         return Paragraph(f"{averaged} the eNPV takes every input as exact.", "note")
     low, high = (rounded(end, doubt, unit) for end in _ends(doubt))
     return Paragraph(
-        "The eNPV takes each uncertain input at its central value. Allowing for the doubt about "
-        f"them, it has an 80% chance of lying between {low} and {high}, and its mean is "
+        "The eNPV takes each uncertain input at its central value. Given the doubt about them, "
+        f"it has an 80% chance of lying between {low} and {high}, and its mean is "
         f"{rounded(doubt['mean']['mean'], doubt, unit)}. The chance that it is below zero is "
         f"{_rough_chance(doubt['prob_below_zero']['mean'])}. {_what_to_learn(doubt, unit)}"
     )
@@ -87,23 +88,27 @@ def range_ahead(doubt: Doubt | None, unit: str) -> Paragraph:
     return Paragraph(f"{text} Only the inputs of Phase 3 and the market count towards this range.")
 
 
+def _worth(figure: Estimate, unit: str) -> str:
+    """A value of information, with its error if that is not small beside it."""
+    if figure["se"] > figure["mean"] / 4:
+        return str(money(figure, unit))
+    return "about " + amount(float(f"{figure['mean']:.2g}"), unit)
+
+
 def _what_to_learn(doubt: Doubt, unit: str) -> str:
     best, least = doubt["inputs"][0], _NEGLIGIBLE * _width(doubt)
     widest = max(doubt["inputs"], key=lambda each: each["variance_share"]["mean"])
 
-    def rough(figure: Estimate) -> str:
-        return amount(float(f"{figure['mean']:.2g}"), unit)
-
     if best["evppi"]["mean"] > least:
         return (
             f'The input most worth learning about is "{best["name"]}": knowing it before the '
-            f"decision would be worth about {rough(best['evppi'])}."
+            f"decision would be worth {_worth(best['evppi'], unit)}."
         )
     if not widest["variance_share"]["mean"]:
         return "None of the uncertain inputs moves the eNPV."
     text = "No one input is likely to change the decision"
     if doubt["evpi"]["mean"] > least and len(doubt["inputs"]) > 1:
-        text += f", although knowing them all would be worth about {rough(doubt['evpi'])}"
+        text += f", although knowing them all would be worth {_worth(doubt['evpi'], unit)}"
     return f'{text}. Learning about "{widest["name"]}" would narrow the range most.'
 
 
@@ -143,18 +148,17 @@ def inputs_in_brief(doubt: Doubt, unit: str) -> Table:
     rows: list[list[Cell]] = []
     for each in doubt["inputs"][:_MOST_IN_BRIEF]:
         ends = (each["enpv_if_low"]["mean"], each["enpv_if_high"]["mean"])
-        evppi = each["evppi"]["mean"]
-        is_negligible = evppi <= _NEGLIGIBLE * _width(doubt)
+        is_negligible = each["evppi"]["mean"] <= _NEGLIGIBLE * _width(doubt)
         rows.append(
             [
                 each["name"],
                 _settings(each),
                 " to ".join(rounded(end, doubt, unit) for end in ends),
                 _rough_chance(each["variance_share"]["mean"]),
-                "about 0" if is_negligible else amount(float(f"{evppi:.2g}"), unit),
+                "about 0" if is_negligible else _worth(each["evppi"], unit),
             ]
         )
-    columns = ["Input", "Its range (80%)", "eNPV over it", "Share of variance", "EVPPI"]
+    columns = ["Input", "Its range (80%)", "eNPV over it", "Share of the doubt", "EVPPI"]
     return Table("The uncertain inputs that matter most", columns, rows)
 
 

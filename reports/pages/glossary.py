@@ -16,12 +16,8 @@ _TERMS = {
     "Money at risk": ("Money at risk", "The loss that is reached or exceeded one time in twenty."),
     "EVPPI": (
         "EVPPI",
-        "Expected value of partial perfect information: the most that it is worth paying to learn "
-        "one input before deciding. It is 0 if the answer would not change the decision.",
-    ),
-    "Share of variance": (
-        "Share of variance",
-        "How much of the doubt about the eNPV comes from one input alone.",
+        "Expected value of partial perfect information: the worth of learning one input before "
+        "deciding.",
     ),
     "Discount rate": ("[Dd]iscount rate", "How much less a sum is worth for each year's wait."),
     "Regret": (

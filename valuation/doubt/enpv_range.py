@@ -14,7 +14,6 @@ from valuation.doubt.regression import Basis, Points, Regression, regress
 from valuation.doubt.results import EnpvRange, InputEffect, RangePercentile
 
 _PERCENTILES: tuple[RangePercentile, ...] = get_args(RangePercentile)
-_NOISE_RATIO = 4  # a term must explain this many times what noise alone would
 
 
 class ValuedDraws(NamedTuple):
@@ -67,7 +66,7 @@ class _Analysis:
         kept = _all_but(left_out, values.shape[1])
         drawn, values, noise = self._drawn[..., kept], values[:, kept], self.valued[1][:, kept]
         fits = [
-            regress(drawn, each, _NOISE_RATIO * self._per_batch * variances.mean())
+            regress(drawn, each, variances, self._per_batch)
             for each, variances in zip(values, noise, strict=True)
         ]
         at_draws = np.array([fit.at(drawn) for fit in fits])

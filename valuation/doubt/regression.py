@@ -19,6 +19,8 @@ _MOST_FACTORS = 4
 _MOST_TERMS = 50  # beside the constant and a straight line for each input
 _DRAWS_PER_TERM = 3
 _LEAST_F_RATIO = 8  # well above the usual 4, since each term is the best of many
+_NOISE_RATIO = 3  # a term must explain this many times what noise alone would
+_NOISE_FLOOR = 0.05  # as a share of the mean variance, so that no one draw outweighs the rest
 _NEGLIGIBLE = 1e-7  # as a share of the sum of squares
 
 Term = tuple[tuple[int, int], ...]  # for each factor, an input and one of its functions
@@ -93,8 +95,17 @@ def _columns(terms: list[Term], functions: Array) -> Array:
     return columns
 
 
-def regress(functions: Array, values: Array, least_gain: float) -> Regression:
-    """`least_gain` is the fall in the sum of squares that simulation noise could give a term."""
+def regress(functions: Array, values: Array, noise: Array, per_batch: int) -> Regression:
+    """`noise` is each value's Monte Carlo variance, which `per_batch` of them share.
+
+    Precise values count for more. They are the small ones, which is where a decision changes.
+    """
+    weights = (noise + _NOISE_FLOOR * noise.mean()) ** -0.5 if noise.any() else np.ones(len(values))
+    values = values * weights
+
+    def columns(some: list[Term]) -> Array:
+        return _columns(some, functions) * weights
+
     inputs, count, draws = functions.shape
     terms: list[Term] = [(), *(((index, _VALUE),) for index in range(inputs))]
     offered: list[Term] = [((index, kind),) for index in range(inputs) for kind in range(1, count)]
@@ -102,18 +113,20 @@ def regress(functions: Array, values: Array, least_gain: float) -> Regression:
     seen = {*terms, *offered}
     # Rows of `fitted` are orthonormal and span the terms. What they explain is taken out of both
     # the values and the offered terms, so that each offer's gain is one dot product.
-    fitted = np.linalg.qr(_columns(terms, functions).T)[0].T
+    fitted = np.linalg.qr(columns(terms).T)[0].T
 
     def unexplained(rows: Array) -> Array:
         return rows - rows @ fitted.T @ fitted
 
-    residuals, offers = unexplained(values), unexplained(_columns(offered, functions))
-    least_gain = max(least_gain, _NEGLIGIBLE * draws * float(values.var()))
+    residuals, offers = unexplained(values), unexplained(columns(offered))
+    by_noise = _NOISE_RATIO * per_batch * float((noise * weights**2).mean())
+    least_gain = max(by_noise, _NEGLIGIBLE * draws * float(values.var()))
+    least_length = 1e-4 * float(weights @ weights)
     most_terms = min(len(terms) + _MOST_TERMS, draws // _DRAWS_PER_TERM)
     while len(terms) < most_terms:
         lengths = np.einsum("ij,ij->i", offers, offers)
         # An offer that the draws can hardly tell from the present terms would be wild elsewhere.
-        gains = np.where(lengths > 1e-4 * draws, (offers @ residuals) ** 2 / (lengths + 1e-300), 0)
+        gains = np.where(lengths > least_length, (offers @ residuals) ** 2 / (lengths + 1e-300), 0)
         best = int(gains.argmax())
         variance = (residuals @ residuals - gains[best]) / (draws - len(terms) - 1)
         if gains[best] <= max(least_gain, _LEAST_F_RATIO * variance):
@@ -126,8 +139,8 @@ def regress(functions: Array, values: Array, least_gain: float) -> Regression:
         new = [each for each in _products(terms[-1], inputs) if each not in seen]
         seen.update(new)
         offered += new
-        offers = np.vstack([offers, unexplained(_columns(new, functions))])
-    return Regression(terms, np.linalg.lstsq(_columns(terms, functions).T, values, rcond=None)[0])
+        offers = np.vstack([offers, unexplained(columns(new))])
+    return Regression(terms, np.linalg.lstsq(columns(terms).T, values, rcond=None)[0])
 
 
 def _products(term: Term, inputs: int) -> list[Term]:
