@@ -196,8 +196,9 @@ def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
     choice = (
         f"The decision is between {listed([_ACTIONS[each] for each in doubt['actions']])}, and on "
         f"average {_ACTIONS[doubt['best_action']]} is worth most. An input's EVPPI is 0 if no "
-        "likely value of it would change that, however far it moves the eNPV. The shares of the "
-        "variance can sum to less than 100%, since inputs also act together."
+        "likely value of it would change that, however far it moves the eNPV. Its share of the "
+        "doubt is of the eNPV's variance. The shares can sum to less than 100%, since inputs also "
+        "act together."
     )
     return [
         Paragraph(
@@ -236,5 +237,5 @@ def _learning_table(
         for row, each in enumerate(inputs)
     ]
     columns = ["Input", "Its range (80%)", f"eNPV if low ({unit})", f"eNPV if high ({unit})"]
-    columns += ["Share of variance"] if shares else []
+    columns += ["Share of the doubt"] if shares else []
     return Table(title, [*columns, "Chance of another decision", f"EVPPI ({unit})"], rows, note)

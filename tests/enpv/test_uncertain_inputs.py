@@ -1,6 +1,7 @@
 """How a study gives uncertain inputs, and how they are checked, described and drawn."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -18,7 +19,7 @@ from enpv.study.uncertain import drawn_studies
 from enpv.study.what_ifs import WhatIf
 from enpv.study.writing import study_yaml
 from enpv.study.yaml_reader import parse_yaml
-from tests.studies import EXAMPLE, FIXTURES, example
+from tests.studies import EXAMPLE, FIXTURES, ROOT, example
 
 COST = "{distribution: lognormal, median: 0.07, log_sd: 0.3}"
 TEXT = (
@@ -204,3 +205,12 @@ def test_a_portfolio_says_that_it_leaves_the_doubt_out(tmp_path):
     assets = [{"name": "Alpha", "study": str(tmp_path / "tree.yaml")}]
     file = {"format": 1, "portfolio": {"budgets": [99, 99], "discount_rate": 0.1, "assets": assets}}
     assert "uncertain inputs of Alpha" in enpv.check(file).result["cautions"][0]
+
+
+def test_the_manuals_snippets_fit_the_example():
+    page = (ROOT / "docs" / "uncertainty.md").read_text(encoding="utf-8")
+    snippets = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    in_place, listed = (parse_yaml(each, "snippet").data for each in snippets)
+    overrides = {f"{s}.{key}": each for s, keys in in_place.items() for key, each in keys.items()}
+    study = example(overrides | listed, trials=10_000)
+    assert len(study.uncertain) == 5 and enpv.check(study).result["cautions"] == []
