@@ -196,9 +196,9 @@ search:
     design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most
     design.allocation.kind: {one_of: [fixed, adaptive]}
     design.looks.count: {from: 0, to: 4, step: 1}
-    design.looks.first_fraction: {one_of: [0.35, 0.5, 0.65]}
-    design.futility.below: {one_of: [0.01, 0.05, 0.2]}
-    design.success.above: {one_of: [0.7, 0.8, 0.9, 0.99]}
+    design.looks.first_fraction: {one_of: [0.25, 0.35, 0.5]}
+    design.futility.below: {one_of: [0.1, 0.2, 0.3]}
+    design.success.above: {one_of: [0.9, 0.99, 0.999]}
     decision.go_probability: {from: 0.3, to: 0.9, step: 0.025}
 
 # What the recommended design must meet.

@@ -206,8 +206,8 @@ def _phase3(result: DecisionFigures) -> list[Block]:
         ("Months to launch", Shown(f"{plan['months_to_launch']:.0f}")),
     ]
     text = (
-        f"Phase 3 would test {listed(plan['doses'])}, with {plan['per_arm']:,} patients on "
-        "placebo in each trial."
+        f"Phase 3 would test {listed(plan['doses'])}, with {plan['per_arm']:,} patients in "
+        "each trial's control arm."
     )
     if is_valued(plan):
         value, cost = (rough_amount(plan[key], result["unit"]) for key in ("value", "cost"))

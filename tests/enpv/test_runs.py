@@ -98,9 +98,10 @@ def test_a_run_is_overwritten_only_when_asked(tmp_path):
 
 def test_a_folder_of_other_files_is_never_used(tmp_path):
     enpv.init(out=tmp_path)
+    written = (tmp_path / "study.yaml").read_bytes()
     with pytest.raises(enpv.InputError, match="holds other files"):
         enpv.value(tmp_path / "study.yaml", out=tmp_path, overwrite=True)
-    assert (tmp_path / "study.yaml").read_bytes() == EXAMPLE.read_bytes()
+    assert (tmp_path / "study.yaml").read_bytes() == written
 
 
 def test_overrides_reach_lists_and_replace_alternatives():
