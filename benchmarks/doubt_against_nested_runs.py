@@ -40,7 +40,8 @@ UNCERTAIN = [
     },
 ]
 NODES = ([0.001, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.999], [0.02, 0.5, 0.98], [0.02, 0.5, 0.98])
-FINE = (np.arange(300) + 0.5) / 300
+# Each input is cut into 300 equally likely slices, and each slice is stood for by its mean.
+SLICES = ((np.arange(30_000) + 0.5) / 30_000).reshape(300, -1)
 
 
 def _whole_run(effect: float, sales: float, inert: float, trials: int) -> list[float]:
@@ -58,7 +59,7 @@ def _figures(grid: np.ndarray, nodes: list[np.ndarray]) -> dict[str, float]:
     """From the eNPV at the nodes, which is interpolated to equally likely points."""
     for axis, (law, values) in enumerate(zip(LAWS.values(), nodes, strict=True)):
         grid = make_interp_spline(values, grid, 3 if len(values) > 3 else 1, axis=axis)(
-            law.ppf(FINE)
+            law.ppf(SLICES).mean(1)
         )
     mean = grid.mean()
     figures = {"Mean": mean, "Chance below zero": (grid < 0).mean()}

@@ -20,7 +20,7 @@ _MOST_TERMS = 50  # beside the constant and a straight line for each input
 _DRAWS_PER_TERM = 3
 _LEAST_F_RATIO = 8  # well above the usual 4, since each term is the best of many
 _NOISE_RATIO = 3  # a term must explain this many times what noise alone would
-_NOISE_FLOOR = 0.05  # as a share of the mean variance, so that no one draw outweighs the rest
+_NOISE_FLOOR = 0.2  # as a share of the mean variance, so that no one draw outweighs the rest
 _NEGLIGIBLE = 1e-7  # as a share of the sum of squares
 
 Term = tuple[tuple[int, int], ...]  # for each factor, an input and one of its functions
@@ -35,7 +35,10 @@ class Points:
 
 
 class Basis:
-    """The functions of each input: its value, its normal score, and a hinge at each knot."""
+    """The functions of each input: its value, normal score and probability, and hinges at knots.
+
+    The probability levels off at both ends, as the eNPV does with a very weak or strong effect.
+    """
 
     def __init__(self, population: Points) -> None:
         """The functions are centred and scaled on `population`, which must be large and even."""
@@ -50,7 +53,8 @@ class Basis:
 
     def _raw(self, points: Points) -> Array:
         hinges = [np.maximum(points.settings - knot, 0) for knot in self._knots]
-        functions = np.array([points.settings, ndtri(points.probabilities), *hinges])
+        scores = ndtri(points.probabilities)
+        functions = np.array([points.settings, scores, points.probabilities, *hinges])
         return np.ascontiguousarray(functions.transpose(2, 0, 1))
 
     def at(self, points: Points) -> Array:
