@@ -11,6 +11,7 @@ from enpv.study.loading import StudyLike, loaded_with
 from enpv.study.paths import value_at
 from enpv.study.space_checks import TIMES_OF_THE_TRUTH
 from enpv.study.spec import BaseStudy
+from enpv.study.uncertain import drawn_studies
 from optimizer.constraints import ESCALATION_LIMITS
 from trialsim.spec import Flaw, Flaws
 
@@ -21,6 +22,7 @@ _VALUING = {
     "optimize": ("search", ("search",)),
     "scenarios": ("analyse scenarios", ()),
 }
+_DRAWS_TO_CHECK = 128
 _TAKE_A_TREE = ("check", "value", "scenarios")
 
 
@@ -99,6 +101,8 @@ def must_suit(command: str, study: StudyFile) -> None:
     if command == "optimize" and isinstance(study, BaseStudy):
         study._source.refuse(idle_dimensions(study))
         study._source.refuse(_moved_goalposts(study))
+        if len(study.uncertain or ()) > 1:  # inputs that clash are refused before a long search
+            drawn_studies(study, _DRAWS_TO_CHECK)
     if command in ("check", "optimize") and isinstance(study, BaseStudy):
         study._source.refuse(_regret_needs_cases(study))
     # Only where they matter, so that an override of the study cannot trip on an idle what-if.

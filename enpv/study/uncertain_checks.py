@@ -97,6 +97,10 @@ def _reach_flaws(study: StudyFile, each: UncertainInput) -> Flaws:
             return [Flaw((), "a factor cannot be below 0", "")]
         return changed(study, each.at(setting))[1]
 
+    if law.quantile(TAIL) == law.quantile(1 - TAIL):
+        message = f"this distribution leaves no value but {law.quantile(0.5):g}"
+        yield Flaw((key,), message, "Check its parameters against lower and upper.")
+        return
     for flaw in flaws_at(0.5)[:1]:
         yield Flaw((key,), f"at this distribution's median, {_told(flaw)}", flaw.fix or "Raise it.")
         return

@@ -13,6 +13,7 @@ from scipy import stats
 import enpv
 from enpv.study.changing import changed
 from enpv.study.form import form_of, with_fields
+from enpv.study.purposes import load_for
 from enpv.study.schema import schema_text
 from enpv.study.source import StudyText
 from enpv.study.uncertain import drawn_studies
@@ -120,6 +121,7 @@ def test_a_whole_number_is_rounded():
         ({"market.margin": {"distribution": "normal", "mean": 1}}, "margin.sd: .* needs sd"),
         ({"market.margin": {"mean": 1, "sd": 1}}, "Add its family"),
         ({"market.fifth_year_revenue": normal(900, 9)}, "under uncertain, with times"),
+        ({"phase3.fixed_cost": normal(0.06, 0.01, lower=40)}, "no value but 40"),
         ({"design.patients": normal(300, 10)}, "something that you choose"),
         ({"uncertain": [{"value": normal(1, 0.1)}]}, "needs path"),
         ({"uncertain": [{"path": "market.margn", "value": normal(1, 0.1)}]}, "Did you mean margin"),
@@ -156,6 +158,8 @@ def test_inputs_that_clash_only_together_are_refused_when_drawn():
     study = example({"truth.efficacy.0.weight": wide, "truth.efficacy.1.weight": wide})
     with pytest.raises(enpv.InputError, match="together make a study that is not valid"):
         drawn_studies(study, 64)
+    with pytest.raises(enpv.InputError, match="together"):  # before the search, not after it
+        load_for("optimize", study, {"search.space": {"design.patients": {"one_of": [300, 420]}}})
 
 
 def test_check_shows_the_fit_and_warns_of_a_poor_one():
