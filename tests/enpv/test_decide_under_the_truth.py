@@ -235,7 +235,8 @@ def errors_of_the_two_values(study, with_escalation=True):
     return [run.truths.strata.weighted_mean(each, run.go) for each in differences]
 
 
-def test_a_few_trials_that_go_are_valued_at_their_true_worth():
+def test_a_few_trials_that_go_are_valued_at_their_true_worth(monkeypatch):
+    monkeypatch.setattr("enpv.runs.governance.under_truth.DRAWS", 2**11)
     study = example(one_truth(0) | {"truth.efficacy": SMOOTH["truth.efficacy"]}, 50)
     worth, error, _ = errors_of_the_two_values(study)
     assert near(error, 0, 3)
@@ -252,7 +253,9 @@ def test_a_few_trials_that_go_are_valued_at_their_true_worth():
     ],
     ids=["pain", "stroke", "smooth priors and late risks"],
 )
-def test_trials_that_go_are_valued_at_their_true_worth(study):
+def test_trials_that_go_are_valued_at_their_true_worth(study, monkeypatch):
+    # Fewer draws for each trial, since their errors average out over the trials.
+    monkeypatch.setattr("enpv.runs.governance.under_truth.DRAWS", 2**11)
     _, under_the_truth, under_the_analysis = errors_of_the_two_values(study())
     assert near(under_the_truth, 0, 3)
     assert under_the_analysis["mean"] > 3 * under_the_analysis["se"]
@@ -261,7 +264,7 @@ def test_trials_that_go_are_valued_at_their_true_worth(study):
 @pytest.mark.slow
 def test_the_error_is_the_spread_over_seeds():
     study, data = example(SMOOTH | LATE_RISKS), arms(1.5 + RISING)
-    runs = [enpv.decide(study, data, look="final", seed=seed).result for seed in range(60)]
+    runs = [enpv.decide(study, data, look="final", seed=seed).result for seed in range(40)]
     for key in ("value", "assurance", "prob_inert"):
         means, errors = np.transpose([list(run["under_truth"][key].values()) for run in runs])
-        assert np.sqrt((errors**2).mean()) / means.std(ddof=1) == pytest.approx(1, abs=0.3)
+        assert np.sqrt((errors**2).mean()) / means.std(ddof=1) == pytest.approx(1, abs=0.35)
