@@ -141,6 +141,12 @@ def test_data_that_no_scenario_fits_are_said_to_conflict(data, misfit):
     assert "Do not rely on the value under your truth" in words(run)
 
 
+def test_responses_that_do_not_vary_still_give_weights_that_sum_to_one():
+    found = decided(arms(1.5 + RISING, sd=0.0)).result["under_truth"]
+    assert sum(each["updated"]["mean"] for each in found["scenarios"]) == pytest.approx(1)
+    assert found["value_with_nuisances_estimated"] is None
+
+
 def test_a_go_that_would_lose_money_is_said_plainly():
     sceptic = [
         {"name": "flat", "weight": 0.9999, "shape": "flat"},

@@ -19,6 +19,7 @@ Nuisance = Literal["placebo", "sd", "comparator_effect"]
 Misfit = Literal["efficacy", "tolerability"]
 
 CONFLICT_BELOW = 0.01  # a tail probability
+_ROUNDING = 1e-9
 _REACH = 5.0  # of a flat prior from its centre, in sds of one patient or in log odds
 
 
@@ -76,6 +77,8 @@ def with_vague_nuisances(setting: Setting, trial: Evidence) -> tuple[Setting, li
     """The study with a vague prior on each nuisance that the trial measures, and their names."""
     seen, family = trial.responses, setting.endpoint.family
     is_a_rate, sd = family.recorded_as == "yes or no", float(np.sqrt(seen.pooled_variance))
+    if sd < _ROUNDING * np.abs(seen.mean).max():
+        sd = 0.0
     vague: dict[Nuisance, Distribution] = {}
     if family.has_sd and sd > 0:
         vague["sd"] = Distribution.model_construct(distribution="lognormal", median=sd, log_sd=1)

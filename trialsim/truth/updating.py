@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import logsumexp, ndtr, ndtri, softmax
 from scipy.stats import qmc
 
 from trialsim.estimates import Array, Estimate, Strata, estimate
@@ -175,12 +175,11 @@ def update_truth(
         if with_spare_normals:
             spare[rows] = ndtri(points[:, len(sampler.parameters)])
     log_weights += log_likelihood(truths)
-    log_evidence = float(logsumexp(log_weights))
     return Updated(
         truths=truths,
-        weights=np.exp(log_weights - log_evidence),
+        weights=softmax(log_weights),
         scramble=np.concatenate([np.repeat(np.arange(_SCRAMBLES), size) for size in sizes]),
         spare_normals=spare,
-        log_evidence=log_evidence,
+        log_evidence=float(logsumexp(log_weights)),
         is_exact=not dimensions.any(),
     )
