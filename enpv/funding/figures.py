@@ -7,6 +7,7 @@ from enpv.funding.plans import Plan
 from enpv.funding.spec import Portfolio, PortfolioFile
 from enpv.runs.progress import Progress
 from enpv.runs.workers import Workers
+from enpv.study.words.uncertain import uncertain_cautions
 from optimizer.portfolio.frontier import BudgetFrontier
 from optimizer.portfolio.risk_profile import risk_profile
 from reports.numbers import listed
@@ -35,7 +36,7 @@ def portfolio_figures(
     is_simulated = any(offer.summary for offer in offers)
     facts: PortfolioFacts = {
         "seed": file.simulation.seed,
-        "cautions": notes + _idle_limits(portfolio, offers),
+        "cautions": [*notes, *_idle_limits(portfolio, offers), *uncertain_cautions(file)],
         "unit": portfolio.unit,
         "discount_rate": portfolio.discount_rate,
         "trials": file.simulation.trials if is_simulated else None,

@@ -208,7 +208,8 @@ def test_a_portfolio_says_that_it_leaves_the_doubt_out(tmp_path):
     )
     assets = [{"name": "Alpha", "study": str(tmp_path / "tree.yaml")}]
     file = {"format": 1, "portfolio": {"budgets": [99, 99], "discount_rate": 0.1, "assets": assets}}
-    assert "uncertain inputs of Alpha" in enpv.check(file).result["cautions"][0]
+    for run in (enpv.check(file), enpv.portfolio(file)):
+        assert "uncertain inputs of Alpha" in " ".join(str(run).split())
 
 
 def test_the_manuals_snippets_fit_the_example():

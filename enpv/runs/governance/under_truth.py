@@ -71,7 +71,9 @@ def under_truth(
     if study.truth.exposure:
         return None
     bridge, seed = posterior_value.phase3.bridge, study.simulation.seed
-    update = partial(_update, real.trials, seed, bool(bridge and bridge.noise_sd))
+    # An uncertain input may give the bridge a noise that it lacks at the central values.
+    has_noise = bool(bridge and (bridge.noise_sd or study.uncertain))
+    update = partial(_update, real.trials, seed, has_noise)
     prior = draw_truths(study, max(_PRIOR_DRAWS, study.least_trials), seed, "prior")
     vague_study, nuisances = evidence.with_vague_nuisances(study, real.trials[-1])
     stated, vague = update(study), update(vague_study) if nuisances else None
