@@ -8,6 +8,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from workload import EXAMPLE
+
 import enpv
 from enpv.runs.execution import Simulated
 from enpv.runs.progress import silent
@@ -35,7 +37,7 @@ def timed(study: Any) -> tuple[Simulated, dict[str, Array], float]:
 def compare(draws: int, functions: dict[str, str]) -> None:
     own = runpy.run_path(str(EXAMPLES / "own_python.py"))
     changes = own["BUILT_IN"] | {"simulation.trials": TRIALS, "analysis.draws": draws}
-    study = enpv.load_study(EXAMPLES / "neuropathic-pain.yaml", changes)
+    study = enpv.load_study(EXAMPLE, changes)
     run, built_in, speed = timed(study)
     mean = run.truths.strata.mean
     cells = (

@@ -12,6 +12,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -75,16 +76,22 @@ def recorded(tree: Path, file: Path) -> dict[str, Any]:
     return json.loads(file.read_text(encoding="utf-8"))
 
 
+@contextmanager
+def tree_of(revision: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "tree.tar")
+        subprocess.run(["git", "archive", "-o", archive, revision], cwd=ROOT, check=True)
+        with tarfile.open(archive) as tar:
+            tar.extractall(folder, filter="data")
+        yield Path(folder)
+
+
 def of_revision(revision: str) -> dict[str, Any]:
     commit = subprocess.check_output(["git", "rev-parse", revision], cwd=ROOT, text=True).strip()
     if (file := KEPT / f"{commit}.json").exists():
         return json.loads(file.read_text(encoding="utf-8"))
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder, "tree.tar")
-        subprocess.run(["git", "archive", "-o", archive, commit], cwd=ROOT, check=True)
-        with tarfile.open(archive) as tar:
-            tar.extractall(folder, filter="data")
-        return recorded(Path(folder), file)
+    with tree_of(commit) as tree:
+        return recorded(tree, file)
 
 
 def differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
