@@ -46,7 +46,7 @@ class Sequential(Spec):
         yield from looks_must_be_apart(self.looks, "looks")
 
 
-class Futility(Spec):
+class Phase3Futility(Spec):
     """If any trial is futile at an interim analysis, all stop. The rule is non-binding."""
 
     looks: tuple[_Share, ...] = Field(

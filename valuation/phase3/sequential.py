@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from trialsim.estimates import Array
-from valuation.phase3.options import Futility, Sequential
+from valuation.phase3.options import Phase3Futility, Sequential
 
 _DRIFTS = np.linspace(-5, 15, 2001)
 _POINTS = 1201  # odd, for Simpson's rule
@@ -71,7 +71,7 @@ class _Running(NamedTuple):
 
 @lru_cache(maxsize=32)
 def boundaries_of(
-    sequential: Sequential | None, alpha: float, futility: Futility | None = None
+    sequential: Sequential | None, alpha: float, futility: Phase3Futility | None = None
 ) -> Boundaries:
     """The boundaries for efficacy ignore futility, so that overruling it keeps alpha."""
     for_efficacy = _spending_boundaries(sequential, alpha)
@@ -106,7 +106,7 @@ def _spending_boundaries(
     return found
 
 
-def _futility_boundary(futility: Futility, now: float, final_z: float) -> float:
+def _futility_boundary(futility: Phase3Futility, now: float, final_z: float) -> float:
     """Conditional power at the current trend is Φ((z ÷ √t − final z) ÷ √(1 − t))."""
     shortfall = ndtri(futility.conditional_power_below) * math.sqrt(1 - now)
     return math.sqrt(now) * (final_z + shortfall)

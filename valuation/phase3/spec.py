@@ -24,8 +24,8 @@ from trialsim.spec import (
 from valuation.curves import Curve, curve_must_rise
 from valuation.phase3.options import (
     Bridge,
-    Futility,
     OwnEndpoint,
+    Phase3Futility,
     Sequential,
     TimeToEvent,
     looks_must_be_apart,
@@ -65,7 +65,7 @@ class Phase3(Spec):
     sequential: Sequential | None = Field(
         None, description="Interim analyses, which make each trial group sequential."
     )
-    futility: Futility | None = Field(None, description="Interim analyses for futility.")
+    futility: Phase3Futility | None = Field(None, description="Interim analyses for futility.")
     least_estimate: Number | None = Field(
         None, description="To pass, each trial's estimated benefit must also be at least this."
     )
