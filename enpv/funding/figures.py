@@ -10,7 +10,7 @@ from enpv.runs.workers import Workers
 from enpv.study.words.uncertain import uncertain_cautions
 from optimizer.portfolio.frontier import BudgetFrontier
 from optimizer.portfolio.risk_profile import risk_profile
-from reports.numbers import listed
+from reports.numbers import listed, percent, some_of
 from reports.results.portfolio import (
     Choices,
     ChosenPortfolio,
@@ -36,7 +36,12 @@ def portfolio_figures(
     is_simulated = any(offer.summary for offer in offers)
     facts: PortfolioFacts = {
         "seed": file.simulation.seed,
-        "cautions": [*notes, *_idle_limits(portfolio, offers), *uncertain_cautions(file)],
+        "cautions": [
+            *notes,
+            *_idle_limits(portfolio, offers),
+            *_mixed_accounts(portfolio, plans),
+            *uncertain_cautions(file),
+        ],
         "unit": portfolio.unit,
         "discount_rate": portfolio.discount_rate,
         "trials": file.simulation.trials if is_simulated else None,
@@ -48,11 +53,39 @@ def portfolio_figures(
 def _within_their_limits(name: str, offers: list[Offer]) -> tuple[list[Offer], list[str]]:
     """A design that clearly breaks its study's constraints is offered only if they all do."""
     kept = [offer for offer in offers if not offer.breaks]
-    broken = {offer.plan.design: offer.breaks for offer in offers if offer.breaks}
     fate = "is not offered" if kept else "is offered all the same, since no design keeps them"
-    return kept or offers, [
-        f"{name}: the design '{design}' {fate}. It breaks its study's limits on: {listed(breaks)}."
-        for design, breaks in broken.items()
+    cautions = []
+    for design in dict.fromkeys(offer.plan.design for offer in offers if offer.breaks):
+        broken = [offer for offer in offers if offer.breaks and offer.plan.design == design]
+        breaks = list(dict.fromkeys(limit for offer in broken for limit in offer.breaks))
+        when = ""
+        # Inflation can take a design over its budget only once it is delayed.
+        if any(offer.plan.design == design for offer in kept):
+            when = f" with a delay of {_in_years([offer.plan.delay for offer in broken])}"
+        cautions.append(
+            f"{name}: the design '{design}' {fate}{when}. It breaks its study's limits on: "
+            f"{listed(breaks)}."
+        )
+    return kept or offers, cautions
+
+
+def _in_years(delays: list[int]) -> str:
+    return f"{listed([*map(str, delays)], 'or')} {'year' if delays == [1] else 'years'}"
+
+
+def _mixed_accounts(portfolio: Portfolio, plans: list[list[Plan]]) -> list[str]:
+    """A caution if one discount rate meets both real and nominal cash."""
+    rising, level = list[str](), list[str]()
+    for asset, own in zip(portfolio.assets, plans, strict=True):
+        for has_inflation in {plan.has_inflation for plan in own}:
+            (rising if has_inflation else level).append(asset.name)
+    if not (rising and level):
+        return []
+    return [
+        f"Costs or prices change with inflation for {some_of(rising)}, but not for "
+        f"{some_of(level)}, and all are discounted at {percent(portfolio.discount_rate)}. A real "
+        "rate flatters an asset whose cash is nominal, and a nominal rate undervalues one whose "
+        "cash is real. Check that every asset's money is of the same kind as the rate."
     ]
 
 

@@ -28,6 +28,11 @@ class Plan(NamedTuple):
     delay: int
     study: StudyFile
 
+    @property
+    def has_inflation(self) -> bool:
+        market = self.study.market if isinstance(self.study, BaseStudy) else None
+        return bool(market and (market.cost_inflation or market.price_growth))
+
 
 def planned(file: PortfolioFile) -> tuple[PortfolioFile, list[list[Plan]], AssetListRead | None]:
     """The portfolio with its assets written out, their options, and what was read of its list."""

@@ -251,3 +251,30 @@ def test_a_stored_portfolio_keeps_its_meaning():
     stored = json.loads((folder / "result.json").read_text(encoding="utf-8"))["result"]
     again = enpv.portfolio(folder / "study.yaml").result
     assert again["enpv"]["mean"] == pytest.approx(stored["enpv"]["mean"])
+
+
+def pain(name, changes, **more):
+    study = example({"design": {"doses": [6, 18], "patients": 200}, "scenarios": None} | changes)
+    return {"name": name, "study": plain(study)} | more
+
+
+INFLATION = {"market.cost_inflation": 0.1, "market.price_growth": 0.02}
+
+
+def test_real_and_nominal_cash_under_one_rate_get_a_caution():
+    def cautions(*assets):
+        return " ".join(enpv.portfolio(file(*assets)).result["cautions"])
+
+    rising = pain("Rising", INFLATION | {"constraints": None})
+    assert "inflation for Rising, but not for Level, and all" in cautions(rising, tree("Level"))
+    assert "inflation" not in cautions(rising)
+
+
+def test_a_design_that_only_a_delay_takes_over_its_budget_is_still_offered_now():
+    costs = {
+        "phase2_costs": {"fixed": 10, "per_patient": 0},
+        "constraints": {"phase2_budget": 11.5},
+    }
+    result = enpv.portfolio(file(pain("a", INFLATION | costs, max_delay_years=2))).result
+    assert [each["delay_years"] for each in result["options"]] == [0]
+    assert "is not offered with a delay of 1 or 2 years." in result["cautions"][0]
