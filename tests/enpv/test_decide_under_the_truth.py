@@ -274,3 +274,17 @@ def test_the_error_is_the_spread_over_seeds():
     for key in ("value", "assurance", "prob_inert"):
         means, errors = np.transpose([list(run["under_truth"][key].values()) for run in runs])
         assert np.sqrt((errors**2).mean()) / means.std(ddof=1) == pytest.approx(1, abs=0.35)
+
+
+@pytest.mark.slow
+def test_individualised_dosing_says_that_it_has_no_value_under_the_truth():
+    data = pd.DataFrame(
+        {
+            "arm": ["placebo"] * 40 + [22.157] * 40,
+            "response": [1, 0, 0, 0, 0] * 8 + [1, 0] * 20,
+            "toxicity": [1, 0, 0, 0, 0] * 16,
+        }
+    )
+    run = enpv.decide(escalating("irinotecan"), data)
+    assert run.result["phase3"]["value"] > 0 and run.result["under_truth"] is None
+    assert "valued only under the analysis's priors" in " ".join(repr(run).split())

@@ -18,7 +18,7 @@ from enpv.runs.governance.deciders import Moment, decider_for
 from enpv.runs.governance.escalation_decision import escalation_decision
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
-from reports.results.decide import DecisionFigures
+from reports.results.decide import DecisionFigures, is_valued
 from reports.results.run import DataRead
 from trialsim.escalation.history import RESPONDED
 
@@ -38,12 +38,14 @@ def decision_figures(
     if moment.elapsed_months is not None and not 0 <= moment.elapsed_months <= 1200:
         raise InputError.at("elapsed_months", "this is out of range", "Use 0 to 1,200.")
     if isinstance(data, str) and _LIKE_OUTCOMES.fullmatch(data) and _is_no_file(data):
-        return escalation_decision(study, _from_string(study, data), moment, workers), {}
+        stated = escalation_decision(study, _from_string(study, data), moment, workers)
+        stated["notes"] += _why_no_value_under_truth(stated)
+        return stated, {}
     source = Path(data) if isinstance(data, str | os.PathLike) else data
     table = Table(source, study.data or DataFile(), study)
     figures = decider_for(study, table).decide(study, table, moment, workers)
     table.close()
-    figures["notes"] = [*table.cautions, *figures["notes"]]
+    figures["notes"] = [*table.cautions, *figures["notes"], *_why_no_value_under_truth(figures)]
     facts: DataRead = {
         "file": str(data) if isinstance(source, Path) else SOURCE,
         "sha256": _digest(source),
@@ -54,6 +56,17 @@ def decision_figures(
     # A row that cannot be used is an error. Only the study's own choice of rows leaves any out.
     figures["rows"] = {"read": table.rows_in_all, "used": len(table.rows)}
     return figures, facts
+
+
+def _why_no_value_under_truth(figures: DecisionFigures) -> list[str]:
+    """Only a truth with exposures leaves a valued Phase 3 with no such value."""
+    if not ((plan := figures["phase3"]) and is_valued(plan)) or figures.get("under_truth"):
+        return []
+    return [
+        "With individualised dosing (truth.exposure), the data do not update your truth, so going "
+        "on is valued only under the analysis's priors. That value tends to be too high, because "
+        "those priors give no weight to a drug that does nothing."
+    ]
 
 
 def earlier_escalation(study: BaseStudy, data: str | os.PathLike[str]) -> EscalationData:
