@@ -138,6 +138,20 @@ def test_at_each_break_even_the_two_are_level():
         assert near(simulated(plan | changes, 2000).against_straight.gain.enpv, 0, 3)
 
 
+def test_a_dear_trial_that_finds_the_dose_draws_level_in_a_larger_market():
+    curves = [
+        {"name": "low", "weight": 0.5, "effect": [1.5, 1.5, 0, 0, 0]},
+        {"name": "high", "weight": 0.5, "effect": [0, 0, 0, 1.5, 1.5]},
+    ]
+    plan = one_truth(1) | {"truth.efficacy": curves, "design": FIXED, "phase2_costs.fixed": 1500}
+    run = simulated(plan, 400)
+    found = {each["input"]: each for each in value_of_information(run)["straight"]["reversals"]}
+    factor = found["revenue"]["break_even"]["mean"]
+    revenue = {"market.fifth_year_revenue": factor * np.array(run.study.market.fifth_year_revenue)}
+    assert factor > 1
+    assert near(simulated(plan | revenue, 400).against_straight.gain.enpv, 0, 1)
+
+
 def test_a_shorter_trial_is_worth_what_a_faster_timeline_is():
     timeline = {"setup_months": 3, "patients_per_month": 40, "follow_up_months": 1.5}
     faster = simulated({"design": FIXED, "timeline": timeline, "truth.time_course": None}, 400)
