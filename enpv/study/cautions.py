@@ -26,8 +26,9 @@ def cautions(study: BaseStudy, trials: int | None = None) -> list[str]:
         *_of_escalation(study),
         *of_phase2,
         *_misplaced_priors(study),
-        *_idle_planning_sd(study),
+        *_doubtful_planning_sd(study),
         *_selection_counted_twice(study),
+        *_impossible_phase3_rates(study),
         *_surprises(study),
         *market_cautions(study),
         *uncertain_cautions(study),
@@ -134,11 +135,43 @@ def _misplaced_priors(study: BaseStudy) -> Iterator[str]:
             )
 
 
-def _idle_planning_sd(study: BaseStudy) -> Iterator[str]:
-    if (phase3 := study.phase3) and phase3.planning_sd and phase3.size in ("assurance", "value"):
+def _doubtful_planning_sd(study: BaseStudy) -> Iterator[str]:
+    if not ((phase3 := study.phase3) and phase3.planning_sd):
+        return
+    own_sd = phase3.endpoint.sd if phase3.endpoint else None
+    if phase3.size in ("assurance", "value"):
         yield (
             f"phase3.planning_sd has no effect: Phase 3 is sized by its {phase3.size}, which is "
             "calculated with the data's sd."
+        )
+    elif phase3.size == "estimate" and own_sd and own_sd != phase3.planning_sd:
+        yield (
+            f"Phase 3 is sized for an sd of {phase3.planning_sd:g}, but its patients' sd is "
+            f"{own_sd:g}. Remove phase3.planning_sd to size it for phase3.endpoint.sd."
+        )
+
+
+def _impossible_phase3_rates(study: BaseStudy) -> Iterator[str]:
+    """A bridge that was written for another scale would make Phase 3 all but sure to pass."""
+    phase3, truth = study.phase3, study.truth
+    if not (phase3 and (own := phase3.endpoint) and own.placebo is not None):
+        return
+    if truth.effect_scale == "log_odds":
+        return
+    heights = [
+        max(curve.effect) * typical(1.0 if curve.scale is None else curve.scale)
+        if curve.effect
+        else typical(curve.max_effect or 0.0)
+        for curve in truth.efficacy
+    ]
+    effect = truth.effect_factor * max(heights)
+    if bridge := phase3.bridge:
+        effect = bridge.carried(effect) + 2 * bridge.noise_sd
+    if effect > (room := own.placebo if own.better == "lower" else 1 - own.placebo):
+        yield (
+            f"Phase 3's true benefit can well be {effect:.2g}, but from its placebo rate of "
+            f"{own.placebo:g} no benefit can exceed {room:.2g}. Its power and revenue are then "
+            "overstated. Give phase3.bridge's slope and noise_sd for a difference in rates."
         )
 
 

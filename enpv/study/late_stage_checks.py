@@ -84,6 +84,9 @@ def _endpoint_flaws(setting: Setting, phase3: Phase3) -> Flaws:
             "Add bridge, with the Phase 3 benefit for each unit of the earlier one as its slope.",
         )
     if own.placebo is None:
+        if own.better not in (None, setting.endpoint.better) and not (is_new or family.has_sd):
+            message = "this says how to read Phase 3's own placebo rate, and none is given"
+            yield Flaw(("endpoint", "better"), message, "Remove better, or add placebo.")
         return
     if family.link(own.placebo) is None:
         message = f"this is not a possible {family.words.mean}"

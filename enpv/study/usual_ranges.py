@@ -1,12 +1,15 @@
 """The inputs that `enpv scenarios` varies when a study names none. The widths are ours."""
 
+import math
 from collections.abc import Iterator
 
 from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
+from enpv.study.late_stage_checks import comparator_users
 from enpv.study.spec import BaseStudy, Study
 from enpv.study.what_ifs import Range
 from valuation.market import Market
+from valuation.phase3.spec import Phase3
 
 _BY_A_THIRD = (0.7, 1.3)
 
@@ -42,14 +45,29 @@ def _of_programme(study: BaseStudy) -> Iterator[Range]:
         "Years of patent at the start", "market.patent_years", market.patent_years, 2, 100
     )
     yield from _of_prices(market)
-    if (approval := phase3.approval_probability) is not None:
-        yield _around("Chance of approval", "phase3.approval_probability", approval, 0.1)
+    yield from _of_late_risks(phase3)
+    if comparator_users(phase3, market, study.decision):
+        name = "Size of the comparator's effect"
+        yield Range(name=name, path="truth.comparator_effect", times=(0.8, 1.2))
     if phase3.bridge:
         name = "Share of the effect that carries into Phase 3"
         yield Range(name=name, path="phase3.bridge.slope", times=(0.8, 1.2))
     yield Range(name="Phase 3 cost a patient", path="phase3.cost_per_patient", times=_BY_A_THIRD)
     timeline = "timeline" if isinstance(study, Study) else "escalation.timeline"
     yield Range(name="Speed of enrolment", path=f"{timeline}.patients_per_month", times=_BY_A_THIRD)
+
+
+def _of_late_risks(phase3: Phase3) -> Iterator[Range]:
+    if (approval := phase3.approval_probability) is not None:
+        yield _around("Chance of approval", "phase3.approval_probability", approval, 0.1)
+    curves = (
+        ("Chance of approval", "approval", 0.1),
+        ("Chance of failing on safety", "safety_failure", 0.5),
+    )
+    for name, key, reach in curves:
+        if highest := max((chance for _, chance in getattr(phase3, key) or ()), default=0):
+            most = min(1 + reach, math.floor(100 / highest) / 100)  # no chance may pass 1
+            yield Range(name=name, path=f"phase3.{key}", times=(1 - reach, most))
 
 
 def _of_prices(market: Market) -> Iterator[Range]:

@@ -8,7 +8,8 @@ from scipy import stats
 from scipy.interpolate import RegularGridInterpolator
 
 import enpv
-from tests.studies import example, near, simulated
+from enpv.study.usual_ranges import ranges_of
+from tests.studies import binary_example, example, near, simulated
 from tests.valuation.test_rules_under_the_true_prior import TRUE_PRIOR, under
 from valuation.phase3.endings import Reached
 from valuation.phase3.power import critical_z, monitoring
@@ -305,3 +306,46 @@ def test_check_says_what_a_study_leaves_out():
     assert all(key in left_out({}) for key in ("phase3.bridge", "safety_failure", "launch_at_a"))
     assert "phase3.bridge" not in left_out(BRIDGE)
     assert "safety_failure" not in left_out(SAFETY)
+
+
+def test_a_direction_for_phase3s_rate_needs_that_rate():
+    with pytest.raises(enpv.InputError, match=r"(?s)phase3.endpoint.better.*add placebo"):
+        binary_example({"phase3.endpoint": {"better": "lower"}})
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "bridge", "cautioned"),
+    [
+        ({"placebo": 0.3}, {"slope": 0.15, "noise_sd": 0.04}, False),
+        ({"placebo": 0.3}, {"slope": 0.85}, True),
+        ({"placebo": 0.3}, {"slope": 0.15, "noise_sd": 0.3}, True),
+        ({"placebo": 0.1, "better": "lower"}, {"slope": 0.15}, True),
+    ],
+)
+def test_a_bridge_to_an_impossible_rate_gets_a_caution(endpoint, bridge, cautioned):
+    changes = {
+        "phase3.endpoint": {"kind": "binary", **endpoint},
+        "phase3.bridge": bridge,
+        "phase3.planning_sd": None,
+        "market.effect": [0.05, 0.1, 0.2, 0.3],
+    }
+    cautions = enpv.check(example(changes)).result["cautions"]
+    assert any("no benefit can exceed" in each for each in cautions) == cautioned
+
+
+def test_a_planning_sd_that_is_not_phase3s_own_gets_a_caution():
+    cautions = enpv.check(example({"phase3.endpoint": {"sd": 5}})).result["cautions"]
+    assert any("sized for an sd of 2, but its patients' sd is 5" in each for each in cautions)
+
+
+def test_the_tornado_varies_the_late_risks_that_a_study_has():
+    def usual(changes):
+        return {each.path: each.ends for each in ranges_of(example(changes))}
+
+    curves = {"phase3.approval": [[0.2, 0.95], [0.4, 0.5]], "phase3.safety_failure": [[0.2, 0.1]]}
+    found = usual(curves | NON_INFERIORITY)
+    assert {path: found[path] for path in found.keys() - usual({}).keys()} == {
+        "phase3.approval": (0.9, 1.05),
+        "phase3.safety_failure": (0.5, 1.5),
+        "truth.comparator_effect": (0.8, 1.2),
+    }
