@@ -75,10 +75,22 @@
   note(it.title + " is attached to this PDF as " + it.name + ". Fuller tables are in the HTML report and the workbook.")
 }
 
-#text(8pt, blue, weight: "bold", tracking: 0.06em, upper(doc.kind))
-#block(above: 0.8em, below: 1.2em, text(16pt, weight: "bold", doc.title))
-#for it in doc.first { shown(it) }
-#if doc.stands_alone { pagebreak() }
+// Content that would just run over the page is set smaller, though never too small to read.
+#let on-one-page(body) = context {
+  let height(share) = measure(block(width: 505pt / share, body)).height
+  let share = (1, 0.96, 0.92, 0.88, 0.84, 0.8).find(share => share * height(share) <= 740pt)
+  if share in (1, none) { body } else {
+    let whole = block(width: 505pt / share, height: height(share), breakable: false, body)
+    place(top + left, scale(share * 100%, origin: top + left, place(top + left, whole)))
+  }
+}
+
+#let first = {
+  text(8pt, blue, weight: "bold", tracking: 0.06em, upper(doc.kind))
+  block(above: 0.8em, below: 1.2em, text(16pt, weight: "bold", doc.title))
+  for it in doc.first { shown(it) }
+}
+#if doc.stands_alone { on-one-page(first); pagebreak() } else { first }
 #for section in doc.sections {
   heading(section.title)
   for it in section.blocks { shown(it) }

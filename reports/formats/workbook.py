@@ -155,7 +155,7 @@ def _model(sheet: Any, cash: Cash, styles: dict[str, Any]) -> None:
     sheet.write_column("B5", [cash.enpv["mean"], cash.enpv["se"]], styles["money"])
     sheet.write_number("B7", cash.rate, styles["share"])
     sheet.write_column("A8", _HOW)
-    sheet.set_column(0, 0, 20)
+    sheet.set_column(0, 0, max(len(cash.name), 20))
     largest = max(abs(figure) for figure in (total, *(row["net"]["mean"] for row in cash.by_year)))
     sheet.set_column(1, first + 4, max(len(f"{-largest:,.0f}") + 4, 13))  # or Excel shows ####
     sheet.set_row(_FIRST_ROW - 1, 32)

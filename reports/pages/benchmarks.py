@@ -139,6 +139,7 @@ def _warnings(found: Benchmarks) -> Iterator[str]:
         yield (
             f"To match the benchmark for {_title(found['area'])}, this run takes the chance that "
             f"the drug is inert to be {chance(match['solved'], 1)}, not {match['given']:.1%}. "
+            "Any uncertain input on the curves' weights is set aside. "
             f"{_how_to_set(match)}"
         )
 

@@ -112,9 +112,10 @@ def decision_page(name: str, result: DecisionFigures, data: DataRead) -> Documen
     }
     _, doubt = _value_in_doubt(result, plan)
     sections += doubt_sections({"doubt": doubt, "truth_parameters": None}, result["unit"])
-    title = "The money, if it goes on" + (", under the analysis's priors" if updated else "")
-    sections += [Section(title, [waterfall_chart(figures), *cash_blocks(figures)])]
-    cash = cash_of(figures, name="eNPV of going on")
+    basis = ", under the analysis's priors" if updated else ""
+    money = [waterfall_chart(figures), *cash_blocks(figures)]
+    sections += [Section(f"The money, if it goes on{basis}", money)]
+    cash = cash_of(figures, name=f"eNPV of going on{basis}")
     return Document(name, kind, summary, sections, _brief(result, plan, reasons), cash)
 
 

@@ -24,6 +24,11 @@ _ACTIONS: dict[Action, str] = {
     "straight_to_phase3": "going straight to Phase 3",
     "stop": "stopping",
 }
+# Otherwise a small value of learning would seem to say that the plan is safe from a loss.
+_AGAINST_STRAIGHT = (
+    " That decision is taken to be for going straight to Phase 3, which is worth more than this "
+    "plan and breaks no limit that the study sets."
+)
 _MOST_IN_CHART, _MOST_IN_BRIEF = 12, 3
 # A value of information below this share of the range's width is not worth a reader's attention.
 _NEGLIGIBLE = 0.001
@@ -77,6 +82,7 @@ def range_paragraph(figures: DoubtFigures, unit: str) -> Paragraph:
         f"it has an 80% chance of lying between {low} and {high}, and its mean is "
         f"{rounded(doubt['mean']['mean'], doubt, unit)}. The chance that it is below zero is "
         f"{_rough_chance(doubt['prob_below_zero']['mean'])}. {_what_to_learn(doubt, unit)}"
+        + (_AGAINST_STRAIGHT if doubt["best_action"] == "straight_to_phase3" else "")
     )
 
 

@@ -347,8 +347,8 @@ def _straight_plan(straight: StraightToPhase3) -> str:
     if straight["after_escalation"] is None:
         return (
             f"Going straight on would test {listed(straight['doses'])} with "
-            f"{straight['per_arm']:,} patients on placebo, the best choice on what is believed "
-            "today."
+            f"{straight['per_arm']:,} patients in each trial's control arm, the best choice on "
+            "what is believed today."
         )
     steps = [
         f"{listed(each['doses'])} after it selects {each['selected']}"

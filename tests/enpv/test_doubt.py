@@ -11,6 +11,7 @@ import enpv
 from enpv.runs.governance.doubt import programme_doubt
 from enpv.runs.workers import Workers
 from enpv.study.changing import number_at
+from reports.pages.doubt import range_paragraph
 from tests.studies import (
     EXAMPLE,
     FIXTURES,
@@ -123,6 +124,9 @@ def test_going_straight_to_phase3_is_an_action_unless_it_breaks_a_limit():
     run = simulated(changes, 1000)
     doubt = programme_doubt(run, Workers(2))["doubt"]
     assert doubt["actions"] == ["run", "straight_to_phase3", "stop"]
+    for best in doubt["actions"]:
+        said = range_paragraph({"doubt": doubt | {"best_action": best}}, "$M").text
+        assert ("going straight to Phase 3" in said) == (best == "straight_to_phase3")
     # Both actions pay, and the plan's gain over the other is a straight line in Phase 3's cost.
     gain, dearer = (
         simulated(changes | {"phase3.fixed_cost": each}, 1000).against_straight.gain.enpv["mean"]

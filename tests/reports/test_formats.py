@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 
 import openpyxl
 import pypdf
@@ -14,6 +15,8 @@ from click.testing import CliRunner
 import enpv
 from cli.main import main
 from enpv.runs.stored import stored_run
+from reports.document import Paragraph
+from reports.formats.pdf import render_pdf
 from tests.enpv.test_portfolio import file, tree
 from tests.reports.results_schema import mistakes_in
 from tests.reports.test_reports import Page
@@ -117,6 +120,20 @@ def test_the_first_page_stands_alone(stored, kind):
     first = pdf_pages(stored(kind))[0]
     parts = ("Worth today", "nine times in ten", "launch", "Money at risk", "alternatives")
     assert all(part in first for part in (*parts, "matter most", "Expected net present value"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("lines", "pages"), [(10, 1), (47, 1), (70, 2)])
+def test_a_long_first_page_is_set_smaller_and_loses_nothing(stored, lines, pages):
+    brief = [Paragraph(f"Line {number}.") for number in range(lines)]
+    document = replace(enpv.report(stored("tree"))._document(), brief=brief, sections=[])
+    read = pypdf.PdfReader(io.BytesIO(render_pdf(document)[0])).pages
+    assert f"Line {lines - 1}." in read[pages - 1].extract_text()
+
+
+def test_the_workbook_says_which_value_of_going_on_it_adds_up():
+    document = enpv.decide(example(), INTERIM, look="final")._document()
+    assert document.cash.name == "eNPV of going on, under the analysis's priors"
 
 
 @pytest.mark.parametrize("kind", WITH_MONEY)
