@@ -90,6 +90,18 @@ def remove_replaced_settings(data: dict[str, Any], functions: BySection) -> None
         if isinstance(section := data.get(key), dict):
             for replaced in _SECTIONS[key].replaced_keys:
                 section.pop(replaced, None)
+    if "market" in functions and isinstance(inputs := data.get("uncertain"), list):
+        data["uncertain"] = [*map(_on_the_functions_revenue, inputs)]
+
+
+def _on_the_functions_revenue(uncertain: Any) -> Any:
+    """An uncertain factor on all revenue still holds when a function gives that revenue."""
+    if not (isinstance(uncertain, dict) and "times" in uncertain):
+        return uncertain
+    on_revenue = [f"market.{key}" for keys in Market.alternatives for key in keys]
+    if uncertain.get("path") in on_revenue:
+        return uncertain | {"path": "market.revenue_factor"}
+    return uncertain
 
 
 def name_functions(data: dict[str, Any], kind: type[Spec], functions: BySection) -> None:

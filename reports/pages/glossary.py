@@ -36,7 +36,7 @@ _TERMS = {
     "PTRS": (
         "PTRS",
         "Probability of technical and regulatory success: the chance that the drug passes "
-        "Phase 3 and is approved.",
+        "Phase 3, and is approved and launched.",
     ),
     "Assurance": (
         "[Aa]ssurance",

@@ -236,3 +236,12 @@ def test_a_what_if_scales_the_functions_revenue():
     assert own == pytest.approx(cases("market.fifth_year_revenue"))
     with pytest.raises(enpv.InputError, match=r"use market\.revenue_factor"):
         cases("market.fifth_year_revenue", revenue=OWN.revenue_by_table)
+
+
+def test_an_uncertain_factor_on_the_table_applies_to_the_functions_revenue():
+    factor = {"distribution": "uniform", "lower": 0.5, "upper": 1.5}
+    study = example({"uncertain": [{"path": "market.fifth_year_revenue", "times": factor}]}, 200)
+    by_table = enpv.value(study).result["doubt"]
+    by_function = enpv.value(study, revenue=OWN.revenue_by_table).result["doubt"]
+    for rank, figure in by_table["percentiles"].items():
+        assert by_function["percentiles"][rank]["mean"] == pytest.approx(figure["mean"])
