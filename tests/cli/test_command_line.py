@@ -27,7 +27,9 @@ def test_init_then_optimize(run, tmp_path):
     assert (tmp_path / done.stdout.splitlines()[-1].removeprefix("Report: ")).is_file()
 
 
-@pytest.mark.parametrize("command", ["check", "simulate", "value"])
+@pytest.mark.parametrize(
+    "command", ["check", "simulate", pytest.param("value", marks=pytest.mark.slow)]
+)
 def test_json_is_one_object_that_depends_on_inputs_and_seed(run, command):
     first, again, other = (
         json.loads(run(f"{command} study.yaml --json --trials 200 --seed {seed}").stdout)

@@ -57,6 +57,7 @@ def size(design):
     return design["settings"]["design.patients"]
 
 
+@pytest.mark.slow
 def test_regrets_agree_with_valuing_each_design_in_each_case(search):
     regret = search.result["regret"]
     *designs, stop = regret["options"]
@@ -80,6 +81,7 @@ def test_regrets_agree_with_valuing_each_design_in_each_case(search):
     assert any(cell["broken"] for design in designs for cell in design["cases"])
 
 
+@pytest.mark.slow
 def test_the_frontier_is_what_valuing_every_design_gives_and_each_point_is_a_file(search):
     full = {patients: in_full(patients).money_figures() for patients in SIZES}
     allowed = {n: each for n, each in full.items() if each["constraints"][0]["met"]}
@@ -110,6 +112,7 @@ def test_the_frontier_is_what_valuing_every_design_gives_and_each_point_is_a_fil
     assert agree(saved.result["enpv"], points[-1]["enpv"])
 
 
+@pytest.mark.slow
 def test_worst_regret_chooses_another_design_whose_figures_are_from_the_final_trials(search):
     result = (chosen := searched({"search.choose": "worst_regret"})).result
     allowed = [size(each) for each in search.result["regret"]["options"][:-1] if each["feasible"]]
@@ -231,6 +234,7 @@ def test_doses_that_lead_only_under_the_listed_curves_get_a_warning():
     assert "owes much to the few curves" in " ".join(repr(run).split())
 
 
+@pytest.mark.slow
 def test_the_doses_are_not_tested_if_they_are_not_searched_or_the_curves_are_smooth(search):
     assert search.result["dose_set_check"] is None
     ed50 = {"distribution": "uniform", "lower": 3, "upper": 15}

@@ -81,6 +81,7 @@ def test_a_tree_has_nothing_to_solve():
         enpv.value(FIXTURES / "decision-tree.yaml", match_benchmark=True)
 
 
+@pytest.mark.slow
 def test_the_flag_values_the_study_with_the_weights_that_it_prints(tmp_path):
     plain = ["--set", "timeline.accrual=steady", "--set", "analysis.unfinished=completers"]
     command = ["value", str(EXAMPLE), "--trials", "300", *plain, "--out"]
