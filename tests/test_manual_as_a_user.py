@@ -67,7 +67,7 @@ def test_the_how_to_and_the_other_pages_commands(tmp_path):
 
 @pytest.mark.slow
 def test_the_notebook(capsys):
-    names = runpy.run_path(str(EXAMPLE.with_name("notebook.py")))
+    names = runpy.run_path(str(ROOT / "examples" / "notebook.py"))
     assert names["search"].result["enpv"]["mean"] > names["valued"].result["enpv"]["mean"]
     assert "market.margin - Use 1 or less" in capsys.readouterr().out
 

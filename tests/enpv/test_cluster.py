@@ -109,7 +109,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(dask, tmp_path):
 def test_the_service_uses_it(dask, tmp_path):
     dask.add_workers("a")
     with Server(tmp_path, "--scheduler", dask.address) as server, server.client() as api:
-        study = api.post("/studies", json={"example": "neuropathic-pain"}).json()["id"]
+        study = api.post("/studies", json={"text": EXAMPLE.read_text("utf-8")}).json()["id"]
         run = ended(
             api, api.post("/runs", json={"kind": "value", "study": study, "trials": 1500}).json()
         )

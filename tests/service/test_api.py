@@ -1,3 +1,4 @@
+import ast
 import io
 import json
 import sqlite3
@@ -9,7 +10,7 @@ import pytest
 
 import enpv
 from tests.processes import ended, until
-from tests.studies import EXAMPLE, FIXTURES, QUICK_SEARCH, ROOT
+from tests.studies import EXAMPLE, FIXTURES, QUICK_SEARCH, ROOT, near
 
 TEXT = EXAMPLE.read_text(encoding="utf-8")
 TREE = (FIXTURES / "decision-tree.yaml").read_text(encoding="utf-8")
@@ -283,7 +284,7 @@ def test_the_database_is_versioned_and_in_wal_mode(server):
 
 @pytest.mark.slow
 def test_the_other_kinds_of_run(api):
-    file = FIXTURES / "stroke-crm.yaml"
+    file = ROOT / "examples" / "stroke-crm.yaml"
     study = api.post("/studies", json={"example": "stroke-crm"}).json()["id"]
     for request, expected in (
         ({"kind": "pathways", "after": "1NNN 0NNN"}, enpv.pathways(file, after="1NNN 0NNN")),
@@ -305,4 +306,5 @@ def test_the_manuals_snippet_runs(server, capsys, monkeypatch, tmp_path):
     page = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
     snippet = page.partition("```python")[2].partition("```")[0]
     exec(snippet.replace("http://127.0.0.1:8000", server.url), {})
-    assert capsys.readouterr().out.startswith("{'mean': 6")
+    printed = ast.literal_eval(capsys.readouterr().out.splitlines()[0])
+    assert near(printed, enpv.value("study.yaml", trials=20_000).result["enpv"]["mean"])

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import enpv
 from reports.numbers import money
 from tests.processes import Server, until
-from tests.studies import EXAMPLE, FIXTURES
+from tests.studies import EXAMPLE, FIXTURES, ROOT
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = [
@@ -108,14 +108,15 @@ def test_from_an_example_to_a_slider_by_keyboard(page):
     changes = {"simulation.trials": 3000, "design.patients": 300}
     report = page.frame_locator("iframe")
     expect(report.get_by_role("heading", level=1)).to_have_text(MARKUP)
-    worth = str(money(enpv.value(EXAMPLE, overrides=changes).result["enpv"], "$M"))
+    example = ROOT / "examples" / EXAMPLE.name
+    worth = enpv.value(example, overrides=changes).result["enpv"]
     what_if = page.get_by_role("region", name="What if").locator("dd").first
-    expect(report.locator("dd").first).to_have_text(worth)
-    expect(what_if).to_have_text(worth)
+    expect(report.locator("dd").first).to_have_text(f"${round(worth['mean'], -1):.0f}M")
+    expect(what_if).to_have_text(str(money(worth, "$M")))
     reach(page, page.get_by_role("slider", name="Discount rate"))
     for _ in range(4):
         page.keyboard.press("ArrowRight")
-    dearer = enpv.value(EXAMPLE, overrides=changes | {"market.discount_rate": 0.12})
+    dearer = enpv.value(example, overrides=changes | {"market.discount_rate": 0.125})
     expect(what_if).to_have_text(str(money(dearer.result["enpv"], "$M")))
     look_at(page, "valuation")
     until(lambda: page.locator("iframe").bounding_box()["height"] > 3000, 60)
@@ -198,7 +199,7 @@ def test_a_portfolio_misses_a_file_until_it_is_attached(page):
 def test_an_edit_outlasts_a_server_that_does_not_answer(page):
     page.get_by_role("button", name="A Phase 2 asset").click()
     cost = page.get_by_label("Phase 2: cost")
-    expect(cost).to_have_value("20")
+    expect(cost).to_have_value("12")
     page.route("**/drafts", lambda route: route.abort())
     cost.fill("33")
     expect(page.locator(".told")).to_contain_text("does not answer")

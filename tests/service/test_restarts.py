@@ -65,7 +65,7 @@ def test_fifty_runs_finish_exactly_once_though_the_server_is_killed_twice(tmp_pa
         return len(first_seen)
 
     with Server(tmp_path) as server, ThreadPoolExecutor(CLIENTS) as clients, server.client() as api:
-        study = api.post("/studies", json={"example": "neuropathic-pain"}).json()["id"]
+        study = api.post("/studies", json={"text": EXAMPLE.read_text("utf-8")}).json()["id"]
         submitting = [clients.submit(submit, EACH * n) for n in range(CLIENTS)]
         for moment, pause in (
             (lambda: len(accepted) >= 15, 0.002),
@@ -95,7 +95,7 @@ def test_fifty_runs_finish_exactly_once_though_the_server_is_killed_twice(tmp_pa
 @pytest.mark.slow
 def test_a_run_outlasts_its_process_and_a_clean_stop(tmp_path, search_run):
     with Server(tmp_path) as server, server.client() as api:
-        study = api.post("/studies", json={"example": "neuropathic-pain"}).json()["id"]
+        study = api.post("/studies", json={"text": EXAMPLE.read_text("utf-8")}).json()["id"]
         run = api.post(
             "/runs", json={"kind": "optimize", "study": study, "overrides": QUICK_SEARCH}
         ).json()
@@ -111,7 +111,7 @@ def test_a_run_outlasts_its_process_and_a_clean_stop(tmp_path, search_run):
 @pytest.mark.slow
 def test_a_run_past_its_hours_is_stopped(tmp_path):
     with Server(tmp_path, "--max-hours", 1e-5) as server, server.client() as api:
-        study = api.post("/studies", json={"example": "neuropathic-pain"}).json()["id"]
+        study = api.post("/studies", json={"text": EXAMPLE.read_text("utf-8")}).json()["id"]
         run = ended(api, api.post("/runs", json={"kind": "optimize", "study": study}).json())
         assert "passed the limit" in run["mistakes"][0]["message"]
         assert children_of(server) == []
