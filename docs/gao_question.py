@@ -13,6 +13,7 @@ from reports.numbers import number, percent
 EXAMPLE = Path(__file__).parents[1] / "examples" / "neuropathic-pain.yaml"
 METHODS = ("regression", "completers")
 FRESH = {"simulation.seed": 3, "simulation.trials": 500_000}
+THOROUGH = {"search.designs": 100, "search.trials": 12_000}
 NO_LOOKS = dict.fromkeys(("design.looks", "design.futility", "design.success"))
 
 
@@ -50,7 +51,7 @@ def main() -> None:
     designs, gains = [], []
     for profile in plain(enpv.load_study(EXAMPLE).truth.safety):
         certain = {"truth.safety": [profile | {"weight": 1}], "uncertain": None, "scenarios": None}
-        study = enpv.load_study(EXAMPLE, certain)
+        study = enpv.load_study(EXAMPLE, certain | THOROUGH)
         values = {}
         for role, best in best_designs(study).items():
             run = Simulated.run(enpv.load_study(best, FRESH), Workers(all_cores()), lambda *_: None)
