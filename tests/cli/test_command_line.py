@@ -19,6 +19,7 @@ def run(tmp_path, monkeypatch):
     return invoke
 
 
+@pytest.mark.slow
 def test_init_then_optimize(run, tmp_path):
     done = run("optimize --trials 1000 --set search.designs=6")
     assert done.exit_code == 0

@@ -110,7 +110,12 @@ NARROWING = {
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, NARROWING, {"analysis.unfinished": "locf"}, ESCALATION],
+    [
+        {},
+        pytest.param(NARROWING, marks=pytest.mark.slow),
+        pytest.param({"analysis.unfinished": "locf"}, marks=pytest.mark.slow),
+        ESCALATION,
+    ],
     ids=["adaptive", "narrowing", "locf", "after escalation"],
 )
 def test_phase2(changes, tmp_path):

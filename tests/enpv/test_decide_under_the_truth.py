@@ -165,6 +165,7 @@ def test_a_truth_with_no_doubt_in_it_is_not_to_be_believed():
     assert "no data can change it" in words(run)
 
 
+@pytest.mark.slow
 def test_escalation_s_patients_count_when_they_are_given(tmp_path):
     study = escalating("stroke-crm")
     counts = {"patients": 20, "responders": [7, 8, 9, 10], "toxicities": 3}

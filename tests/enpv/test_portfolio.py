@@ -135,6 +135,7 @@ def test_a_delayed_study_is_its_valuation_with_less_patent_and_its_stored_copy_r
     assert enpv.portfolio(tmp_path / "study.yaml", workers=1).result == result
 
 
+@pytest.mark.slow
 def test_a_search_brings_its_best_design_and_cheaper_ones(tmp_path):
     space = {"design.patients": {"from": 120, "to": 360, "step": 60}}
     study = example({"search.space": space, "search.designs": 5, "constraints": {}}, 1000)

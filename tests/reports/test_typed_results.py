@@ -71,6 +71,7 @@ def test_a_result_fits_the_schema(kind):
     assert mistakes_in((RUNS | SLOW_RUNS)[kind]().to_json()) == []
 
 
+@pytest.mark.slow
 def test_init_and_a_search_fit_the_schema(search_run, tmp_path):
     assert mistakes_in(enpv.init(out=tmp_path).to_json()) == []
     assert mistakes_in(search_run.to_json()) == []

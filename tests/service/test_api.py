@@ -158,6 +158,7 @@ def test_sliders_give_what_a_new_run_would(api, valuation, levers, changes):
     assert found["change"]["mean"] == pytest.approx(expected["enpv"]["mean"] - own, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_sliders_start_from_a_calibrated_threshold_and_need_no_cache(api, study, server):
     goal = {"decision.calibrate": {"scenario": "flat", "false_positive_rate": 0.1}}
     run = finished(api, kind="value", study=study, trials=1000, overrides=goal)

@@ -126,8 +126,17 @@ def test_a_binary_trial_finds_its_target_dose():
 @pytest.mark.parametrize(
     ("patients", "means", "kind", "fallback", "signal"),
     [
-        ([20] * 6, [0, 0, 0.5, 1, 1, 1], "binary", Fallback.SEPARATION, True),
-        ([20] * 6, [0] * 6, "binary", Fallback.SEPARATION, False),
+        pytest.param(
+            [20] * 6,
+            [0, 0, 0.5, 1, 1, 1],
+            "binary",
+            Fallback.SEPARATION,
+            True,
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(
+            [20] * 6, [0] * 6, "binary", Fallback.SEPARATION, False, marks=pytest.mark.slow
+        ),
         ([20] * 6, [0, 9, 9, 9, 9, 9], "continuous", Fallback.AT_BOUND, True),
         ([0, 9, 9, 9, 9, 9], [0, 1, 2, 3, 4, 5], "continuous", Fallback.NO_FIT, False),
         ([1] * 6, [0, 1, 2, 3, 4, 5], "continuous", Fallback.NO_FIT, False),

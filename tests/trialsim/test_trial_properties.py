@@ -68,6 +68,7 @@ def test_a_trial_that_passes_its_looks_equals_one_without_them():
     assert staged.effect[completed] == pytest.approx(fixed.effect[completed], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_seeds():
     runs = [simulated({"design": FIXED, "simulation.seed": seed}, 600) for seed in range(120)]
     figures = [r.truths.strata.mean(r.true_value.expected_npv(r.evidence > 0.6)) for r in runs]

@@ -242,6 +242,7 @@ def test_sites_are_whole_and_follow_the_accrual_rate():
     assert sites.cost(2.1, np.array([0, 10])) == pytest.approx([14, 49])
 
 
+@pytest.mark.slow
 def test_escalation_pays_for_its_sites_and_months_and_phase_2_only_if_it_is_held():
     sites = {"patients_per_month": 0.5, "cost_to_open": 0.1, "cost_per_month": 0.01}
     study = escalating("stroke-crm", trials=100)
@@ -346,6 +347,7 @@ def test_inflation_over_thousands_of_years_is_refused():
         example({"market.price_growth": 0.2, "phase3.patients_per_month": 0.01})
 
 
+@pytest.mark.slow
 def test_decide_counts_the_extension_and_inflation_from_the_first_day():
     terms = {"patent_years": 9, "exclusivity": {"tested_years": 1}, "cost_inflation": 0.05}
     study = example(in_market(terms) | {"phase3.size": "fixed", "phase3.per_arm": 150}, 200)

@@ -31,6 +31,7 @@ def test_the_rates_multiply_to_the_chance_of_launch(valued):
     )
 
 
+@pytest.mark.slow
 def test_a_gap_is_said_in_the_terminal_and_on_the_first_page(valued):
     gap = "far from the benchmarks for pain: Phase 2 to 3 is"
     assert gap in said(valued) and "against 27%" in said(valued)
