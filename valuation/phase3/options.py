@@ -2,17 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from trialsim.families import FAMILIES
+from trialsim.endpoint import Kind
 from trialsim.spec import Flaw, Flaws, Label, NonNegative, Number, Positive, Real, Spec, check
-
-if TYPE_CHECKING:
-    _Kind = str
-else:
-    _Kind = Literal[*FAMILIES]
 
 _LEAST_GAP = 0.01
 _Share = Annotated[Real, Field(gt=0, lt=1)]
@@ -101,7 +96,7 @@ class OwnEndpoint(Spec):
     """How Phase 3's endpoint or patients differ from the earlier trial's."""
 
     name: Label | None = Field(None, description="Used in reports.")
-    kind: _Kind | None = Field(None, description="Default: that of the study's endpoint.")
+    kind: Kind | None = Field(None, description="Default: that of the study's endpoint.")
     better: Literal["higher", "lower"] | None = Field(
         None, description="With `placebo`: which rate is better. Default: higher."
     )
