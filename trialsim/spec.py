@@ -5,11 +5,11 @@ once, rules across fields are `@check` methods instead. They also run on a salva
 each bad field holds a marker; a check that touches the marker is skipped.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from itertools import pairwise
-from typing import Annotated, Any, ClassVar, NamedTuple, NoReturn, Self, TypeVar
+from itertools import chain, pairwise
+from typing import Annotated, Any, ClassVar, NamedTuple, NoReturn, Self, TypeGuard, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -83,9 +83,12 @@ class _Unreadable(Exception):
     pass
 
 
+_SKIPPING = suppress(_Unreadable)
+
+
 def readable() -> suppress:
     """Skips the rest of its block if that touches a bad field."""
-    return suppress(_Unreadable)
+    return _SKIPPING
 
 
 class _BadField:
@@ -105,6 +108,7 @@ class _BadField:
 
 _BAD_FIELD = _BadField()
 _SALVAGE = {"salvage": True}
+_SCALARS = frozenset({type(None), bool, int, float, str})
 
 
 class Spec(BaseModel):
@@ -113,6 +117,9 @@ class Spec(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True
     )
+
+    # Set once every check has passed. A slot is neither copied nor compared, as a field would be.
+    __slots__ = ("_is_sound",)
 
     # Groups of keys that say one thing in different ways: overriding one clears the others.
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
@@ -148,23 +155,52 @@ class Spec(BaseModel):
                 return _BAD_FIELD
             raise
 
-    def own_flaws(self) -> Flaws:
-        """The findings of this spec's checks, without those of its parts."""
-        for name in _check_names(type(self)):
-            with readable():
+    def own_flaws(self, checks: Iterable[str] | None = None) -> Flaws:
+        """The findings of this spec's checks, or of those named, without those of its parts."""
+        if _is_known_to_be_sound(self):
+            return
+        for name in check_names(type(self)) if checks is None else checks:
+            try:
                 yield from getattr(self, name)()
+            except _Unreadable:
+                continue
 
     def flaws(self) -> Flaws:
-        """The findings of every check in this spec and its parts."""
-        yield from self.own_flaws()
+        """The findings of every check in this spec and its parts.
+
+        A spec is frozen, so one that has passed is not checked again, whichever study holds it.
+        """
+        if _is_known_to_be_sound(self):
+            return
+        is_sound = True
+        for flaw in chain(self.own_flaws(), self._flaws_of_parts()):
+            is_sound = False
+            yield flaw
+        if is_sound:
+            object.__setattr__(self, "_is_sound", True)
+
+    def _flaws_of_parts(self) -> Flaws:
         for name, value in self.__dict__.items():
-            for location, part in _parts((name,), value):
-                for flaw in part.flaws():
-                    yield flaw.within(*location)
+            if type(value) not in _SCALARS:
+                for location, part in _parts((name,), value):
+                    for flaw in part.flaws():
+                        yield flaw.within(*location)
+
+
+def is_spec(value: object) -> TypeGuard[Spec]:
+    """Several times quicker than `isinstance`, which goes through pydantic's metaclass."""
+    return Spec in type(value).__mro__
+
+
+def _is_known_to_be_sound(spec: Spec) -> bool:
+    try:
+        return object.__getattribute__(spec, "_is_sound")
+    except AttributeError:
+        return False
 
 
 @cache
-def _check_names(spec: type[Spec]) -> tuple[str, ...]:
+def check_names(spec: type[Spec]) -> tuple[str, ...]:
     members = {name: member for base in spec.__mro__[::-1] for name, member in vars(base).items()}
     return tuple(
         name
@@ -176,9 +212,9 @@ def _check_names(spec: type[Spec]) -> tuple[str, ...]:
 def _parts(location: Location, value: Any) -> Iterator[tuple[Location, Spec]]:
     if isinstance(value, tuple | dict):
         for key, item in enumerate(value) if isinstance(value, tuple) else value.items():
-            if isinstance(item, Spec):
+            if is_spec(item):
                 yield (*location, key), item
-    elif isinstance(value, Spec):
+    elif is_spec(value):
         yield location, value
 
 

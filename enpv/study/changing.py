@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from enpv.study.file import StudyFile
 from enpv.study.functions import why_it_cannot_vary
-from enpv.study.paths import BadPath, assign, fields_of, found_at, location_at, plain, spec_at
+from enpv.study.paths import BadPath, assign, fields_of, found_at, location_at, opened, spec_at
 from enpv.study.what_ifs import Range, Scenarios, WhatIf
 from trialsim.spec import Flaw, Flaws, Location, Spec
 from valuation.curves import is_curve
@@ -16,7 +16,7 @@ _SHARES = ("weight", "probability")  # of the items of a list, which sum to 1
 
 
 def number_at(study: StudyFile, path: str) -> float:
-    return found_at(type(study), plain(study), path)
+    return found_at(type(study), opened(study), path)
 
 
 def current_setting(study: StudyFile, varied: Range) -> float:
@@ -72,7 +72,7 @@ def changed(study: _File, *changes: WhatIf, are_drawn: bool = False) -> tuple[_F
     root, path = type(study), ""
     paths = [path for change in changes for path in (*change.set, *change.times)]
     sections = dict.fromkeys(path.partition(".")[0].partition("[")[0] for path in paths)
-    data = {key: plain(getattr(study, key, None)) for key in sections}
+    data = {key: opened(getattr(study, key, None)) for key in sections}
     try:
         places = []
         for change in changes:
@@ -109,7 +109,10 @@ def rescale_the_other_shares(
     shares = [place for place in places if len(place) == 4 and place[3] in _SHARES]
     for section, name, key in {(place[0], place[1], place[3]) for place in shares}:
         items = (data.get(str(section)) or {}).get(name)
-        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        if not isinstance(items, list):
+            continue
+        items[:] = map(opened, items)
+        if not all(isinstance(item, dict) for item in items):
             continue
         given = {place[2] for place in shares if place[:2] == (section, name)}
         if not all(type(item.get(key)) in (int, float) for item in items):

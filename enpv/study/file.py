@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError
 
 from enpv.study.messages import flaws_in
-from enpv.study.paths import assign, plain, spec_at
+from enpv.study.paths import assign, spec_at
+from enpv.study.rechecking import Rechecker
 from enpv.study.source import Source
 from enpv.study.uncertain_input import MAX_INPUTS, UncertainInput
 from enpv.study.what_ifs import Scenarios
@@ -27,6 +28,7 @@ class StudyFile(Spec):
     )
 
     _source: Source = PrivateAttr(default_factory=Source)
+    _rechecker: Rechecker = PrivateAttr(default_factory=Rechecker)  # shared by a study's copies
 
     def refuse(self, location: Location, message: str, fix: str) -> None:
         self._source.refuse([Flaw(location, message, fix)])
@@ -34,7 +36,7 @@ class StudyFile(Spec):
     def varied(self, values: Mapping[str, Any]) -> tuple[Self, list[Flaw]]:
         """A copy with values set by path, and what is wrong with it. Quick enough for a search."""
         sections = dict.fromkeys(path.partition(".")[0] for path in values)
-        data = {key: plain(getattr(self, key)) for key in sections}
+        data = {key: getattr(self, key) for key in sections}
         for path, value in values.items():
             assign(type(self), data, path, value)
         changed, flaws = {}, []
@@ -50,8 +52,7 @@ class StudyFile(Spec):
                 found = flaws_in(error, spec)
             flaws += [flaw.within(key) for flaw in found]
         study = self.model_copy(update=changed)
-        # The search's own checks are slow, and are not about any one design.
-        return study, flaws or list(study.model_copy(update={"search": None}).own_flaws())
+        return study, flaws or self._rechecker.flaws(study, self)
 
 
 class AssetStudy(StudyFile):

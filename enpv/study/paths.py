@@ -4,14 +4,14 @@ import difflib
 import re
 import types
 from collections.abc import Iterable, Iterator
-from copy import deepcopy
-from functools import cache
-from typing import Annotated, Any, Union, get_args, get_origin
+from functools import cache, lru_cache
+from typing import Annotated, Any, Union, cast, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from trialsim.spec import Location, Spec
+from trialsim.spec import Location, Spec, is_spec
 from trialsim.truth.distributions import Distribution
+from trialsim.user_functions import Replaceable
 
 
 class BadPath(Exception):
@@ -108,14 +108,54 @@ def value_at(spec: Spec, path: str) -> Any:
 
 
 def plain(value: Any) -> Any:
-    if isinstance(value, Spec):
+    if is_spec(value):
         return value.model_dump(mode="json", by_alias=True, exclude_none=True)
     return [plain(item) for item in value] if isinstance(value, tuple) else value
 
 
+def opened(value: Any) -> Any:
+    """A copy of a spec, a mapping or a list, as data that can be changed at its top level.
+
+    The specs within it stay as they are, so that they need not be validated again.
+    """
+    if not is_spec(value):
+        if isinstance(value, list | tuple):
+            return list(value)
+        return value.copy() if isinstance(value, dict) else value
+    fields = vars(value)
+    parts = {name for name in _fields_with_parts(type(value)) if _holds_specs(fields[name])}
+    data = value.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=parts)
+    for name in parts.difference(_set_aside(value)):
+        data[name] = list(part) if isinstance(part := fields[name], tuple) else part
+    return data
+
+
+@cache
+def _fields_with_parts(spec: type[Spec]) -> list[str]:
+    fields = spec.model_fields.items()
+    return [name for name, field in fields if not field.alias and spec_in(field.annotation)]
+
+
+def _holds_specs(value: Any) -> bool:
+    return all(map(is_spec, value)) if isinstance(value, tuple) else is_spec(value)
+
+
+def _set_aside(spec: Spec) -> tuple[str, ...]:
+    """The keys that a user's function replaces, which a section's data must not give."""
+    return cast(Replaceable, spec).replaced_keys if vars(spec).get("function_name") else ()
+
+
+@lru_cache(1024)
+def _parts_of(path: str) -> tuple[str, ...]:
+    return tuple(re.sub(r"\[(\w+)\]", r".\1", path).split("."))
+
+
 def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Location:
-    """Set a value in unvalidated data. List items go by position or by name."""
-    parts = re.sub(r"\[(\w+)\]", r".\1", path).split(".")
+    """Set a value in unvalidated data. List items go by position or by name.
+
+    Whatever lies on the way is replaced by an `opened` copy, so only `data` itself is changed.
+    """
+    parts = list(_parts_of(path))
     location: Location = ()
     node: Any = data
     spec: type[Spec] | None = root
@@ -148,7 +188,9 @@ def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Loc
                 node[key] = value
             return location
         child = node[key] if isinstance(node, list) else node.get(key)
-        if not isinstance(child, dict | list):
+        if isinstance(child := opened(child), dict | list):
+            node[key] = child
+        else:
             child = {}
             if spec is not None and container is not tuple:
                 node[key] = child
@@ -157,14 +199,15 @@ def assign(root: type[Spec], data: dict[str, Any], path: str, value: Any) -> Loc
 
 def location_at(root: type[Spec], data: dict[str, Any], path: str) -> Location:
     """Where `assign` would put a value."""
-    section = re.split(r"[.\[]", path)[0]
-    return assign(root, {section: deepcopy(data.get(section))}, path, 0)
+    return assign(root, data.copy(), path, 0)
 
 
 def found_at(root: type[Spec], data: dict[str, Any], path: str) -> Any:
     """What unvalidated data hold at a path that `assign` takes; None if they hold nothing."""
     node: Any = data
     for key in location_at(root, data, path):
+        if is_spec(node):
+            node = opened(node)
         node = (
             node[key] if isinstance(key, int) else node.get(key) if isinstance(node, dict) else None
         )
@@ -172,13 +215,14 @@ def found_at(root: type[Spec], data: dict[str, Any], path: str) -> Any:
 
 
 def _clear_alternatives(spec: type[Spec], node: dict[str, Any], key: str) -> None:
-    if any(key in group for group in spec.alternatives):
+    if spec.alternatives and any(key in group for group in spec.alternatives):
         for other in (other for group in spec.alternatives if key not in group for other in group):
             node.pop(other, None)
 
 
 def _position(items: list[Any], part: str, location: Location) -> int:
-    names = [item.get("name") if isinstance(item, dict) else None for item in items]
+    fields = (vars(item) if is_spec(item) else item for item in items)
+    names = [each.get("name") if isinstance(each, dict) else None for each in fields]
     if part in names:
         return names.index(part)
     if part in map(str, range(len(items))):

@@ -133,7 +133,7 @@ class BaseStudy(Setting, _WithStages):
 
     @check
     def _two_doses_are_there_to_take(self) -> Flaws:
-        if self.phase3 and self.phase3.doses > self.fewest_doses():
+        if self.phase3 and self.phase3.doses > 1 and self.phase3.doses > self.fewest_doses():
             yield Flaw(
                 ("phase3", "doses"),
                 "the trial before Phase 3 may end with only one dose open",
