@@ -5,7 +5,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from trialsim.estimates import Estimate, estimate
 from valuation.results import BreakEvenBar, MapAxis, OneWay, TwoWayMap, ValuedBarEnd
@@ -66,6 +65,7 @@ def _last_valid(varied: VariedInput, step: float) -> float:
 
 def _break_even(varied: VariedInput, far: float, step: float) -> Estimate | None:
     """The root of the eNPV between the planned setting and `far`, with its Monte Carlo error."""
+    from scipy.optimize import brentq  # slow to import
 
     def enpv(setting: float) -> Estimate:
         if (worth := varied.worth_at(setting)) is None:

@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from trialsim.estimates import Array, normal_grid
@@ -64,6 +63,8 @@ def critical_z(phase3: Phase3) -> float:
     alone, halved = -ndtri(alpha), -ndtri(alpha / 2)
     if phase3.doses == 1 or phase3.multiplicity == "bonferroni":
         return alone if phase3.doses == 1 else halved
+    from scipy.optimize import brentq  # slow to import
+
     return brentq(
         lambda z: 2 * ndtr(-z) - both_below(-z, -z, ratio) - alpha, alone - 0.1, halved + 0.1
     )

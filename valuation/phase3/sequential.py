@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from trialsim.estimates import Array
@@ -118,4 +117,6 @@ def _boundary(places: Array, mass: Array, sd: float, allowance: float) -> float:
 
     if overspent(_HIGHEST_BOUNDARY) >= 0:
         return _HIGHEST_BOUNDARY
+    from scipy.optimize import brentq  # slow to import
+
     return brentq(overspent, -10, _HIGHEST_BOUNDARY)
