@@ -1,5 +1,6 @@
 """Studies for tests to start from."""
 
+import math
 import shutil
 from pathlib import Path
 
@@ -48,6 +49,22 @@ def one_truth(effect, rate=0.1):
 
 def near(figure, expected, errors=4.0):
     return abs(figure["mean"] - expected) <= errors * figure["se"] + 1e-12
+
+
+def same_to_rounding(found, expected, path=""):
+    """Asserts that two results agree in every key and figure."""
+    if isinstance(expected, dict):
+        assert list(found) == list(expected), path
+        for key, each in expected.items():
+            same_to_rounding(found[key], each, f"{path}.{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), path
+        for place, each in enumerate(expected):
+            same_to_rounding(found[place], each, f"{path}[{place}]")
+    elif isinstance(expected, float):
+        assert math.isclose(found, expected, rel_tol=1e-9, abs_tol=1e-10), (path, found, expected)
+    else:
+        assert found == expected, (path, found, expected)
 
 
 def escalating(name, changes=None, trials=300):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,15 @@ class StratumMeans:
         mean = anchor + (weights * (self.means - anchor)).sum()
         return estimate(mean, np.sqrt((weights**2 * self.variances).sum()))
 
+    def mix_by_row(self, weights: Array) -> list[Estimate]:
+        """For several quantities, each with a row of means."""
+        anchors = self.means[:, np.argmax(weights)]
+        means = anchors + (weights * (self.means - anchors[:, None])).sum(1)
+        errors = np.sqrt((weights**2 * self.variances).sum(1))
+        return [
+            {"mean": m, "se": se} for m, se in zip(means.tolist(), errors.tolist(), strict=True)
+        ]
+
 
 @dataclass(frozen=True)
 class Strata:
@@ -83,6 +93,9 @@ class Strata:
 
     weights: Array
     counts: Array
+    # For a block of a run: its first scenario, and how many of that one's trials came before it.
+    first: int = 0
+    skipped: int = 0
 
     @classmethod
     def share(cls, weights: Array, trials: int) -> "Strata":
@@ -105,6 +118,15 @@ class Strata:
 
     def scenario_of(self, trial: int) -> int:
         return int(np.searchsorted(self.starts, trial, side="right")) - 1
+
+    def blocks(self, most: int) -> list["Strata"]:
+        """The run, cut evenly into blocks of at most so many adjacent trials."""
+        count, blocks = math.ceil(self.trials / most), []
+        for start, stop in pairwise(self.trials * cut // count for cut in range(count + 1)):
+            own = slice(first := self.scenario_of(start), self.scenario_of(stop - 1) + 1)
+            counts = np.diff(np.maximum(self.starts[own], start), append=stop)
+            blocks.append(Strata(self.weights[own], counts, first, int(start - self.starts[first])))
+        return blocks
 
     def batches(self, most: int) -> Iterator[tuple[slice, "Strata"]]:
         """Runs of about `most` trials. A large scenario is cut up, and its weight with it."""

@@ -95,9 +95,7 @@ def _outcomes(true_value: TrueValue, go: Array, strata: Strata) -> Phase3Outcome
 
 
 def years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
-    dated = sum(leaf.chance * leaf.launch for leaf in true_value.leaves if leaf.launch is not None)
-    years = dated / np.maximum(true_value.prob_launch, 1e-300)
-    return strata.weighted_mean(years, go * true_value.prob_launch)
+    return strata.weighted_mean(true_value.years_to_launch, go * true_value.prob_launch)
 
 
 def detail(true_value: TrueValue, go: Array, truths: Truths) -> Detail:

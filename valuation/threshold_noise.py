@@ -52,6 +52,15 @@ class Calibrated:
         )
         return cls(threshold, lenient, strict, (above - below) / 2, keys, influence)
 
+    @property
+    def thresholds(self) -> tuple[float, float, float]:
+        """Those at which a figure is read to find its noise."""
+        return self.threshold, self.lenient, self.strict
+
+    def without_trials(self) -> "Calibrated":
+        """Small enough to send, and enough for all but `correlation`."""
+        return Calibrated(self.threshold, self.lenient, self.strict, self.se)
+
     def correlation(self, other: "Calibrated") -> float:
         """Of two thresholds' errors. Trials with the same key met the same random numbers."""
         if self is other:
@@ -64,7 +73,7 @@ class Calibrated:
         return float((self.influence[mine] * other.influence[theirs]).sum())
 
     def noise(self, figure_at: Callable[[float], float]) -> "Noise":
-        return self._noise(*map(figure_at, (self.threshold, self.lenient, self.strict)))
+        return self._noise(*map(figure_at, self.thresholds))
 
     def _noise(self, centre: float, lenient: float, strict: float) -> "Noise":
         bend = (lenient - centre) + (strict - centre)
@@ -72,15 +81,16 @@ class Calibrated:
 
     def with_noise(self, figures_at: Callable[[float], _Figures]) -> _Figures:
         """The figures at the threshold, with its noise in the error of every estimate."""
-        return self._widened(*map(figures_at, (self.threshold, self.lenient, self.strict)))
+        return self.widened(*map(figures_at, self.thresholds))
 
-    def _widened(self, centre: Any, *others: Any) -> Any:
+    def widened(self, centre: Any, *others: Any) -> Any:
+        """As `with_noise`, from the figures at each of `thresholds`."""
         if any(type(other) is not type(centre) for other in others):
             return centre  # it does not exist under every threshold, as a mean given a go may not
         if isinstance(centre, list):
             rows = enumerate(centre)
             return [
-                self._widened(row, *(_match(row, n, each) for each in others)) for n, row in rows
+                self.widened(row, *(_match(row, n, each) for each in others)) for n, row in rows
             ]
         if not isinstance(centre, dict):
             return centre
@@ -88,7 +98,7 @@ class Calibrated:
             noise = self._noise(*(each["mean"] for each in (centre, *others)))
             return estimate(centre["mean"], math.hypot(centre["se"], noise.sd))
         return {
-            key: self._widened(part, *(each.get(key) for each in others))
+            key: self.widened(part, *(each.get(key) for each in others))
             for key, part in centre.items()
         }
 

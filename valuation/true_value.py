@@ -44,9 +44,7 @@ class TrueValue:
     @cached_property
     def sunk(self) -> Array:
         """The present value, after tax, of all that comes before the go/no-go. It is negative."""
-        return (1 - self.market.tax_rate) * sum(
-            (flow.present_value for flow in self.early), np.zeros(1)
-        )
+        return sunk_value(self.early, self.market)
 
     @cached_property
     def if_go(self) -> Array:
@@ -63,6 +61,12 @@ class TrueValue:
     @cached_property
     def prob_launch(self) -> Array:
         return self.prob_reaching(Reached.LAUNCHED)
+
+    @property
+    def years_to_launch(self) -> Array:
+        """The mean date of a launch, if there is one."""
+        dated = sum(leaf.chance * leaf.launch for leaf in self.leaves if leaf.launch is not None)
+        return dated / np.maximum(self.prob_launch, 1e-300)
 
     def expected_npv(self, go: Array) -> Array:
         return go * self.if_go + self.sunk
@@ -85,7 +89,7 @@ def launches_below_csmu(poor: Sequence[Array], found: Sequence[Ending]) -> Array
     return np.where(poor[0] == poor[1], poor[0], np.where(poor[0], 1 - second, second))
 
 
-def _early_flows(programme: Programme, usage: Mapping[str, Usage]) -> list[Flow]:
+def early_flows(programme: Programme, usage: Mapping[str, Usage]) -> list[Flow]:
     """Each stage starts when the one before it ends."""
     flows, elapsed = [], 0.0
     for stage in programme.early:
@@ -94,6 +98,24 @@ def _early_flows(programme: Programme, usage: Mapping[str, Usage]) -> list[Flow]
         timing = Timing.of_cost(programme.market, start / 12, elapsed / 12)
         flows.append(Flow(stage.name, -stage.cost(used) * used.held, timing, used.patients))
     return flows
+
+
+def sunk_value(early: Sequence[Flow], market: Market) -> Array:
+    return (1 - market.tax_rate) * sum((flow.present_value for flow in early), np.zeros(1))
+
+
+def true_value_among(
+    rows: Array,
+    programme: Programme,
+    utility: Utility,
+    posterior_value: PosteriorValue,
+    truths: Truths,
+) -> TrueValue:
+    """What follows a go, for some of the trials. Those that cannot go on need no valuing."""
+    readout = posterior_value.readout
+    columns = [readout.arms[FIRST_DOSE + chosen[rows]] for chosen in posterior_value.doses]
+    plan = Phase3Choice(columns, posterior_value.per_arm[rows], readout.months[rows])
+    return true_value_at(programme._replace(early=()), utility, plan, truths.only(rows), {})
 
 
 def true_value_of(
@@ -128,7 +150,7 @@ def true_value_at(
     poor = [*map(utility.is_below_csmu, effects, rates)]
     return TrueValue(
         market=market,
-        early=_early_flows(programme, usage),
+        early=early_flows(programme, usage),
         early_titles=[stage.title for stage in programme.early],
         leaves=leaves_of(phase3, market, months / 12, found),
         phase3_patients=mean_patients(phase3, found),

@@ -4,22 +4,23 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from enpv.errors import InputError
 from enpv.runs.engine import NUMERICAL, engine
-from enpv.runs.workers import Workers
+from enpv.runs.workers import Task, Workers
 from reports.numbers import listed
 from trialsim.chunks import CHUNK
 from trialsim.readout import Truths
 from trialsim.setting import Setting
-from trialsim.stages.running import Stages, run_stages
+from trialsim.stages.running import Stages
 from trialsim.stages.stage import Advance
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 60
@@ -30,14 +31,17 @@ _MOST_TRIALS_A_TASK = 20_000
 _ADDRESS = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
 _AGAIN = "Start it again, and repeat the run. A search can be resumed where it stopped."
 
+_Result = TypeVar("_Result")
 Part = dict[str, Any]  # what `Stages.arrays` gives
 
 
-def _simulate_part(setting: Setting, truths: Truths, decides: bool, sender: str) -> Part | None:
+def _do(task: Task[_Result], sender: str) -> tuple[_Result] | None:
     """This runs on a worker, and returns None if the worker's code is not the sender's."""
-    if sender != engine():
-        return None
-    return run_stages(setting, truths, 1, decides).arrays()
+    return (task(Workers(1)),) if sender == engine() else None
+
+
+def _simulate_part(setting: Setting, truths: Truths, decides: bool, workers: Workers) -> Part:
+    return workers.run(setting, truths, decides).arrays()
 
 
 class Cluster(Workers):
@@ -70,13 +74,18 @@ class Cluster(Workers):
         cuts = np.array_split(
             np.arange(trials), max(tasks, math.ceil(trials / _MOST_TRIALS_A_TASK))
         )
+        return self._submit(
+            [partial(_simulate_part, setting, truths.only(r), decides) for r in cuts]
+        )
+
+    def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
+        started = deque(self._submit(tasks))
+        while started:
+            yield self._result(started.popleft())
+
+    def _submit(self, tasks: Sequence[Task[Any]]) -> list[Any]:
         with self._watched():
-            return [
-                self._client.submit(
-                    _simulate_part, setting, truths.only(rows), decides, engine(), pure=False
-                )
-                for rows in cuts
-            ]
+            return self._client.map(_do, tasks, sender=engine(), pure=False) if tasks else []
 
     def _collect(self, tasks: list[Any], truths: Truths, advance: Advance | None = None) -> Stages:
         parts = []
@@ -87,7 +96,7 @@ class Cluster(Workers):
                 advance(len(truths.keys) * len(parts) // len(tasks))
         return Stages.joined(truths, parts)
 
-    def _result(self, task: Any) -> Part:
+    def _result(self, task: Any) -> Any:
         with self._watched():
             while not task.done():
                 with suppress(TimeoutError):
@@ -97,7 +106,7 @@ class Cluster(Workers):
             part = task.result()
         if part is None:
             raise self._other_code()
-        return part
+        return part[0]
 
     def _other_code(self) -> InputError:
         fix = (

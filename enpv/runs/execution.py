@@ -10,7 +10,7 @@ from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
 from enpv.runs.go_reason import go_reason
 from enpv.runs.progress import LOADING, Progress
-from enpv.runs.stage_figures import other_stage_figures
+from enpv.runs.stage_figures import escalation_harms, other_stage_figures
 from enpv.runs.straight import AgainstStraight
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy, Study
@@ -152,18 +152,8 @@ class Simulated:
 
     @cached_property
     def _escalation_measures(self) -> dict[str, Estimate]:
-        from trialsim.escalation.characteristics import chose_unsafe, overdosed
-
-        utility, escalated, mean = (
-            self.study.utility,
-            self.stages.escalated,
-            self.truths.strata.mean,
-        )
-        assert utility is not None and escalated is not None
-        return {
-            "overdosed_patients": mean(overdosed(utility, self.truths, escalated)),
-            "unsafe_selection": mean(chose_unsafe(utility, self.truths, escalated)),
-        }
+        harms = escalation_harms(self.study, self.stages)
+        return {name: self.truths.strata.mean(each) for name, each in harms.items()}
 
     def measure(self, limit: Limit) -> Estimate:
         match limit.measure:

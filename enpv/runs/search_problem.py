@@ -10,7 +10,7 @@ from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
 from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
-from enpv.runs.shared_trials import SharedTrials
+from enpv.runs.scoring import Scored, Scorer
 from enpv.runs.workers import Workers
 from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
@@ -64,13 +64,14 @@ class StudyProblem:
         self.first_flaw: str | None = None  # of a combination that makes no valid trial
         self.screened: dict[str, Screened] = {}  # by the designs' keys
         self.size_path = size_path(study)
-        self._trials: dict[Stage, SharedTrials] = {}
         self._twins: dict[str, Candidate | None] = {}
         self._policy_sections: dict[str, dict[str, Any]] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
         self.designs = grid_of(study.search, DESIGN_SECTIONS)
         policies = grid_of(study.search, POLICY_SECTIONS)
         self.policies = [point for point in policies.points() if not study.varied(point)[1]]
+        self._policy_names = [repr(policy) for policy in self.policies]
+        self._scorer = Scorer(study, self.policies, workers)
         # A design must suit every policy, and only Phase 3's doses can make it fail to.
         plans = (study.varied(point)[0].phase3 for point in self.policies)
         self._least_doses = max(plan.doses if plan else 1 for plan in plans)
@@ -135,32 +136,34 @@ class StudyProblem:
         return study.search_trials() if stage == "search" else full
 
     def simulate(self, candidate: Candidate, stage: Stage) -> "StudySimulation":
-        (stages,) = self._trials_of(stage).run_each([candidate.study])
-        return self._simulation(candidate, stage, stages)
+        study = candidate.study
+        truths = draw_truths(study, self.trials(stage), study.simulation.seed, stage)
+        return self._simulation(candidate, stage, self._workers.run(study, truths))
 
     def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
         """From the journal where it has them, so that a resumed search retraces its steps."""
         entries = [self._journal.recall(stage, candidate.key) for candidate in batch]
         new = [each.study for each, entry in zip(batch, entries, strict=True) if entry is None]
-        runs = self._trials_of(stage).run_each(new) if new else iter(())
+        runs = self._scorer.scored(new, stage, self.trials(stage))
         for candidate, entry in zip(batch, entries, strict=True):
             if entry is None:
                 yield self._scored(candidate, stage, next(runs))
             else:
                 yield self._recalled(candidate, stage, entry)
 
-    def _scored(self, candidate: Candidate, stage: Stage, stages: Stages) -> list[Score]:
-        simulation = self._simulation(candidate, stage, stages)
-        scores = list(map(simulation.score, self.policies))
+    def _scored(self, candidate: Candidate, stage: Stage, scored: list[Scored]) -> list[Score]:
+        scores, thresholds = [each.score for each in scored], (each.threshold for each in scored)
+        self._thresholds[stage, candidate.key] = dict(
+            zip(self._policy_names, thresholds, strict=True)
+        )
         if stage == "search":
             found = Evaluation(candidate, scores, Bar.at(self, stage))
             place = found.policy_with_chance(_FRONTIER_CHANCE)
             if place is None and found.bar.excess(found.best) == 0:
                 place = found.scores.index(found.safest)
             if place is not None:
-                policy = self.policies[place]
-                figures = trade_offs_of(simulation.under(policy))
-                self.screened[candidate.key] = Screened(policy, figures)
+                figures = scored[place].trade_offs()
+                self.screened[candidate.key] = Screened(self.policies[place], figures)
         return scores
 
     def record(self, stage: Stage, found: Evaluation, summary: Entry) -> None:
@@ -186,13 +189,6 @@ class StudyProblem:
             for policy, row in zip(self.policies, rows, strict=True)
         }
         return [Score(row["enpv"], tuple(row[limit.name] for limit in self.limits)) for row in rows]
-
-    def _trials_of(self, stage: Stage) -> SharedTrials:
-        if stage not in self._trials:
-            study = self._study
-            truths = draw_truths(study, self.trials(stage), study.simulation.seed, stage)
-            self._trials = {stage: SharedTrials(truths, self._workers)}
-        return self._trials[stage]
 
     def _simulation(self, candidate: Candidate, stage: Stage, stages: Stages) -> "StudySimulation":
         if "decision.go_probability" in self.own_policy:

@@ -1,6 +1,8 @@
 """The figures that every stage can give, for the stages that have no page of their own."""
 
+from enpv.study.spec import BaseStudy
 from reports.results.simulate import StageFigures
+from trialsim.estimates import Array
 from trialsim.stages import ADDED, STAGES
 from trialsim.stages.running import Stages
 
@@ -19,3 +21,15 @@ def other_stage_figures(stages: Stages) -> list[StageFigures]:
         for name, run in stages.runs.items()
         if name in ADDED
     ]
+
+
+def escalation_harms(study: BaseStudy, stages: Stages) -> dict[str, Array]:
+    """By trial, what the limits on escalation measure."""
+    from trialsim.escalation.characteristics import chose_unsafe, overdosed
+
+    utility, truths, escalated = study.utility, stages.truths, stages.escalated
+    assert utility is not None and escalated is not None
+    return {
+        "overdosed_patients": overdosed(utility, truths, escalated),
+        "unsafe_selection": chose_unsafe(utility, truths, escalated),
+    }

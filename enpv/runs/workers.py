@@ -1,10 +1,15 @@
 """Who simulates the trials: this machine's threads, or a cluster."""
 
+import math
 import os
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import TYPE_CHECKING, TypeVar
 
 from enpv.errors import InputError
+from enpv.study.functions import replaced_sections
 
 if TYPE_CHECKING:
     from trialsim.readout import Truths
@@ -13,6 +18,9 @@ if TYPE_CHECKING:
     from trialsim.stages.stage import Advance
 
 MAX_WORKERS = 256
+_Result = TypeVar("_Result")
+# A piece of work, which is given the workers that are its own. A cluster must pickle it.
+Task = Callable[["Workers"], _Result]
 
 
 def all_cores() -> int:
@@ -43,3 +51,44 @@ class Workers:
     def run_each(self, settings: Iterable["Setting"], truths: "Truths") -> Iterator["Stages"]:
         """Simulate a batch of designs on the same truths, and yield their trials in order."""
         return (self.run(setting, truths) for setting in settings)
+
+    def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
+        """Does the tasks side by side, and yields their results in order."""
+        if min(self.threads, len(tasks)) <= 1:
+            yield from (task(self) for task in tasks)
+            return
+        pool = ThreadPoolExecutor(self.threads)
+        # The last tasks share out the threads that would otherwise have nothing left to do.
+        shares = (Workers(math.ceil(self.threads / left)) for left in range(len(tasks), 0, -1))
+        try:
+            started = deque(
+                pool.submit(copy_context().run, task, share)
+                for task, share in zip(tasks, shares, strict=True)
+            )
+            while started:
+                yield started.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def suited_to(self, study: object) -> "Workers":
+        """A user's own functions are called only from the thread that ran the command."""
+        return _InTurn(self) if replaced_sections(study) else self
+
+
+class _InTurn(Workers):
+    """Does tasks one by one on the caller's thread. Their trials are still shared out."""
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers, self.threads = workers, workers.threads
+
+    def run(
+        self,
+        setting: "Setting",
+        truths: "Truths",
+        decides: bool = True,
+        advance: "Advance | None" = None,
+    ) -> "Stages":
+        return self._workers.run(setting, truths, decides, advance)
+
+    def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
+        return (task(self) for task in tasks)

@@ -32,14 +32,31 @@ def draw_truths(
 
     `counts` shares the trials among scenarios as another run did, so that the two can be paired.
     """
-    truth = setting.truth
-    weights = truth.weights(given)
-    present = np.arange(len(weights)) if given is None else np.flatnonzero(weights)
-    strata, scenarios = Strata.share(weights[present], trials), truth.scenarios()
+    strata = strata_of(setting.truth, trials, given)
     strata = strata if counts is None else Strata(strata.weights, counts)
-    truths = empty_truths(setting, strata)
-    for index, rows in zip(present.tolist(), strata.slices(), strict=True):
-        keys = truths.keys[rows] = trial_keys(rows.stop - rows.start, seed, stage, index)
+    return draw_block(setting, strata, seed, stage, given)
+
+
+def strata_of(truth: Truth, trials: int, given: str | None = None) -> Strata:
+    return Strata.share(truth.weights(given)[_present(truth, given)], trials)
+
+
+def _present(truth: Truth, given: str | None) -> Array:
+    """The positions of the scenarios that get trials."""
+    if given is None:
+        return np.arange(truth.scenario_count())
+    return np.flatnonzero(truth.weights(given))
+
+
+def draw_block(
+    setting: Setting, block: Strata, seed: int, stage: str, given: str | None = None
+) -> Truths:
+    """The truths of a whole run or of one of its blocks, which are the same either way."""
+    truths, scenarios = empty_truths(setting, block), setting.truth.scenarios()
+    present, skipped = _present(setting.truth, given)[block.first :].tolist(), block.skipped
+    for index, rows in zip(present, block.slices(), strict=False):
+        keys = trial_keys(skipped + rows.stop - rows.start, seed, stage, index)[skipped:]
+        truths.keys[rows], skipped = keys, 0
         fill_truths(truths, rows, setting, scenarios[index], _keyed(keys))
     return truths
 
