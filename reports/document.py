@@ -1,9 +1,10 @@
 """What a report says, apart from how it is set. All text is plain, and is escaped when set."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
+from reports.charts.plot import Plot
 from reports.numbers import Shown
 from trialsim.estimates import Estimate
 from valuation.results import CashYear, DatedCash
@@ -43,7 +44,7 @@ class Table:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    draw: Callable[[Any], None]  # is given a matplotlib figure
+    plot: Plot
     note: str = ""
     height: float = 3.3  # in inches
 

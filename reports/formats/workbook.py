@@ -10,7 +10,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from reports.charts import BLUE
+from reports.charts.plot import BLUE
 from reports.document import Block, Cash, Document, Figures, Paragraph, Points, Table, Terms
 from reports.vocabulary import named_streams
 from trialsim.estimates import Estimate

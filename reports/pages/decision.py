@@ -1,9 +1,8 @@
 """The page for `enpv decide`."""
 
 from collections.abc import Sequence
-from functools import partial
 
-from reports import governance_charts as charts
+from reports.charts.trial import posterior_curves
 from reports.document import (
     Block,
     Cell,
@@ -287,7 +286,7 @@ def _curves(result: Phase2Decision) -> Section:
     chart = Chart(
         f"{best['arm']} leads, with a chance of {one_chance(best['prob_csmu'])} of "
         "reaching the CSMU",
-        partial(charts.posterior_curves, result=result),
+        posterior_curves(result),
         "Bars reach two standard deviations of the estimate. Observed is the mean of the "
         "completers.",
     )

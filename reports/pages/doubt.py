@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from reports import doubt_charts
+from reports.charts.doubt import ranges
 from reports.document import Block, Cell, Chart, Document, Figures, Paragraph, Section, Table
 from reports.numbers import Shown, amount, chance, listed, money, number, setting
 from trialsim.estimates import Estimate
@@ -213,7 +212,7 @@ def _range_in_full(doubt: Doubt, unit: str) -> list[Block]:
         ),
         Chart(
             "Where the range comes from",
-            partial(doubt_charts.ranges, doubt=doubt, inputs=shown, unit=unit),
+            ranges(doubt, shown, unit),
             "The top bar runs from the 10th to the 90th percentile of the eNPV. Each other bar "
             "moves one input from its 10th to its 90th percentile, and averages over the rest.",
             1.3 + 0.32 * len(shown),

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal
 
-from reports import escalation_charts as charts
-from reports.charts import MOST_PANELS, panels_height
+from reports.charts import escalation as charts
+from reports.charts.parts import MOST_PANELS, panels_height
+from reports.charts.pathways import outcome_label
 from reports.document import Block, Cell, Chart, Figures, Paragraph, Section, Table
 from reports.escalation_tables import by_dose, in_parts
 from reports.escalation_words import estimate_rows, key_to_letters, what_follows
 from reports.numbers import Shown, chance, number, percent
 from reports.pages.pathways import pathway_sections
-from reports.pathway_chart import outcome_label
 from reports.results.simulate import EscalationFigures, Simulation
 from trialsim.estimates import Estimate
 from trialsim.results.escalation import DosingCharacteristics, EscalationInGroup, ExposureBands
@@ -150,7 +150,7 @@ def _by_dose(stage: EscalationFigures, unit: str, outcomes: list[Table]) -> list
     blocks: list[Block] = [
         Chart(
             title if max(chances) else "No dose is selected",
-            partial(charts.selection_and_allocation, stage=stage, groups=groups, unit=unit),
+            charts.selection_and_allocation(stage, groups, unit),
             f"The bars show what the design does, and the lines the true rates.{_which(stage)}",
             height,
         ),
@@ -163,12 +163,7 @@ def _by_dose(stage: EscalationFigures, unit: str, outcomes: list[Table]) -> list
         blocks.append(
             Chart(
                 "The doses on EffTox's contours: lower and further right is better",
-                partial(
-                    charts.doses_on_the_contours,
-                    stage=stage,
-                    contours=stage["efftox"]["contours"],
-                    groups=groups,
-                ),
+                charts.doses_on_the_contours(stage, stage["efftox"]["contours"], groups),
                 "The area of a dose's circle is its chance of being selected.",
                 panels_height(len(groups), 2.2),
             )
@@ -190,7 +185,7 @@ def _dosing(dosing: DosingCharacteristics) -> list[Block]:
     return [
         Chart(
             f"The final rule puts {_chance(final['within'])} of patients within the window",
-            partial(charts.dosing_rules, dosing=dosing, names=_RULES),
+            charts.dosing_rules(dosing, _RULES),
             "The ideal rule knows the true coefficients, and keeps to the same limits on dose.",
         ),
         Table(
@@ -236,7 +231,7 @@ def _one_trial(stage: EscalationFigures, unit: str) -> Section:
         inside = [low <= exposure <= high for each in cohorts for exposure in each["exposure"]]
         chart = Chart(
             f"{sum(inside)} of this trial's {len(inside)} patients are within the window",
-            partial(charts.one_dosing_trial, cohorts=cohorts, dosing=stage["dosing"], unit=unit),
+            charts.one_dosing_trial(cohorts, stage["dosing"], unit),
         )
         return Section(
             title,
@@ -269,7 +264,7 @@ def _one_trial(stage: EscalationFigures, unit: str) -> Section:
         opening,
         Chart(
             f"This trial goes as high as {labels[max(each['level'] for each in cohorts) - 1]}",
-            partial(charts.one_escalation, stage=stage),
+            charts.one_escalation(stage),
             height=max(2.2, 1 + 0.25 * min(len(labels), charts.MOST_DOSE_TICKS)),
         ),
         Table("", columns, rows, f"{key_to_letters(stage, stage['binary'])} {months}{late}", 4),

@@ -1,11 +1,9 @@
 """What a search's page says of its frontier."""
 
-from functools import partial
-
 from optimizer.frontier import Aim
 from optimizer.ties import is_tie
+from reports.charts.frontier import frontier_panels
 from reports.document import Block, Cell, Chart, Points, Section, Table
-from reports.frontier_chart import frontier_panels
 from reports.numbers import chance, listed, money, number
 from reports.results.robustness import Frontier, FrontierPoint
 from trialsim.estimates import estimate
@@ -84,7 +82,7 @@ def frontier_sections(frontier: Frontier | None, unit: str) -> list[Section]:
         "enpv value on it for more precise figures, above all if it is near a limit."
     )
     blocks: list[Block] = [
-        Chart(title, partial(frontier_panels, frontier=frontier, unit=unit), how),
+        Chart(title, frontier_panels(frontier, unit), how),
         Table("The frontier's figures", ["", *columns], rows),
         Table("The frontier's designs", ["", "Design"], designs, saved, text_columns=2),
     ]

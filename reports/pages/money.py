@@ -1,9 +1,9 @@
 """The evidence behind an eNPV: the same section for a programme, a tree and a portfolio."""
 
 from collections.abc import Sequence
-from functools import partial
 
-from reports import charts, governance_charts, money_charts
+from reports.charts import cash as charts
+from reports.charts.governance import tornado
 from reports.document import Block, Cash, Cell, Chart, Paragraph, Section, Table
 from reports.numbers import chance, money, number
 from reports.pages.brief import fewer_trials
@@ -54,7 +54,7 @@ def waterfall_chart(figures: Priced) -> Chart:
         )
     return Chart(
         title,
-        partial(money_charts.waterfall, steps=steps, enpv=figures["enpv"], unit=unit),
+        charts.waterfall(steps, figures["enpv"], unit),
         "Each amount is weighted by its chance, and discounted to today.",
         0.9 + 0.27 * (len(steps) + 1),
     )
@@ -68,7 +68,7 @@ def endings_chart(figures: MoneyFigures | TreeFigures) -> list[Block]:
     return [
         Chart(
             f"The likeliest outcome is {how}",
-            partial(money_charts.decision_tree, endings=endings, unit=figures["unit"]),
+            charts.decision_tree(endings, figures["unit"]),
             "A programme ends at a stage if that stage fails, or if going on is not worth it. "
             "The chances are from today, and sum to 100%.",
             0.3 + 0.55 * len(endings),
@@ -122,7 +122,7 @@ def cash_blocks(figures: Priced) -> list[Block]:
     return [
         Chart(
             _payback(rows),
-            partial(charts.yearly_cash, result=figures),
+            charts.yearly_cash(figures),
             "Cash is averaged over all outcomes, including those with no launch.",
             height=2.8,
         ),
@@ -149,7 +149,7 @@ def _spread(figures: PricedWithRisk) -> Chart:
     spread = {rank: money(each, figures["unit"]) for rank, each in npv["percentiles"].items()}
     return Chart(
         f"The chance of a loss is {chance(npv['prob_loss'], 1)}",
-        partial(charts.npv_histogram, result=figures),
+        charts.npv_histogram(figures),
         f"The eNPV is the mean of these outcomes. The 5th percentile is {spread['5']}, "
         f"the median {spread['50']} and the 95th {spread['95']}.",
         height=2.8,
@@ -163,7 +163,7 @@ def tornado_chart(
         return []
     chart = Chart(
         f"Of the inputs tried, '{bars[0]['name']}' matters most",
-        partial(governance_charts.tornado, rows=bars, result=figures),
+        tornado(bars, figures),
         "Each bar moves one input and holds the rest. Its length depends on the range "
         f"chosen for it. {note}".strip(),
         0.9 + 0.32 * len(bars),

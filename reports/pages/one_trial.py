@@ -1,10 +1,9 @@
 """One simulated trial, told analysis by analysis."""
 
-from functools import partial
 from typing import Literal
 
-from reports import trial_charts
-from reports.charts import MOST_PANELS, panels_height
+from reports.charts.parts import MOST_PANELS, panels_height
+from reports.charts.trial import analyses_against_truth
 from reports.document import Cell, Chart, Paragraph, Section, Table
 from reports.numbers import listed, one_chance
 from reports.results.design import Phase2Settings
@@ -35,7 +34,7 @@ def one_trial_section(result: SimulationWithPhase2, trial: OneTrial) -> Section:
     panels = [*panels[:-1][: MOST_PANELS - 1], *panels[-1:]]
     chart = Chart(
         f"This trial's data favour {doses[given.index(trial['selected'])]} in the end",
-        partial(trial_charts.analyses_against_truth, result=result, trial=trial, panels=panels),
+        analyses_against_truth(result, trial, panels),
         "Each panel sets one analysis's estimates against the truth. The bars reach two standard "
         "deviations of those estimates.",
         height=panels_height(max(len(panels), 1)),

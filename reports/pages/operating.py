@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from reports import charts, trial_charts
+from reports.charts import trial as charts
+from reports.charts.parts import MOST_PANELS, panels_height
 from reports.document import (
     Block,
     Cell,
@@ -112,14 +113,14 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
             "The gap between the mean estimate and the truth is bias. It comes from smoothing "
             "across doses, from the priors, and from any adaptation or early stopping."
         )
-        if len(curves) > charts.MOST_PANELS:
-            note += f" The first {charts.MOST_PANELS} curves are drawn."
+        if len(curves) > MOST_PANELS:
+            note += f" The first {MOST_PANELS} curves are drawn."
         return [
             Chart(
                 f"The largest bias in an estimated effect is {number(worst, signed=True)}",
-                partial(trial_charts.fitted_curves, result=result),
+                charts.fitted_curves(result),
                 note,
-                height=charts.panels_height(len(curves)),
+                height=panels_height(len(curves)),
             ),
             by_scenario("Bias of the estimated effect, in every scenario", "bias", number),
             by_scenario(
@@ -142,7 +143,7 @@ def _phase2_sections(result: SimulationWithPhase2, repeat_curves: bool) -> list[
                     f"{favourite} is selected most often"
                     if max(selected)
                     else "No dose is selected",
-                    partial(charts.allocation_and_selection, result=result),
+                    charts.allocation_and_selection(result),
                     averaged,
                 ),
                 Table(

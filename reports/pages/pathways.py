@@ -1,9 +1,9 @@
 """The page for `enpv pathways`, and its parts for the other pages: what a design would do next."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
+from reports.charts.pathways import drawable, outcome_label, pathway_grid
 from reports.document import Block, Chart, Document, Paragraph, Points, Section, Table
 from reports.escalation_tables import in_parts
 from reports.escalation_words import (
@@ -14,7 +14,6 @@ from reports.escalation_words import (
     what_follows,
 )
 from reports.numbers import listed
-from reports.pathway_chart import draw_pathways, drawable, outcome_label
 from reports.results.pathways import EscalationSetUp, Pathways, PathwaysFigures, PathwayStep
 from reports.results.simulate import EscalationFigures
 
@@ -52,6 +51,8 @@ def _picture(stage: EscalationSetUp, pathways: Pathways, unit: str | None) -> li
     start = pathways["next"]
     assert start is not None  # a trial that has ended has no steps
     depth, rows = drawable(pathways["steps"])
+    if not depth:
+        return []
     first = [step["next"] for step in pathways["steps"] if step["cohort"] == 1]
     title = (
         f"After a cohort at {stage['dose_labels'][start - 1]}, the dose rises in "
@@ -59,8 +60,8 @@ def _picture(stage: EscalationSetUp, pathways: Pathways, unit: str | None) -> li
     )
     letters = key_to_letters(stage, stage["efftox"] is not None)
     note = f"{letters} Each cohort is taken to have finished its follow-up."
-    draw = partial(draw_pathways, pathways=pathways, doses=stage["doses"], unit=unit or "")
-    return [Chart(title, draw, note, height=0.9 + 0.24 * rows)] if depth else []
+    plot = pathway_grid(pathways, stage["doses"], unit or "")
+    return [Chart(title, plot, note, height=0.9 + 0.24 * rows)]
 
 
 def _settings(stage: EscalationSetUp) -> list[Block]:

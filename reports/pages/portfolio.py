@@ -1,11 +1,10 @@
 """The page for `enpv portfolio`."""
 
 from decimal import ROUND_CEILING, Context
-from functools import partial
 
 from optimizer.portfolio.results import Change
-from reports import money_charts as charts
-from reports.charts import MOST_PANELS, panels_height
+from reports.charts import portfolio as charts
+from reports.charts.parts import MOST_PANELS, panels_height
 from reports.document import (
     Block,
     Cell,
@@ -311,7 +310,7 @@ def _budgets(result: ChosenPortfolio) -> Section:
         [
             Chart(
                 _riskiest_year(result).removesuffix("."),
-                partial(charts.spend_by_year, result=result),
+                charts.spend_by_year(result),
                 "Spending is uncertain because a later trial runs only if the one before succeeds.",
                 2.8,
             ),
@@ -324,7 +323,7 @@ def _budgets(result: ChosenPortfolio) -> Section:
                 f"{percent(step['scale'] - 1)} more budget adds {money(step['gain'], unit).mean}"
                 if step
                 else "Nothing better was found with more budget",
-                partial(charts.value_by_budget, result=result),
+                charts.value_by_budget(result),
                 "Each point is a portfolio chosen afresh under all the constraints. Ranking takes "
                 "each asset's first design, starting now, in order of eNPV per unit of cost.",
                 2.8,
@@ -337,7 +336,7 @@ def _launches(result: ChosenPortfolio) -> list[Section]:
     rows = result["launches_by_year"]
     chart = Chart(
         f"Expect {number(result['launches'], 2).mean} launches in all",
-        partial(charts.launches_by_year, rows=rows),
+        charts.launches_by_year(rows),
         height=2.6,
     )
     return [Section("Launches", [chart])] if rows else []
@@ -357,7 +356,7 @@ def _options(result: PortfolioFigures) -> Section:
     chart = Chart(
         "To fit the constraints, the best option is given up for "
         f"{plural(settled, 'funded asset')}",
-        partial(charts.options_by_cost, by_asset=drawn, unit=result["unit"]),
+        charts.options_by_cost(drawn, result["unit"]),
         f"The first {MOST_PANELS} assets with a choice are drawn."
         if len(varied) > MOST_PANELS
         else "",

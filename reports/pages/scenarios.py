@@ -6,7 +6,8 @@ from functools import partial
 from pydantic import JsonValue
 
 from optimizer.ties import is_loss, is_tie
-from reports import governance_charts as charts
+from reports.charts import governance as charts
+from reports.charts.two_way_map import two_way_map
 from reports.document import (
     Block,
     Cell,
@@ -217,7 +218,7 @@ def _what_ifs(result: ScenarioFigures) -> Section:
     )
     chart = Chart(
         title,
-        partial(charts.values_side_by_side, rows=rows, unit=result["unit"]),
+        charts.values_side_by_side(rows, result["unit"]),
         note,
         0.9 + 0.3 * len(rows),
     )
@@ -275,7 +276,7 @@ def _two_at_a_time(result: ScenarioFigures) -> Section:
             Chart(
                 f"The programme pays at {sum(values)} of {len(values)} settings of "
                 f"'{x['name']}' and '{y['name']}'",
-                partial(charts.two_way_map, grid=grid, unit=result["unit"]),
+                two_way_map(grid, result["unit"]),
                 "The contours are interpolated from nine settings of each input.",
                 3.8,
             ),
@@ -336,7 +337,7 @@ def _information(result: ScenarioFigures, information: Information) -> Section:
         if is_tie(adds)
         else f"{subject} is worth {size_of(adds, unit)} {'more' if adds['mean'] > 0 else 'less'} "
         f"than {rival}",
-        partial(charts.values_side_by_side, rows=rows, unit=unit),
+        charts.values_side_by_side(rows, unit),
         "The trial's value is after its own cost and the patent life that it uses up.",
         0.9 + 0.3 * len(rows),
     )
@@ -393,7 +394,7 @@ def _decisions(decisions: Decisions, unit: str) -> Section:
             Chart(
                 f"It goes on with a poor dose {_chance(overall['wrong_go']).mean} of the time, "
                 f"and stops a good drug {_chance(overall['wrong_stop']).mean}",
-                partial(charts.right_and_wrong, groups=groups),
+                charts.right_and_wrong(groups),
                 "Each row is one possible truth about how well the drug works and is tolerated. "
                 "A dose is good if it reaches the minimum utility worth developing (CSMU). A go "
                 "is false if its dose is not good, and a stop is false if some dose is.",

@@ -1,9 +1,7 @@
 """The page for `enpv optimize`."""
 
-from functools import partial
-
 from optimizer.ties import TIE_SE, is_loss, is_tie
-from reports import charts
+from reports.charts import search as charts
 from reports.document import Block, Cell, Chart, Document, Paragraph, Points, Section, Table
 from reports.numbers import chance, listed, money, number, percent, plural
 from reports.pages.alternatives import against, if_straight_wins, size_of, without_the_trial
@@ -302,7 +300,7 @@ def _search_sections(result: SearchFigures) -> list[Section]:
                 Chart(
                     f"The search's leader was design {1 + search['designs'].index(ranked[0])} "
                     f"of {len(ranked)}",
-                    partial(charts.search_history, result=result),
+                    charts.search_history(result),
                     note,
                 ),
                 *_best_of_each_kind(ranked, columns, rows),
@@ -350,13 +348,11 @@ def _profile_section(result: SearchFigures) -> Section:
             name = _LABELS.get(path, field_name(path))
             chosen = label(best["summary"], {path: best["settings"][path]}, has_escalation)
             title = f"The {rank} design has {chosen}"
-            draw = partial(
-                charts.value_by_setting, result=result, path=path, label=name.capitalize()
-            )
-            return Section(f"eNPV against {name}", [Chart(title, draw, small, height=3.8)])
+            plot = charts.value_by_setting(result, path, name.capitalize())
+            return Section(f"eNPV against {name}", [Chart(title, plot, small, height=3.8)])
     chart = Chart(
         f"The {rank} design plans for {charts.planned_patients(best):,} patients",
-        partial(charts.value_by_size, result=result),
+        charts.value_by_size(result),
         f"A larger trial gives better decisions, but costs money and patent life. {small}",
         height=3.8,
     )

@@ -1,6 +1,5 @@
 """Cases in which a result or a message could mislead without failing."""
 
-import matplotlib
 import numpy as np
 import openpyxl
 import pytest
@@ -54,8 +53,7 @@ def test_scenarios_state_the_trials_that_they_used():
 
 def test_a_small_exact_chance_is_not_shown_as_none():
     changes = {"tree.stages.0.success_probability": 0.0005}
-    with matplotlib.rc_context({"text.usetex": True}):
-        page = enpv.value(TREE, overrides=changes).to_html()
+    page = enpv.value(TREE, overrides=changes).to_html()
     assert "under 0.1%" in page and "over 99.9%" in page
 
 

@@ -57,6 +57,10 @@ def test_a_search_and_each_format_of_its_report(search_run):
         assert len(archive.namelist()) == len(search_run.tables)
 
 
+def test_a_map_of_two_inputs():
+    assert "Worth doing" in enpv.scenarios(EXAMPLES / "decision-tree.yaml").to_html()
+
+
 def test_a_workbook_a_transport_file_and_a_data_frame_read_alike(tmp_path):
     frame = pd.DataFrame({"dose": [0, 6, 18], "n": [70] * 3, "mean": [0, 0.4, 1.1], "sd": [2] * 3})
     frame.to_csv(tmp_path / "data.csv", index=False)

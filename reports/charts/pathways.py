@@ -2,17 +2,17 @@
 
 import math
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from reports.charts import INK, ORANGE
+from reports.charts.plot import INK, ORANGE, WHITE, Axis, Panel, Plot, Tile
 from reports.results.pathways import Pathways, PathwayStep
 from trialsim.results.escalation import SimulatedCohort
 from trialsim.spec import dose_text
 
 _MOST_ROWS, _MOST_COLUMNS = 64, 24
 _WRAPPED_COLUMNS = 6
+# Red, green and blue, from the lowest dose to the highest.
+_SHADES = ((231, 241, 250), (176, 210, 232), (115, 178, 216), (58, 138, 194), (12, 86, 160))
 
 
 def drawable(steps: list[PathwayStep]) -> tuple[int, int]:
@@ -71,51 +71,45 @@ def _tree(children: dict[str, list[PathwayStep]], depth: int, wide: float) -> li
     return boxes
 
 
-def _paint(axes: Any, boxes: list[_Box], doses: list[float], size: float) -> None:
-    # Imported here, since `enpv check` loads the pages and draws nothing.
-    from matplotlib import colormaps
-    from matplotlib.collections import PolyCollection
-
-    shades, corners, fills = colormaps["Blues"](np.linspace(0.08, 0.85, len(doses))), [], []
-    for step, x, y, width, height, says_outcome in boxes:
-        level = step["next"] or step["selected"]
-        corners.append([(x, y), (x + width, y), (x + width, y + height), (x, y + height)])
-        fills.append(shades[level - 1] if level else ORANGE)
-        text = (
-            f"{'' if step['next'] else 'end: '}{dose_text(doses[level - 1])}" if level else "stop"
-        )
-        if says_outcome:
-            text = f"{outcome_label(step)} → {text}"
-        dark = not level or level > 0.6 * len(doses) + 0.5
-        axes.text(
-            x + width / 2, y + height / 2, text,
-            ha="center", va="center", fontsize=size, color="white" if dark else INK,
-        )  # fmt: skip
-    axes.add_collection(PolyCollection(corners, facecolors=fills, edgecolors="white", linewidths=1))
+def _shade(level: int, levels: int) -> str:
+    place = (len(_SHADES) - 1) * (level - 1) / max(levels - 1, 1)
+    pairs = zip(_SHADES[math.floor(place)], _SHADES[math.ceil(place)], strict=True)
+    return "#" + bytes(round(low + (high - low) * (place % 1)) for low, high in pairs).hex()
 
 
-def draw_pathways(figure: Any, pathways: Pathways, doses: list[float], unit: str) -> None:
-    axes, (depth, rows) = figure.subplots(), drawable(pathways["steps"])
+def _tile(box: _Box, doses: list[float], size: float) -> Tile:
+    step, colour, text, text_colour = box.step, ORANGE, "stop", WHITE
+    if level := step["next"] or step["selected"]:
+        colour = _shade(level, len(doses))
+        text = f"{'' if step['next'] else 'end: '}{dose_text(doses[level - 1])}"
+        text_colour = WHITE if level > 0.6 * len(doses) + 0.5 else INK
+    if box.says_outcome:
+        text = f"{outcome_label(step)} → {text}"
+    return Tile(box.x, box.y, box.width, box.height, colour, text, text_colour, size)
+
+
+def pathway_grid(pathways: Pathways, doses: list[float], unit: str) -> Plot:
+    depth, rows = drawable(pathways["steps"])
     children: dict[str, list[PathwayStep]] = defaultdict(list)
     for step in pathways["steps"]:
         children[step["before"]].append(step)
     past = pathways["cohorts_so_far"]
     first, size = children[""], 8.5 if len(children[""]) <= 12 else 7
+    ticks: list[tuple[float, str]] = []
     if len(first) > _MOST_COLUMNS:
         boxes = [
             _Box(step, n % _WRAPPED_COLUMNS, n // _WRAPPED_COLUMNS) for n, step in enumerate(first)
         ]
-        axes.set_xticks([])
     else:
         wide = max(len(first) / 4, 1.2)
         boxes = _tree(children, depth, wide)
-        ticks = {(level - 0.5) * wide: f"Cohort {past + level}" for level in range(1, depth)}
-        ticks |= {(depth - 1) * wide + n + 0.5: outcome_label(s, "\n") for n, s in enumerate(first)}
-        axes.set_xticks(list(ticks), list(ticks.values()), fontsize=size)
-    _paint(axes, boxes, doses, size)
-    axes.set(xlim=(0, max(box.x + box.width for box in boxes)), ylim=(rows, 0), yticks=[])
-    axes.tick_params(length=0, labeltop=True, labelbottom=False)
-    title = f"Outcome of cohort {past + depth}, and the dose that follows"
-    axes.set_title(f"{title} ({unit})" if unit else title, loc="right")
-    axes.spines[:].set_visible(False)
-    axes.grid(False)
+        ticks += [((level - 0.5) * wide, f"Cohort {past + level}") for level in range(1, depth)]
+        ticks += [
+            ((depth - 1) * wide + n + 0.5, outcome_label(s, "\n")) for n, s in enumerate(first)
+        ]
+    width = max(box.x + box.width for box in boxes)
+    x = Axis(low=0, high=width, ticks=ticks, if_crowded="shrink", size=size)
+    y = Axis(low=0, high=rows, ticks=(), reverse=True)
+    panel = Panel([_tile(box, doses, size) for box in boxes], x, y, grid=None, is_diagram=True)
+    heading = f"Outcome of cohort {past + depth}, and the dose that follows"
+    return Plot([panel], heading=f"{heading} ({unit})" if unit else heading)
