@@ -6,15 +6,19 @@ for the same patient get the same one. The mixing function is SplitMix64's.
 
 import hashlib
 import math
+from typing import Any
 
 import numpy as np
 
 from trialsim.compiled import entry_kernel, kernel, wrapping
 from trialsim.estimates import Array
+from trialsim.vector_math import f32, f64, log_each
+from trialsim.vectors import WIDTH, Vector, highest_of, load, maximum, store, vector_of, view_as
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 def key_of(*names: object) -> np.uint64:
@@ -25,7 +29,7 @@ def key_of(*names: object) -> np.uint64:
 
 @kernel
 @wrapping
-def _mix(bits: np.uint64) -> np.uint64:
+def _mix(bits: Any) -> Any:
     bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
     bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
     return bits ^ (bits >> np.uint64(31))
@@ -42,6 +46,14 @@ def uniform(stream_key: np.uint64, position: int) -> float:
     """Strictly between 0 and 1."""
     bits = _mix(stream_key + np.uint64(position + 1) * _GOLDEN)
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@kernel
+def uniform_each(stream_keys: Vector, positions: Vector) -> Vector:
+    """`uniform` at 16 positions, of one stream or of a stream for each."""
+    bits = _mix(stream_keys + vector_of(positions + 1, np.uint64) * _GOLDEN)
+    from_one_to_two = view_as(bits >> np.uint64(12) | _BITS_OF_ONE, f64)
+    return from_one_to_two - (1 - 2.0**-53)
 
 
 # Coefficients of Acklam's rational approximation, highest power first.
@@ -72,29 +84,42 @@ _CENTRE = 0.47575
 
 
 @kernel
-def _central_quantile(offset: float) -> float:
-    square = offset * offset
-    return offset * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
-
-
-@kernel
 def normal_quantile(probability: float) -> float:
     """Good to nine digits. SciPy's cannot be called from a kernel that is kept on disk."""
     offset = probability - 0.5
     if abs(offset) <= _CENTRE:
-        return _central_quantile(offset)
+        square = offset * offset
+        return offset * _quintic(_CENTRE_TOP, square) / _quintic(_CENTRE_BOTTOM, square)
     root = math.sqrt(-2 * math.log(min(probability, 1 - probability)))
     lower = _quintic(_TAIL_TOP, root) / _quintic(_TAIL_BOTTOM, root)
     return lower if offset < 0 else -lower
 
 
+# With w = −log(4p(1 − p)), the normal quantile of p is (p − ½) times a smooth function of w. This
+# polynomial in w − 4, highest power first, interpolates it at the Chebyshev points from 0 to 8.
+_QUANTILE_BY_DEPTH = (
+    -1.12012415e-10, 1.02061634e-09, 3.50547623e-09, -9.5500102e-08,
+    5.15857806e-07, 1.37446138e-06, -4.3938215e-05, 0.000336260953,
+    -0.000576844753, -0.0204242857, 0.645884569, 5.25742127,
+)  # fmt: skip
+_EDGE_OF_POLYNOMIAL = math.sqrt(1 - math.exp(-8)) / 2
+
+
 @kernel
-def normal_quantiles(probabilities: Array, quantiles: Array) -> None:
-    """The same for many. The first loop has no branch, and the second has few to do."""
-    for index in range(len(probabilities)):
-        quantiles[index] = _central_quantile(probabilities[index] - 0.5)
-    for index in range(len(probabilities)):
-        if abs(probabilities[index] - 0.5) > _CENTRE:
+def normal_quantiles(probabilities: Array, count: int, quantiles: Array) -> None:
+    """The same for the first `count`, to seven digits. Both arrays hold whole vectors."""
+    deepest, c = vector_of(0, f32), _QUANTILE_BY_DEPTH
+    for start in range(0, count, WIDTH):
+        probability = load(probabilities, start)
+        x = -4 - log_each(4 * probability * (1 - probability))
+        deepest, square = maximum(deepest, x), x * x
+        odd, even = c[0] * square + c[2], c[1] * square + c[3]
+        for power in range(4, len(c), 2):
+            odd, even = odd * square + c[power], even * square + c[power + 1]
+        store(quantiles, start, (odd * x + even) * vector_of(probability - 0.5, f32))
+    # One draw in 6,000 lies beyond the polynomial's range.
+    for index in range(count if highest_of(deepest) > 3.9 else 0):
+        if abs(probabilities[index] - 0.5) > _EDGE_OF_POLYNOMIAL:
             quantiles[index] = normal_quantile(probabilities[index])
 
 

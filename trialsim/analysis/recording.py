@@ -8,16 +8,17 @@ from trialsim.analysis.tolerability import mean_rate
 from trialsim.arms import CONTROL, FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.readout import Readout
-from trialsim.vector_math import ZERO, f32
+from trialsim.vector_math import f32
+from trialsim.vectors import WIDTH, load, sum_of, vector_of
 
 
 @kernel
 def effect_sd(fit: Fit, dose: int) -> float:
-    draws, variance = fit.effect_draws[dose], ZERO
-    mean = f32(fit.mean[FIRST_DOSE + dose] - fit.mean[CONTROL])
-    for draw in range(len(draws)):
-        variance += fit.weights[draw] * (draws[draw] - mean) * (draws[draw] - mean)
-    return math.sqrt(variance)
+    mean, variance = f32(fit.mean[FIRST_DOSE + dose] - fit.mean[CONTROL]), vector_of(0, f32)
+    for draw in range(0, len(fit.weights), WIDTH):
+        distance = load(fit.effect_draws, (dose, draw)) - mean
+        variance += load(fit.weights, draw) * distance * distance
+    return math.sqrt(sum_of(variance))
 
 
 @kernel

@@ -12,8 +12,10 @@ from trialsim.arms import FIRST_DOSE
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.utility import Utility
+from trialsim.vector_math import Scalar, f32
+from trialsim.vectors import WIDTH, Vector, load, store, sum_of, vector_of, where
 
-_POINTS_IN_A_PASS = 3
+_Point = tuple[Scalar, Scalar, Scalar]  # x, y and the slope to the right
 
 
 class Scores(NamedTuple):
@@ -45,36 +47,46 @@ def _with_slopes(points: Sequence[tuple[float, float]]) -> Array:
     x, y = np.transpose(points)
     slopes = np.clip(np.diff(y) / np.diff(x), -1e30, 1e30)
     curve = np.column_stack([x, y, np.append(slopes, 0)]).astype(np.float32)
-    return np.pad(curve, ((0, -len(curve) % _POINTS_IN_A_PASS), (0, 0)), mode="edge")
+    return curve[np.minimum(np.arange(max(len(curve), 3)), len(curve) - 1)]  # at least three
 
 
 @kernel
 def score_doses(scores: Scores, data: ArmData, fit: Fit) -> None:
-    effect_draws, weights = fit.effect_draws, fit.weights
-    rates, rate_utility, csmu = scores.scratch[0], scores.scratch[1], scores.csmu
-    for dose in range(len(effect_draws)):
-        utility, arm = scores.utility_draws[dose], FIRST_DOSE + dose
+    rates, effect_points, rate_points = scores.scratch[0], scores.effect_curve, scores.rate_curve
+    effect_start, rate_start = _first_points(effect_points), _first_points(rate_points)
+    for dose in range(len(fit.effect_draws)):
+        arm, total, enough = FIRST_DOSE + dose, vector_of(0, f32), vector_of(0, f32)
         draw_rates(scores.tolerability, dose, data.events[arm], data.judged[arm], rates)
-        _interpolate(scores.rate_curve, rates, rate_utility)
-        _interpolate(scores.effect_curve, effect_draws[dose], utility)
-        total, enough = np.float32(0), np.float32(0)
-        for draw in range(len(utility)):
-            product, weight = utility[draw] * rate_utility[draw], weights[draw]
-            utility[draw] = product
-            total += weight * product
-            enough += weight if product >= csmu else np.float32(0)
-        scores.mean_utility[dose] = total
-        scores.prob_csmu[dose] = min(enough, 1.0)
+        for draw in range(0, len(rates), WIDTH):
+            efficacy = _score(effect_points, effect_start, load(fit.effect_draws, (dose, draw)))
+            utility = efficacy * _score(rate_points, rate_start, load(rates, draw))
+            store(scores.utility_draws, (dose, draw), utility)
+            weight = load(fit.weights, draw)
+            total += weight * utility
+            enough = where(utility >= scores.csmu, enough + weight, enough)
+        scores.mean_utility[dose] = sum_of(total)
+        scores.prob_csmu[dose] = min(sum_of(enough), 1.0)
 
 
 @kernel
-def _interpolate(curve: Array, xs: Array, ys: Array) -> None:
-    """Each point overrules those before it, so that there is no search and plateaus are exact."""
-    for start in range(0, len(curve), _POINTS_IN_A_PASS):
-        (x0, y0, slope0), (x1, y1, slope1) = curve[start], curve[start + 1]
-        x2, y2, slope2 = curve[start + 2]
-        for draw in range(len(xs)):
-            x, y = xs[draw], ys[draw] if start else y0
-            y = y0 + slope0 * (x - x0) if x > x0 else y
-            y = y1 + slope1 * (x - x1) if x > x1 else y
-            ys[draw] = y2 + slope2 * (x - x2) if x > x2 else y
+def _first_points(curve: Array) -> tuple[_Point, ...]:
+    return (
+        (curve[0, 0], curve[0, 1], curve[0, 2]),
+        (curve[1, 0], curve[1, 1], curve[1, 2]),
+        (curve[2, 0], curve[2, 1], curve[2, 2]),
+    )
+
+
+@kernel
+def _score(curve: Array, start: tuple[_Point, ...], xs: Vector) -> Vector:
+    """Each point overrules those before it, so that there is no search and plateaus are exact.
+
+    The first three points are in `start`, where they can stay in registers.
+    """
+    ys = vector_of(start[0][1], f32)
+    for x, y, slope in start:
+        ys = where(xs > x, y + slope * (xs - x), ys)
+    for point in range(len(start), len(curve)):
+        x, y, slope = curve[point, 0], curve[point, 1], curve[point, 2]
+        ys = where(xs > x, y + slope * (xs - x), ys)
+    return ys

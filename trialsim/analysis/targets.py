@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from trialsim.analysis.model import Fit
 from trialsim.analysis.scores import Scores
-from trialsim.compiled import kernel
+from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import ONE, ZERO, f32
+from trialsim.vector_math import f32
+from trialsim.vectors import WIDTH, Vector, load, maximum, store, sum_of, vector_of, where
 
 TARGETS = ("best_utility", "best_effect", "lowest_above_csmu", "minimum_effective", "ed")
 BEST_UTILITY, BEST_EFFECT, LOWEST_ABOVE_CSMU, MINIMUM_EFFECTIVE, ED = range(len(TARGETS))
@@ -35,30 +36,34 @@ def share_target(aim: Aim, fit: Fit, scores: Scores, among: Array, probability: 
     if aim.kind in (BEST_UTILITY, BEST_EFFECT):
         share_best(draws, fit.weights, among, scores.scratch, probability)
         return
-    if aim.kind == ED:
-        _find_highest(draws, among, bar)
-        for draw in range(len(bar)):
-            bar[draw] = f32(aim.level) * bar[draw] if bar[draw] > ZERO else -_LOWEST
-    else:
-        bar[:] = scores.csmu if by_utility else f32(aim.level)
-    for draw in range(len(bar)):
-        share[draw] = fit.weights[draw]
+    level = scores.csmu if by_utility else f32(aim.level)
+    for draw in range(0, len(bar), WIDTH):
+        levels = vector_of(level, f32)
+        if aim.kind == ED:
+            highest, _ = _highest_and_ties(draws, among, draw)
+            levels = where(highest > 0, level * highest, -_LOWEST)
+        store(bar, draw, levels)
+        store(share, draw, load(fit.weights, draw))
     for dose in range(len(draws)):
-        row, total = draws[dose], ZERO
-        for draw in range(len(bar) if among[dose] else 0):
-            claimed = share[draw] * (ONE if row[draw] >= bar[draw] else ZERO)
-            share[draw] -= claimed
+        total = vector_of(0, f32)
+        for draw in range(0, len(bar) if among[dose] else 0, WIDTH):
+            unclaimed = load(share, draw)
+            claimed = where(load(draws, (dose, draw)) >= load(bar, draw), unclaimed, 0)
+            store(share, draw, unclaimed - claimed)
             total += claimed
-        probability[dose] = total
+        probability[dose] = sum_of(total)
 
 
-@kernel
-def _find_highest(draws: Array, among: Array, highest: Array) -> None:
-    highest[:] = _LOWEST
+@inlined
+def _highest_and_ties(draws: Array, among: Array, draw: int) -> tuple[Vector, Vector]:
+    """For a vector of draws, the highest dose's value and the number of doses that have it."""
+    highest, ties = vector_of(_LOWEST, f32), vector_of(1, f32)
     for dose in range(len(draws)):
-        row = draws[dose]
-        for draw in range(len(highest) if among[dose] else 0):
-            highest[draw] = row[draw] if row[draw] > highest[draw] else highest[draw]
+        if among[dose]:
+            values = load(draws, (dose, draw))
+            ties = where(values > highest, 1, where(values == highest, ties + 1, ties))
+            highest = maximum(highest, values)
+    return highest, ties
 
 
 @kernel
@@ -67,16 +72,12 @@ def share_best(
 ) -> None:
     """The probability that each dose is the highest, with ties shared equally."""
     best, share = scratch[0], scratch[1]
-    _find_highest(draws, among, best)
-    share[:] = ZERO
+    for draw in range(0, len(best), WIDTH):
+        highest, ties = _highest_and_ties(draws, among, draw)
+        store(best, draw, highest)
+        store(share, draw, load(weights, draw) / ties)
     for dose in range(len(draws)):
-        row = draws[dose]
-        for draw in range(len(best) if among[dose] else 0):
-            share[draw] += ONE if row[draw] == best[draw] else ZERO
-    for draw in range(len(best)):
-        share[draw] = weights[draw] / share[draw]
-    for dose in range(len(draws)):
-        row, total = draws[dose], ZERO
-        for draw in range(len(best) if among[dose] else 0):
-            total += share[draw] * (ONE if row[draw] == best[draw] else ZERO)
-        probability[dose] = total
+        total = vector_of(0, f32)
+        for draw in range(0, len(best) if among[dose] else 0, WIDTH):
+            total += where(load(draws, (dose, draw)) == load(best, draw), load(share, draw), 0)
+        probability[dose] = sum_of(total)

@@ -12,8 +12,9 @@ from trialsim.arms import CONTROL, FIRST_DOSE, Arms, Role
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
-from trialsim.randomness import key_of, stream, uniform
+from trialsim.randomness import key_of, stream, uniform_each
 from trialsim.readout import Fallback
+from trialsim.vectors import WIDTH, counting_from, load_where, store_where, vector_of, where
 
 _ALLOCATION = key_of("allocation")
 
@@ -71,26 +72,31 @@ def restart(allocator: Allocator) -> None:
 def assign(
     allocator: Allocator, trial_key: np.uint64, arm_of: Array, first: int, last: int
 ) -> None:
-    assigned, enrolling, lottery = (
-        allocator.assigned,
-        allocator.enrolling,
-        stream(trial_key, _ALLOCATION),
-    )
-    adapted, any_closed = allocator.weights.sum() > 0, not enrolling.all()
-    for patient in range(first, last):
-        arm = allocator.rotation[patient]
+    """Randomise the patients from `first` up to `last`."""
+    assigned, enrolling = allocator.assigned, allocator.enrolling
+    adapted = any_closed = False
+    for dose in range(len(enrolling)):
+        adapted |= allocator.weights[dose] > 0
+        any_closed |= not enrolling[dose]
+    for start in range(first, last, WIDTH):
+        patients = counting_from(start)
         if adapted:
-            arm, draw = 0, uniform(lottery, patient)
+            draws = uniform_each(stream(trial_key, _ALLOCATION), patients)
+            arms = vector_of(0, np.int32)
             for earlier in range(len(assigned) - 1):
-                arm += draw >= allocator.cumulative[earlier]
-        elif any_closed and FIRST_DOSE <= arm < FIRST_DOSE + len(enrolling):
+                arms = where(draws >= allocator.cumulative[earlier], arms + 1, arms)
+        else:
+            arms = vector_of(load_where(allocator.rotation, start, patients < last), np.int32)
+        store_where(arm_of, start, arms, patients < last)
+    reassigns = any_closed and not adapted
+    for patient in range(first, last):
+        if reassigns and FIRST_DOSE <= arm_of[patient] < FIRST_DOSE + len(enrolling):
             # The controls keep their turns, and each dose's goes to the smallest open arm.
             fewest = len(arm_of)
             for dose in range(len(enrolling)):
                 if enrolling[dose] and assigned[FIRST_DOSE + dose] < fewest:
-                    arm, fewest = FIRST_DOSE + dose, assigned[FIRST_DOSE + dose]
-        arm_of[patient] = arm
-        assigned[arm] += 1
+                    arm_of[patient], fewest = FIRST_DOSE + dose, assigned[FIRST_DOSE + dose]
+        assigned[arm_of[patient]] += 1
 
 
 @kernel

@@ -1,6 +1,5 @@
 """When each patient of a simulated trial enrols, and when its looks fall."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,18 @@ from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.design import Design
 from trialsim.parallel.timeline import SAME_TIME, TRIGGERS, Timeline
-from trialsim.randomness import key_of, stream, uniform
-from trialsim.vector_math import log32
+from trialsim.randomness import key_of, stream, uniform_each
+from trialsim.vector_math import log_each
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    running_sum,
+    sqrt,
+    store_where,
+    sum_of,
+    vector_of,
+    where,
+)
 
 BY_ENROLLED, BY_COMPLETERS, BY_MONTHS = range(len(TRIGGERS))
 _ARRIVAL = key_of("arrival")
@@ -51,15 +60,16 @@ def draw_arrivals(clock: Clock, trial_key: np.uint64) -> None:
     if not clock.poisson:
         return
     arrival, gaps, ramp = clock.arrival, stream(trial_key, _ARRIVAL), clock.ramp_up
-    for patient in range(len(arrival)):
-        arrival[patient] = -log32(uniform(gaps, patient))
-    at_full_rate = 0.0
-    for patient in range(len(arrival)):
-        at_full_rate += arrival[patient] / clock.rate
-        ramping = at_full_rate < ramp / 2
-        arrival[patient] = (
-            math.sqrt(2 * ramp * at_full_rate) if ramping else at_full_rate + ramp / 2
-        )
+    expected, months_each = 0.0, 1 / clock.rate
+    for start in range(0, len(arrival), WIDTH):
+        patients = counting_from(start)
+        waits = vector_of(log_each(uniform_each(gaps, patients)), np.float64) * -months_each
+        at_full_rate = expected + running_sum(waits)
+        expected += sum_of(waits)
+        months = at_full_rate + ramp / 2
+        if ramp:
+            months = where(at_full_rate < ramp / 2, sqrt(2 * ramp * at_full_rate), months)
+        store_where(arrival, start, months, patients < len(arrival))
 
 
 @kernel

@@ -14,6 +14,7 @@ from trialsim.parallel.population import (
     Course,
     Population,
     draw_uniforms,
+    of_each_arm,
 )
 from trialsim.parallel.timeline import SAME_TIME
 from trialsim.randomness import (
@@ -25,6 +26,19 @@ from trialsim.randomness import (
 from trialsim.readout import Truths
 from trialsim.trial import Trial
 from trialsim.truth.course import TimeCourse
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    load,
+    load_where,
+    maximum,
+    minimum,
+    padded,
+    store_where,
+    sum_of,
+    vector_of,
+    where,
+)
 
 
 def new_population(trial: Trial, truths: Truths) -> Population:
@@ -54,10 +68,10 @@ def new_population(trial: Trial, truths: Truths) -> Population:
         risk=np.zeros(len(columns)),
         drawn=np.zeros(len(columns), np.int64),
         stays=np.zeros(size, np.uint8),
-        ranks=np.zeros(size, np.int64),
-        own_keys=np.zeros(size, np.uint64),
-        uniforms=np.zeros(size),
-        normals=np.zeros((len(months), size)),
+        arms=np.zeros(padded(size), np.int32),
+        ranks=np.zeros(padded(size), np.int32),
+        uniforms=np.zeros(padded(size)),
+        normals=np.zeros((len(months), padded(size))),
     )
 
 
@@ -80,29 +94,35 @@ def draw_patients(
     population: Population, trial: int, records: Records, first: int, last: int
 ) -> None:
     """Draw every outcome of newly randomised patients. `reveal` shows each when it is due."""
-    course, arms = population.course, records.arm[first:last]
+    if last <= first:
+        return
+    course, arms, count = population.course, records.arm[first:last], last - first
     visits, correlation = len(course.months), course.tolerability_correlation
-    uniforms, latent = population.uniforms[: len(arms)], population.normals[visits - 1]
-    for patient, arm in enumerate(arms):
-        population.ranks[patient] = population.drawn[arm]
-        population.drawn[arm] += 1
-    draw_uniforms(population, arms, RESPONSE, 1, 0)
-    normal_quantiles(uniforms, latent)
+    uniforms, latent = population.uniforms, population.normals[visits - 1]
+    for patient in range(count):
+        arm = arms[patient]
+        rank = population.drawn[arm]
+        population.arms[patient], population.ranks[patient] = arm, rank
+        population.drawn[arm] = rank + 1
+    draw_uniforms(population, count, RESPONSE, 1, 0)
+    normal_quantiles(uniforms, count, latent)
     response, covariates = records.response[first:last], records.covariates[first:last]
     draw_responses(population.outcomes, population, trial, arms, response, covariates)
-    draw_uniforms(population, arms, EVENT, 1, 0)
-    if correlation:
-        for patient in range(len(arms)):
-            uniforms[patient] = correlated_uniform(uniforms[patient], latent[patient], correlation)
-    for patient, arm in enumerate(arms):
-        records.intolerance[first + patient] = uniforms[patient] < population.risk[arm]
-    stays = population.stays[first:last]
-    stays[:] = visits
+    draw_uniforms(population, count, EVENT, 1, 0)
+    for patient in range(count if correlation else 0):
+        uniforms[patient] = correlated_uniform(uniforms[patient], latent[patient], correlation)
+    for start in range(0, count, WIDTH):
+        is_new = counting_from(start) < count
+        risk = of_each_arm(population.risk, load(population.arms, start))
+        store_where(records.intolerance, first + start, load(uniforms, start) < risk, is_new)
+        store_where(population.stays, first + start, visits, is_new)
     if course.has_dropout:
-        draw_uniforms(population, arms, DROPOUT, 1, 0)
-        for patient, arm in enumerate(arms):
+        draw_uniforms(population, count, DROPOUT, 1, 0)
+        for patient in range(count):
+            stays = 0
             for visit in range(visits):
-                stays[patient] -= uniforms[patient] >= course.staying[arm, visit]
+                stays += uniforms[patient] < course.staying[arms[patient], visit]
+            population.stays[first + patient] = stays
 
 
 @kernel
@@ -110,15 +130,19 @@ def reveal(
     population: Population, arrival: Array, enrolled: int, cut: float, records: Records
 ) -> None:
     """Show the analysis the visits that have taken place by the cut."""
-    months, over = population.course.months, records.counts[1]
-    due = len(months)
-    for patient in range(over, enrolled):
-        while due and arrival[patient] + months[due - 1] > cut + SAME_TIME:
-            due -= 1
-        stays = population.stays[patient]
-        records.entry[patient], records.seen[patient] = arrival[patient], min(due, stays)
-        # A patient who drops out is taken to leave just after the last visit that they attend.
-        leaves = months[stays - 1] if stays else 0.0
-        records.observed[patient] = max(0.0, min(cut - arrival[patient], leaves))
-        over += due == len(months)
-    records.counts[0], records.counts[1] = enrolled, over
+    months, newly_over = population.course.months, vector_of(0, np.int32)
+    for start in range(records.counts[1], enrolled, WIDTH):
+        is_enrolled = counting_from(start) < enrolled
+        entry = load_where(arrival, start, is_enrolled)
+        stays = vector_of(load_where(population.stays, start, is_enrolled), np.int32)
+        due, leaves = vector_of(0, np.int32), vector_of(0, np.float64)
+        for visit in range(len(months)):
+            due = where(entry + months[visit] <= cut + SAME_TIME, visit + 1, due)
+            # A patient who drops out is taken to leave just after the last visit that they attend.
+            leaves = where(stays > visit, months[visit], leaves)
+        store_where(records.entry, start, entry, is_enrolled)
+        store_where(records.seen, start, minimum(due, stays), is_enrolled)
+        store_where(records.observed, start, maximum(minimum(cut - entry, leaves), 0), is_enrolled)
+        newly_over = where(is_enrolled & (due == len(months)), newly_over + 1, newly_over)
+    records.counts[0] = enrolled
+    records.counts[1] += sum_of(newly_over)

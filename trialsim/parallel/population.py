@@ -2,9 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
-from trialsim.randomness import uniform
+from trialsim.randomness import uniform_each
+from trialsim.vectors import WIDTH, Vector, load, store, vector_of, where
 
 PURPOSES = ("response", "event", "dropout", "visits", "own effect")
 RESPONSE, EVENT, DROPOUT, VISITS, OWN_EFFECT = range(len(PURPOSES))
@@ -37,20 +40,31 @@ class Population(NamedTuple):
     risk: Array  # [arm]: of not tolerating it
     drawn: Array  # [arm]: patients so far
     stays: Array  # [patient]: for this many visits
-    # For the patients being drawn.
-    ranks: Array
-    own_keys: Array
+    # For the patients being drawn, in whole vectors.
+    arms: Array
+    ranks: Array  # within their arms
     uniforms: Array
     normals: Array  # [visit, patient]
 
 
 @kernel
 def draw_uniforms(
-    population: Population, arms: Array, purpose: int, stride: int, offset: int
+    population: Population, count: int, purpose: int, stride: int, offset: int
 ) -> None:
     """A uniform number for each patient, from their arm's stream and their rank in the arm."""
-    keys, ranks, uniforms = population.own_keys, population.ranks, population.uniforms
-    for patient, arm in enumerate(arms):
-        keys[patient] = population.streams[arm, purpose]
-    for patient in range(len(arms)):
-        uniforms[patient] = uniform(keys[patient], ranks[patient] * stride + offset)
+    streams = population.streams
+    for start in range(0, count, WIDTH):
+        arms, keys = load(population.arms, start), vector_of(streams[0, purpose], np.uint64)
+        for arm in range(1, len(streams)):
+            keys = where(arms == arm, streams[arm, purpose], keys)
+        positions = load(population.ranks, start) * stride + offset
+        store(population.uniforms, start, uniform_each(keys, positions))
+
+
+@kernel
+def of_each_arm(by_arm: Array, arms: Vector) -> Vector:
+    """by_arm[arms]. With so few arms, this is faster than the processor's own gather."""
+    values = vector_of(by_arm[0], np.float64)
+    for arm in range(1, len(by_arm)):
+        values = where(arms == arm, by_arm[arm], values)
+    return values

@@ -1,8 +1,8 @@
 """The continuous NDLM's posterior without MCMC. docs/models.md gives the formulas.
 
 Given σ² and τ² the model is linear and Gaussian. A Kalman filter along the doses gives each cell
-of a grid over the two its weight, and a backward pass gives moments and joint draws. Loops over
-cells and draws are innermost, so that they compile to vector instructions.
+of a grid over the two its weight, and a backward pass gives moments and joint draws. Cells and
+draws are taken a vector at a time.
 """
 
 import math
@@ -18,21 +18,36 @@ from trialsim.analysis.bayes.variance_grid import (
     log_density_at,
     next_sigma_grid,
     point_count,
+    ratio_below,
     reach_above,
-    reach_below,
-    sigma2_at,
 )
 from trialsim.analysis.curves.table import LANES
 from trialsim.analysis.model import ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import quasi_draws
 from trialsim.analysis.spec import Analysis
+from trialsim.arms import CONTROL
 from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import ONE, exp32
+from trialsim.vector_math import exp_each, f32, f64, wide_log_each
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    highest_of,
+    load,
+    load_where,
+    maximum,
+    sqrt,
+    store,
+    sum_of,
+    vector_of,
+    where,
+)
 
 _MOST_TAU_POINTS = 96
-_MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + 8  # padded, to avoid cache conflicts
+# The grid's cells, then a copy of each lane's. The spare ones also avoid cache conflicts.
+_MOST_CELLS = _MOST_TAU_POINTS * MOST_SIGMA_POINTS + LANES + WIDTH + 8
 _TAU_DROP = 8.0  # the fall in log density at which its grid ends
+_NEGLIGIBLE = -80.0  # a log weight this far below the highest counts as no weight
 
 
 class Ndlm(NamedTuple):
@@ -44,21 +59,16 @@ class Ndlm(NamedTuple):
     sigma_prior_df: float
     sigma_prior_sum_of_squares: float
     normals: Array  # [placebo and doses, draw]
-    tau_log_prior: Array  # scratch, by column of the grid
+    # Scratch.
+    columns: Array  # [(τ², its log prior), column]
     row_weight: Array
+    lane_cell: Array  # [lane, and one more]
     # Scratch, by cell. Rows of the grid share σ², and columns share τ².
     tau2: Array
     sigma2: Array
-    log_weight: Array
-    shrinkage: Array  # a factor of the squared weight, kept apart to save a logarithm
-    weight: Array
+    weight: Array  # its logarithm, until it is normalised
     mean: Array  # [arm, cell]: filtered, then smoothed
     variance: Array
-    # Scratch, by lane: θ[arm] = offset + gain × θ[arm + 1] + spread × z.
-    lane_cell: Array
-    offset: Array
-    gain: Array
-    spread: Array
 
 
 def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
@@ -78,29 +88,27 @@ def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
         sigma_prior_df=sigma.weight,
         sigma_prior_sum_of_squares=sigma.sum_of_squares,
         normals=points.normals(points.response_ranks),
-        tau_log_prior=np.empty(_MOST_TAU_POINTS),
+        columns=np.ones((2, _MOST_TAU_POINTS)),
         row_weight=np.empty(MOST_SIGMA_POINTS),
+        lane_cell=np.empty(LANES + 1, np.int64),
         tau2=np.empty(_MOST_CELLS),
         sigma2=np.empty(_MOST_CELLS),
-        log_weight=np.empty(_MOST_CELLS),
-        shrinkage=np.empty(_MOST_CELLS),
         weight=np.empty(_MOST_CELLS),
         mean=np.empty((len(priors), _MOST_CELLS)),
         variance=np.empty((len(priors), _MOST_CELLS)),
-        lane_cell=np.empty(LANES, np.int64),
-        offset=np.empty(LANES, np.float32),
-        gain=np.empty(LANES, np.float32),
-        spread=np.empty(LANES, np.float32),
     )
 
 
 @fit.register(Ndlm)
 def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
     rows, columns = _weigh_cells(model, data)
-    _pick_lane_cells(model, rows, columns)
-    _draw_effects(model, result)
-    _smooth(model, rows * columns)
-    summarise_mixture(model.weight[: rows * columns], model.mean, model.variance, result)
+    cells = rows * columns
+    first_lane = cells + -cells % WIDTH
+    _copy_cells_to_lanes(model, rows, columns, first_lane)
+    _filter(model, data, first_lane, first_lane + LANES)
+    _draw_effects(model, first_lane, result)
+    _smooth(model, cells)
+    summarise_mixture(model.weight, model.mean, model.variance, cells, result)
     sigma = 0.0
     for row in range(rows):
         sigma += math.sqrt(model.sigma2[row * columns]) * model.row_weight[row]
@@ -115,17 +123,15 @@ def _weigh_cells(model: Ndlm, data: ArmData) -> tuple[int, int]:
     while not grid.is_final:
         columns = _lay_tau_points(model, data, math.exp((grid.lowest + grid.highest) / 2))
         _lay_cells(model, grid, columns)
-        _filter(model, data, grid.rows * columns)
-        _normalise(model, grid.rows * columns)
-        for row in range(grid.rows):
-            model.row_weight[row] = _total(model.weight[row * columns :], columns)
+        _filter(model, data, 0, grid.rows * columns)
+        _normalise(model, grid.rows, columns)
         grid = next_sigma_grid(grid, model.row_weight, data.fallbacks)
     return grid.rows, columns
 
 
 @kernel
 def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
-    """Fill the first row of τ² and its log prior. Returns the row's length.
+    """Fill in each column's τ² and its log prior. Returns the number of columns.
 
     The grid spans the two extremes of τ²'s posterior mode. It is lowest if the true steps between
     doses are nil, and highest if each is as large as the observed step and its noise together.
@@ -149,19 +155,19 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
                 mean += (level - mean) * noise / (noise + level_noise)
             level, level_noise, distance, doses_seen = mean, noise, 0.0, doses_seen + 1
     if doses == 1:
-        model.tau2[0], model.tau_log_prior[0] = 1.0, 0.0
+        model.columns[0, 0], model.columns[1, 0] = 1.0, 0.0
         return 1
     df = model.tau_prior_df + steps
     # An empty dose's variance grows with τ², so its tail must be followed further.
     tail_df = df if doses_seen == doses else df - 2
-    lowest = math.log(model.tau_prior_sum_of_squares / df) - reach_below(df, _TAU_DROP)
-    highest = math.log(sum_of_squares / df) + reach_above(tail_df, _TAU_DROP)
-    columns = point_count(highest - lowest, df, _MOST_TAU_POINTS)
-    step = (highest - lowest) / (columns - 1)
-    tau2, ratio = math.exp(lowest), math.exp(step)
+    tau2 = model.tau_prior_sum_of_squares / df / ratio_below(df, _TAU_DROP)
+    span = math.log(sum_of_squares / df / tau2) + reach_above(tail_df, _TAU_DROP)
+    columns = point_count(span, df, _MOST_TAU_POINTS)
+    step = span / (columns - 1)
+    ratio = math.exp(step)
     for column in range(columns):
-        model.tau2[column] = tau2
-        model.tau_log_prior[column] = -0.5 * (
+        model.columns[0, column] = tau2
+        model.columns[1, column] = -0.5 * (
             model.tau_prior_df * column * step + model.tau_prior_sum_of_squares / tau2
         )
         tau2 *= ratio
@@ -171,141 +177,128 @@ def _lay_tau_points(model: Ndlm, data: ArmData, sigma2: float) -> int:
 @kernel
 def _lay_cells(model: Ndlm, grid: SigmaGrid, columns: int) -> None:
     """Starts each cell's weight at its prior times the likelihood of the sum of squares."""
+    sigma2, ratio = math.exp(grid.lowest), math.exp(grid.step)
     for row in range(grid.rows):
-        sigma2 = sigma2_at(grid, row)
         log_density = log_density_at(grid, row, sigma2)
-        for column in range(columns):
+        for column in range(0, columns, WIDTH):  # the next row overwrites what runs over
             cell = row * columns + column
-            model.tau2[cell] = model.tau2[column]
-            model.sigma2[cell] = sigma2
-            model.log_weight[cell] = log_density + model.tau_log_prior[column]
-            model.shrinkage[cell] = 1.0
+            store(model.tau2, cell, load(model.columns, (0, column)))
+            store(model.sigma2, cell, sigma2)
+            store(model.weight, cell, log_density + load(model.columns, (1, column)))
+        sigma2 *= ratio
+    # Cells of no weight fill up the last vector.
+    store(model.tau2, grid.rows * columns, model.columns[0, 0])
+    store(model.sigma2, grid.rows * columns, sigma2)
+    store(model.weight, grid.rows * columns, -1e300)
 
 
 @kernel
-def _filter(model: Ndlm, data: ArmData, cells: int) -> None:
+def _filter(model: Ndlm, data: ArmData, first: int, last: int) -> None:
     """The Kalman filter, with the likelihood of the arm means as a by-product."""
-    for arm in range(len(data.patients)):
-        mean, variance = model.mean[arm], model.variance[arm]
-        if 2 <= arm <= len(model.gaps):
-            mean_below, variance_below = model.mean[arm - 1], model.variance[arm - 1]
-            gap = model.gaps[arm - 1]
-            for cell in range(cells):
-                mean[cell] = mean_below[cell]
-                variance[cell] = variance_below[cell] + model.tau2[cell] * gap
-        else:
-            mean[:cells] = model.prior_mean[arm]
-            variance[:cells] = model.prior_variance[arm]
-        if data.patients[arm] > 0:
-            _observe(model, mean, variance, data.mean[arm], 1 / data.patients[arm], cells)
-        if arm % 8 == 7:  # before the product can underflow
-            for cell in range(cells):
-                model.log_weight[cell] += 0.5 * math.log(model.shrinkage[cell])
-                model.shrinkage[cell] = 1.0
+    arms = len(data.patients)
+    for cell in range(first, last, WIDTH):
+        tau2, sigma2 = load(model.tau2, cell), load(model.sigma2, cell)
+        # The deviance is misfit − log(shrinkage), which is kept as a product to save logarithms.
+        mean = variance = misfit = vector_of(0, f64)
+        shrinkage = vector_of(1, f64)
+        for arm in range(arms):
+            if 2 <= arm <= len(model.gaps):
+                variance = variance + tau2 * model.gaps[arm - 1]
+            else:
+                mean = vector_of(model.prior_mean[arm], f64)
+                variance = vector_of(model.prior_variance[arm], f64)
+            if data.patients[arm] > 0:
+                noise, innovation = sigma2 * (1 / data.patients[arm]), data.mean[arm] - mean
+                precision = 1 / (variance + noise)
+                kept = noise * precision
+                misfit, shrinkage = misfit + innovation * innovation * precision, shrinkage * kept
+                mean, variance = data.mean[arm] - innovation * kept, variance * kept
+            store(model.mean, (arm, cell), mean)
+            store(model.variance, (arm, cell), variance)
+            if arm % 8 == 7 or arm == arms - 1:  # before the product can underflow
+                misfit, shrinkage = misfit - wide_log_each(shrinkage), vector_of(1, f64)
+        store(model.weight, cell, load(model.weight, cell) - 0.5 * misfit)
 
 
 @kernel
-def _observe(
-    model: Ndlm, mean: Array, variance: Array, observed: float, per_patient: float, cells: int
-) -> None:
-    sigma2, log_weight, shrinkage = model.sigma2, model.log_weight, model.shrinkage
-    # A constant factor, which keeps the product near 1 at any scale.
-    rescale = 1 + variance[0] / (sigma2[0] * per_patient)
-    for cell in range(cells):
-        noise = sigma2[cell] * per_patient
-        precision = 1 / (variance[cell] + noise)
-        innovation = observed - mean[cell]
-        log_weight[cell] -= 0.5 * innovation * innovation * precision
-        shrinkage[cell] *= noise * precision * rescale
-        mean[cell] = observed - innovation * noise * precision
-        variance[cell] *= noise * precision
+def _normalise(model: Ndlm, rows: int, columns: int) -> None:
+    """Turns log weights into weights that sum to 1, and sums each row's."""
+    weight, cells = model.weight, rows * columns
+    top, total = load(weight, 0), vector_of(0, f64)
+    for cell in range(WIDTH, cells, WIDTH):
+        top = maximum(top, load(weight, cell))
+    highest = highest_of(top)
+    for cell in range(0, cells, WIDTH):
+        fall = maximum(load(weight, cell) - highest, _NEGLIGIBLE)
+        share = where(fall > _NEGLIGIBLE, vector_of(exp_each(fall), f64), 0)
+        store(weight, cell, share)
+        total += share
+    scale = 1 / sum_of(total)
+    for cell in range(0, cells, WIDTH):
+        store(weight, cell, load(weight, cell) * scale)
+    for row in range(rows):
+        total = vector_of(0, f64)
+        for column in range(0, columns, WIDTH):
+            total += load_where(weight, row * columns + column, counting_from(column) < columns)
+        model.row_weight[row] = sum_of(total)
 
 
 @kernel
-def _normalise(model: Ndlm, cells: int) -> None:
-    log_weight, weight = model.log_weight, model.weight
-    highest = log_weight[0]
-    for cell in range(cells):
-        highest = max(highest, log_weight[cell])
-    for cell in range(cells):
-        # Taking exp(x / 8) to the eighth power avoids underflow in single precision.
-        weight[cell] = float(exp32(max(log_weight[cell] - highest, -500.0) / 8)) ** 8
-    for cell in range(cells):
-        weight[cell] *= math.sqrt(model.shrinkage[cell])
-    scale = 1 / _total(weight, cells)
-    for cell in range(cells):
-        weight[cell] *= scale
-
-
-@kernel
-def _total(values: Array, count: int) -> float:
-    total = 0.0
-    for index in range(count):
-        total += values[index]
-    return total
-
-
-@kernel
-def _pick_lane_cells(model: Ndlm, rows: int, columns: int) -> None:
+def _copy_cells_to_lanes(model: Ndlm, rows: int, columns: int, first_lane: int) -> None:
     """Picks each lane's cell by systematic sampling in order of τ², which matters more than σ²."""
-    lane, cumulative = 0, 0.0
+    # Each cell marks the first lane that is not yet taken, so the mark that stays is of the cell
+    # that takes it. A search for each lane's cell would cost a mispredicted branch.
+    marks, taken = model.lane_cell, 0.5
+    marks[:] = 0
     for column in range(columns):
-        for cell in range(column, rows * columns, columns):
-            cumulative += model.weight[cell] * LANES
-            while lane < LANES and lane + 0.5 <= cumulative:
-                model.lane_cell[lane] = cell
-                lane += 1
-
-
-@inlined
-def _draw_effects(model: Ndlm, result: Fit) -> None:
-    """Draws the doses' means from the top dose down, by forward filtering, backward sampling."""
-    doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
-    centre = result.centre[0] = model.mean[0, model.lane_cell[0]]
-    _draw_arm(model, 0, centre, model.normals[0], placebo)
-    for arm in range(doses, 0, -1):
-        above = effects[arm] if arm < doses else placebo
-        _draw_arm(model, arm, centre, above, effects[arm - 1])
-    for dose in range(doses):
-        draws = effects[dose]
-        for draw in range(len(draws)):
-            draws[draw] -= placebo[draw]
+        for row in range(rows):
+            marks[min(np.uint64(int(taken)), np.uint64(LANES))] = column << 8 | row
+            taken += model.weight[np.uint64(row * columns + column)] * LANES
+    mark = 0
+    for lane in range(LANES):
+        mark = max(mark, marks[lane])
+        cell, copy = np.uint64((mark & 255) * columns + (mark >> 8)), np.uint64(first_lane + lane)
+        model.tau2[copy], model.sigma2[copy] = model.tau2[cell], model.sigma2[cell]
+        model.weight[copy] = 0.0
 
 
 @kernel
-def _draw_arm(model: Ndlm, arm: int, centre: float, above: Array, draws: Array) -> None:
-    """Placebo and the top dose have no dose above, so `above` gets no weight for them."""
-    offset, gain, spread = model.offset, model.gain, model.spread
-    has_above = 1 <= arm < len(model.gaps)
-    gap = model.gaps[arm] if has_above else 0.0
-    for lane in range(LANES):  # gathered first, so that the arithmetic vectorises
-        cell = np.uint64(model.lane_cell[lane])
-        offset[lane], spread[lane] = model.mean[arm, cell] - centre, model.variance[arm, cell]
-        gain[lane] = model.tau2[cell] * gap
-    for lane in range(len(gain)):
-        variance, drift = spread[lane], gain[lane]
-        keep = drift / (variance + drift) if has_above else ONE
-        offset[lane], gain[lane], spread[lane] = (
-            keep * offset[lane],
-            ONE - keep,
-            np.sqrt(keep * variance),
-        )
-    z = model.normals[arm]
-    for start in range(0, len(draws), LANES):
-        for lane in range(len(gain)):
-            draw = np.uint64(start + lane)  # unsigned, so that there is no test for wrapping round
-            draws[draw] = offset[lane] + gain[lane] * above[draw] + spread[lane] * z[draw]
+def _draw_effects(model: Ndlm, first_lane: int, result: Fit) -> None:
+    """Draws the doses' means from the top dose down, by forward filtering, backward sampling.
+
+    In each lane, θ[arm] = offset + (1 − keep) × θ[arm + 1] + spread × z.
+    """
+    doses, effects, placebo = len(model.gaps), result.effect_draws, result.placebo_draws
+    centre = result.centre[0] = model.mean[0, first_lane]
+    for step in range(doses + 1):
+        arm = doses + 1 - step if step else CONTROL
+        for lane in range(0, LANES, WIDTH):
+            cell, keep = first_lane + lane, vector_of(1, f32)
+            variance = vector_of(load(model.variance, (arm, cell)), f32)
+            if step > 1:  # placebo and the top dose have no dose above
+                drift = vector_of(load(model.tau2, cell) * model.gaps[arm], f32)
+                keep = drift / (variance + drift)
+            offset = keep * vector_of(load(model.mean, (arm, cell)) - centre, f32)
+            spread, gain = sqrt(keep * variance), 1 - keep
+            for draw in range(lane, len(placebo), LANES):
+                own = offset + spread * load(model.normals, (arm, draw))
+                if step == 0:
+                    store(placebo, draw, own)
+                else:
+                    own -= keep * load(placebo, draw)
+                    if step > 1:
+                        own += gain * load(effects, (arm, draw))
+                    store(effects, (arm - 1, draw), own)
 
 
 @kernel
 def _smooth(model: Ndlm, cells: int) -> None:
     """The Rauch-Tung-Striebel smoother, which turns filtered moments into posterior ones."""
     for arm in range(len(model.gaps) - 1, 0, -1):
-        mean, variance = model.mean[arm], model.variance[arm]
-        mean_above, variance_above = model.mean[arm + 1], model.variance[arm + 1]
-        gap = model.gaps[arm]
-        for cell in range(cells):
-            drift = model.tau2[cell] * gap
-            gain = variance[cell] / (variance[cell] + drift)
-            mean[cell] += gain * (mean_above[cell] - mean[cell])
-            variance[cell] = gain * (drift + gain * variance_above[cell])
+        for cell in range(0, cells, WIDTH):
+            own, above = (arm, cell), (arm + 1, cell)
+            mean, variance = load(model.mean, own), load(model.variance, own)
+            drift = load(model.tau2, cell) * model.gaps[arm]
+            gain = variance / (variance + drift)
+            store(model.mean, own, mean + gain * (load(model.mean, above) - mean))
+            store(model.variance, own, gain * (drift + gain * load(model.variance, above)))

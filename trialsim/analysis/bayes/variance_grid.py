@@ -38,10 +38,10 @@ class SigmaGrid(NamedTuple):
 
 
 @kernel
-def reach_below(df: float, drop: float) -> float:
-    """How far below the mode the log density has fallen by `drop`."""
+def ratio_below(df: float, drop: float) -> float:
+    """The mode over the lower variance at which the log density has fallen by `drop`."""
     fall = 2 * drop / df
-    return math.log(1 + fall + math.sqrt(2 * fall))
+    return 1 + fall + math.sqrt(2 * fall)
 
 
 @kernel
@@ -73,7 +73,7 @@ def first_sigma_grid(prior_df: float, prior_sum_of_squares: float, data: ArmData
     df = within_df = prior_df + data.df[0]
     for patients in data.patients:
         df += patients > 0
-    lowest = math.log(sum_of_squares / df) - reach_below(df, _SIGMA_DROP)
+    lowest = math.log(sum_of_squares / df / ratio_below(df, _SIGMA_DROP))
     highest = math.log(sum_of_squares / within_df) + reach_above(within_df, _SIGMA_DROP)
     return _sigma_grid(df, sum_of_squares, lowest, highest, 1)
 

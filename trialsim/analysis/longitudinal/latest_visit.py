@@ -10,14 +10,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.bayes.variance_grid import point_count, reach_above, reach_below
-from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
+from trialsim.analysis.bayes.variance_grid import point_count, ratio_below, reach_above
+from trialsim.analysis.longitudinal.records import NOBODY, Records, pool_latest, summarise
 from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import LEAST_COMPLETERS, Analysis
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
-from trialsim.vector_math import exp32
+from trialsim.vector_math import exp_each, f64
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    highest_of,
+    load,
+    load_where,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+    sum_of,
+    vector_of,
+    where,
+)
 
 _DROP, _MOST_POINTS = 6.0, 200  # of the grid on λ²
 
@@ -37,8 +51,7 @@ class LatestVisit(NamedTuple):
     carries_forward: bool
     regresses: bool
     priors: _Priors
-    group: Array  # [arm]: which lines it shares
-    completers: Array  # [group, visit, (n, Σx, Σx², Σxy, Σy, Σy²)]
+    group: Array  # [arm]: which lines it shares, from 0 up
     waiting: Array  # [arm, visit, (n, Σx)]: patients by their latest visit
     imputed: Array  # [arm, (n, Σy, Σλ², Σ sd of the lines)]
 
@@ -53,7 +66,7 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
     if regresses:
         assert prior is not None and sigma is not None
         if prior.doses == "pooled":
-            group[1 : len(arms.doses) + 1] = 1
+            group = np.array([0] + [1] * len(arms.doses) + [2] * arms.comparator)
         priors = _Priors(
             arms.endpoint.sign * prior.intercept.mean,
             prior.intercept.sd**-2,
@@ -69,7 +82,6 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
         regresses=regresses,
         priors=priors,
         group=group,
-        completers=np.zeros((arms.size, len(visits), 6)),
         waiting=np.zeros((arms.size, len(visits), 2)),
         imputed=np.zeros((arms.size, 4)),
     )
@@ -78,18 +90,19 @@ def new_latest_visit(analysis: Analysis, arms: Arms, visits: list[float]) -> Lat
 @summarise.register(LatestVisit)
 def _summarise(model: LatestVisit, records: Records, data: ArmData) -> None:
     pool_latest(records, model.carries_forward, data)
-    if not model.regresses or data.patients.sum() == records.counts[0]:
+    if not model.regresses or not _find_waiting(model, records):
         return
-    _tally(model, records)
     model.imputed[:] = 0.0
-    for group in range(len(model.group)):
-        for visit in range(records.response.shape[1] - 1):
-            _impute(model, group, visit, data)
+    for visit in range(records.response.shape[1] - 1):
+        _pair_with_final(model, records, visit)
+        for group in range(model.group[-1] + 1):
+            _impute(model, records, group, visit, data)
     sigma2 = (model.priors.sigma_squares + data.sum_of_squares[0]) / (
         model.priors.sigma_weight + data.df[0]
     )
     for arm in range(len(data.patients)):
-        count, total, noise, line_sd = model.imputed[arm]
+        count, total = model.imputed[arm, 0], model.imputed[arm, 1]
+        noise, line_sd = model.imputed[arm, 2], model.imputed[arm, 3]
         if count:
             everyone = data.patients[arm] + count
             data.mean[arm] = (data.patients[arm] * data.mean[arm] + total) / everyone
@@ -97,45 +110,73 @@ def _summarise(model: LatestVisit, records: Records, data: ArmData) -> None:
 
 
 @kernel
-def _tally(model: LatestVisit, records: Records) -> None:
-    completers, waiting, visits = model.completers, model.waiting, records.response.shape[1]
-    completers[:] = 0.0
+def _find_waiting(model: LatestVisit, records: Records) -> bool:
+    """Tally those who have been seen but have not finished. Returns whether there are any."""
+    waiting, visits, anyone = model.waiting, records.response.shape[1], False
     waiting[:] = 0.0
-    for patient in range(records.counts[0]):
-        arm, seen = records.arm[patient], records.seen[patient]
-        if seen == visits:
-            group, y = np.uint64(model.group[arm]), records.response[patient, seen - 1]
-            for visit in range(visits - 1):
-                if records.missed[patient] >> visit & 1:
-                    continue
-                x = records.response[patient, visit]
-                completers[group, visit, 0] += 1.0
-                completers[group, visit, 1] += x
-                completers[group, visit, 2] += x * x
-                completers[group, visit, 3] += x * y
-                completers[group, visit, 4] += y
-                completers[group, visit, 5] += y * y
-        elif seen:
-            waiting[arm, seen - 1, 0] += 1.0
-            waiting[arm, seen - 1, 1] += records.response[patient, seen - 1]
+    for start in range(0, records.counts[0], WIDTH):
+        # `pool_latest` has labelled the completers, who fill most vectors.
+        if highest_of(vector_of(load(records.labels, start) == NOBODY, np.int32)):
+            for patient in range(start, min(start + WIDTH, records.counts[0])):
+                arm, seen = records.arm[patient], records.seen[patient]
+                if 0 < seen < visits:
+                    waiting[arm, seen - 1, 0] += 1.0
+                    waiting[arm, seen - 1, 1] += records.response[patient, seen - 1]
+                    anyone = True
+    return anyone
 
 
 @kernel
-def _impute(model: LatestVisit, group: int, visit: int, data: ArmData) -> None:
+def _pair_with_final(model: LatestVisit, records: Records, visit: int) -> None:
+    """Label each completer who came to the visit by group, and set that response by their last.
+
+    `pool_latest` has left the final responses in the first row of `records.values`.
+    """
+    enrolled, visits = records.counts[0], records.response.shape[1]
+    for patient in range(enrolled):
+        records.values[1, patient] = records.response[patient, np.uint64(visit)]
+    for start in range(0, enrolled, WIDTH):
+        is_enrolled = counting_from(start) < enrolled
+        arms = vector_of(load_where(records.arm, start, is_enrolled), np.int32)
+        groups = vector_of(0, np.int32)
+        for arm in range(1, len(model.group)):
+            groups = where(arms == arm, model.group[arm], groups)
+        finished = load_where(records.seen, start, is_enrolled) == visits
+        came = (load_where(records.missed, start, is_enrolled) & 1 << visit) == 0
+        store(records.labels, start, where(finished & came, groups, NOBODY))
+
+
+@kernel
+def _sums(records: Records, group: int) -> tuple[float, float, float, float, float, float]:
+    """n, Σx, Σx², Σxy, Σy and Σy² over the group's pairs of responses."""
+    n = vector_of(0, np.int32)
+    sum_x = sum_xx = sum_xy = sum_y = sum_yy = vector_of(0, f64)
+    for start in range(0, records.counts[0], WIDTH):
+        belongs = load(records.labels, start) == group
+        x = where(belongs, load(records.values, (1, start)), 0)
+        y = where(belongs, load(records.values, (0, start)), 0)
+        n, sum_x, sum_y = where(belongs, n + 1, n), sum_x + x, sum_y + y
+        sum_xx, sum_xy, sum_yy = sum_xx + x * x, sum_xy + x * y, sum_yy + y * y
+    count = float(sum_of(n))
+    return count, sum_of(sum_x), sum_of(sum_xx), sum_of(sum_xy), sum_of(sum_y), sum_of(sum_yy)
+
+
+@kernel
+def _impute(model: LatestVisit, records: Records, group: int, visit: int, data: ArmData) -> None:
     """Fit one line, and add what it says of those whose latest visit this is."""
     anyone = False
     for arm in range(len(model.group)):
         anyone |= model.group[arm] == group and model.waiting[arm, visit, 0] > 0
     if not anyone:
         return
-    n, x, xx, xy, y, yy = model.completers[group, visit]
+    n, x, xx, xy, y, yy = _sums(records, group)
     if n + model.priors.residual_weight < LEAST_COMPLETERS:
         data.fallbacks[0] |= Fallback.NOT_IMPUTED.value
         return
     line = _fit_line(model.priors, n, x, xx, xy, y, yy)
     a, b, var_a, covariance, var_b, noise = line
     for arm in range(len(model.group)):
-        count, total = model.waiting[arm, visit]
+        count, total = model.waiting[arm, visit, 0], model.waiting[arm, visit, 1]
         if model.group[arm] == group and count:
             variance = (
                 count * count * var_a + 2 * count * total * covariance + total * total * var_b
@@ -162,31 +203,30 @@ def _fit_line(
     )
     df = prior.residual_weight + n
     least, most = prior.residual_squares + max(rr - explained, 0.0), prior.residual_squares + rr
-    lowest = math.log(least / df) - reach_below(df, _DROP)
-    highest = math.log(most / (df - 2)) + reach_above(df - 4, _DROP)
-    points = point_count(highest - lowest, df, _MOST_POINTS)
-    step = (highest - lowest) / (points - 1)
-    noise, ratio, top = math.exp(lowest), math.exp(step), -1e300
+    least_noise = least / df / ratio_below(df, _DROP)
+    span = math.log(most / (df - 2) / least_noise) + reach_above(df - 4, _DROP)
+    points = point_count(span, df, _MOST_POINTS)
+    step, top = span / (points - 1), -1e300
     total, sum_a, sum_b, sum_aa, sum_ab, sum_bb, sum_noise = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    for point in range(points):
+    for start in range(0, points, WIDTH):
+        # The grid ends at its last point, which stands in for any beyond it.
+        height = vector_of(minimum(counting_from(start), points - 1), f64) * step
+        noise = least_noise * vector_of(exp_each(height), f64)
         aa, bb = prior.intercept_precision * noise + n, prior.slope_precision * noise + xx
-        inverse = 1 / max(aa * bb - x * x, 1e-12 * aa * bb)
+        inverse = 1 / maximum(aa * bb - x * x, 1e-12 * aa * bb)
         a, b = (bb * r - x * rx) * inverse, (aa * rx - x * r) * inverse
-        log_weight = -0.5 * ((df - 2) * point * step + (most - a * r - b * rx) / noise)
+        log_weight = -0.5 * ((df - 2) * height + (most - a * r - b * rx) / noise)
         # The weights so far are measured from the highest one so far.
-        fall = exp32(max(-abs(log_weight - top), -80.0))
-        keep, weight = (fall, 1.0) if log_weight > top else (1.0, fall)
-        top, weight = max(top, log_weight), weight * math.sqrt(inverse)
-        total, sum_noise = keep * total + weight, keep * sum_noise + weight * noise
-        sum_a, sum_b = keep * sum_a + weight * a, keep * sum_b + weight * b
-        sum_aa = keep * sum_aa + weight * (a * a + noise * bb * inverse)
-        sum_ab = keep * sum_ab + weight * (a * b - noise * x * inverse)
-        sum_bb = keep * sum_bb + weight * (b * b + noise * aa * inverse)
-        noise *= ratio
-    a, b = sum_a / total, sum_b / total
-    var_a, covariance, var_b = (
-        sum_aa / total - a * a,
-        sum_ab / total - a * b,
-        sum_bb / total - b * b,
-    )
-    return a0 + a, b0 + b, var_a, covariance, var_b, sum_noise / total
+        new_top = max(top, highest_of(log_weight))
+        keep, top = math.exp(top - new_top) if start else 0.0, new_top
+        weight = vector_of(exp_each(maximum(log_weight - top, -80)), f64) * sqrt(inverse)
+        weight = where(counting_from(start) < points, weight, 0)
+        total, sum_noise = keep * total + sum_of(weight), keep * sum_noise + sum_of(weight * noise)
+        sum_a, sum_b = keep * sum_a + sum_of(weight * a), keep * sum_b + sum_of(weight * b)
+        sum_aa = keep * sum_aa + sum_of(weight * (a * a + noise * bb * inverse))
+        sum_ab = keep * sum_ab + sum_of(weight * (a * b - noise * x * inverse))
+        sum_bb = keep * sum_bb + sum_of(weight * (b * b + noise * aa * inverse))
+    mean_a, mean_b = sum_a / total, sum_b / total
+    var_a, var_b = sum_aa / total - mean_a**2, sum_bb / total - mean_b**2
+    covariance = sum_ab / total - mean_a * mean_b
+    return a0 + mean_a, b0 + mean_b, var_a, covariance, var_b, sum_noise / total

@@ -7,6 +7,19 @@ import numpy as np
 from trialsim.analysis.model import ArmData
 from trialsim.compiled import by_type, kernel
 from trialsim.estimates import Array
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    load,
+    load_where,
+    padded,
+    store,
+    sum_of,
+    vector_of,
+    where,
+)
+
+NOBODY = -1
 
 
 class Records(NamedTuple):
@@ -21,6 +34,9 @@ class Records(NamedTuple):
     observed: Array  # [patient]: months from entry to the data cut, the last visit or dropout
     covariates: Array  # [patient, covariate]: known at entry. The endpoint family names them
     counts: Array  # the patients enrolled, then those whose follow-up is over
+    # Scratch space for an analysis, in whole vectors.
+    labels: Array  # [patient]: the arm or group that a sum counts them in, or NOBODY
+    values: Array  # [2, patient]
 
     @classmethod
     def empty(cls, patients: int, visits: int, covariates: int = 0) -> "Records":
@@ -34,6 +50,8 @@ class Records(NamedTuple):
             observed=np.zeros(patients),
             covariates=np.zeros((patients, covariates)),
             counts=np.zeros(2, np.int64),
+            labels=np.zeros(padded(patients), np.int32),
+            values=np.zeros((2, padded(patients))),
         )
 
 
@@ -43,35 +61,47 @@ summarise = by_type()
 
 @kernel
 def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
-    patients, mean, sum_of_squares = data.patients, data.mean, 0.0
+    """Summarise each arm's final responses, or its latest ones if they are carried forward."""
+    enrolled, latest = records.counts[0], records.values[0]
     least_seen = 1 if carry_forward else records.response.shape[1]
-    patients[:] = 0.0
-    mean[:] = 0.0
-    data.correction_grid[:] = 0.0
-    for patient in range(records.counts[0]):
-        arm, seen = records.arm[patient], records.seen[patient]
-        if seen >= least_seen:
-            patients[arm] += 1
-            mean[arm] += records.response[patient, seen - 1]
-    data.df[0] = 0.0
-    for arm in range(len(patients)):
-        mean[arm] /= max(patients[arm], 1.0)
-        data.df[0] += max(patients[arm] - 1, 0.0)
-    # A second pass, about the means, keeps its digits when responses are far from zero.
-    for patient in range(records.counts[0]):
-        seen = records.seen[patient]
-        if seen >= least_seen:
-            sum_of_squares += (
-                records.response[patient, seen - 1] - mean[records.arm[patient]]
-            ) ** 2
-    data.sum_of_squares[0] = sum_of_squares
+    for patient in range(enrolled):
+        latest[patient] = records.response[patient, np.uint64(max(records.seen[patient], 1) - 1)]
+    for start in range(0, enrolled, WIDTH):
+        is_enrolled = counting_from(start) < enrolled
+        arms = vector_of(load_where(records.arm, start, is_enrolled), np.int32)
+        counts = load_where(records.seen, start, is_enrolled) >= least_seen
+        store(records.labels, start, where(counts, arms, NOBODY))
+    squares, df = vector_of(0, np.float64), 0
+    for arm in range(len(data.patients)):
+        patients, total = _count_and_sum(records.labels, latest, enrolled, arm)
+        mean = total / max(patients, 1)
+        data.patients[arm], data.mean[arm], data.correction_grid[arm, 1] = patients, mean, 0.0
+        df += max(patients - 1, 0)
+        # A second pass, about the mean, keeps its digits when responses are far from zero.
+        for start in range(0, enrolled, WIDTH):
+            residual = where(load(records.labels, start) == arm, load(latest, start) - mean, 0)
+            squares += residual * residual
+    data.sum_of_squares[0], data.df[0] = sum_of(squares), df
+
+
+@kernel
+def _count_and_sum(labels: Array, values: Array, patients: int, label: int) -> tuple[int, float]:
+    count, total = vector_of(0, np.int32), vector_of(0, np.float64)
+    for start in range(0, patients, WIDTH):
+        belongs = load(labels, start) == label
+        count = where(belongs, count + 1, count)
+        total = where(belongs, total + load(values, start), total)
+    return sum_of(count), sum_of(total)
 
 
 @kernel
 def count_events(records: Records, data: ArmData) -> None:
     """Tolerability is known once a patient's follow-up is over, whether they stayed or not."""
-    data.judged[:] = 0.0
-    data.events[:] = 0.0
-    for patient in range(records.counts[1]):
-        data.judged[records.arm[patient]] += 1
-        data.events[records.arm[patient]] += records.intolerance[patient]
+    over, events = records.counts[1], records.values[0]
+    for start in range(0, over, WIDTH):
+        is_over = counting_from(start) < over
+        arms = vector_of(load_where(records.arm, start, is_over), np.int32)
+        store(records.labels, start, where(is_over, arms, NOBODY))
+        store(events, start, load_where(records.intolerance, start, is_over))
+    for arm in range(len(data.judged)):
+        data.judged[arm], data.events[arm] = _count_and_sum(records.labels, events, over, arm)

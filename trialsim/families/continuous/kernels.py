@@ -12,12 +12,13 @@ from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
 from trialsim.estimates import Array
 from trialsim.families import kernels
-from trialsim.parallel.population import VISITS, Population, draw_uniforms
+from trialsim.parallel.population import VISITS, Population, draw_uniforms, of_each_arm
 from trialsim.randomness import normal_quantile, normal_quantiles
 from trialsim.readout import Truths
 from trialsim.setting import Setting
 from trialsim.spec import MAX_VISITS
 from trialsim.truth.course import TimeCourse
+from trialsim.vectors import WIDTH, load, store
 
 
 class NormalOutcomes(NamedTuple):
@@ -51,18 +52,19 @@ def _draw_responses(
 ) -> None:
     """response = the share built up by the visit × (the arm's mean + correlated noise)."""
     fraction, normals, count = population.course.fraction, population.normals, len(arms)
-    scratch, final = population.uniforms[:count], len(fraction) - 1
+    scratch, final = population.uniforms, len(fraction) - 1
     for visit in range(final, -1, -1):
         if visit < final:
-            draw_uniforms(population, arms, VISITS, MAX_VISITS, visit)
-            normal_quantiles(scratch, normals[visit])
-        scratch[:] = 0.0
-        for later in range(visit, final + 1):
-            share, z = outcomes.sd[trial] * outcomes.mixing[visit, later], normals[later]
-            for patient in range(count):
-                scratch[patient] += share * z[patient]
-        for patient, arm in enumerate(arms):
-            response[patient, visit] = fraction[visit] * (population.mean[arm] + scratch[patient])
+            draw_uniforms(population, count, VISITS, MAX_VISITS, visit)
+            normal_quantiles(scratch, count, normals[visit])
+        for start in range(0, count, WIDTH):
+            value = of_each_arm(population.mean, load(population.arms, start))
+            for later in range(visit, final + 1):
+                share = outcomes.sd[trial] * outcomes.mixing[visit, later]
+                value += share * load(normals, (later, start))
+            store(scratch, start, fraction[visit] * value)
+        for patient in range(count):
+            response[patient, visit] = scratch[patient]
 
 
 @kernels.final_response.register(NormalOutcomes)
