@@ -32,8 +32,8 @@ def smoothed(truth: Truth, doses: Array, truths: Truths) -> Truths:
     The effect at dose d becomes h × effect(d / s). The curve is taken as straight between placebo
     and the listed doses, and as level beyond the top one.
     """
-    effect = truths.effect.copy()
-    for (curve, _, _), rows in zip(truth.scenarios(), truths.strata.slices(), strict=True):
+    effect, scenarios = truths.effect.copy(), truth.scenarios()[truths.strata.first :]
+    for (curve, _, _), rows in zip(scenarios, truths.strata.slices(), strict=False):
         if has_a_fixed_position(curve):
             stretch, height = (
                 np.exp(sd * ndtri(trial_uniforms(truths.keys[rows], "smoothing", name)))[:, None]

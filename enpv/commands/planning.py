@@ -209,8 +209,9 @@ def value(
         if match and figures["benchmarks"]:
             figures["benchmarks"]["inert"] = match
         doubt = programme_doubt(simulated, crew, progress or silent)
+        context = context_figures(loaded, crew, simulated.stages)
         del simulated  # its memory is not needed for what follows
-        valuation: Valuation = {**figures, **context_figures(loaded, crew), **doubt}
+        valuation: Valuation = {**figures, **context, **doubt}
         return run.finish(valuation)
 
 

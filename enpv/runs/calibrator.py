@@ -84,6 +84,20 @@ class Calibrator:
         }
 
 
+class HeldThreshold(Calibrator):
+    """Holds a calibrated threshold where it was put, with its noise, and simulates nothing."""
+
+    def __init__(self, calibrated: Calibrated | None) -> None:
+        self._held = calibrated
+
+    def calibrated(self, study: BaseStudy) -> Calibrated | None:
+        """None if the study gives another threshold in its place."""
+        held, decision = self._held, study.decision
+        if held and decision and (decision.calibrate or decision.go_probability == held.threshold):
+            return held
+        return None
+
+
 def given_threshold(study: BaseStudy) -> float | None:
     decision = study.decision
     return None if decision is None or decision.rule == "value" else decision.go_probability

@@ -1,27 +1,42 @@
 """Designs valued side by side after a search, on trials that the search did not use."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
-from enpv.runs.calibrator import Calibrator
-from enpv.runs.execution import Simulated
+from enpv.runs.calibrator import HeldThreshold
 from enpv.runs.governance.valuer import Valuer
+from enpv.runs.recalling import KnownTrials, Recalling
+from enpv.runs.search_problem import trade_offs_of
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
 from enpv.study.words.programme import short_programme
 from optimizer.axes import Point
+from optimizer.frontier import TradeOffs
 from optimizer.problem import Candidate
 from optimizer.ties import TIE_SE
 from reports.results.robustness import ConstraintStatus
 from reports.searched_fields import label
-from trialsim.estimates import Estimate
+from trialsim.estimates import Array, Estimate
 from trialsim.randomness import key_of
+from trialsim.truth.draw import strata_of
 from valuation.threshold_noise import Calibrated
+from valuation.worth import Worth
+
+_KEPT_TRIALS = 150_000  # over all the designs, for the cases that can build on them
 
 
 def description_of(study: BaseStudy, settings: Point) -> str:
     return label(short_programme(study), settings, study.escalation is not None)
+
+
+class Plan(NamedTuple):
+    """All that a worker needs to know of a contender."""
+
+    study: BaseStudy
+    calibrated: Calibrated | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +55,10 @@ class Contender:
         return self.candidate.key, repr(self.policy)
 
     @property
+    def plan(self) -> Plan:
+        return Plan(self.study, self.calibrated)
+
+    @property
     def settings(self) -> Point:
         return self.candidate.acting | self.policy
 
@@ -48,42 +67,107 @@ class Contender:
         return description_of(self.study, self.settings)
 
 
-class HeldThreshold(Calibrator):
-    """A protocol fixes its go threshold before anyone knows which case is true."""
+class Appraisal(NamedTuple):
+    """What a comparison's trials say of one design in one case."""
 
-    def __init__(self, calibrated: Calibrated | None) -> None:
-        self._held = calibrated
+    worth: Worth
+    measures: list[Estimate]  # one for each constraint
+    trade_offs: TradeOffs | None  # only as planned
 
-    def calibrated(self, study: BaseStudy) -> Calibrated | None:
-        return self._held
+
+class CommonTrials(NamedTuple):
+    """Says which trials the designs meet. They are drawn where they are simulated."""
+
+    seed: int
+    trials: int
+    by_scenario: Array | None = None  # by default, as the first study to be run shares them
+
+    def reseeded(self, study: BaseStudy) -> BaseStudy:
+        simulation = study.simulation.model_copy(update={"seed": self.seed})
+        return study.model_copy(update={"simulation": simulation})
+
+    def valuer(self, workers: Workers) -> Valuer:
+        return Valuer(self.trials, workers, self.by_scenario)
+
+    def appraised(self, valuer: Valuer, plan: Plan, variant: BaseStudy | None) -> Appraisal:
+        """A design as planned, or under a variant of its study."""
+        study = variant or plan.study
+        run = valuer.run(self.reseeded(study))
+        # A protocol fixes its go threshold before anyone knows which case is true. Only another
+        # go rule needs a threshold of its own.
+        if study.decision == plan.study.decision:
+            run = replace(run, calibrator=HeldThreshold(plan.calibrated))
+        measures = [run.measure(limit) for limit in study.constraints.limits()]
+        return Appraisal(run.worth, measures, None if variant else trade_offs_of(run))
 
 
 class Comparison:
     """One set of common random numbers. Comparisons with different purposes share none."""
 
     def __init__(self, study: BaseStudy, purpose: str, trials: int, workers: Workers) -> None:
-        self.study, self.trials, self.workers, self._purpose = study, trials, workers, purpose
-        self._seed = int(key_of(study.simulation.seed, purpose)) % 10**18
-        self._valuer = Valuer(trials, workers)
+        self.study, self.trials, self._purpose = study, trials, purpose
+        self.workers = workers.suited_to(study)
+        counts = strata_of(study.truth, max(trials, study.least_trials)).counts
+        self.common = CommonTrials(self._seed(purpose), trials, counts)
+        self._planned: dict[Contender, Appraisal] = {}
+        self._known: dict[str, KnownTrials] = {}  # as planned, by the candidates' keys
+
+    def _seed(self, purpose: str) -> int:
+        return int(key_of(self.study.simulation.seed, purpose)) % 10**18
 
     def apart(self, purpose: str, trials: int) -> "Comparison":
         return Comparison(self.study, f"{self._purpose} {purpose}", trials, self.workers)
 
-    def reseeded(self, study: BaseStudy) -> BaseStudy:
-        simulation = study.simulation.model_copy(update={"seed": self._seed})
-        return study.model_copy(update={"simulation": simulation})
+    def trials_apart(self, purpose: str, count: int) -> CommonTrials:
+        return CommonTrials(self._seed(f"{self._purpose} {purpose}"), count)
 
-    def run(self, contender: Contender, variant: BaseStudy | None = None) -> Simulated:
-        """The design's trials, under its own study or under a variant of it."""
-        study = variant or contender.study
-        run = self._valuer.run(self.reseeded(study))
-        if study.decision != contender.study.decision:
-            return run  # another go rule needs a threshold of its own
-        return replace(run, calibrator=HeldThreshold(contender.calibrated))
+    def known_trials(self, design: Contender) -> KnownTrials | None:
+        return self._known.get(design.candidate.key)
+
+    def as_planned(self, designs: Iterable[Contender]) -> dict[Contender, Appraisal]:
+        found = self.in_cases({design: [] for design in designs})
+        return {design: planned for design, (planned,) in found.items()}
+
+    def in_cases(
+        self, variants: Mapping[Contender, Sequence[BaseStudy]]
+    ) -> dict[Contender, list[Appraisal]]:
+        """Each design as planned, and then under each of its variants."""
+        due = [each for each in variants if variants[each] or each not in self._planned]
+        room = _KEPT_TRIALS // self.trials - len(self._known) if has_cases(self.study) else 0
+        tasks = []
+        for design in due:
+            known, cases = self.known_trials(design), list[BaseStudy | None](variants[design])
+            if is_new := design not in self._planned:
+                cases.insert(0, None)  # first, since the other cases build on its trials
+            keeps = is_new and known is None and room > 0
+            room -= keeps
+            tasks.append(partial(_appraised, self.common, design.plan, cases, known, keeps))
+        found = {design: list[Appraisal]() for design in variants}
+        for design, (appraisals, kept) in zip(due, self.workers.each(tasks), strict=True):
+            if len(appraisals) > len(variants[design]):
+                self._planned[design] = appraisals.pop(0)
+            found[design] = appraisals
+            if kept:
+                self._known[design.candidate.key] = kept
+        return {design: [self._planned[design], *found[design]] for design in variants}
 
 
-def measures_of(run: Simulated) -> list[Estimate]:
-    return [run.measure(limit) for limit in run.study.constraints.limits()]
+def _appraised(
+    trials: CommonTrials,
+    plan: Plan,
+    cases: Sequence[BaseStudy | None],
+    known: KnownTrials | None,
+    keeps: bool,
+    workers: Workers,
+) -> tuple[list[Appraisal], KnownTrials | None]:
+    recalling = Recalling(workers, known)
+    valuer = trials.valuer(recalling)
+    appraisals = [trials.appraised(valuer, plan, case) for case in cases]
+    return appraisals, recalling.known if keeps else None
+
+
+def has_cases(study: BaseStudy) -> bool:
+    return bool(study.uncertain or (study.scenarios and study.scenarios.what_ifs))
 
 
 def against_the_constraints(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from enpv.errors import InputError
-from enpv.runs.calibrator import Calibrator
+from enpv.runs.calibrator import HeldThreshold
 from enpv.runs.design_figures import constraint_figures
 from enpv.runs.execution import Simulated
 from enpv.runs.kept_trials import keep, keeping_trials, kept_stages
@@ -38,17 +38,11 @@ class Levers(NamedTuple):
     go_probability: float | None = None
 
 
-class _HeldCalibrator(Calibrator):
-    """Holds a calibrated threshold where the run put it, with its noise, and simulates nothing."""
-
-    def __init__(self, calibration: CalibrationFigures | None) -> None:
-        self._held = None
-        if calibration and (others := calibration["go_probability_range"]):
-            self._held = Calibrated(calibration["go_probability"], others[0], others[1])
-
-    def calibrated(self, study: BaseStudy) -> Calibrated | None:
-        held, decision = self._held, study.decision
-        return held if held and decision and decision.go_probability == held.threshold else None
+def _calibrated(calibration: CalibrationFigures | None) -> Calibrated | None:
+    """The threshold that a stored run found, with its noise."""
+    if calibration and (others := calibration["go_probability_range"]):
+        return Calibrated(calibration["go_probability"], others[0], others[1])
+    return None
 
 
 class Revaluer:
@@ -69,7 +63,7 @@ class Revaluer:
                     update={"calibrate": None, "go_probability": threshold}
                 )
                 study = study.model_copy(update={"decision": rule})
-            calibrator = _HeldCalibrator(valuation["calibration"])
+            calibrator = HeldThreshold(_calibrated(valuation["calibration"]))
             self._last = Simulated(study, _stages(study, kept, workers), calibrator)
             self._worth = self._last.worth
         self._study = study

@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from enpv.runs.comparing import Comparison, Contender
+from enpv.runs.comparing import Comparison, Contender, has_cases
 from enpv.runs.dose_set_check import dose_set_check
 from enpv.runs.folder import frontier_file
-from enpv.runs.search_frontier import frontier_designs, frontier_figures, point_name
+from enpv.runs.search_frontier import (
+    frontier_designs,
+    frontier_figures,
+    point_name,
+    screened_designs,
+)
 from enpv.runs.search_problem import StudyProblem
-from enpv.runs.search_regret import Entrant, has_cases, regret_figures
+from enpv.runs.search_regret import Entrant, regret_figures
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from optimizer.confirmation import Confirmation, Confirmed
@@ -40,7 +45,8 @@ def weigh_the_answer(
     by_regret = study.search.choose == "worst_regret"
     comparison = Comparison(study, "comparison", study.comparison_trials(), workers)
     finalists = _finalists(problem, answer)
-    points = frontier_designs(problem, answer.tried, [e.design for e in finalists], comparison)
+    screened = screened_designs(problem, answer.tried)
+    points = frontier_designs(problem, screened, [e.design for e in finalists], comparison)
     on_frontier = [Entrant(point_name(n), "frontier", p.design) for n, p in enumerate(points, 1)]
     unlike = _distinct([*finalists, *on_frontier])[len(finalists) :]
     entrants = [*finalists, *(unlike if by_regret else spread_evenly(unlike, _UNLIKE_DESIGNS))]
@@ -51,7 +57,7 @@ def weigh_the_answer(
     return Weighed(
         answer,
         regret_figures(entrants, comparison) if has_cases(study) else None,
-        frontier_figures(problem, points, best, comparison.trials),
+        frontier_figures(screened, points, best, comparison.trials),
         {frontier_file(number): point.design.study for number, point in enumerate(points, 1)},
         dose_set_check(study, best, answer.tried, workers),
     )

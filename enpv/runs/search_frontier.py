@@ -1,16 +1,24 @@
 """A search's frontier: picked on the search's trials, and then measured on fresh ones."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from enpv.runs.calibrator import Calibrator
-from enpv.runs.comparing import Comparison, Contender, against_the_constraints, measures_of
+from enpv.runs.comparing import Comparison, Contender, against_the_constraints
 from enpv.runs.folder import MOST_FRONTIER_POINTS, frontier_file
-from enpv.runs.search_problem import StudyProblem, trade_offs_of
+from enpv.runs.search_problem import StudyProblem
+from enpv.runs.workers import Workers
+from enpv.study.spec import BaseStudy
+from optimizer.axes import Point
 from optimizer.evaluation import Evaluation
 from optimizer.frontier import AIMS, Aim, TradeOffs, frontier, thinned
-from reports.results.robustness import Frontier, FrontierPoint
-from trialsim.estimates import Estimate
+from optimizer.problem import Candidate
+from optimizer.ties import TIE_SE
+from reports.results.robustness import ConstraintStatus, Frontier, FrontierPoint
+from trialsim.estimates import Estimate, estimate
+from valuation.threshold_noise import Calibrated
 
 _POINTS_FOR_EACH_AIM = (MOST_FRONTIER_POINTS - 1) // len(AIMS)
 
@@ -25,31 +33,58 @@ class Measured(NamedTuple):
     meets_the_constraints: bool  # if not, it is too near one of them to tell
 
 
+class Screened(NamedTuple):
+    """A design that seems to meet the constraints, as the search's own trials show it."""
+
+    candidate: Candidate
+    policy: Point
+    figures: TradeOffs
+    share: float  # of the final stage's trials, that its eNPV rests on
+
+
+def screened_designs(problem: StudyProblem, tried: Sequence[Evaluation]) -> dict[str, Screened]:
+    """By their keys. Where the search gave a design more trials, those have their say too."""
+    designs = {}
+    for found in tried:
+        if first := problem.screened.get(found.candidate.key):
+            scores, place = found.scores, problem.policies.index(first.policy)
+            measures = zip(problem.limits, scores[place].measures, strict=True)
+            if any(limit.slack(figure, -TIE_SE) < 0 for limit, figure in measures):
+                continue
+            figures = first.figures.copy()
+            figures["enpv"] = scores[place].value
+            screened = Screened(found.candidate, first.policy, figures, found.bar.share)
+            designs[found.candidate.key] = screened
+    return designs
+
+
 def frontier_designs(
     problem: StudyProblem,
-    tried: Sequence[Evaluation],
+    screened: Mapping[str, Screened],
     finalists: Sequence[Contender],
     comparison: Comparison,
 ) -> list[Measured]:
     """The first of `finalists` has the highest eNPV, and is the first design on every frontier."""
-    leader = finalists[0]
-    runs = {leader: comparison.run(leader)}
-    statuses = {leader: "met"}
-    for design in _shortlist(problem, tried, finalists, comparison):
-        run = comparison.run(design)
-        status = against_the_constraints(design.study, measures_of(run))[0]
+    leader, statuses = finalists[0], dict[Contender, ConstraintStatus]()
+    found = comparison.as_planned([leader, *_shortlist(problem, screened, finalists, comparison)])
+    for design, each in found.items():
+        status = against_the_constraints(design.study, each.measures)[0]
         statuses[design] = "met" if design.is_confirmed else status
-        if statuses[design] != "broken":
-            runs[design] = run
-    figures = {design: trade_offs_of(run) for design, run in runs.items()}
+    figures = {
+        design: each.trade_offs
+        for design, each in found.items()
+        if each.trade_offs and statuses[design] != "broken"
+    }
     steps = {aim: frontier(figures, leader, aim) for aim in AIMS}
-    by_value = sorted(runs, key=lambda each: (each is not leader, -figures[each]["enpv"]["mean"]))
+    by_value = sorted(
+        figures, key=lambda each: (each is not leader, -figures[each]["enpv"]["mean"])
+    )
     return [
         Measured(
             design,
             figures[design],
             aims,
-            (runs[leader].worth - runs[design].worth).enpv,
+            (found[leader].worth - found[design].worth).enpv,
             statuses[design] == "met",
         )
         for design in by_value
@@ -59,31 +94,59 @@ def frontier_designs(
 
 def _shortlist(
     problem: StudyProblem,
-    tried: Sequence[Evaluation],
+    screened: Mapping[str, Screened],
     finalists: Sequence[Contender],
     comparison: Comparison,
 ) -> list[Contender]:
     """A few designs along each frontier, by the search's own figures."""
-    leader = finalists[0].candidate.key
+    leader, study = finalists[0], comparison.study
     confirmed = {each.candidate.key: each for each in reversed(finalists) if each.feasible}
-    candidates = {found.candidate.key: found.candidate for found in tried}
-    screened = {key: each.figures for key, each in problem.screened.items()}
-    for key, design in confirmed.items():
-        if key not in screened:  # it seemed to break a limit in the search, but it does not
-            screened[key] = trade_offs_of(comparison.run(design))
-    keys = [
+    share = comparison.trials / study.simulation.trials
+    figures = {key: _as_foreseen(each, share) for key, each in screened.items()}
+    # A finalist may have seemed to break a limit in the search, though it does not.
+    measured = [each for key, each in confirmed.items() if key not in screened]
+    for design, each in comparison.as_planned(measured).items():
+        assert each.trade_offs is not None
+        figures[design.candidate.key] = each.trade_offs
+    keys = dict.fromkeys(
         key
         for aim in AIMS
-        for key in thinned(screened, frontier(screened, leader, aim), aim, _POINTS_FOR_EACH_AIM)
-    ]
+        for key in thinned(
+            figures, frontier(figures, leader.candidate.key, aim), aim, _POINTS_FOR_EACH_AIM
+        )
+    )
+    others = [screened[key] for key in keys if key not in confirmed]
+    designs = confirmed | {
+        each.candidate.key: each for each in _unconfirmed(problem, others, comparison)
+    }
+    return [designs[key] for key in keys]
 
-    def unconfirmed(key: str) -> Contender:
-        candidate, policy = candidates[key], problem.screened[key].policy
-        study = problem.with_policy(candidate.study, policy)
-        calibrator = Calibrator(study, problem.trials("search"), "frontier", comparison.workers)
-        return Contender(candidate, policy, study, calibrator.calibrated(study))
 
-    return [confirmed.get(key) or unconfirmed(key) for key in dict.fromkeys(keys)]
+def _as_foreseen(design: Screened, share: float) -> TradeOffs:
+    """Its figures, with the eNPV to expect from a comparison on this share of the final trials.
+
+    The highest of many rough estimates is mostly luck, so each is marked down by its own error.
+    The comparison will say whether two designs differ clearly, so it is given that one's error.
+    """
+    figures = design.figures.copy()
+    mean, se = figures["enpv"]["mean"], figures["enpv"]["se"]
+    figures["enpv"] = estimate(mean - se, se * math.sqrt(design.share / share))
+    return figures
+
+
+def _unconfirmed(
+    problem: StudyProblem, designs: Sequence[Screened], comparison: Comparison
+) -> list[Contender]:
+    studies = [problem.with_policy(each.candidate.study, each.policy) for each in designs]
+    thresholds: Iterable[Calibrated | None] = [None] * len(studies)
+    if any(study.decision and study.decision.calibrate for study in studies):
+        thresholds = comparison.workers.each([partial(_calibrated, study) for study in studies])
+    rows = zip(designs, studies, thresholds, strict=True)
+    return [Contender(each.candidate, each.policy, study, found) for each, study, found in rows]
+
+
+def _calibrated(study: BaseStudy, workers: Workers) -> Calibrated | None:
+    return Calibrator(study, study.search_trials(), "frontier", workers).calibrated(study)
 
 
 def point_name(number: int) -> str:
@@ -91,7 +154,7 @@ def point_name(number: int) -> str:
 
 
 def frontier_figures(
-    problem: StudyProblem, measured: Sequence[Measured], best: Contender, trials: int
+    screened: Mapping[str, Screened], measured: Sequence[Measured], best: Contender, trials: int
 ) -> Frontier:
     points: list[FrontierPoint] = [
         {
@@ -107,5 +170,5 @@ def frontier_figures(
         }
         for number, point in enumerate(measured, 1)
     ]
-    tried = [each.figures for each in problem.screened.values()]
+    tried = [each.figures for each in screened.values()]
     return {"trials": trials, "points": points, "tried": tried}

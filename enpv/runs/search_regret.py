@@ -1,20 +1,18 @@
 """The leading designs' regrets under a study's what-ifs and uncertain inputs."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from enpv.errors import InputError
-from enpv.runs.comparing import Comparison, Contender, against_the_constraints, measures_of
-from enpv.runs.governance.valuer import simulation_key
+from enpv.runs.comparing import Appraisal, Comparison, Contender, against_the_constraints
+from enpv.runs.comparing_draws import compared_in_draws
 from enpv.study.changing import changed
 from enpv.study.paths import dotted, value_at
 from enpv.study.spec import BaseStudy
-from enpv.study.uncertain import drawn_studies
 from enpv.study.what_ifs import WhatIf
-from optimizer.regret import Draw, regrets, regrets_in_worst_draws, with_stopping
+from optimizer.regret import regrets, regrets_in_worst_draws, with_stopping
 from reports.results.robustness import (
     CaseLeftOut,
     Regret,
@@ -40,22 +38,23 @@ class _Column(NamedTuple):
     cells: list[RegretInCase]  # one for each entrant, and last one for running no trial
 
 
+# The study of each design in one case, or the reason in words why the design cannot be run there.
+_Variants = list[BaseStudy | str]
+
+
 class _NoComparison(Exception):
     """The designs cannot be compared in a case, for the reason that this carries."""
 
 
-def has_cases(study: BaseStudy) -> bool:
-    return bool(study.uncertain or (study.scenarios and study.scenarios.what_ifs))
-
-
 def regret_figures(entrants: Sequence[Entrant], comparison: Comparison) -> Regret:
     study, left_out, draws = comparison.study, list[CaseLeftOut](), 0
-    columns = [_under_what_if(entrants, comparison, None)]
+    designs, cases = [entrant.design for entrant in entrants], list[tuple[str, _Variants]]()
     for what_if in study.scenarios.what_ifs if study.scenarios else ():
         try:
-            columns.append(_under_what_if(entrants, comparison, what_if))
+            cases.append((what_if.name, _variants(study, designs, what_if)))
         except _NoComparison as reason:
             left_out.append({"name": what_if.name, "because": str(reason)})
+    columns = _under_what_ifs(entrants, comparison, cases)
     if study.uncertain:
         try:
             columns.append(_under_draws(entrants, comparison, _draw_count(comparison.trials)))
@@ -123,12 +122,16 @@ def _variant(study: BaseStudy, design: Contender, what_if: WhatIf) -> BaseStudy 
     return f"{dotted(flaws[0].location)}: {flaws[0].message}" if flaws else variant
 
 
-def _valid_rows(variants: Sequence[object]) -> list[int]:
-    """Each variant is a reason, in words, if its design cannot be run."""
-    rows = [row for row, each in enumerate(variants) if not isinstance(each, str)]
-    if not rows:
-        raise _NoComparison(f"it makes no valid study with any of the designs ({variants[0]})")
-    return rows
+def _variants(study: BaseStudy, designs: Sequence[Contender], what_if: WhatIf) -> _Variants:
+    _must_leave_the_choice_open(study, what_if.set)
+    variants = [_variant(study, design, what_if) for design in designs]
+    if all(isinstance(each, str) for each in variants):
+        raise _none_is_valid(variants[0])
+    return variants
+
+
+def _none_is_valid(reason: object) -> _NoComparison:
+    return _NoComparison(f"it makes no valid study with any of the designs ({reason})")
 
 
 def _allowed(entrants: Sequence[Entrant], rows: Sequence[int]) -> list[bool]:
@@ -153,28 +156,40 @@ def _cannot_be_run(reason: object) -> RegretInCase:
     return {"enpv": None, "regret": None, "constraints": None, "broken": [], "invalid": str(reason)}
 
 
-def _under_what_if(
-    entrants: Sequence[Entrant], comparison: Comparison, what_if: WhatIf | None
-) -> _Column:
-    study, designs = comparison.study, [entrant.design for entrant in entrants]
-    _must_leave_the_choice_open(study, what_if.set if what_if else ())
-    variants = [_variant(study, each, what_if) if what_if else each.study for each in designs]
-    rows, worths, measures = _valid_rows(variants), [], []
-    for design, variant in zip(designs, variants, strict=True):
-        if not isinstance(variant, str):
-            run = comparison.run(design, variant)
-            worths.append(run.worth)
-            measures.append((variant, measures_of(run)))
-    best, found = regrets(with_stopping(worths), _allowed(entrants, rows))
-    cells = {
-        row: _cell(worths[place].enpv, found[place], *measures[place])
-        for place, row in enumerate(rows)
+def _under_what_ifs(
+    entrants: Sequence[Entrant], comparison: Comparison, cases: Sequence[tuple[str, _Variants]]
+) -> list[_Column]:
+    """The study as planned comes first."""
+    designs = [entrant.design for entrant in entrants]
+    valid = {
+        design: [variant for _, each in cases if not isinstance(variant := each[row], str)]
+        for row, design in enumerate(designs)
     }
-    for row in rows if what_if is None else ():
-        if designs[row].is_confirmed and designs[row].feasible:  # on many more trials than these
-            cells[row].update({"constraints": "met", "broken": []})
+    found = [iter(appraisals) for appraisals in comparison.in_cases(valid).values()]
+    planned = _column(entrants, None, [design.study for design in designs], found)
+    for design, cell in zip(designs, planned.cells, strict=False):
+        if design.is_confirmed and design.feasible:  # on many more trials than these
+            cell.update({"constraints": "met", "broken": []})
+    return [planned, *(_column(entrants, name, variants, found) for name, variants in cases)]
+
+
+def _column(
+    entrants: Sequence[Entrant],
+    what_if: str | None,
+    variants: _Variants,
+    appraisals: Sequence[Iterator[Appraisal]],
+) -> _Column:
+    """Takes the next appraisal of each design that can be run."""
+    studies = {row: each for row, each in enumerate(variants) if not isinstance(each, str)}
+    rows, appraised = list(studies), [next(appraisals[row]) for row in studies]
+    worths = with_stopping([each.worth for each in appraised])
+    best, found = regrets(worths, _allowed(entrants, rows))
+    cells = {
+        row: _cell(each.worth.enpv, regret, studies[row], each.measures)
+        for row, each, regret in zip(rows, appraised, found, strict=False)
+    }
     case: RegretCase = {
-        "name": what_if.name if what_if else PLANNED,
+        "name": what_if or PLANNED,
         "kind": "what_if" if what_if else "planned",
         "best": entrants[rows[best]].name if best < len(rows) else STOP,
     }
@@ -182,46 +197,22 @@ def _under_what_if(
     return _Column(case, [*by_row, _cell(estimate(0), found[-1], None)])
 
 
-def _drawn(comparison: Comparison, design: Contender, count: int) -> list[BaseStudy] | str:
-    """The design under each draw, or the reason why it cannot be run under some."""
-    try:
-        return drawn_studies(comparison.reseeded(design.study), count)
-    except InputError as error:
-        return error.mistakes[0].message
-
-
 def _under_draws(entrants: Sequence[Entrant], comparison: Comparison, count: int) -> _Column:
     study, designs = comparison.study, [entrant.design for entrant in entrants]
     set_paths = [path for each in study.uncertain or () if each.value for path in each.all_paths]
     _must_leave_the_choice_open(study, set_paths)
-    variants = [_drawn(comparison, design, count) for design in designs]
-    rows = _valid_rows(variants)
-    valid = [(d, each) for d, each in zip(designs, variants, strict=True) if isinstance(each, list)]
-    # If only money and weights are in doubt, every draw re-values the trials of the plan.
-    shares_trials = all(
-        simulation_key(drawn) == simulation_key(design.study)
-        for design, studies in valid
-        for drawn in studies[:2]
-    )
-    draws, figures = [], []
-    for number in range(count):
-        trials = comparison
-        if not shares_trials:
-            trials = comparison.apart(f"draw {number}", max(2 * comparison.trials // count, 1))
-        worths, row = [], []
-        for design, studies in valid:
-            run = trials.run(design, studies[number])
-            worths.append(run.worth)
-            row.append([worths[-1].enpv, *measures_of(run)])
-        draws.append(Draw.of(with_stopping(worths), shares_trials))
-        figures.append(row)
-    found, cells = regrets_in_worst_draws(draws, _allowed(entrants, rows)), {}
-    for place, index in enumerate(rows):
-        by_figure = zip(*(draw[place] for draw in figures), strict=True)
-        enpv, *measures = (_mean_over_draws(each, shares_trials) for each in by_figure)
-        cells[index] = _cell(enpv, found[place], designs[index].study, measures)
-    by_row = [cells.get(index) or _cannot_be_run(each) for index, each in enumerate(variants)]
+    drawn = compared_in_draws(designs, comparison, count)
+    rows = [row for row in range(len(designs)) if row not in drawn.invalid]
+    if not rows:
+        raise _none_is_valid(drawn.invalid[0])
+    found = regrets_in_worst_draws(drawn.draws, _allowed(entrants, rows))
+    cells = {row: _cannot_be_run(reason) for row, reason in drawn.invalid.items()}
+    for place, row in enumerate(rows):
+        by_figure = zip(*(draw[place] for draw in drawn.figures), strict=True)
+        enpv, *measures = (_mean_over_draws(each, drawn.shares_trials) for each in by_figure)
+        cells[row] = _cell(enpv, found[place], designs[row].study, measures)
     case: RegretCase = {"name": UNCERTAIN, "kind": "uncertain", "best": None}
+    by_row = [cells[row] for row in range(len(designs))]
     return _Column(case, [*by_row, _cell(estimate(0), found[-1], None)])
 
 

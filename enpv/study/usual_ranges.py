@@ -15,10 +15,17 @@ _BY_A_THIRD = (0.7, 1.3)
 
 
 def ranges_of(study: StudyFile) -> list[Range]:
+    ranges = ranges_to_try(study)
+    if study.scenarios and study.scenarios.ranges is not None:
+        return ranges
+    return [each for each in ranges if not any(changed(study, each.at(e))[1] for e in each.ends)]
+
+
+def ranges_to_try(study: StudyFile) -> list[Range]:
+    """As `ranges_of`, but with any usual range whose ends make no valid study."""
     if study.scenarios and study.scenarios.ranges is not None:
         return list(study.scenarios.ranges)
-    usual = _of_programme(study) if isinstance(study, BaseStudy) else _of_tree(study)
-    return [each for each in usual if not any(changed(study, each.at(end))[1] for end in each.ends)]
+    return list(_of_programme(study) if isinstance(study, BaseStudy) else _of_tree(study))
 
 
 def _around(name: str, path: str, now: float, reach: float, most: float = 1.0) -> Range:

@@ -1,16 +1,19 @@
 """What a first page needs beside the eNPV: the inputs that move it most."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from enpv.runs.governance.valuer import Valuer
+from enpv.runs.recalling import Recalling
 from enpv.runs.workers import Workers
 from enpv.study.changing import changed, current_setting
 from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
-from enpv.study.usual_ranges import ranges_of
+from enpv.study.usual_ranges import ranges_to_try
 from enpv.study.what_ifs import Range
 from trialsim.estimates import Estimate
+from trialsim.stages.running import Stages
 from valuation.results import Bar, BarEnd, NamedInput, Tornado
 from valuation.tornado import widest_first
 
@@ -47,16 +50,33 @@ def bars_of(study: Any, ranges: Iterable[Range], change: Callable[[Any], Estimat
     return widest_first(bars)
 
 
-def drivers(study: StudyFile, most_trials: int, workers: Workers) -> Tornado:
-    """The tornado, and how many trials are behind it: None for a tree, which is exact."""
-    valuer = Valuer(min(most_trials, _TRIALS), workers)
+def drivers(
+    study: StudyFile, most_trials: int, workers: Workers, stages: Stages | None = None
+) -> Tornado:
+    """The tornado, and how many trials are behind it: None for a tree, which is exact.
+
+    `stages` has any trials of the study that were simulated already.
+    """
+    trials = min(most_trials, _TRIALS)
+    if stages and stages.drawn.strata.trials != trials:
+        stages = None
+    (tornado,) = workers.suited_to(study).each([partial(_tornado, study, trials, stages)])
+    return tornado
+
+
+def _tornado(study: StudyFile, trials: int, stages: Stages | None, workers: Workers) -> Tornado:
+    recalling = Recalling(workers)
+    if stages and isinstance(study, BaseStudy):
+        recalling.remember(study, stages)
+    valuer = Valuer(trials, recalling)
     base = valuer.worth(study)
+    bars = bars_of(study, ranges_to_try(study), lambda other: valuer.worth(other).less(base))
     return {
-        "tornado": bars_of(study, ranges_of(study), lambda other: valuer.worth(other).less(base)),
+        "tornado": bars,
         "tornado_trials": base.strata.trials if isinstance(study, BaseStudy) else None,
     }
 
 
-def context_figures(study: StudyFile, workers: Workers) -> Tornado:
+def context_figures(study: StudyFile, workers: Workers, stages: Stages | None = None) -> Tornado:
     trials = study.simulation.trials if isinstance(study, BaseStudy) else _TRIALS
-    return drivers(study, trials, workers)
+    return drivers(study, trials, workers, stages)

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.execution import Simulated
+from enpv.runs.recalling import Recalling
 from enpv.runs.workers import Workers
 from enpv.study.changing import changed
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.uncertain_input import TAIL, UncertainInput
 from trialsim.estimates import Array, Strata
+from trialsim.readout import Truths
 from trialsim.stages import ADDED
 from trialsim.trial import Trial
 from trialsim.truth.draw import draw_truths
@@ -39,13 +41,18 @@ def changes_the_trials(study: BaseStudy, each: UncertainInput) -> bool:
 
 
 class Valuer:
-    def __init__(self, trials: int, workers: Workers) -> None:
-        self._trials, self._workers = trials, workers
+    def __init__(self, trials: int, workers: Workers, counts: Array | None = None) -> None:
+        """`counts` shares the trials among the scenarios. By default the first study does."""
+        self._trials, self._counts = trials, counts
+        self._workers = workers if isinstance(workers, Recalling) else Recalling(workers)
         self._kept: dict[str, Simulated] = {}
-        self._counts: Array | None = None  # the first study's trials by scenario
+        self._first: Simulated | None = None  # keeps its values too, since it is the plan
+        self._drawn: tuple[tuple[object, ...], Truths] | None = None  # the last, and from what
         self.simulations = 0
 
     def run(self, study: BaseStudy) -> Simulated:
+        if self._first and self._first.study is study:
+            return self._first
         key = simulation_key(study)
         kept = self._kept.pop(key, None) or self._simulate(study)
         self._kept[key] = kept
@@ -53,17 +60,26 @@ class Valuer:
             del self._kept[next(iter(self._kept))]
         strata, stages = Strata(study.truth.weights(), kept.truths.strata.counts), kept.stages
         drawn, truths = (replace(each, strata=strata) for each in (stages.drawn, stages.truths))
-        return replace(kept, study=study, stages=stages._replace(drawn=drawn, truths=truths))
+        run = replace(kept, study=study, stages=stages._replace(drawn=drawn, truths=truths))
+        self._first = self._first or run
+        return run
 
     def _simulate(self, study: BaseStudy) -> Simulated:
-        counts, trials = self._counts, max(self._trials, study.least_trials)
-        if counts is not None and len(counts) != study.truth.scenario_count():
-            counts = None
-        truths = draw_truths(study, trials, study.simulation.seed, counts=counts)
-        self._counts = truths.strata.counts if self._counts is None else self._counts
+        trials = max(self._trials, study.least_trials)
         self.simulations += 1
-        stages = self._workers.run(study, truths)
+        stages = self._workers.run(study, self._truths(study, trials))
         return Simulated(study, stages, Calibrator(study, trials, "final", self._workers))
+
+    def _truths(self, study: BaseStudy, trials: int) -> Truths:
+        sources = study.truth, study.doses, study.endpoint, study.simulation.seed
+        if self._drawn is None or self._drawn[0] != sources:
+            counts = self._counts
+            if counts is not None and len(counts) != study.truth.scenario_count():
+                counts = None
+            truths = draw_truths(study, trials, study.simulation.seed, counts=counts)
+            self._counts = truths.strata.counts if self._counts is None else self._counts
+            self._drawn = sources, truths
+        return self._drawn[1]
 
     def worth(self, study: StudyFile) -> Worth:
         if isinstance(study, TreeStudy):
