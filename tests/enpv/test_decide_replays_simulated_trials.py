@@ -10,7 +10,7 @@ from tests.enpv.test_escalation_in_a_programme import DIRECT, ESCALATION
 from tests.studies import ALONE, binary_example, escalating, escalation_alone, example, run_of
 from tests.trialsim.escalation.test_every_design import sections
 from trialsim.escalation.simulate import retell_escalation
-from trialsim.parallel.loop import run_trials
+from trialsim.parallel.loop import new_loop
 from trialsim.parallel.simulate import _new_parts, retell
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout
@@ -27,7 +27,7 @@ def files_at_each_analysis(study, truths, trial, path):
     study, design = study.effective(), study.design
     conduct, clock, population = parts = _new_parts(study, truths.only(trial))
     readout = Readout.empty(1, np.array(study.columns()), len(design.doses))
-    run_trials(*parts, (0, 1), readout, Story.empty(0, len(design.doses)))
+    new_loop(*parts, readout, Story.empty(0, len(design.doses)))(0, 1)
     records, months, timeline = conduct.records, study.visits_read(), study.timeline
     names = ["Placebo", *design.doses, "comparator"]
     for analysis in retell(study, truths, trial):

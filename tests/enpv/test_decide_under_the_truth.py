@@ -15,7 +15,7 @@ from tests.studies import escalating, example, near, one_truth, run_of
 from trialsim.escalation.conduct import Patient
 from trialsim.escalation.history import LETTERS, RESPONDED
 from trialsim.escalation.simulate import retell_escalation
-from trialsim.parallel.loop import run_trials
+from trialsim.parallel.loop import new_loop
 from trialsim.parallel.simulate import _new_parts
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout
@@ -218,7 +218,7 @@ def _phase2_data(study, own, truths, trial):
     own = own.effective()
     parts = _new_parts(own, truths.only(trial))
     readout = Readout.empty(1, np.array(own.columns()), len(own.design.doses))
-    run_trials(*parts, (0, 1), readout, Story.empty(0, len(own.design.doses)))
+    new_loop(*parts, readout, Story.empty(0, len(own.design.doses)))(0, 1)
     records, count = parts[0].records, readout.patients[0]
     arm = np.searchsorted(study.columns(), readout.arms)[records.arm[:count]]
     return Phase2Data(arm, records.response[:count], 1.0 * records.intolerance[:count], False)

@@ -1,32 +1,86 @@
 import json
 import subprocess
 import sys
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from tests.processes import ENVIRONMENT
 from tests.trialsim.without_compiling import RUNS
-from trialsim.compiled import entry_kernel, kernel
+from trialsim.compiled import entry_kernel, kernel, part
+from trialsim.compiling_progress import hearing_of_compiling
 
 QUICK = ["boin", "tite", "decide", "pathways"]
 
 
-def test_an_entry_kernel_shares_no_callee_with_other_code():
-    """A shared one is a different copy on a first run than from the cache, and rounds otherwise."""
+class Inner(NamedTuple):
+    table: np.ndarray
+    pair: tuple[float, int]
 
-    @kernel
-    def depth(n):
-        return 0 if n == 0 else 1 + 3 * depth(n - 1) % 7  # recursive, so it cannot be inlined
 
-    @entry_kernel
-    def entry(n):
-        return depth(n)
+class Outer(NamedTuple):
+    flag: bool
+    nothing: None
+    inner: Inner
+    small: np.float32
+    key: np.uint64
 
-    assert entry(2) == 4
-    code = next(iter(entry.overloads.values())).library.get_llvm_str()
-    callees = [line for line in code.splitlines() if line.startswith("define") and "depth" in line]
-    assert callees
-    assert all(line.startswith("define internal") for line in callees)
+
+@entry_kernel
+def read_all(outer, row, column):
+    table = outer.inner.table
+    return outer.flag, outer.small, outer.key, outer.inner.pair, table[row][column], table.size
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        np.copy,
+        np.transpose,
+        lambda table: table[::-1, ::2],
+        lambda t: np.broadcast_to(t[0], (3, 4)),
+    ],
+    ids=["by rows", "by columns", "with steps", "read-only"],
+)
+def test_a_kernel_reads_what_python_gave_it(layout):
+    table = layout(np.arange(12, dtype=np.int16).reshape(3, 4) - 20)
+    outer = Outer(True, None, Inner(table, (0.1, -7)), np.float32(0.3), np.uint64(2**64 - 1))
+    assert read_all(outer, 2, 1) == read_all.py_func(outer, 2, 1)
+
+
+def test_a_kernel_is_not_given_what_it_cannot_read():
+    with pytest.raises(TypeError, match=r"cannot be given \[1, 2\]"):
+        read_all([1, 2], 0, 0)
+
+
+@kernel
+def scaled(table, index, factor):
+    return table[index] * factor
+
+
+@kernel
+def shifted(index, shift, table):
+    first, second = table  # raises unless there are two
+    return first + second + index + shift
+
+
+@kernel
+def twice(step, index):
+    return step(index, 0.5) + step(index + 1, 2)
+
+
+def test_one_compiled_caller_serves_every_part_of_a_kind():
+    table, heard = np.array([3.0, 5.0]), []
+    with hearing_of_compiling(lambda words, share: heard.append(words.split()[1])):
+        assert part("caller", twice, part("first", scaled, table, int, float), int)(0) == 11.5
+        assert part("caller", twice, part("second", shifted, int, float, table), int)(0) == 19.5
+    assert heard == ["caller", "first", "second"]
+
+
+def test_an_exception_in_an_inner_part_reaches_python():
+    with pytest.raises(RuntimeError, match="twice raised an exception"):
+        part("caller", twice, part("second", shifted, int, float, np.zeros(3)), int)(0)
 
 
 def up_to_rounding(result):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from trialsim import randomness
-from trialsim.compiled import by_type, entry_kernel, kernel
+from trialsim.compiled import by_type, entry_kernel, kernel, kernels, part, parts
+from trialsim.compiling_progress import hearing_of_compiling
+from trialsim.randomness import stream
 
 DAMAGES = {
     "emptied": lambda content: b"",
@@ -17,37 +18,59 @@ DAMAGES = {
 }
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def root(tmp_path, monkeypatch):
+    """An empty cache, and a memory of its own, which spares other tests' kernels."""
     monkeypatch.setenv("ENPV_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(parts, "_loaded", {})
+    return tmp_path
+
+
+@pytest.fixture
+def folder(root):
     assert not is_loaded()
-    (kernels,) = tmp_path.iterdir()
-    return kernels
+    (folder,) = root.iterdir()
+    return folder
 
 
-def is_loaded(step=1):
-    """Whether a new process would take this kernel from disk. Each `step` is another signature."""
-    fill, keys = entry_kernel(randomness._fill_keys.py_func), np.zeros(2 * step, np.uint64)[::step]
-    fill(np.uint64(0), keys)
-    assert keys.tolist() == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]  # SplitMix64 from seed 0
-    return bool(fill.stats.cache_hits)
+def heard_in_a_new_process(number=np.uint64):
+    """Each type of `number` is another signature."""
+    parts._loaded.clear()
+    heard = []
+    with hearing_of_compiling(lambda words, share: heard.append(words)):
+        mixed = part("the mixer", stream, np.uint64(0x9E3779B97F4A7C15), number(0))()
+    assert mixed == 0xE220A8397B1DCDAF  # SplitMix64 from seed 0
+    return heard
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_file_is_a_miss_and_is_repaired(folder, suffix):
+def is_loaded(number=np.uint64):
+    return not heard_in_a_new_process(number)
+
+
+def test_only_a_first_run_speaks_of_compiling():
+    assert heard_in_a_new_process() == ["Compiling the mixer (this happens once)"]
+    assert heard_in_a_new_process() == []
+
+
+def test_a_damaged_file_is_a_miss_and_is_repaired(folder):
     for damage in DAMAGES.values():
-        (file,) = folder.glob(f"*.{suffix}")
+        (file,) = folder.iterdir()
         file.write_bytes(damage(file.read_bytes()))
         assert not is_loaded()
         assert is_loaded()
 
 
 def test_code_for_another_signature_is_never_run(folder):
-    assert not is_loaded(step=2)
-    first, second = folder.glob("*.nbc")
+    assert not is_loaded(np.uint32)
+    first, second = folder.iterdir()
     first.replace(second)
-    assert not is_loaded() and not is_loaded(step=2)
-    assert is_loaded() and is_loaded(step=2)
+    assert not is_loaded() and not is_loaded(np.uint32)
+    assert is_loaded() and is_loaded(np.uint32)
+
+
+def test_code_for_another_processor_is_never_run(folder, monkeypatch):
+    monkeypatch.setattr("trialsim.compiled.cache.processor", lambda: ("another", "", ""))
+    assert not is_loaded()
 
 
 def test_a_read_only_cache_is_used_and_a_miss_in_it_only_costs_time(folder, monkeypatch):
@@ -57,7 +80,9 @@ def test_a_read_only_cache_is_used_and_a_miss_in_it_only_costs_time(folder, monk
     for writer in ("write_bytes", "mkdir", "unlink"):  # root would ignore permissions
         monkeypatch.setattr(Path, writer, refuse)
     assert is_loaded()
-    assert not is_loaded(step=2) and not is_loaded(step=2)
+    for _ in range(2):
+        (heard,) = heard_in_a_new_process(np.uint32)
+        assert heard == "Compiling the mixer (it cannot be kept for the next run)"
 
 
 class Outside(NamedTuple):
@@ -65,7 +90,7 @@ class Outside(NamedTuple):
 
 
 def kept_caller_of(estimate):
-    """What a new process has: an entry kernel that is cached as trialsim's own are."""
+    """An entry kernel that would be cached as trialsim's own are."""
 
     @kernel
     def within(model):
@@ -78,20 +103,24 @@ def kept_caller_of(estimate):
     return entry_kernel(caller)
 
 
-def test_an_edited_kernel_from_outside_is_not_taken_from_disk(tmp_path, monkeypatch):
-    monkeypatch.setenv("ENPV_CACHE_DIR", str(tmp_path))
+@pytest.mark.parametrize("module", [__name__, "trialsim.example"])
+def test_an_edited_kernel_from_outside_is_not_taken_from_disk(root, monkeypatch, module):
+    """Whether the tuple is from outside too, or is one of trialsim's own."""
+    monkeypatch.setattr(Outside, "__module__", module)
     before, after = by_type(), by_type()
     before.register(Outside)(lambda model: model.level + 1)
     assert kept_caller_of(before)((0, Outside(1.0))) == 2
     after.register(Outside)(lambda model: model.level + 2)
     assert kept_caller_of(after)((0, Outside(1.0))) == 3
+    assert not list(root.rglob("*.part"))
 
 
-def test_a_kernel_that_is_registered_again_replaces_the_first(tmp_path, monkeypatch):
+def test_a_kernel_that_is_registered_again_replaces_the_first(monkeypatch):
     """As when a notebook's cell is run again, with or without the class."""
-    monkeypatch.setenv("ENPV_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr("trialsim.compiled._dispatchers", set())  # spare other tests' kernels
-    monkeypatch.setattr("trialsim.compiled._kernels_by_type", [])
+    from trialsim.compiled import front_end
+
+    monkeypatch.setattr(front_end, "_translated", {})
+    monkeypatch.setattr(kernels, "_memories", [parts._loaded, front_end._translated])
     estimate = by_type()
     caller = kept_caller_of(estimate)
     estimate.register(Outside)(lambda model: model.level + 1)

@@ -2,7 +2,6 @@
 
 import json
 
-import numba
 import numpy as np
 import pytest
 
@@ -13,6 +12,7 @@ from trialsim.analysis.longitudinal.methods import arm_data_of
 from trialsim.analysis.model import Arms
 from trialsim.analysis.posterior import posterior_of
 from trialsim.analysis.spec import Analysis
+from trialsim.compiled import entry_kernel
 from trialsim.endpoint import Endpoint
 from trialsim.families.kernels import likelihood_of
 
@@ -25,7 +25,7 @@ PATIENTS = {
 RUNS = [line for line in LINES if "model" in line]
 
 
-says_it_misfits = numba.njit(lambda likelihood, data, fit: curve_misfits(likelihood, data, fit))
+says_it_misfits = entry_kernel(lambda likelihood, data, fit: curve_misfits(likelihood, data, fit))
 
 
 def ours(run):

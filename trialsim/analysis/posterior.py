@@ -8,7 +8,7 @@ from trialsim.analysis.mcp_mod.model import new_mcp_model
 from trialsim.analysis.model import ArmData, Arms, Contrast, Fit, fit
 from trialsim.analysis.spec import Analysis
 from trialsim.analysis.targets import share_best
-from trialsim.compiled import entry_kernel
+from trialsim.compiled import Part, part
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
 
@@ -17,6 +17,10 @@ def new_model(analysis: Analysis, arms: Arms) -> Any:
     if not analysis.bayesian:
         return new_mcp_model(analysis, arms)
     return kernels_of(arms.endpoint).new_bayesian_model(analysis, arms)
+
+
+def fit_part(model: Any, data: ArmData, result: Fit) -> Part:
+    return part("the dose-response model", fit, model, data, result)
 
 
 class Posterior(NamedTuple):
@@ -32,14 +36,8 @@ def posterior_of(analysis: Analysis, arms: Arms, data: ArmData, effect_above: fl
     result = Fit.empty(arms, analysis.draws, [Contrast(0, effect_above)])
     every_dose, prob_best = np.ones(len(arms.doses), np.bool_), np.empty(len(arms.doses))
     scratch = np.empty((2, analysis.draws), np.float32)
-    _fit_and_rank(new_model(analysis, arms), data, result, every_dose, scratch, prob_best)
+    fit_part(new_model(analysis, arms), data, result)()
+    draws, weights = result.effect_draws, result.weights
+    part("the ranking of doses", share_best, draws, weights, every_dose, scratch, prob_best)()
     sd = np.sqrt(result.variance)
     return Posterior(result.mean, sd, result.prob_contrast[0], prob_best, result)
-
-
-@entry_kernel
-def _fit_and_rank(
-    model: Any, data: ArmData, result: Fit, among: Array, scratch: Array, best: Array
-) -> None:
-    fit(model, data, result)
-    share_best(result.effect_draws, result.weights, among, scratch, best)

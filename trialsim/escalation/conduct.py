@@ -30,8 +30,7 @@ from trialsim.escalation.history import (
     TOXIC,
     Advice,
     History,
-    recommend,
-    tally,
+    advice_part,
 )
 from trialsim.escalation.rules.boin import new_boin
 from trialsim.escalation.rules.crm import new_crm
@@ -152,7 +151,7 @@ class Adviser:
             history.logs[: len(logs)] = logs
         history.marks[ENROLLED], history.marks[SETTLED], history.marks[CLOSED] = count, 0, closed
         history.marks[LATEST_FIRST] = count - len(cohorts[-1]) if cohorts else 0
-        _advise(self._rule, history, self._advice)
+        advice_part(self._rule, history, self._advice)()
 
     def log_dose(
         self, finished: Cohorts, waiting: Sequence[Patient], clearance: float, body: float
@@ -188,12 +187,6 @@ def _logs(patients: Sequence[Patient]) -> Array:
 def _fill_sums(logs: Array) -> None:
     for row in range(len(logs)):
         add_to_sums(logs, row)
-
-
-@entry_kernel
-def _advise(rule: Any, history: History, advice: Advice) -> None:
-    tally(history)
-    recommend(rule, history, advice)
 
 
 @entry_kernel

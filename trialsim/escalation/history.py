@@ -4,11 +4,11 @@ A design is a NamedTuple of its settings and scratch space, with a function mark
 `@recommend.register`. It keeps nothing between calls: its advice follows from the history alone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.compiled import by_type, kernel
+from trialsim.compiled import Part, by_type, kernel, part
 from trialsim.estimates import Array
 from trialsim.readout import Ending
 
@@ -91,6 +91,16 @@ class Advice(NamedTuple):
 
 # recommend(design, history: History, advice: Advice)
 recommend = by_type()
+
+
+def advice_part(rule: Any, history: History, advice: Advice) -> Part:
+    return part("the escalation design", _advise, rule, history, advice)
+
+
+@kernel
+def _advise(rule: Any, history: History, advice: Advice) -> None:
+    tally(history)
+    recommend(rule, history, advice)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.compiled import entry_kernel, kernel
+from trialsim.compiled import Part, kernel, part
 from trialsim.escalation.dosing.exposures import Exposures, expose
 from trialsim.escalation.history import (
     ENDING,
@@ -18,8 +18,7 @@ from trialsim.escalation.history import (
     SETTLED,
     Advice,
     History,
-    recommend,
-    tally,
+    advice_part,
 )
 from trialsim.escalation.patients import Patients, record_arms, reveal, treat
 from trialsim.estimates import Array
@@ -78,20 +77,38 @@ class Story(NamedTuple):
         return cls(np.zeros(cohorts), Advice(*rows))
 
 
-@entry_kernel
-def run_cohorts(
+def new_loop(
     plan: Plan,
     rule: Any,
     history: History,
     advice: Advice,
     patients: Patients,
     exposures: Exposures | None,
-    trials: tuple[int, int],
     escalated: Escalated,
     story: Story,
+) -> Part:
+    """It takes the first trial to run, and one past the last."""
+    advise, dosing = advice_part(rule, history, advice), rule if exposures else None
+    arguments = plan, advise, dosing, history, advice, patients, exposures, escalated, story
+    return part("the cohort loop", _run_cohorts, *arguments, int, int)
+
+
+@kernel
+def _run_cohorts(
+    plan: Plan,
+    advise: Part,
+    dosing: Any,  # the rule, if it gives each patient their own dose
+    history: History,
+    advice: Advice,
+    patients: Patients,
+    exposures: Exposures | None,
+    escalated: Escalated,
+    story: Story,
+    first: int,
+    last: int,
 ) -> None:
     size = plan.treated + plan.controls
-    for trial in range(trials[0], trials[1]):
+    for trial in range(first, last):
         gaps = stream(patients.keys[trial], _ARRIVAL)
         for term in range(len(advice.line)):
             advice.line[term] = 0.0
@@ -107,7 +124,7 @@ def run_cohorts(
                 levels = patients.effect[trial, arm], patients.non_tolerability[trial, arm]
                 if arm:
                     levels = expose(
-                        exposures, rule, history, advice, escalated, (trial, rank), levels
+                        exposures, dosing, history, advice, escalated, (trial, rank), levels
                     )
                 treat(patients, (trial, rank), enrolled, arm, levels)
                 history.arm[enrolled], patients.arrival[enrolled] = arm, opened
@@ -119,8 +136,7 @@ def run_cohorts(
                 cut += _gap(plan, gaps, enrolled)
             history.marks[ENROLLED], history.marks[LATEST_FIRST] = enrolled, enrolled - size
             reveal(patients, cut, plan.sees_response, history)
-            tally(history)
-            recommend(rule, history, advice)
+            advise()
             _note(story, cohort - 1, cut, advice)
             escalated.poor_sample[trial] |= advice.choice[POOR_SAMPLE] > 0
             dose = advice.choice[NEXT]

@@ -1,11 +1,11 @@
 """Simulated escalation patients. A patient's draws are the same at any dose, in any design."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from trialsim.compiled import kernel
+from trialsim.compiled import Part, kernel, part
 from trialsim.escalation.history import ENROLLED, RESPONDED, SETTLED, TOXIC, History
 from trialsim.estimates import Array
 from trialsim.families.kernels import final_response, kernels_of
@@ -23,7 +23,7 @@ class Patients(NamedTuple):
 
     keys: Array
     placebo: Array
-    outcomes: Any  # the endpoint family's own part of the truths
+    final_response: Part  # the endpoint family's: it takes the trial, the mean and a uniform
     effect: Array
     non_tolerability: Array
     correlation: float
@@ -37,10 +37,11 @@ class Patients(NamedTuple):
 
 def new_patients(setting: Setting, truths: Truths) -> Patients:
     escalation, late = setting.acting_escalation(), setting.truth.late_toxicity or 0.5
+    outcomes = kernels_of(setting.endpoint).new_outcomes(setting, truths, [1.0], 0)
     return Patients(
         keys=truths.keys,
         placebo=truths.placebo,
-        outcomes=kernels_of(setting.endpoint).new_outcomes(setting, truths, [1.0], 0),
+        final_response=part("the simulated patients", final_response, outcomes, int, float, float),
         effect=truths.effect,
         non_tolerability=truths.non_tolerability,
         correlation=setting.truth.tolerability_correlation,
@@ -61,7 +62,7 @@ def treat(
     key = stream(patients.keys[trial], _TREATED if arm else _CONTROL)
     for_response, for_toxicity = uniform(key, 3 * rank), uniform(key, 3 * rank + 1)
     mean = patients.placebo[trial] + effect
-    patients.response[patient] = final_response(patients.outcomes, trial, mean, for_response)
+    patients.response[patient] = patients.final_response(trial, mean, for_response)
     if patients.correlation:
         latent = normal_quantile(for_response)
         for_toxicity = correlated_uniform(for_toxicity, latent, patients.correlation)

@@ -9,7 +9,7 @@ from trialsim.chunks import CHUNK, Chunks, run_in_chunks
 from trialsim.escalation.conduct import advice_as_data, new_rule
 from trialsim.escalation.dosing.exposures import Exposures
 from trialsim.escalation.history import LETTERS, LOGS, RESPONDED, TOXIC, Advice, History
-from trialsim.escalation.loop import Plan, Story, run_cohorts
+from trialsim.escalation.loop import Plan, Story, new_loop
 from trialsim.escalation.patients import NEVER, Patients, new_patients
 from trialsim.readout import Escalated, Truths
 from trialsim.results.escalation import SimulatedCohort
@@ -31,8 +31,7 @@ def simulate_escalation(
     exposures, chunk = _exposures(setting, truths), CHUNK if escalation.efftox else _QUICK_CHUNK
     chunk = max(int(chunk * min(_USUAL_COHORTS / escalation.cohorts(doses), 1) ** 2), 1)
     run_in_chunks(
-        lambda: _new_parts(setting, truths),
-        lambda parts, span: run_cohorts(*parts, exposures, span, escalated, no_story),
+        lambda: new_loop(*_new_parts(setting, truths), exposures, escalated, no_story),
         Chunks(trials, chunk, workers, advance),
     )
     return escalated
@@ -46,7 +45,7 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[Simu
         Escalated.empty(1, doses, escalation.individualised),
         Story.empty(plan.cohorts, doses),
     )
-    run_cohorts(*parts, _exposures(setting, truths), (0, 1), escalated, story)
+    new_loop(*parts, _exposures(setting, truths), escalated, story)(0, 1)
     responded = (patients.response > 0) & setting.endpoint.family.has_responders
     letters = [LETTERS[each] for each in RESPONDED * responded + TOXIC * (patients.onset < NEVER)]
     cohorts = []

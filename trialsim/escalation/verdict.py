@@ -1,16 +1,14 @@
 """The readout of a programme with no Phase 2: the study's analysis, on escalation's patients."""
 
-from typing import Any
-
 import numpy as np
 
-from trialsim.analysis.model import ArmData, Fit, fit
-from trialsim.analysis.posterior import new_model
+from trialsim.analysis.model import ArmData, Fit
+from trialsim.analysis.posterior import fit_part, new_model
 from trialsim.analysis.recording import record_posterior
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.arms import Arms
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
-from trialsim.compiled import aligned, entry_kernel
+from trialsim.compiled import Part, aligned, kernel, part
 from trialsim.readout import Escalated, Readout, Stop
 from trialsim.setting import Setting
 
@@ -28,30 +26,29 @@ def direct_readout(setting: Setting, escalated: Escalated, workers: int) -> Read
     readout.closed[:] = np.arange(doses) > readout.selected[:, None]  # none of these was cleared
     readout.stop[~readout.signal] = Stop.NO_DOSE
 
-    def new_parts() -> tuple[Any, ArmData, Fit, Scores]:
-        model, scores = new_model(analysis, arms), new_scores(analysis, utility, doses)
-        result = Fit.empty(arms, analysis.draws, [])
-        return aligned(model), ArmData.empty(arms.size), aligned(result), aligned(scores)
+    def new_part() -> Part:
+        model, data = aligned(new_model(analysis, arms)), ArmData.empty(arms.size)
+        result = aligned(Fit.empty(arms, analysis.draws, []))
+        scores = aligned(new_scores(analysis, utility, doses))
+        arguments = fit_part(model, data, result), data, result, scores, escalated, readout
+        return part("the escalation's final analysis", _analyse, *arguments, int, int)
 
-    run_in_chunks(
-        new_parts,
-        lambda parts, span: _analyse(*parts, escalated, span, readout),
-        Chunks(len(readout.months), CHUNK, workers),
-    )
+    run_in_chunks(new_part, Chunks(len(readout.months), CHUNK, workers))
     return readout
 
 
-@entry_kernel
+@kernel
 def _analyse(
-    model: Any,
+    fit: Part,
     data: ArmData,
     result: Fit,
     scores: Scores,
     escalated: Escalated,
-    trials: tuple[int, int],
     readout: Readout,
+    first: int,
+    last: int,
 ) -> None:
-    for trial in range(trials[0], trials[1]):
+    for trial in range(first, last):
         if not readout.signal[trial]:
             continue
         data.sum_of_squares[0], data.df[0], data.fallbacks[0] = (
@@ -64,7 +61,7 @@ def _analyse(
             data.mean[arm] = escalated.response[trial, arm]
             data.events[arm] = escalated.toxicities[trial, arm]
             data.df[0] += max(data.patients[arm] - 1, 0.0)
-        fit(model, data, result)
+        fit()
         score_doses(scores, data, result)
         readout.fallbacks[trial] = data.fallbacks[0]
         record_posterior(data, result, scores, trial, readout)

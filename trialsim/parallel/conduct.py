@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialsim.analysis.effective_dose import Estimator, new_estimator
+from trialsim.analysis.effective_dose import Estimator, estimate_effective_dose, new_estimator
 from trialsim.analysis.longitudinal.build_up import curve_misfits
-from trialsim.analysis.longitudinal.methods import new_method
-from trialsim.analysis.longitudinal.records import Records, count_events, pool_latest, summarise
-from trialsim.analysis.model import ArmData, Fit, fit
-from trialsim.analysis.posterior import new_model
+from trialsim.analysis.longitudinal.methods import new_method, summary_part
+from trialsim.analysis.longitudinal.records import Records, count_events, pool_latest
+from trialsim.analysis.model import ArmData, Fit
+from trialsim.analysis.posterior import fit_part, new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.analysis.targets import BEST_EFFECT, BEST_UTILITY, Aim, share_target
 from trialsim.arms import FIRST_DOSE
-from trialsim.compiled import inlined
+from trialsim.compiled import Part, kernel, part
 from trialsim.estimates import Array
 from trialsim.families.kernels import kernels_of
 from trialsim.parallel.allocation import Allocator, adapt, new_allocator
@@ -24,6 +24,17 @@ from trialsim.parallel.stopping import Rules, drop_doses, new_rules, verdict
 from trialsim.parallel.subset import Chooser, choose_subset, new_chooser
 from trialsim.readout import Fallback, Stop
 from trialsim.trial import Trial
+
+
+class Steps(NamedTuple):
+    """The steps of an analysis that are compiled apart from the loop, bound to their data."""
+
+    fit: Part
+    summarise: Part
+    estimate_effective_dose: Part
+    choose_subset: Part  # takes the look
+    score_doses: Part
+    curve_misfits: Part
 
 
 class Conduct(NamedTuple):
@@ -48,6 +59,7 @@ class Conduct(NamedTuple):
     scores: Scores
     eligible: Array  # [dose]: not dropped
     merit: Array  # [dose]
+    steps: Any = None  # `Steps`, once `with_steps` has bound them
 
 
 def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
@@ -81,7 +93,35 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
     )
 
 
-@inlined
+def with_steps(conduct: Conduct) -> Conduct:
+    """What kernels are given. Its type is the same for every design, so they are compiled once."""
+    records, data, result = conduct.records, conduct.data, conduct.fit
+    estimator, chooser = conduct.estimator, conduct.chooser
+    steps = Steps(
+        fit=fit_part(conduct.model, data, result),
+        summarise=summary_part(conduct.method, records, data),
+        estimate_effective_dose=part(
+            "the estimate of the EDx", estimate_effective_dose, estimator, records, data.fallbacks
+        ),
+        choose_subset=part(
+            "the choice of a subset", _choose_subset, chooser, int, result, conduct.allocator
+        ),
+        score_doses=part("the doses' utilities", score_doses, conduct.scores, data, result),
+        curve_misfits=part("the check of fit", curve_misfits, conduct.likelihood, data, result),
+    )
+    return conduct._replace(
+        steps=steps, method=None, likelihood=None, model=None, estimator=None, chooser=None
+    )
+
+
+@kernel
+def _choose_subset(chooser: Chooser | None, look: int, result: Fit, allocator: Allocator) -> None:
+    if chooser is not None:
+        turns_left = allocator.rotation[allocator.assigned.sum() :]
+        choose_subset(chooser, look, result, allocator.assigned, turns_left, allocator.enrolling)
+
+
+@kernel
 def analyse(conduct: Conduct, final: bool) -> None:
     records, data = conduct.records, conduct.data
     data.fallbacks[0] = 0
@@ -89,29 +129,29 @@ def analyse(conduct: Conduct, final: bool) -> None:
     if plain:
         pool_latest(records, conduct.end_carries_forward, data)
     else:
-        summarise(conduct.method, records, data)
-    _fit_arms(conduct.model, data, conduct.fit)
-    if conduct.approximates and not plain and curve_misfits(conduct.likelihood, data, conduct.fit):
+        conduct.steps.summarise()
+    _fit_arms(conduct.steps, data)
+    if conduct.approximates and not plain and conduct.steps.curve_misfits():
         data.fallbacks[0] |= Fallback.STRAINED.value
         if data.fallbacks[0] & Fallback.POOR_SAMPLE.value:
             pool_latest(records, False, data)
-            _fit_arms(conduct.model, data, conduct.fit)
+            _fit_arms(conduct.steps, data)
     if final or conduct.looks_read_utility:
         count_events(records, data)
-        score_doses(conduct.scores, data, conduct.fit)
+        conduct.steps.score_doses()
 
 
-@inlined
-def _fit_arms(model: Any, data: ArmData, result: Fit) -> None:
+@kernel
+def _fit_arms(steps: Steps, data: ArmData) -> None:
     for patients in data.patients:
         if patients == 0:
             data.fallbacks[0] |= Fallback.EMPTY_ARM.value
     if data.patients.sum() == 0:
         data.fallbacks[0] |= Fallback.NO_FIT.value
-    fit(model, data, result)
+    steps.fit()
 
 
-@inlined
+@kernel
 def decide(conduct: Conduct, look: int) -> int:
     """Stop, else drop doses, choose a subset and adapt, in that order."""
     allocator, result, scores = conduct.allocator, conduct.fit, conduct.scores
@@ -122,16 +162,14 @@ def decide(conduct: Conduct, look: int) -> int:
     else:
         stop = verdict(conduct.rules, look, result, scores, conduct.eligible)
     if stop == Stop.COMPLETED.value:
-        assigned, enrolling = allocator.assigned, allocator.enrolling
-        drop_doses(conduct.rules, look, result, scores, conduct.eligible, enrolling)
-        turns_left = allocator.rotation[assigned.sum() :]
-        choose_subset(conduct.chooser, look, result, assigned, turns_left, enrolling)
+        drop_doses(conduct.rules, look, result, scores, conduct.eligible, allocator.enrolling)
+        conduct.steps.choose_subset(look)
         if allocator.adaptive:
             adapt(allocator, result, scores, conduct.data.fallbacks)
     return stop
 
 
-@inlined
+@kernel
 def select_dose(conduct: Conduct) -> int:
     """The lowest of equals. If no dose is ever the target, the one of highest utility."""
     aim, merit, selected = conduct.selection, conduct.merit, -1

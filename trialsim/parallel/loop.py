@@ -1,10 +1,12 @@
 """The one trial loop for all parallel-arm designs."""
 
+from typing import NamedTuple
+
 from trialsim.analysis.longitudinal.records import Records
-from trialsim.compiled import entry_kernel, inlined, kernel
+from trialsim.compiled import Part, kernel, part
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
-from trialsim.parallel.conduct import Conduct, analyse, decide
+from trialsim.parallel.conduct import Conduct, analyse, decide, with_steps
 from trialsim.parallel.own.callbacks import ask_decision_rule, begin_analysis
 from trialsim.parallel.patients import begin_trial, draw_patients, reveal
 from trialsim.parallel.population import Population
@@ -13,18 +15,42 @@ from trialsim.parallel.story import Story, note_decision, note_evidence
 from trialsim.readout import Readout, Stop
 
 
-@entry_kernel
-def run_trials(
+class _Patients(NamedTuple):
+    """The population, less what depends on the endpoint family, which only the parts hold."""
+
+    population: Population
+    begin_trial: Part  # takes the trial
+    draw: Part  # takes the trial, the first patient and one past the last
+
+
+def new_loop(
+    conduct: Conduct, clock: Clock, population: Population, readout: Readout, story: Story
+) -> Part:
+    """It takes the first trial to run, and one past the last."""
+    title = "the simulated patients"
+    patients = _Patients(
+        population._replace(outcomes=None),
+        begin_trial=part(title, begin_trial, population, int),
+        draw=part(title, draw_patients, population, int, conduct.records, int, int),
+    )
+    arguments = with_steps(conduct), clock, patients, readout, story
+    return part("the trial loop", _run_trials, *arguments, int, int)
+
+
+@kernel
+def _run_trials(
     conduct: Conduct,
     clock: Clock,
-    population: Population,
-    trials: tuple[int, int],
+    patients: _Patients,
     readout: Readout,
     story: Story,
+    first: int,
+    last: int,
 ) -> None:
     allocator, records, size = conduct.allocator, conduct.records, len(clock.arrival)
-    for trial in range(trials[0], trials[1]):
-        begin_trial(population, trial)
+    population = patients.population
+    for trial in range(first, last):
+        patients.begin_trial(trial)
         draw_arrivals(clock, population.keys[trial])
         restart(allocator)
         records.counts[:] = 0
@@ -34,11 +60,11 @@ def run_trials(
             final = stop != Stop.COMPLETED.value or looks == len(clock.look_at)
             if not final:
                 enrolled, cut = _reach_look(
-                    clock, allocator, population, records, trial, looks, decided
+                    clock, allocator, patients, records, trial, looks, decided
                 )
                 final = enrolled == size  # too late to act
             elif stop == Stop.COMPLETED.value:
-                enrolled = _enrol(allocator, population, records, trial, size)
+                enrolled = _enrol(allocator, patients, records, trial, size)
             if final:
                 cut = max(clock.arrival[enrolled - 1] + clock.follow_up, decided - clock.delay)
             reveal(population, clock.arrival, enrolled, cut, records)
@@ -50,7 +76,7 @@ def run_trials(
                 break
             # Until the decision is known, patients enrol under the rules from before it.
             enrolled = _enrol(
-                allocator, population, records, trial, enrolled_by(clock, decided, enrolled)
+                allocator, patients, records, trial, enrolled_by(clock, decided, enrolled)
             )
             stop = decide(conduct, looks + 1)
             note_decision(story, looks, conduct, stop)
@@ -65,19 +91,19 @@ def run_trials(
 
 @kernel
 def _enrol(
-    allocator: Allocator, population: Population, records: Records, trial: int, last: int
+    allocator: Allocator, patients: _Patients, records: Records, trial: int, last: int
 ) -> int:
     first = allocator.assigned.sum()
-    assign(allocator, population.keys[trial], records.arm, first, last)
-    draw_patients(population, trial, records, first, last)
+    assign(allocator, patients.population.keys[trial], records.arm, first, last)
+    patients.draw(trial, first, last)
     return max(first, last)
 
 
-@inlined
+@kernel
 def _reach_look(
     clock: Clock,
     allocator: Allocator,
-    population: Population,
+    patients: _Patients,
     records: Records,
     trial: int,
     look: int,
@@ -93,11 +119,9 @@ def _reach_look(
         wanted, patient = int(cut), 0
         while wanted and patient < size:
             if patient == enrolled:
-                enrolled = _enrol(
-                    allocator, population, records, trial, min(enrolled + wanted, size)
-                )
-            wanted -= population.stays[patient] == records.response.shape[1]
+                enrolled = _enrol(allocator, patients, records, trial, min(enrolled + wanted, size))
+            wanted -= patients.population.stays[patient] == records.response.shape[1]
             patient += 1
         cut = clock.arrival[patient - 1] + clock.follow_up
     cut = max(cut, earliest)
-    return _enrol(allocator, population, records, trial, enrolled_by(clock, cut, enrolled)), cut
+    return _enrol(allocator, patients, records, trial, enrolled_by(clock, cut, enrolled)), cut

@@ -7,9 +7,9 @@ import numpy as np
 
 from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
 from trialsim.analysis.model import ArmData
-from trialsim.compiled import aligned, entry_kernel
+from trialsim.compiled import aligned, kernel, part
 from trialsim.estimates import Array
-from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct
+from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct, with_steps
 from trialsim.parallel.own.callbacks import ask_decision_rule, begin_analysis
 from trialsim.parallel.own.responder import with_own_functions
 from trialsim.parallel.recording import record
@@ -87,7 +87,8 @@ def analyse_real_data(
     story = Story.empty(1, len(doses))
     conduct = conduct._replace(looks_read_utility=True)
     with with_own_functions(trial, conduct, visits, not patients.by_arm) as connected:
-        _advise(connected, key_of("real data", seed), look or 0, readout, story)
+        arguments = with_steps(connected), key_of("real data", seed), look or 0, readout, story
+        part("the analysis of real data", _advise, *arguments)()
     readout.patients[0] = count
     mean, sd = trial.endpoint.oriented(conduct.fit.mean), np.sqrt(conduct.fit.variance)
     return Analysed(
@@ -121,7 +122,7 @@ def _next_shares(trial: Trial, conduct: Conduct) -> Array:
     return np.r_[controls[0], (1 - sum(controls)) * doses, controls[1]][: design.arm_count]
 
 
-@entry_kernel
+@kernel
 def _advise(conduct: Conduct, key: np.uint64, look: int, readout: Readout, story: Story) -> None:
     begin_analysis(conduct.callbacks, key, look)
     analyse(conduct, look == 0)

@@ -1,21 +1,18 @@
 """A finished trial's analysis, as one row of the readout."""
 
-from trialsim.analysis.effective_dose import estimate_effective_dose
 from trialsim.analysis.recording import record_posterior
-from trialsim.compiled import inlined
+from trialsim.compiled import kernel
 from trialsim.parallel.conduct import Conduct, select_dose
 from trialsim.readout import Fallback, Readout
 
 
-@inlined
+@kernel
 def record(conduct: Conduct, trial: int, readout: Readout) -> None:
     data, fit, scores, records = conduct.data, conduct.fit, conduct.scores, conduct.records
     readout.selected[trial] = select_dose(conduct)
     readout.signal[trial] = fit.signal[0] and not data.fallbacks[0] & Fallback.NO_FIT.value
     readout.target_dose[trial] = fit.target_dose[0]
-    readout.effective_dose[trial] = estimate_effective_dose(
-        conduct.estimator, records, data.fallbacks
-    )
+    readout.effective_dose[trial] = conduct.steps.estimate_effective_dose()
     readout.final_fallbacks[trial] = data.fallbacks[0]
     completers = 0
     for patient in range(records.counts[0]):

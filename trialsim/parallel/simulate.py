@@ -6,10 +6,10 @@ import numpy as np
 
 from trialsim.analysis.spec import TWO_COMPONENT
 from trialsim.chunks import CHUNK, Chunks, run_in_chunks
-from trialsim.compiled import aligned
+from trialsim.compiled import Part, aligned
 from trialsim.parallel.clock import Clock, new_clock
 from trialsim.parallel.conduct import Conduct, new_conduct
-from trialsim.parallel.loop import run_trials
+from trialsim.parallel.loop import new_loop
 from trialsim.parallel.own.responder import with_own_functions
 from trialsim.parallel.patients import new_population
 from trialsim.parallel.population import Population
@@ -31,10 +31,9 @@ def simulate_trials(
     calls_python = trial.shows_its_patients()
     slow = calls_python or trial.design.subset or trial.analysis.unfinished in TWO_COMPONENT
     chunk, no_story = _SLOW_CHUNK if slow else CHUNK, Story.empty(0, doses)
+    # A user's function need not be safe to call from two threads, and would gain nothing by it.
     run_in_chunks(
-        lambda: _new_parts(trial, truths),
-        lambda parts, span: _run(trial, *parts, span, readout, no_story),
-        # A user's function need not be safe to call from two threads, and would gain nothing by it.
+        lambda: _loop(trial, *_new_parts(trial, truths), readout, no_story),
         Chunks(trials, chunk, 1 if calls_python else workers, advance),
     )
     readout.months[:] += trial.timeline.setup_months
@@ -49,21 +48,26 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[Analysis]:
     readout = Readout.empty(1, np.array(trial.columns(), np.int64), doses)
     conduct, clock, population = _new_parts(trial, truths.only(index))
     conduct = conduct._replace(looks_read_utility=True)
-    _run(trial, conduct, clock, population, (0, 1), readout, story)
+    _loop(trial, conduct, clock, population, readout, story)(0, 1)
     return story.as_rows(int(readout.looks[0]) + 1)
 
 
-def _run(
+def _loop(
     trial: Trial,
     conduct: Conduct,
     clock: Clock,
     population: Population,
-    span: tuple[int, int],
     readout: Readout,
     story: Story,
-) -> None:
-    with with_own_functions(trial, conduct, trial.visits_read()) as connected:
-        run_trials(connected, clock, population, span, readout, story)
+) -> Part:
+    if not any(trial.functions()):
+        return new_loop(conduct, clock, population, readout, story)
+
+    def run_and_raise_their_errors(first: int, last: int) -> None:
+        with with_own_functions(trial, conduct, trial.visits_read()) as connected:
+            new_loop(connected, clock, population, readout, story)(first, last)
+
+    return run_and_raise_their_errors
 
 
 def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialsim.analysis.recording import effect_sd
-from trialsim.compiled import inlined
+from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct
 from trialsim.parallel.stopping import highest
@@ -60,7 +60,7 @@ def _analysis(facts: Array, by_dose: Array) -> Analysis:
     }
 
 
-@inlined
+@kernel
 def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -> None:
     if analysis >= len(story.facts):
         return
@@ -79,7 +79,7 @@ def note_evidence(story: Story, analysis: int, conduct: Conduct, month: float) -
         by_dose[3, dose] = scores.prob_csmu[dose]
 
 
-@inlined
+@kernel
 def note_decision(story: Story, analysis: int, conduct: Conduct, stop: int) -> None:
     if analysis >= len(story.facts):
         return

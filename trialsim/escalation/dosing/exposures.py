@@ -3,9 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from numba.extending import register_jitable
-
-from trialsim.compiled import OPTIONS, kernel
+from trialsim.compiled import kernel
 from trialsim.escalation.dosing.recursion import Recursion, add_to_sums, prescribe
 from trialsim.escalation.history import Advice, History
 from trialsim.estimates import Array
@@ -42,7 +40,7 @@ class Exposures(NamedTuple):
         )
 
 
-@register_jitable(**OPTIONS)
+@kernel
 def with_odds(rate: Any, factor: float) -> Any:
     return rate * factor / (1 - rate + rate * factor)
 

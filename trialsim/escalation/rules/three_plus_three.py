@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from numba.extending import register_jitable
-
-from trialsim.compiled import OPTIONS
+from trialsim.compiled import kernel
 from trialsim.escalation.history import (
     CLOSED,
     LATEST_DOSE,
@@ -20,7 +18,7 @@ class ThreePlusThreeRule(NamedTuple):
     de_escalate: bool
 
 
-@register_jitable(**OPTIONS)
+@kernel
 def is_too_toxic(dlts: int, patients: int) -> bool:
     """Two DLTs in up to six patients, or a third of the patients if there are more than six."""
     return dlts >= 2 and 3 * dlts >= patients

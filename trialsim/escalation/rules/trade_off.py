@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from scipy.optimize import brentq
 
-from trialsim.compiled import OPTIONS
+from trialsim.compiled import kernel
 from trialsim.escalation.rules.efftox_spec import EXPONENT_RANGE, Contour
 
 
@@ -32,7 +31,7 @@ class TradeOff(NamedTuple):
         return efficacy, reach * toxicity * self.tox_at_full_eff
 
 
-@register_jitable(**OPTIONS)
+@kernel
 def utility_of(trade_off: TradeOff, efficacy: Any, toxicity: Any) -> Any:
     """0 on the target contour, and 1 for sure efficacy with no toxicity. It also takes arrays."""
     shortfall = abs(1 - efficacy) / (1 - trade_off.eff_at_no_tox)

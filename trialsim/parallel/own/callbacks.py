@@ -9,12 +9,9 @@ import ctypes
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, overload
 
 from trialsim.analysis.model import ArmData, Fit, fit
-from trialsim.compiled import OPTIONS, kernel
+from trialsim.compiled import intrinsic, kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback, Readout, Stop
 
@@ -45,26 +42,21 @@ class PythonModel(NamedTuple):
     callbacks: Callbacks
 
 
-def _call(address: int) -> None:
-    CALLBACK(address)()
+def _call_in_llvm() -> Any:
+    from llvmlite import ir
+    from numba import extending, types
 
-
-@intrinsic
-def _call_address(typing_context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = ir.FunctionType(ir.VoidType(), []).as_pointer()
         builder.call(builder.inttoptr(arguments[0], pointer), [])
         return context.get_dummy_value()
 
-    return types.void(types.int64), generate
+    return extending.intrinsic(lambda context, address: (types.void(types.int64), generate))
 
 
-@overload(_call, jit_options=OPTIONS)
-def _call_in_kernels(address: Any) -> Any:
-    def compiled(address: Any) -> Any:
-        _call_address(address)
-
-    return compiled
+@intrinsic(_call_in_llvm)
+def _call(address: int) -> None:
+    CALLBACK(address)()
 
 
 @kernel

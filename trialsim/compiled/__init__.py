@@ -1,0 +1,21 @@
+"""How kernels become machine code. With NUMBA_DISABLE_JIT=1 they run as plain Python instead.
+
+Importing this package does not import numba, and nor does running a kernel from the cache.
+"""
+
+from trialsim.compiled.arguments import aligned
+from trialsim.compiled.kernels import by_type, inlined, intrinsic, kernel, wrapping
+from trialsim.compiled.parts import Part, entry_kernel, make_ready, part
+
+__all__ = [
+    "Part",
+    "aligned",
+    "by_type",
+    "entry_kernel",
+    "inlined",
+    "intrinsic",
+    "kernel",
+    "make_ready",
+    "part",
+    "wrapping",
+]
