@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Told what is being done, and the share of the missing parts that is finished.
-Listener = Callable[[str, float], None]
+# Told what is being compiled, and then None once the run goes on.
+Listener = Callable[[str | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
@@ -18,7 +18,6 @@ def hearing_of_compiling(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-def tell_of_compiling(title: str, share: float, is_kept: bool) -> None:
+def tell_of_compiling(words: str | None) -> None:
     if listener := _listener.get():
-        how_often = "this happens once" if is_kept else "it cannot be kept for the next run"
-        listener(f"Compiling {title} ({how_often})", share)
+        listener(words)

@@ -72,10 +72,10 @@ def twice(step, index):
 
 def test_one_compiled_caller_serves_every_part_of_a_kind():
     table, heard = np.array([3.0, 5.0]), []
-    with hearing_of_compiling(lambda words, share: heard.append(words.split()[1])):
+    with hearing_of_compiling(heard.append):
         assert part("caller", twice, part("first", scaled, table, int, float), int)(0) == 11.5
         assert part("caller", twice, part("second", shifted, int, float, table), int)(0) == 19.5
-    assert heard == ["caller", "first", "second"]
+    assert [words.split()[1] for words in heard if words] == ["caller,", "first,", "second"]
 
 
 def test_an_exception_in_an_inner_part_reaches_python():

@@ -37,10 +37,10 @@ def heard_in_a_new_process(number=np.uint64):
     """Each type of `number` is another signature."""
     parts._loaded.clear()
     heard = []
-    with hearing_of_compiling(lambda words, share: heard.append(words)):
+    with hearing_of_compiling(heard.append):
         mixed = part("the mixer", stream, np.uint64(0x9E3779B97F4A7C15), number(0))()
     assert mixed == 0xE220A8397B1DCDAF  # SplitMix64 from seed 0
-    return heard
+    return heard[:-1]  # the last says that the run goes on
 
 
 def is_loaded(number=np.uint64):

@@ -47,7 +47,10 @@ class _Work:
 
     def tell(self, signature: Signature) -> None:
         is_kept = signature.can_be_kept() and cache.is_writable()
-        tell_of_compiling(self.titles[signature], len(self.done) / len(self.titles), is_kept)
+        title, count = self.titles[signature], len(self.titles)
+        place = f", part {len(self.done) + 1} of {count}" if count > 1 else ""
+        how_often = "this happens once" if is_kept else "it cannot be kept for the next run"
+        tell_of_compiling(f"Compiling {title}{place} ({how_often})")
 
     def compile_here(self, signature: Signature) -> None:
         self.tell(signature)
@@ -139,6 +142,7 @@ def compile_all(titles: Mapping[Signature, str], cores: int) -> dict[Signature, 
         for signature in titles:
             if signature not in work.done:
                 work.compile_here(signature)
+    tell_of_compiling(None)
     return work.done
 
 

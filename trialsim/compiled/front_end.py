@@ -1,6 +1,6 @@
 """numba's share of the work: to turn kernels into LLVM's instructions.
 
-This is the only file that leans on numba's internals. It departs from `numba.njit` in two ways,
+Only this file leans on the internals of numba's compiler. It departs from `numba.njit` in two ways,
 each of which saves much of the time:
 
 - A kernel is not optimised or turned into machine code on its own, but once, within its part.
@@ -33,7 +33,7 @@ from numba.extending import (
 )
 from numba.np.numpy_support import as_dtype
 
-from trialsim.compiled import machine_code
+from trialsim.compiled import machine_code, vector_instructions  # noqa: F401
 from trialsim.compiled.arguments import (
     WORD,
     ArrayOf,
