@@ -1,4 +1,4 @@
-"""The `enpv` command."""
+"""The `enpv` command. It imports neither NumPy nor pydantic until a command needs them."""
 
 import io
 import sys
@@ -10,15 +10,23 @@ import click
 from click.shell_completion import get_completion_class
 
 import enpv
+from cli.answer import run_and_show, say, show
 from cli.completion import area_names, field_paths, template_names
 from cli.interrupts import repeating_lost_interrupts
-from cli.progress import progress_display
+from cli.process import tune_process
 from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
-from enpv.study.loading import parse_overrides
-from enpv.study.schema import schema_text
-from reports.formats.narrow_encodings import STAND_INS, fitted_to
+from reports.formats.narrow_encodings import STAND_INS
 from reports.shell import command_line
 from valuation.industry.areas import AREAS
+
+
+def _overrides(
+    _context: click.Context, _option: click.Parameter, settings: tuple[str, ...]
+) -> dict[str, Any]:
+    from enpv.study.loading import parse_overrides
+
+    return parse_overrides(settings)
+
 
 _PATH = click.Path(readable=False)  # for completion: the commands check their own files
 _STUDY = click.argument("study", type=_PATH, default="study.yaml")
@@ -29,7 +37,7 @@ _SET = click.option(
     multiple=True,
     metavar="PATH=VALUE",
     shell_complete=field_paths,
-    callback=lambda _context, _option, settings: parse_overrides(settings),
+    callback=_overrides,
     help="Change a field, as in --set design.patients=240. May be repeated.",
 )
 _INPUTS = (
@@ -59,12 +67,11 @@ def _options(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return apply
 
 
-def _say(text: str, err: bool = False) -> None:
-    """Prints in the stream's own encoding. click would write UTF-8 even to an ASCII stream."""
-    click.echo(fitted_to(sys.stderr if err else sys.stdout, text), err=err)
-
-
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        tune_process()
+        return super().__call__(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -77,7 +84,7 @@ class _Commands(click.Group):
             with repeating_lost_interrupts():
                 return super().invoke(ctx)
         except enpv.InputError as error:
-            _say(str(error), err=True)
+            say(str(error), err=True)
             ctx.exit(2)
 
 
@@ -91,21 +98,9 @@ def main() -> None:
     """
 
 
-def _show(result: enpv.Result, as_json: bool) -> None:
-    if as_json:
-        click.echo(result.to_json())
-        return
-    click.echo(result)
-    files = {"Design file": result.run.get("design"), "Report": result.run.get("report")}
-    if lines := [f"{label}: {path}" for label, path in files.items() if path]:
-        _say("\n".join(["", *lines]))
-
-
-def _run(command: Callable[..., enpv.Result], study: str, as_json: bool, **options: Any) -> None:
+def _run(command: Callable[..., "enpv.Result"], study: str, as_json: bool, **options: Any) -> None:
     options["out"] = options["out"] or fresh_name(study, command.__name__)
-    with progress_display() as progress:
-        result = command(study, progress=progress, **options)
-    _show(result, as_json)
+    run_and_show(lambda progress: command(study, progress=progress, **options), as_json)
 
 
 def _doses(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
@@ -173,14 +168,14 @@ def init(
     next_commands = {"portfolio": "portfolio", "decision-tree": "value", "benchmarks": "value"}
     path, command = result.run["path"], next_commands.get(result.result["template"], "optimize")
     following = command_line(["enpv", command, path])
-    _say(result.to_json() if as_json else f"Wrote {path}. Next: {following}")
+    say(result.to_json() if as_json else f"Wrote {path}. Next: {following}")
 
 
 @main.command()
 @_options(_STUDY, *_INPUTS, _JSON)
 def check(study: str, as_json: bool, **options: Any) -> None:
     """Validate a study, and say in words what it describes."""
-    _show(enpv.check(study, **options), as_json)
+    show(enpv.check(study, **options), as_json)
 
 
 @main.command()
@@ -215,7 +210,7 @@ def optimize(out: str | None, **options: Any) -> None:
     except KeyboardInterrupt:
         if (place / STUDY).exists():
             again = ["enpv", "optimize", str(place / STUDY), "--out", str(place), "--resume"]
-            _say(f"\nStopped. To continue: {command_line(again)}", err=True)
+            say(f"\nStopped. To continue: {command_line(again)}", err=True)
         sys.exit(_INTERRUPTED)
 
 
@@ -311,7 +306,8 @@ def decide(look: str | None, **options: Any) -> None:
 @_options(_SET, *_OUTPUTS)
 def pathways(study: str, as_json: bool, out: str | None, **options: Any) -> None:
     """List the next dose after each possible outcome of the next cohorts."""
-    _show(enpv.pathways(study, out=out or fresh_name(study, "pathways"), **options), as_json)
+    place = out or fresh_name(study, "pathways")
+    run_and_show(lambda _progress: enpv.pathways(study, out=place, **options), as_json)
 
 
 @main.command()
@@ -333,8 +329,8 @@ def report(run: str, form: str, as_json: bool) -> None:
     """Write a report from the run folder RUN, and print the file's path."""
     result = enpv.report(run, format=form)
     for note in result.run["report_notes"]:
-        _say(f"Note: {note}", err=True)
-    _say(result.to_json() if as_json else result.run["report"])
+        say(f"Note: {note}", err=True)
+    say(result.to_json() if as_json else result.run["report"])
 
 
 @main.command()
@@ -344,9 +340,7 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     Exits 1 if any case fails. Nothing is written without --out.
     """
-    with progress_display() as progress:
-        result = enpv.validate(*files, progress=progress, **options)
-    _show(result, as_json)
+    result = run_and_show(lambda told: enpv.validate(*files, progress=told, **options), as_json)
     sys.exit(0 if result.result["passed"] else 1)
 
 
@@ -417,6 +411,7 @@ def serve(data: str, **options: Any) -> None:
 def schema(out: str | None, results: bool) -> None:
     """Give the JSON Schema of study files, for an editor, or that of results."""
     from enpv.runs.result_schema import result_schema_text
+    from enpv.study.schema import schema_text
 
     text = result_schema_text() if results else schema_text()
     if out is None:

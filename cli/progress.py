@@ -1,31 +1,42 @@
 """Progress on standard error: a bar in a terminal, and a line for each stage elsewhere."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+import click
+
+from enpv.runs.progress import Progress
+
+
+def progress_display() -> AbstractContextManager[Progress]:
+    return _bar() if sys.stderr and sys.stderr.isatty() else _lines()
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[str, float], None]]:
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        shown = set()
+def _lines() -> Iterator[Progress]:
+    shown = set()
 
-        def print_stage(label: str, share: float) -> None:
-            if label not in shown:
-                shown.add(label)
-                console.print(f"{label}...", highlight=False)
+    def print_stage(label: str, share: float) -> None:
+        if label not in shown:
+            shown.add(label)
+            click.echo(f"{label}...", err=True)
 
-        yield print_stage
-        return
+    yield print_stage
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
     columns = (
-        TextColumn("{task.description}"),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
     )
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Reading", total=1.0)
         yield lambda label, share: bar.update(task, description=label, completed=min(share, 0.99))

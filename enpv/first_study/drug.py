@@ -9,7 +9,8 @@ from pydantic import Field, ValidationError
 from enpv.errors import InputError, Mistake
 from enpv.study.messages import flaws_in
 from trialsim.spec import Dose, Flaw, Flaws, Label, Real, Spec, check, must_rise
-from valuation.industry.areas import ALL_AREAS, AreaName
+from valuation.industry.area_name import AreaName
+from valuation.industry.areas import ALL_AREAS
 
 _MOST_DOSES = 7
 _Size = Annotated[Real, Field(ge=1e-6, le=1e9)]

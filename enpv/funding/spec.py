@@ -21,7 +21,7 @@ from trialsim.spec import (
     must_give,
     readable,
 )
-from valuation.industry.areas import AreaName
+from valuation.industry.area_name import AreaName
 from valuation.tree import Payoff, TreeStage
 
 MAX_ASSETS, MAX_YEARS = 500, 30

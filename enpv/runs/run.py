@@ -10,6 +10,7 @@ from typing import Any, Self, Unpack
 
 from enpv.errors import InputError
 from enpv.runs import folder
+from enpv.runs.early_answer import tell_the_answer
 from enpv.runs.engine import NUMERICAL, version
 from enpv.runs.journal import Journal
 from enpv.runs.own_functions import uncalled_functions
@@ -133,7 +134,10 @@ class Run:
             self._folder.write(name, study_yaml(best, comment))
         result = Result(data, dict(record), study, best)
         self._folder.write(folder.RESULT, result.to_json() + "\n")
-        self._folder.write(folder.REPORT, result.to_html())
+        try:
+            tell_the_answer(result)
+        finally:  # a closed pipe, as after `| head`, must not cost the run its report
+            self._folder.write(folder.REPORT, result.to_html())
         return result
 
     def _about(self, study: StudyFile, figures: Mapping[str, Any], best: BaseStudy | None) -> About:

@@ -13,7 +13,7 @@ from enpv.study.uncertain_input import MAX_INPUTS, UncertainInput
 from enpv.study.what_ifs import Scenarios
 from trialsim.spec import Flaw, Label, Location, Spec
 from trialsim.user_functions import Replaceable
-from valuation.industry.areas import AreaName
+from valuation.industry.area_name import AreaName
 from valuation.tree import Tree
 
 FORMAT = 1

@@ -1,7 +1,9 @@
 """A study as YAML, with every default spelt out."""
 
 import io
+import json
 import re
+from functools import lru_cache
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -25,11 +27,18 @@ _LAST = (
 def study_yaml(study: StudyFile, comment: str) -> str:
     data = put_back(type(study), plain(study))
     last = {key: data.pop(key) for key in _LAST if key in data}
+    sections = {key: data[key] for key in _FIRST if key in data} | data | last
+    return f"# {comment}\n{''.join(_section_yaml(json.dumps(each)) for each in sections.items())}"
+
+
+@lru_cache(maxsize=256)
+def _section_yaml(key_and_value: str) -> str:
+    """Writing YAML is slow, and the files of one run have most of their sections in common."""
     yaml, text = YAML(), io.StringIO()
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.width = 4096
-    yaml.dump(_styled({key: data[key] for key in _FIRST if key in data} | data | last), text)
-    return f"# {comment}\n{text.getvalue()}"
+    yaml.dump(_styled(dict([json.loads(key_and_value)])), text)
+    return text.getvalue()
 
 
 def _styled(value: Any) -> Any:

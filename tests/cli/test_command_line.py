@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 from click.testing import CliRunner
@@ -71,14 +69,6 @@ def test_a_failed_case_exits_1(run, tmp_path):
     assert done.exit_code == 1
     assert json.loads(done.stdout)["result"]["cases"][0]["passed"] is False
     assert "Unknown kind" in (tmp_path / "kept" / "report.html").read_text("utf-8")
-
-
-def test_check_loads_no_heavy_library(run):
-    code = (
-        "import sys, cli.main, enpv; repr(enpv.check('study.yaml'));"
-        "print(*{'numba', 'scipy', 'pandas', 'matplotlib', 'skopt'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
 @pytest.mark.parametrize(

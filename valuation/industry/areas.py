@@ -5,9 +5,7 @@ means that a source has no row for the area.
 """
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
-
-from pydantic import BeforeValidator
+from typing import Any, NamedTuple
 
 ALL_AREAS = "all"
 
@@ -85,9 +83,3 @@ def area_named(text: Any) -> Any:
     if not isinstance(text, str):
         return text
     return _BY_ALIAS.get(re.sub(r"[\s_]+", "-", text.strip().lower()), text)
-
-
-if TYPE_CHECKING:
-    AreaName = str
-else:
-    AreaName = Annotated[Literal[tuple(AREAS)], BeforeValidator(area_named)]
