@@ -1,5 +1,7 @@
 """Sobol's sequence, point for point as SciPy gives it. `scipy.stats` is slow to import."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from trialsim.estimates import Array
@@ -35,6 +37,7 @@ _AXES = """
     911 1 3 1 15 15 43 29 13 483, 949 1 1 7 3 19 27 85 131 431, 953 1 3 3 3 5 35 23 195 349
 """.split(",")  # noqa: SIM905
 MOST_AXES = 1 + len(_AXES)
+_DIGITS = 30  # of a scrambled point, in binary
 
 
 def sobol_integers(axes: int, count: int) -> Array:
@@ -42,11 +45,38 @@ def sobol_integers(axes: int, count: int) -> Array:
     bits = count.bit_length() - 1
     if count != 1 << bits or axes > MOST_AXES:
         raise ValueError(f"There is no table of {count} Sobol points on {axes} axes.")
+    return _points(_directions(axes, bits))
+
+
+def scrambled_sobol(axes: int, count: int, seed: Sequence[int]) -> Array:
+    """[point, axis] in [0, 1). `count` is rounded up to a power of 2.
+
+    The binary digits of each axis are mixed by a random triangular matrix, and then shifted.
+    """
+    rng, bits = np.random.default_rng(seed), (count - 1).bit_length()
+    if not 0 < axes <= MOST_AXES:
+        from scipy.stats import qmc
+
+        return qmc.Sobol(axes, seed=rng).random_base2(bits)
+    (rng,), places = rng.spawn(1), np.arange(_DIGITS)[::-1]
+    shifts = rng.integers(2, size=(axes, _DIGITS), dtype=np.uint32) @ (1 << places[::-1])
+    below = np.tril(rng.integers(2, size=(axes, _DIGITS, _DIGITS), dtype=np.uint32), -1)
+    digits = _directions(axes, _DIGITS)[:, None, :bits] >> places[:, None] & 1
+    directions = (1 << places) @ ((digits + below @ digits) % 2)
+    return np.ascontiguousarray((_points(directions).T ^ shifts) / 2**_DIGITS)
+
+
+def _directions(axes: int, bits: int) -> Array:
+    """[axis, bit], as whole numbers of that many binary digits."""
     numbers = [[1] * bits] + [_direction_numbers(axis, bits) for axis in _AXES[: axes - 1]]
-    directions = np.array(numbers, np.int64) << np.arange(bits)[::-1]
-    points = np.zeros((axes, 1), np.int64)
-    for bit in range(bits):  # in the order of a Gray code, whose second half mirrors its first
-        points = np.hstack([points, points[:, ::-1] ^ directions[:, bit, None]])
+    return np.array(numbers, np.int64) << np.arange(bits)[::-1]
+
+
+def _points(directions: Array) -> Array:
+    """[axis, point], in the order of a Gray code, whose second half mirrors its first."""
+    points = np.zeros((len(directions), 1), np.int64)
+    for direction in directions.T:
+        points = np.hstack([points, points[:, ::-1] ^ direction[:, None]])
     return points
 
 

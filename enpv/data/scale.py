@@ -115,13 +115,13 @@ def _pooled_sd(groups: dict[int, Array]) -> tuple[float, int]:
 
 
 def _spread(study: Setting, groups: dict[int, Array], by_arm: bool) -> Iterator[str]:
-    from scipy.stats import chi2
+    from scipy.special import chdtri
 
     (sd, df), planned = _pooled_sd(groups), study.truth.sd
     if planned is None or not sd:
         return
     ratio = sd / typical(planned)
-    low, high = np.sqrt(chi2.ppf([1e-4, 1 - 1e-4], df) / df)
+    low, high = np.sqrt(chdtri(df, [1 - 1e-4, 1e-4]) / df)
     if min(1 / _SD_RATIO, low) <= ratio <= max(_SD_RATIO, high):
         return
     factor = _shown(float(f"{max(ratio, 1 / ratio):.2g}"))

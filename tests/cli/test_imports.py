@@ -29,8 +29,11 @@ def test_check_needs_no_numerical_library_but_numpy():
 
 
 def test_a_valuation_and_its_report_need_no_heavy_library(tmp_path):
-    imported = imported_by("value", EXAMPLE, "--trials", 100, "--out", tmp_path)
-    assert "reports.formats.svg" in imported and not imported & NEVER
+    enpv.value(EXAMPLE, trials=100)  # so that the command has nothing to compile
+    doubt = "market.margin={distribution: normal, mean: 0.6, sd: 0.05, lower: 0.4, upper: 0.8}"
+    imported = imported_by("value", EXAMPLE, "--trials", 100, "--set", doubt, "--out", tmp_path)
+    assert "Where the range comes from" in (tmp_path / "report.html").read_text("utf-8")
+    assert not imported & {"numba", *NEVER}
 
 
 def test_every_public_name_is_found_and_listed():

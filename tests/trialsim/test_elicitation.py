@@ -83,3 +83,12 @@ def test_a_truncated_distribution_has_the_quantiles_after_its_truncation():
 def test_a_badly_given_distribution_is_explained(given, words):
     (flaw,) = Distribution(distribution="lognormal", **given).flaws()
     assert words in flaw.message
+
+
+@pytest.mark.parametrize(("low", "high"), [(-1, 2), (None, 0.5), (3, None), (60, 61), (-61, -60)])
+def test_a_bounded_normal_has_the_quantiles_of_scipy_even_in_a_far_tail(low, high):
+    chances = np.array([0, 1e-12, 0.01, 0.5, 0.9, 1 - 1e-6])
+    ends = [(end - 1) / 2 for end in (low or -np.inf, high or np.inf)]
+    bounded = Distribution(distribution="normal", mean=1, sd=2, lower=low, upper=high)
+    expected = stats.truncnorm.ppf(chances, *ends, loc=1, scale=2)
+    assert bounded.quantile(chances) == pytest.approx(expected, rel=1e-9)

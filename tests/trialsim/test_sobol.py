@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from trialsim.sobol import MOST_AXES, sobol_integers
+from trialsim.sobol import MOST_AXES, scrambled_sobol, sobol_integers
 from trialsim.spec import MAX_DOSES
 
 
@@ -10,6 +10,12 @@ from trialsim.spec import MAX_DOSES
 def test_the_points_are_those_of_scipy(axes, count):
     theirs = qmc.Sobol(axes, scramble=False).random(count).T
     assert np.array_equal(sobol_integers(axes, count) / count, theirs)
+
+
+@pytest.mark.parametrize(("axes", "bits"), [(1, 0), (4, 9), (MOST_AXES, 12), (MOST_AXES + 1, 3)])
+def test_the_scrambled_points_are_those_of_scipy(axes, bits):
+    theirs = qmc.Sobol(axes, seed=np.random.default_rng([5, 2])).random_base2(bits)
+    assert np.array_equal(scrambled_sobol(axes, 2**bits, [5, 2]), theirs)
 
 
 @pytest.mark.parametrize(("axes", "count"), [(3, 100), (MOST_AXES + 1, 64)])

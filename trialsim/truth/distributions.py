@@ -40,6 +40,17 @@ _Value = Annotated[Real, Field(ge=-LARGEST_DOSE, le=LARGEST_DOSE)]
 _Inside = Annotated[Real, Field(gt=0, lt=1)]
 
 
+def _truncated_normal_quantile(probability: Array, start: float, end: float) -> Array:
+    """The z with Φ(z) = (1 − p) Φ(start) + p Φ(end), in logs for the sake of far tails."""
+    from scipy.special import log_ndtr, ndtri_exp
+
+    sign = 1 if start < 0 else -1  # an upper tail is mirrored, since Φ rounds to 1 there
+    with np.errstate(divide="ignore"):
+        at_start = np.log1p(-probability) + log_ndtr(sign * start)
+        at_end = np.log(probability) + log_ndtr(sign * end)
+    return sign * ndtri_exp(np.minimum(np.logaddexp(at_start, at_end), 0))
+
+
 class Distribution(Spec):
     """An uncertain number. Give its parameters, or an expert's `values` and `probabilities`."""
 
@@ -177,23 +188,26 @@ class Distribution(Spec):
         return (low + high) / 2 if self.distribution == "uniform" else min(max(first, low), high)
 
     def quantile(self, probability: Array) -> Array:
-        from scipy import stats  # slow to import, and `enpv check` has no use for it
+        from scipy.special import (  # slow to import, and `enpv check` has no use for it
+            betaincinv,
+            ndtri,
+        )
 
         first, second = (self.parameters()[key] for key in _PARAMETERS[self.distribution])
         lower, upper = self._ends()
         match self.distribution:
             case "normal":
                 start, end = (np.array([lower, upper]) - first) / second
-                drawn = stats.truncnorm.ppf(probability, start, end, loc=first, scale=second)
+                drawn = first + second * _truncated_normal_quantile(probability, start, end)
                 return np.clip(drawn, lower, upper)  # a vast sd rounds past the bounds
             case "lognormal":
                 kept = normal_cdf(self.law().score(upper))
-                excess = stats.lognorm.ppf(kept * probability, second, scale=first - lower)
+                excess = (first - lower) * np.exp(second * ndtri(kept * probability))
                 return np.minimum(lower + excess, upper)
             case "uniform":
                 return first + (second - first) * probability
             case "beta":
-                share = np.maximum(stats.beta.ppf(probability, first, second), 1e-100)
+                share = np.maximum(betaincinv(first, second, probability), 1e-100)
                 return np.minimum(lower + (upper - lower) * share, upper)
 
     def __str__(self) -> str:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri, softmax
-from scipy.stats import qmc
 
 from trialsim.estimates import Array, Estimate, Strata, estimate
 from trialsim.readout import Truths
 from trialsim.setting import Setting
+from trialsim.sobol import scrambled_sobol
 from trialsim.truth.draw import empty_truths, fill_truths
 from trialsim.truth.scenarios import Scenario
 
@@ -141,9 +141,7 @@ def _tempered(log_weights: Array) -> tuple[Array, bool]:
 
 
 def _sobol_points(dimensions: int, count: int, seed: int, scramble: int) -> Array:
-    rng = np.random.default_rng([seed, scramble])
-    points = qmc.Sobol(dimensions, seed=rng).random_base2(math.ceil(math.log2(count)))
-    return np.clip(points, _EDGE, 1 - _EDGE)
+    return np.clip(scrambled_sobol(dimensions, count, [seed, scramble]), _EDGE, 1 - _EDGE)
 
 
 def update_truth(

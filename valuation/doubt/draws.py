@@ -4,16 +4,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from trialsim.estimates import Array
+from trialsim.sobol import scrambled_sobol
 
 _WIDENING = 1.4
 
 
 def sobol_probabilities(inputs: int, count: int, *seed: int) -> Array:
     """[draw, input]: scrambled Sobol points, which are most even when `count` is a power of 2."""
-    from scipy.stats import qmc  # slow to import
-
-    points = qmc.Sobol(inputs, seed=np.random.default_rng(seed))
-    return points.random_base2((count - 1).bit_length())[:count]
+    return scrambled_sobol(inputs, count, seed)[:count]
 
 
 def as_midpoints(probabilities: Array) -> Array:

@@ -4,7 +4,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import expit, log_ndtr, logit, ndtri_exp
 
 from trialsim.escalation.rules.efftox_spec import Coefficient, EffToxPrior
@@ -95,6 +94,7 @@ def _solve(
     They come as near as they can to the elicited means, and to the effective sample size on
     average over the doses.
     """
+    from scipy.optimize import least_squares  # slow to import
 
     def residuals(guess: Array) -> Array:
         sd = np.exp(guess[2])

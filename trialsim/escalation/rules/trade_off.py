@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from trialsim.compiled import kernel
 from trialsim.escalation.rules.efftox_spec import EXPONENT_RANGE, Contour
@@ -16,6 +15,8 @@ class TradeOff(NamedTuple):
 
     @classmethod
     def of(cls, contour: Contour) -> "TradeOff":
+        from scipy.optimize import brentq  # slow to import
+
         exponent = brentq(contour.overshoot, *EXPONENT_RANGE)
         return cls(contour.eff_at_no_tox, contour.tox_at_full_eff, exponent)
 
