@@ -11,7 +11,7 @@ from tests.studies import ALONE, binary_example, escalating, escalation_alone, e
 from tests.trialsim.escalation.test_every_design import sections
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.parallel.loop import new_loop
-from trialsim.parallel.simulate import _new_parts, retell
+from trialsim.parallel.simulate import new_worker, retell
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout
 
@@ -25,7 +25,7 @@ def written(path, header, rows):
 def files_at_each_analysis(study, truths, trial, path):
     """What had happened by each cut, and the patients who enrolled before its decision."""
     study, design = study.effective(), study.design
-    conduct, clock, population = parts = _new_parts(study, truths.only(trial))
+    conduct, clock, population = parts = new_worker(study, truths.only(trial))
     readout = Readout.empty(1, np.array(study.columns()), len(design.doses))
     new_loop(*parts, readout, Story.empty(0, len(design.doses)))(0, 1)
     records, months, timeline = conduct.records, study.visits_read(), study.timeline

@@ -16,7 +16,7 @@ from trialsim.escalation.conduct import Patient
 from trialsim.escalation.history import LETTERS, RESPONDED
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.parallel.loop import new_loop
-from trialsim.parallel.simulate import _new_parts
+from trialsim.parallel.simulate import new_worker
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout
 
@@ -216,7 +216,7 @@ def _escalation_data(study, truths, trial):
 def _phase2_data(study, own, truths, trial):
     """`own` is the study with the doses that this trial had."""
     own = own.effective()
-    parts = _new_parts(own, truths.only(trial))
+    parts = new_worker(own, truths.only(trial))
     readout = Readout.empty(1, np.array(own.columns()), len(own.design.doses))
     new_loop(*parts, readout, Story.empty(0, len(own.design.doses)))(0, 1)
     records, count = parts[0].records, readout.patients[0]

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 from scipy.special import expit, logit
 
 from tests.studies import FIXED, binary_example, example, near, one_truth, run_of, simulated
-from trialsim.parallel.simulate import _new_parts, new_loop, retell
+from trialsim.parallel.simulate import new_loop, new_worker, retell
 from trialsim.parallel.story import Story
 from trialsim.readout import Readout, Stop
 from trialsim.truth.draw import draw_truths
@@ -17,7 +17,7 @@ NEVER_STOPS = {"futility": {"reads": "effect", "margin": -100, "below": 0.5}}
 
 def patients_of(study):
     """The records of one trial at its end."""
-    conduct, clock, population = _new_parts(study, draw_truths(study, 10, 1))
+    conduct, clock, population = new_worker(study, draw_truths(study, 10, 1))
     doses = len(study.design.doses)
     readout = Readout.empty(1, population.columns, doses)
     new_loop(conduct, clock, population, readout, Story.empty(0, doses))(0, 1)

@@ -4,16 +4,18 @@ Importing this package does not import numba, and nor does running a kernel from
 """
 
 from trialsim.compiled.arguments import aligned
-from trialsim.compiled.kernels import by_type, inlined, intrinsic, kernel, wrapping
-from trialsim.compiled.parts import Part, entry_kernel, make_ready, part
+from trialsim.compiled.kernels import PLAIN_PYTHON, by_type, inlined, intrinsic, kernel, wrapping
+from trialsim.compiled.parts import Part, entry_kernel, keep_on_disk, make_ready, part
 
 __all__ = [
+    "PLAIN_PYTHON",
     "Part",
     "aligned",
     "by_type",
     "entry_kernel",
     "inlined",
     "intrinsic",
+    "keep_on_disk",
     "kernel",
     "make_ready",
     "part",

@@ -77,10 +77,9 @@ def read(signature: Signature) -> MachineCode | None:
     return None
 
 
-def keep(signature: Signature, code: MachineCode) -> None:
+def write(signature: Signature, code: MachineCode) -> None:
     if signature.can_be_kept() and not code.holds_addresses:
-        with suppress(OSError):  # a full or read-only disk only costs time
-            _write(path_of(signature), code)
+        _write(path_of(signature), code)
 
 
 def _write(path: Path, value: Any) -> None:

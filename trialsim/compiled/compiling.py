@@ -42,7 +42,8 @@ class _Work:
                 yield self.waiting.popleft()
 
     def finish(self, signature: Signature, code: MachineCode) -> None:
-        cache.keep(signature, code)
+        with suppress(OSError):  # a full or read-only disk only costs time
+            cache.write(signature, code)
         self.done[signature] = code
 
     def tell(self, signature: Signature) -> None:

@@ -79,7 +79,7 @@ def part(title: str, kernel: Any, *arguments: Any) -> Part:
 
 class _EntryKernel(Kernel):
     def __call__(self, *arguments: Any) -> Any:  # type: ignore[override]
-        return part("a calculation", self, *arguments)()
+        return part(f"the kernel {self.__qualname__.strip('_')}", self, *arguments)()
 
 
 def entry_kernel(function: _Function) -> _Function:
@@ -89,7 +89,7 @@ def entry_kernel(function: _Function) -> _Function:
 
 def make_ready(parts: Iterable[Part], cores: int = 1) -> None:
     """Load the code of these parts and of those within them, and compile what is missing."""
-    every = [each for top in parts if isinstance(top, _Part) for each in top.with_inner_parts()]
+    every = _every(parts)
     with _lock:
         missing: dict[Signature, str] = {}
         for each in every:
@@ -108,6 +108,27 @@ def make_ready(parts: Iterable[Part], cores: int = 1) -> None:
             if any(words_in(inner.code.returns) > 1 for inner in each.inner_rows):
                 raise TypeError("A part that a kernel calls can return one number at most.")
             each.words[0], each.code = loaded.address, loaded
+
+
+def keep_on_disk(parts: Iterable[Part], cores: int) -> tuple[int, int]:
+    """Returns how many parts the cache now holds of these, and how many of them were missing.
+
+    Unlike a run, this raises `OSError` if a part cannot be written.
+    """
+    every = {each.signature: each.title for each in _every(parts) if each.signature.can_be_kept()}
+    missing = {signature: title for signature, title in every.items() if not cache.read(signature)}
+    if missing:
+        from trialsim.compiled.compiling import compile_all
+
+        cache.check_writable()
+        for signature, code in compile_all(missing, cores).items():
+            if not cache.read(signature):
+                cache.write(signature, code)
+    return len(every), len(missing)
+
+
+def _every(parts: Iterable[Part]) -> list[_Part]:
+    return [each for top in parts if isinstance(top, _Part) for each in top.with_inner_parts()]
 
 
 def _load(code: MachineCode) -> _Loaded:

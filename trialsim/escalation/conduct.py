@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from trialsim.compiled import entry_kernel
+from trialsim.compiled import Part, entry_kernel, part
 from trialsim.escalation.dosing.recursion import (
     FITTED_TO,
     Recursion,
@@ -159,7 +159,17 @@ class Adviser:
         """Individualised dosing: for a patient with those logs, who joins the `waiting` ones."""
         self._recommend(finished, 0)
         earlier = _logs([*(patient for cohort in finished for patient in cohort), *waiting])
-        return _prescribe(self._rule, earlier, self._advice.line, clearance, body)
+        return _prescribe(self._rule, earlier, self._advice.line, float(clearance), float(body))
+
+    def dosing_parts(self) -> list[Part]:
+        """What `log_dose` runs, to be compiled ahead of time."""
+        if not self.escalation.dosing:
+            return []
+        title, logs, line = "the dosing rule", np.zeros((1, LOGS + RUNNING)), self._advice.line
+        return [
+            part(title, _fill_sums, logs),
+            part(title, _prescribe, self._rule, logs, line, 0.0, 0.0),
+        ]
 
 
 def as_escalated(cohorts: Cohorts, doses: int, selected: int, responses: Array) -> Escalated:

@@ -28,10 +28,10 @@ def simulate_escalation(
         Escalated.empty(trials, doses, escalation.individualised),
         Story.empty(0, doses),
     )
-    exposures, chunk = _exposures(setting, truths), CHUNK if escalation.efftox else _QUICK_CHUNK
+    exposures, chunk = exposures_of(setting, truths), CHUNK if escalation.efftox else _QUICK_CHUNK
     chunk = max(int(chunk * min(_USUAL_COHORTS / escalation.cohorts(doses), 1) ** 2), 1)
     run_in_chunks(
-        lambda: new_loop(*_new_parts(setting, truths), exposures, escalated, no_story),
+        lambda: new_loop(*new_worker(setting, truths), exposures, escalated, no_story),
         Chunks(trials, chunk, workers, advance),
     )
     return escalated
@@ -40,12 +40,12 @@ def simulate_escalation(
 def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[SimulatedCohort]:
     """Run one of the trials again, and return each cohort with the advice that followed it."""
     escalation, doses, truths = setting.acting_escalation(), len(setting.doses), truths.only(index)
-    plan, _, history, _, patients = parts = _new_parts(setting, truths)
+    plan, _, history, _, patients = parts = new_worker(setting, truths)
     escalated, story = (
         Escalated.empty(1, doses, escalation.individualised),
         Story.empty(plan.cohorts, doses),
     )
-    new_loop(*parts, _exposures(setting, truths), escalated, story)(0, 1)
+    new_loop(*parts, exposures_of(setting, truths), escalated, story)(0, 1)
     responded = (patients.response > 0) & setting.endpoint.family.has_responders
     letters = [LETTERS[each] for each in RESPONDED * responded + TOXIC * (patients.onset < NEVER)]
     cohorts = []
@@ -69,12 +69,12 @@ def retell_escalation(setting: Setting, truths: Truths, index: int) -> list[Simu
     return cohorts
 
 
-def _exposures(setting: Setting, truths: Truths) -> Exposures | None:
+def exposures_of(setting: Setting, truths: Truths) -> Exposures | None:
     exposure = setting.truth.exposure
     return Exposures.of(exposure, truths.keys) if exposure else None
 
 
-def _new_parts(setting: Setting, truths: Truths) -> tuple[Plan, Any, History, Advice, Patients]:
+def new_worker(setting: Setting, truths: Truths) -> tuple[Plan, Any, History, Advice, Patients]:
     escalation, doses = setting.acting_escalation(), setting.doses
     return (
         Plan.of(setting),

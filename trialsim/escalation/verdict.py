@@ -14,10 +14,8 @@ from trialsim.setting import Setting
 
 
 def direct_readout(setting: Setting, escalated: Escalated, workers: int) -> Readout:
-    analysis, utility, doses = setting.analysis, setting.utility, len(setting.doses)
-    assert analysis is not None and utility is not None
-    arms = Arms.of(setting.doses, False, setting.endpoint, setting.dose_unit)
-    readout = Readout.empty(len(escalated.months), np.arange(arms.size), doses)
+    doses = len(setting.doses)
+    readout = Readout.empty(len(escalated.months), np.arange(doses + 1), doses)
     readout.months[:], readout.assigned[:] = escalated.months, escalated.assigned
     readout.selected[:], readout.signal[:] = (
         np.maximum(escalated.selected, 0),
@@ -25,16 +23,23 @@ def direct_readout(setting: Setting, escalated: Escalated, workers: int) -> Read
     )
     readout.closed[:] = np.arange(doses) > readout.selected[:, None]  # none of these was cleared
     readout.stop[~readout.signal] = Stop.NO_DOSE
-
-    def new_part() -> Part:
-        model, data = aligned(new_model(analysis, arms)), ArmData.empty(arms.size)
-        result = aligned(Fit.empty(arms, analysis.draws, []))
-        scores = aligned(new_scores(analysis, utility, doses))
-        arguments = fit_part(model, data, result), data, result, scores, escalated, readout
-        return part("the escalation's final analysis", _analyse, *arguments, int, int)
-
-    run_in_chunks(new_part, Chunks(len(readout.months), CHUNK, workers))
+    run_in_chunks(
+        lambda: analysis_part(setting, escalated, readout),
+        Chunks(len(readout.months), CHUNK, workers),
+    )
     return readout
+
+
+def analysis_part(setting: Setting, escalated: Escalated, readout: Readout) -> Part:
+    """It takes the first trial to analyse, and one past the last."""
+    analysis, utility = setting.analysis, setting.utility
+    assert analysis is not None and utility is not None
+    arms = Arms.of(setting.doses, False, setting.endpoint, setting.dose_unit)
+    model, data = aligned(new_model(analysis, arms)), ArmData.empty(arms.size)
+    result = aligned(Fit.empty(arms, analysis.draws, []))
+    scores = aligned(new_scores(analysis, utility, len(setting.doses)))
+    arguments = fit_part(model, data, result), data, result, scores, escalated, readout
+    return part("the escalation's final analysis", _analyse, *arguments, int, int)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialsim.analysis.longitudinal.records import Records, pool_latest, summarise
 from trialsim.analysis.model import ArmData
-from trialsim.compiled import aligned, kernel, part
+from trialsim.compiled import Part, aligned, kernel, part
 from trialsim.estimates import Array
 from trialsim.parallel.conduct import Conduct, analyse, decide, new_conduct, with_steps
 from trialsim.parallel.own.callbacks import ask_decision_rule, begin_analysis
@@ -30,14 +30,14 @@ class Patients(NamedTuple):
     by_arm: bool = False  # whether they were made up to match a summary of each arm
 
 
-class _ByPrecision(NamedTuple):
+class ByPrecision(NamedTuple):
     """Means that came with standard errors, which may be a model's and need not share one sd."""
 
     error: Array  # [arm]; 0 for an arm that has none
 
 
-@summarise.register(_ByPrecision)
-def _summarise(method: _ByPrecision, records: Records, data: ArmData) -> None:
+@summarise.register(ByPrecision)
+def _summarise(method: ByPrecision, records: Records, data: ArmData) -> None:
     """Each arm is worth as many patients as would give its error with the pooled sd."""
     pool_latest(records, False, data)
     for arm, error in enumerate(method.error):
@@ -78,7 +78,7 @@ def analyse_real_data(
     if patients.error is not None:
         by_arm = np.zeros(design.arm_count)
         by_arm[patients.arm] = patients.error
-        conduct = conduct._replace(method=_ByPrecision(by_arm), plain_end=False, approximates=False)
+        conduct = conduct._replace(method=ByPrecision(by_arm), plain_end=False, approximates=False)
     allocator, doses = conduct.allocator, design.doses
     allocator.assigned[:] = np.bincount(patients.arm, minlength=design.arm_count)
     conduct.eligible[:] = [dose not in dropped for dose in doses]
@@ -87,8 +87,7 @@ def analyse_real_data(
     story = Story.empty(1, len(doses))
     conduct = conduct._replace(looks_read_utility=True)
     with with_own_functions(trial, conduct, visits, not patients.by_arm) as connected:
-        arguments = with_steps(connected), key_of("real data", seed), look or 0, readout, story
-        part("the analysis of real data", _advise, *arguments)()
+        advice_part(connected, key_of("real data", seed), look or 0, readout, story)()
     readout.patients[0] = count
     mean, sd = trial.endpoint.oriented(conduct.fit.mean), np.sqrt(conduct.fit.variance)
     return Analysed(
@@ -120,6 +119,13 @@ def _next_shares(trial: Trial, conduct: Conduct) -> Array:
         controls = (turns / (turns.sum() + len(design.doses))).tolist()
         doses = allocator.enrolling / max(allocator.enrolling.sum(), 1)
     return np.r_[controls[0], (1 - sum(controls)) * doses, controls[1]][: design.arm_count]
+
+
+def advice_part(
+    conduct: Conduct, key: np.uint64, look: int, readout: Readout, story: Story
+) -> Part:
+    title = "the analysis of real data"
+    return part(title, _advise, with_steps(conduct), key, look, readout, story)
 
 
 @kernel

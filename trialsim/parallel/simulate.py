@@ -33,7 +33,7 @@ def simulate_trials(
     chunk, no_story = _SLOW_CHUNK if slow else CHUNK, Story.empty(0, doses)
     # A user's function need not be safe to call from two threads, and would gain nothing by it.
     run_in_chunks(
-        lambda: _loop(trial, *_new_parts(trial, truths), readout, no_story),
+        lambda: _loop(trial, *new_worker(trial, truths), readout, no_story),
         Chunks(trials, chunk, 1 if calls_python else workers, advance),
     )
     readout.months[:] += trial.timeline.setup_months
@@ -46,7 +46,7 @@ def retell(trial: Trial, truths: Truths, index: int) -> list[Analysis]:
     doses = len(trial.design.doses)
     story = Story.empty(trial.design.look_count + 1, doses)
     readout = Readout.empty(1, np.array(trial.columns(), np.int64), doses)
-    conduct, clock, population = _new_parts(trial, truths.only(index))
+    conduct, clock, population = new_worker(trial, truths.only(index))
     conduct = conduct._replace(looks_read_utility=True)
     _loop(trial, conduct, clock, population, readout, story)(0, 1)
     return story.as_rows(int(readout.looks[0]) + 1)
@@ -70,6 +70,7 @@ def _loop(
     return run_and_raise_their_errors
 
 
-def _new_parts(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:
+def new_worker(trial: Trial, truths: Truths) -> tuple[Conduct, Clock, Population]:
+    """The design and the truths, with one thread's own scratch space."""
     conduct = aligned(new_conduct(trial, trial.visits_read()))
     return conduct, new_clock(trial.timeline, trial.design), new_population(trial, truths)

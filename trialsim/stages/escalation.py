@@ -1,6 +1,9 @@
 """Dose escalation as a stage: it hands on the dose that it selects, or ends the programme."""
 
-from trialsim.readout import Escalated, Usage
+from collections.abc import Iterable
+from typing import Any
+
+from trialsim.readout import Escalated, Truths, Usage
 from trialsim.setting import Setting
 from trialsim.stages.stage import Advance, Handed, Stage, StageRun
 
@@ -13,6 +16,13 @@ class EscalationStage(Stage):
         escalation = setting.acting_escalation()
         cohorts = escalation.cohorts(len(setting.doses))
         return Usage(setting.escalation_months(), escalation.patients, reviews=cohorts)
+
+    def compiled_parts(
+        self, setting: Setting, truths: Truths, needs_readout: bool
+    ) -> Iterable[Any]:
+        from trialsim.escalation.warming import escalation_parts
+
+        return escalation_parts(setting, truths, needs_readout)
 
     def simulate(
         self, setting: Setting, handed: Handed, workers: int, advance: Advance

@@ -1,9 +1,12 @@
 """The parallel-arm Phase 2 trial as a stage: it hands its readout to the go/no-go."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from trialsim.estimates import Array
-from trialsim.readout import Readout, Stop, Usage
+from trialsim.readout import Readout, Stop, Truths, Usage
 from trialsim.setting import Setting
 from trialsim.stages.stage import Advance, Handed, Stage, StageRun
 from trialsim.trial import Trial
@@ -22,6 +25,11 @@ class Phase2Stage(Stage):
     def planned(self, trial: Trial) -> Usage:
         design = trial.design.effective()
         return Usage(trial.planned_months(), design.patients, trial.most_doses(), design.look_count)
+
+    def compiled_parts(self, trial: Trial, truths: Truths, needs_readout: bool) -> Iterable[Any]:
+        from trialsim.parallel.warming import phase2_parts
+
+        return phase2_parts(trial, truths)
 
     def simulate(self, trial: Trial, handed: Handed, workers: int, advance: Advance) -> StageRun:
         from trialsim.parallel.simulate import simulate_trials

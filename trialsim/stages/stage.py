@@ -4,7 +4,7 @@ A stage's file is imported by `enpv check`, so it imports numba and SciPy only i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from trialsim.estimates import Array
@@ -54,6 +54,12 @@ class Stage(ABC):
     def flaws(self, setting: Any) -> Flaws:
         """Mistakes that involve both this stage's section and the rest of the study."""
         yield from ()
+
+    def compiled_parts(
+        self, setting: Any, truths: Truths, needs_readout: bool
+    ) -> Iterable[Callable[..., Any]]:
+        """For `enpv warm`: the parts that its simulation, or a decision on real data, can run."""
+        return ()
 
     @abstractmethod
     def planned(self, setting: Any) -> Usage:

@@ -18,7 +18,7 @@ from trialsim.analysis.mcp_mod.least_squares import Curves, Fitted, fit_curve, n
 from trialsim.analysis.mcp_mod.shapes import FAMILIES, NO_DOSE, dose_reaching, shape_in_python
 from trialsim.analysis.mcp_mod.spec import PARAMETERS, Bounded, McpMod
 from trialsim.analysis.model import ArmData
-from trialsim.compiled import entry_kernel
+from trialsim.compiled import Part, entry_kernel, part
 from trialsim.endpoint import Endpoint
 from trialsim.estimates import Array
 from trialsim.families.kernels import (
@@ -28,6 +28,7 @@ from trialsim.families.kernels import (
 )
 
 _SPHERE_POINTS = 2**19  # for p-values that are reported, and not only compared with alpha
+_FEW_POINTS = 2**10
 
 
 class FittedCurve(NamedTuple):
@@ -56,7 +57,7 @@ class FittedCurve(NamedTuple):
     def dose_with(self, change: float) -> float | None:
         """The least dose at which the curve has risen, or fallen, by `change` from placebo."""
         _, height, u, v, _ = self.fitted
-        x = _dose_reaching(self.family, height * math.copysign(1, change), u, v, abs(change))
+        x = _dose_reaching(self.family, height * math.copysign(1, change), u, v, math.fabs(change))
         return None if x == NO_DOSE else x * self.top_dose
 
 
@@ -111,6 +112,21 @@ def contrast_test_of(
     p_values = [_adjusted_p(test, statistic, df) for statistic in test.statistics]
     critical = brentq(lambda x: _adjusted_p(test, x, df) - settings.alpha, -1, 1e9)
     return Tested(test.contrasts, test.statistics, p_values, critical)
+
+
+def parts(
+    settings: McpMod, doses: Sequence[float], data: ArmData, endpoint: Endpoint
+) -> list[Part]:
+    """What the functions above run, to be compiled ahead of time."""
+    test, curves = new_contrast_test(settings, doses, _FEW_POINTS), new_curves(settings, doses)
+    calls: list[tuple[Any, ...]] = [
+        (_estimate, likelihood_of(endpoint), data, False, curves.y, curves.weight),
+        (_fit_curve, curves, 0),
+        (_dose_reaching, 0, 0.0, 0.0, 0.0, 0.0),
+        (_prepare, test, curves.y, curves.weight),
+        (_adjusted_p, test, 0.0, 0.0),
+    ]
+    return [part("MCP-Mod for real data", *call) for call in calls]
 
 
 @entry_kernel
