@@ -5,11 +5,22 @@ once, rules across fields are `@check` methods instead. They also run on a salva
 each bad field holds a marker; a check that touches the marker is skipped.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import chain, pairwise
-from typing import Annotated, Any, ClassVar, NamedTuple, NoReturn, Self, TypeGuard, TypeVar
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    NamedTuple,
+    NoReturn,
+    Self,
+    TypeGuard,
+    TypeVar,
+    get_args,
+)
 
 from pydantic import (
     BaseModel,
@@ -108,6 +119,7 @@ class _BadField:
 
 _BAD_FIELD = _BadField()
 _SALVAGE = {"salvage": True}
+_BUILDING = threading.RLock()
 _SCALARS = frozenset({type(None), bool, int, float, str})
 
 
@@ -123,6 +135,20 @@ class Spec(BaseModel):
 
     # Groups of keys that say one thing in different ways: overriding one clears the others.
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+
+    @classmethod
+    def model_rebuild(cls, **options: Any) -> bool | None:
+        """Pydantic calls this on a spec's first use, which may be in any thread.
+
+        The parts are built first. The whole then reuses their schemas, and a variant of a study,
+        which validates a part by itself, need not build them again.
+        """
+        with _BUILDING:
+            if not cls.__pydantic_complete__:
+                for field in cls.model_fields.values():
+                    if part := spec_in(field.annotation):
+                        part.model_rebuild()
+            return super().model_rebuild(**options)
 
     @classmethod
     def salvage(cls, data: Mapping[str, Any]) -> Self:
@@ -190,6 +216,13 @@ class Spec(BaseModel):
 def is_spec(value: object) -> TypeGuard[Spec]:
     """Several times quicker than `isinstance`, which goes through pydantic's metaclass."""
     return Spec in type(value).__mro__
+
+
+def spec_in(annotation: Any) -> type[Spec] | None:
+    """The spec that a field holds, whether alone, optional, or in a list or mapping."""
+    if isinstance(annotation, type) and issubclass(annotation, Spec):
+        return annotation
+    return next(filter(None, map(spec_in, get_args(annotation))), None)
 
 
 def _is_known_to_be_sound(spec: Spec) -> bool:

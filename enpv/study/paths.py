@@ -9,7 +9,7 @@ from typing import Annotated, Any, Union, cast, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from trialsim.spec import Location, Spec, is_spec
+from trialsim.spec import Location, Spec, is_spec, spec_in
 from trialsim.truth.distributions import Distribution
 from trialsim.user_functions import Replaceable
 
@@ -26,13 +26,6 @@ def dotted(location: Location) -> str:
 @cache
 def fields_of(spec: type[Spec]) -> dict[str, FieldInfo]:
     return {field.alias or name: field for name, field in spec.model_fields.items()}
-
-
-def spec_in(annotation: Any) -> type[Spec] | None:
-    """The spec that a field holds, whether alone, optional, or in a list or mapping."""
-    if isinstance(annotation, type) and issubclass(annotation, Spec):
-        return annotation
-    return next(filter(None, map(spec_in, get_args(annotation))), None)
 
 
 def _container(annotation: Any) -> Any:
