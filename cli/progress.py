@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 import click
 
 from enpv.runs.progress import Progress
+from reports.formats.narrow_encodings import fitted_to
 
 
 def progress_display() -> AbstractContextManager[Progress]:
@@ -20,7 +21,7 @@ def _lines() -> Iterator[Progress]:
     def print_stage(label: str, share: float) -> None:
         if label not in shown:
             shown.add(label)
-            click.echo(f"{label}...", err=True)
+            click.echo(fitted_to(sys.stderr, f"{label}..."), err=True)
 
     yield print_stage
 

@@ -3,7 +3,7 @@
 import html
 import json
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
 
 from enpv.study.file import StudyFile
@@ -78,9 +78,10 @@ class Result:
 
         study, about, run = self.study, cast(About, self.result), cast(RunRecord, self.run)
         if study is None:
-            return document_for(self._typed(), about, run, {}, "")
+            return document_for(self._typed(), about, run, {}, lambda: "")
         assumptions = describe(study, self.result.get("trials"))
-        return document_for(self._typed(), about, run, assumptions, study_yaml(study, AS_RUN))
+        text = partial(study_yaml, study, AS_RUN)  # slow, and not every report has it
+        return document_for(self._typed(), about, run, assumptions, text)
 
     def _repr_html_(self) -> str:
         # A frame keeps the report's style out of the notebook's.

@@ -56,7 +56,7 @@ def _against_dose(
     result: SimulationWithPhase2, doses: Numbers, panels: Sequence[tuple[str, Sequence[Mark]]]
 ) -> Plot:
     """Panels of the benefit by dose, each given as its title and its marks."""
-    wide = doses[-1] > 20 * doses[0]
+    wide = 0 < 20 * doses[0] < doses[-1]
     x = Axis(ticks=[(dose, dose_text(dose)) for dose in doses], log=wide)
     notes = ", ".join(filter(None, [result["dose_unit"], "log scale" if wide else ""]))
     unit = FAMILIES[result["endpoint"]].words.effect_unit

@@ -5,11 +5,6 @@ import shutil
 import sys
 import textwrap
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
-
 from reports.document import Block, Document, Figures, Paragraph, Points, Table
 from reports.formats.narrow_encodings import fitted_to
 
@@ -50,6 +45,12 @@ def _block(block: Block, width: int) -> str:
 
 
 def _table(block: Table, width: int) -> str:
+    # Imported here, since `enpv check` prints no table.
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     rows = [[_shown(cell) for cell in row] for row in block.rows]
     least = []  # a narrower terminal must wrap the lines itself, or labels would vanish

@@ -1,6 +1,6 @@
 """What each kind of run says."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import assert_never
 
@@ -37,7 +37,7 @@ def document_for(
     about: About,
     run: RunRecord,
     assumptions: dict[str, list[str]],
-    study_text: str,
+    study_text: Callable[[], str],
 ) -> Document:
     if typed[0] == "validate":  # the only result that is of no study
         page = validation_page(typed[1])
@@ -73,7 +73,7 @@ def document_for(
     first, sections = _first_page(page, summary)
     sections += [*page.sections, *benchmarks.sections, Section("Assumptions", points)]
     others = terms_in((block for section in sections for block in section.blocks), first)
-    last = Section("Methods, and this run", [*others, *methods(typed, about, run, study_text)])
+    last = Section("Methods, and this run", [*others, *methods(typed, about, run, study_text())])
     return replace(
         page,
         summary=[*summary, _ERRORS] if is_simulated else summary,

@@ -25,7 +25,7 @@ def test_help_needs_only_click():
 
 def test_check_needs_no_numerical_library_but_numpy():
     imported = imported_by("check", EXAMPLE)
-    assert "pydantic" in imported and not imported & {"numba", "scipy", "jinja2", *NEVER}
+    assert "pydantic" in imported and not imported & {"numba", "scipy", "jinja2", "rich", *NEVER}
 
 
 def test_a_valuation_and_its_report_need_no_heavy_library(tmp_path):

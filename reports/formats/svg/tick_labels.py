@@ -75,6 +75,7 @@ def _crowding(ticks: Sequence[Tick], scale: Scale) -> float:
             ((one.label.width + other.label.width) / 2 + _GAP)
             / abs(scale(one.value) - scale(other.value))
             for one, other in pairwise(ticks)
+            if scale(one.value) != scale(other.value)
         ),
         default=0,
     )
