@@ -53,7 +53,7 @@ def scrambled_sobol(axes: int, count: int, seed: Sequence[int]) -> Array:
 
     The binary digits of each axis are mixed by a random triangular matrix, and then shifted.
     """
-    rng, bits = np.random.default_rng(seed), (count - 1).bit_length()
+    rng, bits = np.random.default_rng(seed), int(count - 1).bit_length()
     if not 0 < axes <= MOST_AXES:
         from scipy.stats import qmc
 

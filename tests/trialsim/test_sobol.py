@@ -15,7 +15,7 @@ def test_the_points_are_those_of_scipy(axes, count):
 @pytest.mark.parametrize(("axes", "bits"), [(1, 0), (4, 9), (MOST_AXES, 12), (MOST_AXES + 1, 3)])
 def test_the_scrambled_points_are_those_of_scipy(axes, bits):
     theirs = qmc.Sobol(axes, seed=np.random.default_rng([5, 2])).random_base2(bits)
-    assert np.array_equal(scrambled_sobol(axes, 2**bits, [5, 2]), theirs)
+    assert np.array_equal(scrambled_sobol(axes, np.int64(2**bits), [5, 2]), theirs)
 
 
 @pytest.mark.parametrize(("axes", "count"), [(3, 100), (MOST_AXES + 1, 64)])

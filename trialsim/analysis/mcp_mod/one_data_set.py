@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from trialsim.analysis.mcp_mod.contrasts import (
     ContrastTest,
@@ -104,6 +103,8 @@ def contrast_test_of(
     settings: McpMod, doses: Sequence[float], data: ArmData, endpoint: Endpoint
 ) -> Tested:
     """The multiple contrast test. The data must be oriented so that higher is better."""
+    from scipy.optimize import brentq  # slow to import
+
     test = new_contrast_test(settings, doses, _SPHERE_POINTS)
     y, weight = np.zeros((2, len(doses) + 1))
     pooled = settings.binary_test == "pooled"
