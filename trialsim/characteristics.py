@@ -1,9 +1,11 @@
 """Operating characteristics: how a design behaves in each scenario and over the prior."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from trialsim.arms import FIRST_DOSE
-from trialsim.estimates import Array, Strata, square_root
+from trialsim.estimates import Array, Estimate, Strata
 from trialsim.readout import Fallback, Readout, Stop, Truths
 from trialsim.results.groups import efficacy_groups, scenario_groups
 from trialsim.results.phase2 import (
@@ -12,108 +14,110 @@ from trialsim.results.phase2 import (
     Phase2Characteristics,
     TargetDoseOnCurve,
 )
+from trialsim.tally import Tallied, Tally
 from trialsim.truth.scenarios import Truth
 
+_KINDS = {str(kind.name).lower(): kind.value for kind in Fallback}
 
-def characteristics(
-    truth: Truth, truths: Truths, readout: Readout, go: Array, same_doses: bool = True
-) -> Phase2Characteristics:
+
+class Phase2Sums(NamedTuple):
+    """Of a block of trials. Any group of scenarios is a mixture of the scenarios' means."""
+
+    behaviour: Tallied[Phase2Behaviour]
+    fallback_trials: Array  # [kind, block]
+
+
+def phase2_sums(truths: Truths, readout: Readout, go: Array, same_doses: bool) -> Phase2Sums:
     """`prob_go` is the type I error in a scenario with no effect, and power in one with an effect.
 
     Bias and RMSE are None unless every trial has the same doses.
     """
-    strata, doses = truths.strata, range(readout.dose_count)
-    mean = strata.by_scenario
-    true_effects = [truths.effect[:, column] for column in readout.arms[FIRST_DOSE:]]
-    futile = np.isin(readout.stop, (Stop.FUTILITY, Stop.NO_DOSE))
-    kinds = {kind.name.lower(): kind for kind in Fallback}
+    tally, doses = Tally(truths.strata), range(readout.dose_count)
+    mean = tally.mean
+    true_effects = [truths.effect[:, readout.arms[FIRST_DOSE + dose]] for dose in doses]
+    errors = [readout.effect[:, FIRST_DOSE + dose] - true_effects[dose] for dose in doses]
+    futile = (readout.stop == Stop.FUTILITY) | (readout.stop == Stop.NO_DOSE)
+    fallbacks = {name: readout.fallbacks & kind > 0 for name, kind in _KINDS.items()}
+    behaviour: Phase2Behaviour = {
+        "patients": mean(readout.patients),
+        "completers": mean(readout.completers),
+        "months": mean(readout.months),
+        "prob_go": mean(go),
+        "prob_stop": {
+            "completed": mean(readout.stop == Stop.COMPLETED),
+            "futility": mean(readout.stop == Stop.FUTILITY),
+            "success": mean(readout.stop == Stop.SUCCESS),
+            "no_dose": mean(readout.stop == Stop.NO_DOSE),
+        },
+        "prob_signal": mean(readout.signal),
+        "prob_fallback": {name: mean(each) for name, each in fallbacks.items()},
+        "prob_final_fallback": {
+            name: mean(readout.final_fallbacks & kind > 0) for name, kind in _KINDS.items()
+        },
+        "prob_closed": [*map(mean, readout.closed.T)],
+        "patients_by_arm": [*map(mean, readout.assigned.T)],
+        "prob_selected": [mean((readout.selected == dose) & ~futile) for dose in doses],
+        "prob_go_with": [mean((readout.selected == dose) & go) for dose in doses],
+        "true_effect": [*map(mean, true_effects)],
+        "bias": [*map(mean, errors)] if same_doses else None,
+        "rmse": [tally.root_mean(each**2) for each in errors] if same_doses else None,
+    }
+    counts = np.array([[np.count_nonzero(each)] for each in fallbacks.values()])
+    return Phase2Sums(tally.of(behaviour), counts)
 
-    # The trials are read once, for each scenario's means. Any group is then a mixture of those.
-    patients, completers = mean(readout.patients), mean(readout.completers)
-    months, goes, signals = mean(readout.months), mean(go), mean(readout.signal)
-    stops = {reason: mean(readout.stop == reason) for reason in Stop}
-    fallbacks = {name: mean(readout.fallbacks & kind > 0) for name, kind in kinds.items()}
-    final = {name: mean(readout.final_fallbacks & kind > 0) for name, kind in kinds.items()}
-    closed, assigned = [*map(mean, readout.closed.T)], [*map(mean, readout.assigned.T)]
-    selected = [mean((readout.selected == dose) & ~futile) for dose in doses]
-    goes_with = [mean((readout.selected == dose) & go) for dose in doses]
-    effects = [mean(true_effects[dose]) for dose in doses]
-    errors, squared_errors = (
-        [mean((readout.effect[:, dose + 1] - true_effects[dose]) ** power) for dose in doses]
-        if same_doses
-        else []
-        for power in (1, 2)
-    )
 
+def characteristics(truth: Truth, strata: Strata, sums: Phase2Sums) -> Phase2Characteristics:
     def given(name: str | None) -> Phase2Behaviour:
-        weights = truth.weights(name)
-        return {
-            "patients": patients.mix(weights),
-            "completers": completers.mix(weights),
-            "months": months.mix(weights),
-            "prob_go": goes.mix(weights),
-            "prob_stop": {
-                "completed": stops[Stop.COMPLETED].mix(weights),
-                "futility": stops[Stop.FUTILITY].mix(weights),
-                "success": stops[Stop.SUCCESS].mix(weights),
-                "no_dose": stops[Stop.NO_DOSE].mix(weights),
-            },
-            "prob_signal": signals.mix(weights),
-            "prob_fallback": {kind: each.mix(weights) for kind, each in fallbacks.items()},
-            "prob_final_fallback": {kind: each.mix(weights) for kind, each in final.items()},
-            "prob_closed": [each.mix(weights) for each in closed],
-            "patients_by_arm": [each.mix(weights) for each in assigned],
-            "prob_selected": [each.mix(weights) for each in selected],
-            "prob_go_with": [each.mix(weights) for each in goes_with],
-            "true_effect": [each.mix(weights) for each in effects],
-            "bias": [each.mix(weights) for each in errors] or None,
-            "rmse": [square_root(each.mix(weights)) for each in squared_errors] or None,
-        }
+        return sums.behaviour.figures(truth.weights(name))
 
     return {
         "overall": given(None),
         "efficacy_curves": [{**g, **given(g["name"])} for g in efficacy_groups(truth, strata)],
         "scenarios": [{**g, **given(g["name"])} for g in scenario_groups(truth, strata)],
-        "fallback_trials": {
-            name: int((readout.fallbacks & kind > 0).sum()) for name, kind in kinds.items()
-        },
+        "fallback_trials": dict(zip(_KINDS, sums.fallback_trials.sum(1).tolist(), strict=True)),
     }
 
 
-def target_doses(truth: Truth, truths: Truths, readout: Readout) -> list[TargetDoseOnCurve]:
+TargetDoseSums = Tallied[tuple[Estimate, Estimate | None]]
+EffectiveDoseSums = Tallied[tuple[Estimate, Estimate, Estimate]]
+
+
+def target_dose_sums(strata: Strata, readout: Readout) -> TargetDoseSums:
+    tally, found = Tally(strata), readout.target_dose > 0
+    return tally.of(
+        (tally.mean(found), tally.weighted_mean(readout.target_dose.astype(float), found))
+    )
+
+
+def target_doses(truth: Truth, sums: TargetDoseSums) -> list[TargetDoseOnCurve]:
     """MCP-Mod's estimate, for each efficacy curve. Its mean is over the trials that have one."""
-    found = readout.target_dose > 0
     return [
-        {
-            "name": name,
-            "prob_found": strata.mean(found),
-            "estimate": strata.weighted_mean(readout.target_dose.astype(float), found),
-        }
-        for name, strata in _by_curve(truth, truths)
+        {"name": name, "prob_found": found, "estimate": dose}
+        for name in _curves(truth)
+        for found, dose in [sums.figures(truth.weights(name))]
     ]
 
 
-def effective_doses(
-    truth: Truth, truths: Truths, readout: Readout, true_doses: Array
-) -> list[EffectiveDoseOnCurve]:
+def effective_dose_sums(strata: Strata, readout: Readout, true_doses: Array) -> EffectiveDoseSums:
+    tally, doses = Tally(strata), readout.effective_dose
+    return tally.of(
+        (tally.mean(doses), tally.mean(true_doses), tally.mean((doses - true_doses) ** 2))
+    )
+
+
+def effective_doses(truth: Truth, sums: EffectiveDoseSums) -> list[EffectiveDoseOnCurve]:
     """The estimate of EDx, for each efficacy curve. Only Emax shapes have a true one."""
-    mean = truths.strata.by_scenario
-    estimates, trues = mean(readout.effective_dose), mean(true_doses)
-    losses = mean((readout.effective_dose - true_doses) ** 2)
-    rows: list[EffectiveDoseOnCurve] = []
-    for name, strata in _by_curve(truth, truths):
-        true = trues.mix(strata.weights)
-        rows.append(
-            {
-                "name": name,
-                "estimate": estimates.mix(strata.weights),
-                "true": true if true["mean"] else None,
-                "loss": losses.mix(strata.weights) if true["mean"] else None,
-            }
-        )
-    return rows
+    return [
+        {
+            "name": name,
+            "estimate": dose,
+            "true": true if true["mean"] else None,
+            "loss": loss if true["mean"] else None,
+        }
+        for name in _curves(truth)
+        for dose, true, loss in [sums.figures(truth.weights(name))]
+    ]
 
 
-def _by_curve(truth: Truth, truths: Truths) -> list[tuple[str, Strata]]:
-    names = dict.fromkeys(scenario.efficacy.name for scenario in truth.scenarios())
-    return [(name, Strata(truth.weights(name), truths.strata.counts)) for name in names]
+def _curves(truth: Truth) -> list[str]:
+    return list(dict.fromkeys(scenario.efficacy.name for scenario in truth.scenarios()))

@@ -1,11 +1,11 @@
 """Monte Carlo estimates over trials that are stratified by scenario."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,11 +66,6 @@ class StratumMeans:
     means: Array
     variances: Array
 
-    @classmethod
-    def joined(cls, parts: Sequence["StratumMeans"]) -> "StratumMeans":
-        means, variances = [part.means for part in parts], [part.variances for part in parts]
-        return cls(np.concatenate(means), np.concatenate(variances))
-
     def mix(self, weights: Array) -> Estimate:
         # Measured from one scenario's mean, so a constant survives weights that sum to 1 ± 1e-16.
         anchor = self.means[np.argmax(weights)]
@@ -85,6 +80,14 @@ class StratumMeans:
         return [
             {"mean": m, "se": se} for m, se in zip(means.tolist(), errors.tolist(), strict=True)
         ]
+
+
+class Means(Protocol):
+    """Makes estimates from one value for each trial: `Strata` at once, and `Tally` in blocks."""
+
+    def mean(self, values: Array) -> Estimate: ...
+
+    def weighted_mean(self, values: Array, chances: Array) -> Estimate | None: ...
 
 
 @dataclass(frozen=True)
@@ -127,18 +130,6 @@ class Strata:
             counts = np.diff(np.maximum(self.starts[own], start), append=stop)
             blocks.append(Strata(self.weights[own], counts, first, int(start - self.starts[first])))
         return blocks
-
-    def batches(self, most: int) -> Iterator[tuple[slice, "Strata"]]:
-        """Runs of about `most` trials. A large scenario is cut up, and its weight with it."""
-        first, weights, counts = 0, [], []
-        for weight, count in zip(self.weights, self.counts, strict=True):
-            for size in np.diff(np.linspace(0, count, math.ceil(count / most) + 1).astype(int)):
-                weights.append(weight * size / count)
-                counts.append(size)
-                last = first + sum(counts)
-                if last - first >= most or last == self.trials:
-                    yield slice(first, last), Strata(np.array(weights), np.array(counts))
-                    first, weights, counts = last, [], []
 
     def trial_weights(self) -> Array:
         return np.repeat(self.weights / self.counts, self.counts)

@@ -5,9 +5,9 @@ blocks then gives the figure that all their trials would have given together, ap
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,11 +17,23 @@ _Sums = TypeVar("_Sums")
 _NEVER = 1e-100
 
 
+class Columns(NamedTuple):
+    """Each is one scenario's trials in one block."""
+
+    scenarios: Array
+    weights: Array  # of the whole scenario
+    counts: Array
+
+    @classmethod
+    def of(cls, strata: Strata) -> "Columns":
+        return cls(strata.first + np.arange(len(strata.counts)), strata.weights, strata.counts)
+
+
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Of one quantity, or of rows of them. Each column is one scenario's trials in one block."""
+    """Of one quantity, or of rows of them."""
 
-    blocks: tuple[Strata, ...]
+    columns: Columns
     means: Array
     squares: Array  # the sums of squares about those means
 
@@ -29,8 +41,8 @@ class Moments:
     def of(cls, values: Array, strata: Strata) -> "Moments":
         starts, counts = strata.starts, strata.counts
         if values.dtype == np.bool_:
-            means = np.add.reduceat(values, starts, -1, np.int64) / counts
-            return cls((strata,), means, counts * means * (1 - means))
+            sums = np.add.reduceat(values, starts, -1, np.int64)
+            return cls.from_sums(strata, sums, sums)
         # Measured from each scenario's first value, so a constant has an error of exactly zero.
         first = values[..., starts].astype(np.float64)
         offsets = values - np.repeat(first, counts, -1)
@@ -39,29 +51,41 @@ class Moments:
         return cls.from_sums(strata, sums, np.add.reduceat(offsets, starts, -1), first)
 
     @classmethod
+    def of_sum(cls, flags: Array, rows: Array, added: Array, strata: Strata) -> "Moments":
+        """Of flags for all trials plus numbers for a few `rows`, without an array of their sum."""
+        sums = np.add.reduceat(flags, strata.starts, -1, np.int64).astype(np.float64)
+        squares, cuts = sums.copy(), np.searchsorted(rows, strata.starts)
+        if len(filled := np.flatnonzero(np.diff(cuts, append=len(rows)))):
+            sums[..., filled] += np.add.reduceat(added, cuts[filled], -1)
+            more = added * (added + 2 * flags[..., rows].view(np.int8))
+            squares[..., filled] += np.add.reduceat(more, cuts[filled], -1)
+        return cls.from_sums(strata, sums, squares)
+
+    @classmethod
     def from_sums(cls, strata: Strata, sums: Array, squares: Array, origin: Any = 0.0) -> "Moments":
         """From each scenario's sum and sum of squares, both measured from `origin`."""
         shift = sums / strata.counts
-        return cls((strata,), origin + shift, np.maximum(squares - sums * shift, 0))
+        return cls(Columns.of(strata), origin + shift, np.maximum(squares - sums * shift, 0))
 
     def __getitem__(self, row: Any) -> "Moments":
-        return Moments(self.blocks, self.means[row], self.squares[row])
+        return Moments(self.columns, self.means[row], self.squares[row])
+
+    @classmethod
+    def stacked(cls, rows: Sequence["Moments"]) -> "Moments":
+        means, squares = [row.means for row in rows], [row.squares for row in rows]
+        return cls(rows[0].columns, np.array(means), np.array(squares))
 
     @cached_property
-    def _columns(self) -> tuple[Array, Array, Array, Array]:
-        """Each column's trials and scenario, and each scenario's first column and weight."""
-        counts = np.concatenate([block.counts for block in self.blocks])
-        weights = np.concatenate([block.weights for block in self.blocks])
-        scenarios = np.concatenate([b.first + np.arange(len(b.counts)) for b in self.blocks])
-        firsts = np.flatnonzero(np.diff(scenarios, prepend=-1))
-        return counts, scenarios, firsts, weights[firsts]
+    def _firsts(self) -> Array:
+        """Each scenario's first column."""
+        scenarios = self.columns.scenarios
+        return np.searchsorted(scenarios, np.arange(scenarios[-1] + 1))
 
     @cached_property
     def by_scenario(self) -> StratumMeans:
-        if len(self.blocks) == 1:
-            counts = self.blocks[0].counts
+        (scenarios, _, counts), firsts = self.columns, self._firsts
+        if len(firsts) == len(counts):
             return StratumMeans(self.means, self.squares / (counts * (counts - 1)))
-        counts, scenarios, firsts, _ = self._columns
         trials, anchors = np.add.reduceat(counts, firsts), self.means[..., firsts]
         offsets = counts * (self.means - anchors[..., scenarios])
         means = anchors + np.add.reduceat(offsets, firsts, -1) / trials
@@ -70,7 +94,7 @@ class Moments:
 
     @property
     def _prior(self) -> Array:
-        return self.blocks[0].weights if len(self.blocks) == 1 else self._columns[3]
+        return self.columns.weights[self._firsts]
 
     def mean(self, weights: Array | None = None) -> Estimate:
         """Over the prior, or with other weights on the scenarios."""
@@ -101,8 +125,17 @@ class Ratio:
     @classmethod
     def from_sums(cls, chances: Moments, origin: float, excess: Moments, sums: Array) -> "Ratio":
         """`sums` has each scenario's sum of the excess times the chance."""
-        products = sums - chances.blocks[0].counts * chances.means * excess.means
+        products = sums - chances.columns.counts * chances.means * excess.means
         return cls(chances, np.full(sums.shape, origin), excess, products)
+
+    @classmethod
+    def stacked(cls, rows: Sequence["Ratio"]) -> "Ratio":
+        return cls(
+            Moments.stacked([row.chances for row in rows]),
+            np.array([row.origins for row in rows]),
+            Moments.stacked([row.excess for row in rows]),
+            np.array([row.products for row in rows]),
+        )
 
     def __getitem__(self, row: Any) -> "Ratio":
         return Ratio(self.chances[row], self.origins[row], self.excess[row], self.products[row])
@@ -116,27 +149,37 @@ class Ratio:
         ratio = origin + self._excess_over(origin).mean(weights)["mean"] / chance
         return estimate(ratio, self._excess_over(ratio).mean(weights)["se"] / chance)
 
+    def variance(self, weights: Array | None = None) -> Estimate:
+        """Of a quantity x that was passed as both the value and the chance."""
+        x = self.chances
+        centre, counts = x.mean(weights)["mean"], x.columns.counts
+        spread = replace(x, means=x.squares / counts + (x.means - centre) ** 2).mean(weights)
+        # (x − centre)² differs by a constant from (x − 2 × centre) × x.
+        return estimate(spread["mean"], self._excess_over(2 * centre).mean(weights)["se"])
+
     def _excess_over(self, origin: float) -> Moments:
         chances, excess, shift = self.chances, self.excess, self.origins - origin
         squares = excess.squares + shift * (2 * self.products + shift * chances.squares)
-        return Moments(chances.blocks, excess.means + shift * chances.means, np.maximum(squares, 0))
+        return Moments(
+            chances.columns, excess.means + shift * chances.means, np.maximum(squares, 0)
+        )
 
 
 def pooled(parts: Sequence[_Sums]) -> _Sums:
     """Joins what consecutive blocks gave, through any dicts, lists and named tuples.
 
-    Arrays are joined along their last axis. Anything else must be the same in every block.
+    Arrays are joined along their last axis, and a type that has `joined` is joined by that.
+    Anything else must be the same in every block.
     """
     first: Any = parts[0]
     each: Any = parts
     if len(parts) == 1:
         return first
     if isinstance(first, Moments | Ratio):
-        names = first.__dataclass_fields__.keys() - {"blocks"}
-        fields = {name: pooled([getattr(part, name) for part in each]) for name in names}
-        if isinstance(first, Moments):
-            fields["blocks"] = tuple(block for part in each for block in part.blocks)
-        first = replace(first, **fields)
+        names = (field.name for field in fields(first))
+        first = type(first)(*(pooled([getattr(part, name) for part in each]) for name in names))
+    elif hasattr(first, "joined"):
+        first = first.joined(each)
     elif isinstance(first, np.ndarray):
         first = np.concatenate(each, -1)
     elif isinstance(first, dict):

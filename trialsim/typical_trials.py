@@ -1,6 +1,6 @@
 """Which of a run's simulated trials to show as an example."""
 
-from collections import Counter
+import numpy as np
 
 from trialsim.estimates import Array, Strata
 from trialsim.readout import Readout, Stop
@@ -8,16 +8,20 @@ from trialsim.readout import Readout, Stop
 _TIE_BREAK = 1e-9  # decides among the scenarios when no trial goes on
 
 
-def typical_phase2(strata: Strata, readout: Readout, go: Array) -> int | None:
+def analyses_held(readout: Readout) -> Array:
+    """By trial, with the final one. It is 0 if escalation never handed Phase 2 a dose."""
+    return readout.looks + (readout.stop != Stop.NO_DOSE)
+
+
+def typical_phase2(strata: Strata, analyses: Array, go: Array) -> int | None:
     """In the scenario behind most go decisions, the first trial with the most interim analyses.
 
     None if escalation never handed Phase 2 a dose in that scenario.
     """
-    was_held = readout.stop != Stop.NO_DOSE
-    share = strata.by_scenario(go).means + _TIE_BREAK * strata.by_scenario(was_held).means
+    share = _shares(strata, go) + _TIE_BREAK * _shares(strata, analyses > 0)
     rows = strata.slices()[int((strata.weights * share).argmax())]
-    trial = int(rows.start + (readout.looks[rows] + was_held[rows]).argmax())
-    return trial if was_held[trial] else None
+    trial = int(rows.start + analyses[rows].argmax())
+    return trial if analyses[trial] else None
 
 
 def typical_escalation(strata: Strata, selected: Array, go: Array | None) -> int:
@@ -25,7 +29,11 @@ def typical_escalation(strata: Strata, selected: Array, go: Array | None) -> int
 
     In a study with no go rule, selecting any dose counts as a go.
     """
-    share = strata.by_scenario(selected >= 0 if go is None else go).means
+    share = _shares(strata, selected >= 0 if go is None else go)
     rows = strata.slices()[int((strata.weights * (share + _TIE_BREAK)).argmax())]
-    commonest = Counter(selected[rows].tolist()).most_common(1)[0][0]
-    return int(rows.start + (selected[rows] == commonest).argmax())
+    choices = selected[rows] + 1
+    return int(rows.start + np.bincount(choices)[choices].argmax())
+
+
+def _shares(strata: Strata, holds: Array) -> Array:
+    return np.add.reduceat(holds, strata.starts, dtype=np.int64) / strata.counts

@@ -1,15 +1,16 @@
 """What the asset is worth with no Phase 2: going straight to Phase 3, or knowing the truth."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from trialsim.arms import DOSE_COLUMNS, FIRST_DOSE
-from trialsim.estimates import Array
+from trialsim.estimates import Array, Strata
 from trialsim.readout import Truths, Usage
 from trialsim.utility import Utility
 from valuation.posterior_value import sizes_to_try
@@ -35,17 +36,43 @@ class Option(NamedTuple):
 Rule = dict[int, Option]
 
 
+class AfterGo(NamedTuple):
+    """As much of a `TrueValue` as a comparison reads, which a long run has room to keep."""
+
+    below_csmu: Array
+    unsafe: Array
+    prob_launch: Array
+    phase3_value: Array
+
+
 class Straight(NamedTuple):
     """The simulated programmes under one rule for going straight to Phase 3."""
 
     rule: Rule
     go: Array
-    true_value: TrueValue
+    true_value: TrueValue | AfterGo
     values: Array  # each programme's expected NPV
 
 
+class _Sample(NamedTuple):
+    """Trials on which to choose a Phase 3."""
+
+    truths: Truths
+    months: Array  # before it
+    weights: Array
+
+
+class SomeTruths(Protocol):
+    """A run's truths, which may be drawn only when they are asked for."""
+
+    @property
+    def strata(self) -> Strata: ...
+
+    def only(self, trials: Array) -> Truths: ...
+
+
 @dataclass(frozen=True)
-class WithoutPhase2:
+class Skipping(ABC):
     """Simulated programmes that end their early work with escalation, or have none.
 
     Phase 3 is chosen to be best on average over the prior, knowing only which dose escalation
@@ -54,7 +81,7 @@ class WithoutPhase2:
 
     programme: Programme  # with only the stages that are kept
     utility: Utility
-    truths: Truths
+    truths: SomeTruths
     usage: Mapping[str, Usage]
     cleared: Array  # by trial: the highest dose that may be tested, or −1 if it has ended
 
@@ -77,7 +104,7 @@ class WithoutPhase2:
             weights = np.repeat(strata.weights / counts, counts)
             return {int(self.cleared[0]): (np.concatenate(rows), weights)}
         weights = strata.trial_weights()
-        for dose in range(self.programme.phase3.doses - 1, _dose_count(self.truths)):
+        for dose in range(self.programme.phase3.doses - 1, self.cleared.max() + 1):
             among = np.flatnonzero(self.cleared == dose)
             if weights[among].any():
                 samples[dose] = _thinned(among, weights[among], _FOR_CHOOSING)
@@ -91,35 +118,50 @@ class WithoutPhase2:
     @cached_property
     def options(self) -> dict[int, list[Option]]:
         """For each highest cleared dose, every choice of doses, each at its best size."""
-        doses = self.programme.phase3.doses
-        return {
-            cleared: [
-                self._at_best_size(each, *sample)
-                for each in permutations(range(cleared + 1), doses)
-            ]
-            for cleared, sample in self._samples.items()
-        }
-
-    def _at_best_size(self, doses: tuple[int, ...], rows: Array, weights: Array) -> Option:
+        options, count = {}, self.programme.phase3.doses
         sizes = sizes_to_try(self.programme.phase3, _SIZES)
-        if self.keeps_escalation:
-            sizes = sizes[
-                [self._values(doses, sizes, *_thinned(rows, weights, _FOR_SIZING)).argmax()]
+        for cleared, (rows, weights) in self._samples.items():
+            sample, few = self._sample(rows, weights), None
+            if self.keeps_escalation:
+                few = self._sample(*_thinned(rows, weights, _FOR_SIZING))
+            options[cleared] = [
+                self._at_best_size(each, sizes, sample, few)
+                for each in permutations(range(cleared + 1), count)
             ]
-        values = self._values(doses, sizes, rows, weights)
+        return options
+
+    def _sample(self, rows: Array, weights: Array) -> _Sample:
+        months = self._months[rows] if self.keeps_escalation else self._months
+        return _Sample(self.truths.only(rows), months, weights)
+
+    def _at_best_size(
+        self, doses: tuple[int, ...], sizes: Array, sample: _Sample, for_sizing: _Sample | None
+    ) -> Option:
+        if for_sizing:
+            sizes = sizes[[self._values(doses, sizes, for_sizing).argmax()]]
+        values = self._values(doses, sizes, sample)
         return Option(doses, sizes[values.argmax()], values.max())
 
-    def _values(self, doses: tuple[int, ...], sizes: Array, rows: Array, weights: Array) -> Array:
+    def _values(self, doses: tuple[int, ...], sizes: Array, sample: _Sample) -> Array:
         """By size."""
-        months = self._months[rows] if self.keeps_escalation else self._months
-        plan = Phase3Choice([FIRST_DOSE + dose for dose in doses], sizes[:, None], months)
-        return (_if_go(self.programme, self.utility, plan, self.truths.only(rows)) * weights).sum(1)
+        plan = Phase3Choice([FIRST_DOSE + dose for dose in doses], sizes[:, None], sample.months)
+        return (_if_go(self.programme, self.utility, plan, sample.truths) * sample.weights).sum(1)
 
     @cached_property
     def best(self) -> Straight:
         """It stops after any result of escalation that would lose money, unless all would."""
         rule = {dose: max(each, key=lambda o: o.value) for dose, each in self.options.items()}
         return self.under({dose: each for dose, each in rule.items() if each.value > 0} or rule)
+
+    @abstractmethod
+    def under(self, rule: Rule) -> Straight: ...
+
+
+@dataclass(frozen=True)
+class WithoutPhase2(Skipping):
+    """With all the truths in hand."""
+
+    truths: Truths
 
     def under(self, rule: Rule) -> Straight:
         phase3, count = self.programme.phase3, _dose_count(self.truths)

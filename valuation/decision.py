@@ -108,6 +108,12 @@ class Decision(Replaceable):
     def has_threshold(self) -> bool:
         return self.go_probability is not None or self.calibrate is not None
 
+    def reads_the_same_as(self, other: "Decision | None") -> bool:
+        """Whether two go rules differ at most in where their threshold lies."""
+        if other is None or self.has_threshold != other.has_threshold:
+            return False
+        return self.model_copy(update={"go_probability": other.go_probability}) == other
+
     @property
     def sections_needed(self) -> tuple[str, ...]:
         return {"assurance": ("phase3",), "value": ("phase3", "market")}.get(self.rule, ())

@@ -3,14 +3,12 @@
 With both plans held as they are, each value is a straight line in each of these inputs.
 """
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from trialsim.estimates import Array, Estimate, estimate
 from valuation.alternatives import Straight
-from valuation.true_value import TrueValue
 from valuation.worth import Worth
 
 
@@ -18,14 +16,10 @@ class Rivals(NamedTuple):
     """The programme and the alternative, on the same truths."""
 
     worth: Worth
-    true_value: TrueValue
-    go: Array
     straight: Straight
 
-    def cost_factor(self, streams: Collection[str]) -> Estimate | None:
-        """The factor on those streams of cost at which the two are level."""
-        own = _present_value(self.true_value, self.go, streams)
-        other = _present_value(self.straight.true_value, self.straight.go, streams)
+    def cost_factor(self, own: Array, other: Array | float) -> Estimate | None:
+        """The factor on a cost at which they are level, given its present value to each."""
         return self._level(1.0, own, other, np.inf)
 
     def chance_of(self, event: Array) -> Estimate | None:
@@ -35,7 +29,7 @@ class Rivals(NamedTuple):
         own, other = (reweighting * each for each in (self.worth.values, self.straight.values))
         return self._level(now, own, other, 1.0)
 
-    def _level(self, now: float, own: Array, other: Array, most: float) -> Estimate | None:
+    def _level(self, now: float, own: Array, other: Array | float, most: float) -> Estimate | None:
         """Given each value's slope by trial. None if stopping would by then be better than both."""
         strata, gain = self.worth.strata, self.worth - self.straight.values
         slope = strata.mean(own - other)["mean"]
@@ -45,10 +39,3 @@ class Rivals(NamedTuple):
         if not 0 <= now + step <= most or strata.mean(self.worth.values + step * own)["mean"] <= 0:
             return None
         return estimate(now + step, (gain - step * (other - own)).enpv["se"] / abs(slope))
-
-
-def _present_value(true_value: TrueValue, go: Array, streams: Collection[str]) -> Array:
-    """By trial, after tax."""
-    flows = true_value.flows(go).items()
-    values = (chance * flow.present_value for flow, chance in flows if flow.stream in streams)
-    return (1 - true_value.market.tax_rate) * sum(values, np.zeros(len(go)))

@@ -1,20 +1,21 @@
 """What a readout is worth, as figures with their Monte Carlo errors."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
-from trialsim.estimates import Array, Estimate, Strata, estimate
-from trialsim.readout import Truths
-from valuation.cash_flows import by_stream, cash_by_year, cash_from, from_revenue
+from trialsim.estimates import Array, Estimate, Means, Strata, estimate
+from trialsim.tally import Tallied, Tally
+from valuation.cash_flows import by_stream, cash_from, from_revenue
 from valuation.flows import Leaf, chances_of, expected_value
 from valuation.market import Market
-from valuation.npv_distribution import npv_distribution
 from valuation.phase3.endings import Reached
 from valuation.results import (
+    CashYear,
     Detail,
     GoingOn,
     Headline,
+    NpvDistribution,
     Phase3Outcomes,
     PresentValues,
     ProgrammeEnding,
@@ -30,36 +31,42 @@ _ENDS_AT = {
 }
 
 
-def headline(true_value: TrueValue, go: Array, strata: Strata) -> Headline:
+def headline(true_value: TrueValue, go: Array, means: Means) -> Headline:
     """All are unconditional: a programme that stops counts as no success and no launch."""
     costs = {
-        f"{flow.stream}_cost": strata.mean(0.0 - flow.amount * flow.timing.price_level)
+        f"{flow.stream}_cost": means.mean(0.0 - flow.amount * flow.timing.price_level)
         for flow in true_value.early
     }
     costs = {key: cost for key, cost in costs.items() if key in StageCosts.__annotations__}
     return {
-        "enpv": strata.mean(true_value.expected_npv(go)),
-        "prob_go": strata.mean(go),
-        "prob_phase3_success": strata.mean(go * true_value.prob_success),
-        "prob_launch": strata.mean(go * true_value.prob_launch),
-        "prob_false_go": strata.mean(go * true_value.below_csmu),
-        "prob_unsafe_go": strata.mean(go & true_value.unsafe),
-        "phase3_patients": strata.mean(go * true_value.phase3_patients),
+        "enpv": means.mean(true_value.expected_npv(go)),
+        "prob_go": means.mean(go),
+        "prob_phase3_success": means.mean(go * true_value.prob_success),
+        "prob_launch": means.mean(go * true_value.prob_launch),
+        "prob_false_go": means.mean(go * true_value.below_csmu),
+        "prob_unsafe_go": means.mean(go & true_value.unsafe),
+        "phase3_patients": means.mean(go * true_value.phase3_patients),
         **cast(StageCosts, costs),
     }
 
 
 def present_values(true_value: TrueValue, go: Array, strata: Strata) -> PresentValues:
+    figures = _present_values(true_value, go, strata)
+    figures["waterfall"] = [step for step in figures["waterfall"] if any(step["value"].values())]
+    return figures
+
+
+def _present_values(true_value: TrueValue, go: Array, means: Means) -> PresentValues:
     market = true_value.market
     values = [(flow, chance * flow.present_value) for flow, chance in true_value.flows(go).items()]
     streams, steps = by_stream(values, market), from_revenue(values, market)
     return {
-        "present_values": {name: strata.mean(each) for name, each in streams.items()},
-        "waterfall": [{"step": name, "value": strata.mean(each)} for name, each in steps.items()],
+        "present_values": {name: means.mean(each) for name, each in streams.items()},
+        "waterfall": [{"step": name, "value": means.mean(each)} for name, each in steps.items()],
     }
 
 
-def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[ProgrammeEnding]:
+def _endings(true_value: TrueValue, go: Array, means: Means) -> list[ProgrammeEnding]:
     """By the stage at which the programme ends, which is None for a launch."""
     early = " and ".join(true_value.early_titles)
     ways: list[tuple[str | None, Array, Array]] = [(early, 1.0 - go, true_value.sunk)]
@@ -71,18 +78,15 @@ def _endings(true_value: TrueValue, go: Array, strata: Strata) -> list[Programme
         later = expected_value(leaves, true_value.market) / np.maximum(chance, 1e-300)
         ways.append((stage, go * chance, true_value.sunk + later))
     return [
-        {"stage": stage, "probability": strata.mean(p), "npv": strata.weighted_mean(npv, p)}
+        {"stage": stage, "probability": means.mean(p), "npv": means.weighted_mean(npv, p)}
         for stage, p, npv in ways
     ]
 
 
-def _outcomes(true_value: TrueValue, go: Array, strata: Strata) -> Phase3Outcomes | None:
-    if strata.mean(go)["mean"] == 0:
-        return None
-
+def _outcomes(true_value: TrueValue, go: Array, means: Means) -> Phase3Outcomes:
     def share(reached: Reached) -> Estimate:
         chances = (leaf.chance for leaf in true_value.leaves if leaf.progress == reached)
-        return strata.weighted_mean(sum(chances, np.zeros(len(go))), go) or estimate(0.0)
+        return means.weighted_mean(sum(chances, np.zeros(len(go))), go) or estimate(0.0)
 
     return {
         "futility": share(Reached.FUTILE),
@@ -94,25 +98,34 @@ def _outcomes(true_value: TrueValue, go: Array, strata: Strata) -> Phase3Outcome
     }
 
 
-def years_to_launch(true_value: TrueValue, go: Array, strata: Strata) -> Estimate | None:
-    return strata.weighted_mean(true_value.years_to_launch, go * true_value.prob_launch)
+def years_to_launch(true_value: TrueValue, go: Array, means: Means) -> Estimate | None:
+    return means.weighted_mean(true_value.years_to_launch, go * true_value.prob_launch)
 
 
-def detail(true_value: TrueValue, go: Array, truths: Truths) -> Detail:
-    strata = truths.strata
-    return {
-        "given_go": {
-            "prob_phase3_success": strata.weighted_mean(true_value.prob_success, go),
-            "phase3_patients": strata.weighted_mean(true_value.phase3_patients, go),
-            "outcomes": _outcomes(true_value, go, strata),
-        },
-        "years_to_launch": years_to_launch(true_value, go, strata),
-        "discount_rate": true_value.market.discount_rate,
-        **present_values(true_value, go, strata),
-        "endings": _endings(true_value, go, strata),
-        "npv": npv_distribution(true_value, go, truths),
-        "cash_by_year": cash_by_year(true_value, go, strata),
-    }
+def detail_sums(true_value: TrueValue, go: Array, strata: Strata) -> Tallied[Any]:
+    """Of a block of trials, for `detail`."""
+    tally = Tally(strata)
+    return tally.of(
+        {
+            "given_go": {
+                "prob_phase3_success": tally.weighted_mean(true_value.prob_success, go),
+                "phase3_patients": tally.weighted_mean(true_value.phase3_patients, go),
+                "outcomes": _outcomes(true_value, go, tally),
+            },
+            "years_to_launch": years_to_launch(true_value, go, tally),
+            "discount_rate": true_value.market.discount_rate,
+            **_present_values(true_value, go, tally),
+            "endings": _endings(true_value, go, tally),
+        }
+    )
+
+
+def detail(sums: Tallied[Any], npv: NpvDistribution, cash_by_year: list[CashYear]) -> Detail:
+    figures: Detail = sums.figures() | {"npv": npv, "cash_by_year": cash_by_year}
+    figures["waterfall"] = [step for step in figures["waterfall"] if any(step["value"].values())]
+    if figures["given_go"]["prob_phase3_success"] is None:  # no programme goes on
+        figures["given_go"]["outcomes"] = None
+    return figures
 
 
 def detail_from(today: float, leaves: list[Leaf], market: Market) -> GoingOn:
@@ -131,6 +144,8 @@ def detail_from(today: float, leaves: list[Leaf], market: Market) -> GoingOn:
         "npv_if_launched": given(True)[1],
         "npv_if_not": given(False)[1],
         "discount_rate": market.discount_rate,
-        "waterfall": [{"step": name, "value": estimate(each)} for name, each in steps.items()],
+        "waterfall": [
+            {"step": name, "value": estimate(each)} for name, each in steps.items() if each
+        ],
         "cash_by_year": cash_from(today, expected, market),
     }

@@ -1,7 +1,7 @@
 """When a flow of cash takes place, and what one unit of it is worth today. Times are years."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -37,6 +37,17 @@ class Timing:
     def of_sales(cls, market: Market, phase3_end: Any, review_years: float) -> Self:
         """For sales, which start when the review ends."""
         return cls(market, phase3_end + review_years, as_sales=True, review_years=review_years)
+
+    def only(self, rows: Any) -> Self:
+        """For some of the programmes."""
+        return replace(
+            self, start=self.start[rows], end=None if self.end is None else self.end[rows]
+        )
+
+    def span(self) -> tuple[float, float]:
+        """The first and last dates at which anything is paid, in any programme."""
+        last = math.inf if self.as_sales else np.max(self.start if self.end is None else self.end)
+        return np.min(self.start), last
 
     def factor(self, force: float, until: float = np.inf) -> Any:
         """Today's value of one unit, as far as year `until`."""

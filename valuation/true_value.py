@@ -68,6 +68,13 @@ class TrueValue:
         dated = sum(leaf.chance * leaf.launch for leaf in self.leaves if leaf.launch is not None)
         return dated / np.maximum(self.prob_launch, 1e-300)
 
+    @property
+    def phase3_value(self) -> Array:
+        """The present value, after tax, of what Phase 3 costs after a go. It is negative."""
+        flows = chances_of(self.leaves).items()
+        values = (chance * flow.present_value for flow, chance in flows if flow.stream == "phase3")
+        return (1 - self.market.tax_rate) * sum(values, np.zeros(1))
+
     def expected_npv(self, go: Array) -> Array:
         return go * self.if_go + self.sunk
 

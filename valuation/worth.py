@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from trialsim.estimates import Array, Estimate, Strata, estimate
-from valuation.threshold_noise import Noise, sd_of_sum
+from valuation.threshold_noise import Calibrated, Noise, sd_of_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +51,22 @@ class Worth:
         first, second = (np.repeat(w.strata.weights, counts) * w.values for w in (self, other))
         evenly = Strata(np.full(scenarios, 1 / scenarios), counts)
         return Worth(scenarios * (first - second), evenly, self._noises_less(other)).enpv
+
+
+class Stakes(NamedTuple):
+    """By trial, all that is needed to find its worth under any go threshold."""
+
+    evidence: Array
+    sunk: Array
+    if_go: Array
+
+    def worth(
+        self, strata: Strata, threshold: float | None, calibrated: Calibrated | None = None
+    ) -> Worth:
+        def values(at: float) -> Array:
+            return (self.evidence >= at) * self.if_go + self.sunk
+
+        noises = (
+            (calibrated.noise(lambda at: strata.mean(values(at))["mean"]),) if calibrated else ()
+        )
+        return Worth(values(threshold or 0), strata, noises)

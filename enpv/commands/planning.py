@@ -94,9 +94,10 @@ def simulate(
         workers_for(workers, scheduler) as crew,
         Run("simulate", loaded, crew.threads, out, overwrite) as run,
     ):
-        from enpv.runs.execution import Simulated
+        (progress or silent)(LOADING, 0.0)
+        from enpv.runs.run_in_blocks import RunInBlocks
 
-        return run.finish(Simulated.run(loaded, crew, progress or silent).operating_figures())
+        return run.finish(RunInBlocks.of(loaded, crew, progress or silent).operating_figures())
 
 
 @with_function_errors
@@ -189,10 +190,9 @@ def value(
     ):
         (progress or silent)(LOADING, 0.0)
         from enpv.runs.benchmarks import tree_benchmarks
-        from enpv.runs.execution import Simulated
         from enpv.runs.governance.doubt import programme_doubt, tree_doubt
         from enpv.runs.governance.drivers import context_figures
-        from enpv.runs.kept_trials import keep
+        from enpv.runs.run_in_blocks import RunInBlocks
         from valuation.tree_summary import tree_figures
 
         if isinstance(loaded, TreeStudy):
@@ -203,13 +203,14 @@ def value(
                 "benchmarks": tree_benchmarks(loaded),
             }
             return run.finish(tree)
-        simulated = Simulated.run(loaded, crew, progress or silent)
-        keep(simulated.stages)
+        simulated = RunInBlocks.of(loaded, crew, progress or silent)
         figures = simulated.value_figures()
+        simulated.keep()
         if match and figures["benchmarks"]:
             figures["benchmarks"]["inert"] = match
         doubt = programme_doubt(simulated, crew, progress or silent)
-        context = context_figures(loaded, crew, simulated.stages)
+        is_short = len(simulated.trials.blocks) == 1
+        context = context_figures(loaded, crew, simulated.trials.whole if is_short else None)
         del simulated  # its memory is not needed for what follows
         valuation: Valuation = {**figures, **context, **doubt}
         return run.finish(valuation)

@@ -1,10 +1,15 @@
 """The go threshold of a run: as given, or calibrated by simulation."""
 
+from functools import partial
+
+from enpv.runs.blocks import Trials
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from reports.results.design import CalibrationFigures
 from trialsim.estimates import Array, Strata, normal_grid
+from trialsim.moments import pooled
 from trialsim.readout import Readout
+from trialsim.stages.running import Stages
 from valuation.calibration import is_confirmed
 from valuation.posterior_doses import Normal
 from valuation.posterior_value import PosteriorValue
@@ -27,6 +32,11 @@ def _comparator_prior(study: BaseStudy) -> Normal | None:
     return Normal(mean, (responses - mean) ** 2 @ weights)
 
 
+def _evidence_and_keys(study: BaseStudy, stages: Stages) -> tuple[Array, Array]:
+    assert study.decision is not None and stages.readout is not None
+    return posterior_value_of(study, stages.readout).evidence(study.decision), stages.drawn.keys
+
+
 class Calibrator:
     """One design's trials under the scenarios that a go threshold is set and confirmed on.
 
@@ -36,28 +46,29 @@ class Calibrator:
     def __init__(self, study: BaseStudy, trials: int, stage: str, workers: Workers) -> None:
         self._study, self._stage, self._workers = study, stage, workers
         self.trials = max(trials // 2, study.least_trials)
-        self._kept: dict[tuple[str, str], tuple[Readout, Strata, Array]] = {}
+        self._kept: dict[tuple[str, str], Trials] = {}
+        self._last: tuple[BaseStudy, Calibrated] | None = None
 
     def _evidence(self, study: BaseStudy, purpose: str) -> tuple[Array, Strata, Array]:
         """What the go rule reads in each trial, with the trials' strata and random keys."""
-        from trialsim.truth.draw import draw_truths
-
         assert study.decision is not None and study.decision.calibrate is not None
-        scenario, design = study.decision.calibrate.scenario, self._study
+        scenario = study.decision.calibrate.scenario
         if (scenario, purpose) not in self._kept:
             stage = f"{self._stage} {purpose}"
-            truths = draw_truths(design, self.trials, design.simulation.seed, stage, scenario)
-            readout = self._workers.run(design, truths).readout
-            assert readout is not None
-            self._kept[scenario, purpose] = readout, truths.strata, truths.keys
-        readout, strata, keys = self._kept[scenario, purpose]
-        return posterior_value_of(study, readout).evidence(study.decision), strata, keys
+            trials = Trials(self._study, self.trials, stage, self._workers, scenario)
+            self._kept[scenario, purpose] = trials
+        trials = self._kept[scenario, purpose]
+        evidence, keys = pooled(list(trials.each(partial(_evidence_and_keys, study))))
+        return evidence, trials.strata, keys
 
     def calibrated(self, study: BaseStudy) -> Calibrated | None:
         """None unless the study asks for calibration."""
         if study.decision is None or (goal := study.decision.calibrate) is None:
             return None
-        return Calibrated.on(*self._evidence(study, "calibration"), goal.false_positive_rate)
+        if self._last is None or self._last[0] is not study:
+            found = Calibrated.on(*self._evidence(study, "calibration"), goal.false_positive_rate)
+            self._last = study, found
+        return self._last[1]
 
     def threshold(self, study: BaseStudy) -> float | None:
         """None under the value rule, which has no threshold."""

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -38,6 +38,12 @@ Part = dict[str, Any]  # what `Stages.arrays` gives
 def _do(task: Task[_Result], sender: str) -> tuple[_Result] | None:
     """This runs on a worker, and returns None if the worker's code is not the sender's."""
     return (task(Workers(1)),) if sender == engine() else None
+
+
+def _read(
+    held: tuple[Any] | None, read: Callable[[Any], _Result], sender: str
+) -> tuple[_Result] | None:
+    return held and _do(lambda _: read(*held), sender)
 
 
 def _simulate_part(setting: Setting, truths: Truths, decides: bool, workers: Workers) -> Part:
@@ -79,7 +85,18 @@ class Cluster(Workers):
         )
 
     def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
-        started = deque(self._submit(tasks))
+        return self._results(deque(self._submit(tasks)))
+
+    def hold(self, tasks: Sequence[Task[Any]]) -> list[Any]:
+        """Dask does a task again if the worker that holds its result is lost."""
+        return self._submit(tasks)
+
+    def read_each(self, held: Sequence[Any], read: Callable[[Any], _Result]) -> Iterator[_Result]:
+        with self._watched():
+            started = self._client.map(_read, held, read=read, sender=engine(), pure=False)
+        return self._results(deque(started))
+
+    def _results(self, started: deque[Any]) -> Iterator[Any]:
         while started:
             yield self._result(started.popleft())
 

@@ -1,9 +1,12 @@
 """An escalation stage as figures: its set-up, its behaviour, its pathways and one of its trials."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from enpv.data.escalation import check_size, read_outcomes
 from enpv.errors import InputError
+from enpv.runs.appraised import Example
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy
 from enpv.study.words.departures import DepartureNotes
@@ -17,7 +20,11 @@ from reports.results.pathways import (
 )
 from reports.results.simulate import EscalationFigures
 from trialsim.arms import DOSE_COLUMNS
-from trialsim.escalation.characteristics import dosing_characteristics, escalation_characteristics
+from trialsim.escalation.characteristics import (
+    dosing_sums,
+    escalation_characteristics,
+    escalation_sums,
+)
 from trialsim.escalation.departures import replayed
 from trialsim.escalation.outcomes import letters, outcome_text
 from trialsim.escalation.pathways import MAX_PATHS, branches, pathways
@@ -29,31 +36,40 @@ from trialsim.escalation.rules.trade_off import TradeOff
 from trialsim.escalation.simulate import retell_escalation
 from trialsim.escalation.spec import Escalation
 from trialsim.escalation.standing import Replay, Standing
-from trialsim.estimates import Array
+from trialsim.estimates import Array, Strata
+from trialsim.results.escalation import DosingCharacteristics, EscalationBehaviour
 from trialsim.stages.running import Stages
-from trialsim.typical_trials import typical_escalation
+from trialsim.tally import Tallied
 
 _USUAL_DEPTH, _USUAL_PATHS = 3, 400
 _CONTOURS = (-2.0, -1.0, -0.5, 0.0, 0.5)
 
 
+class EscalationSums(NamedTuple):
+    """Of a block of trials."""
+
+    behaviour: Tallied[EscalationBehaviour]
+    dosing: Tallied[DosingCharacteristics] | None
+
+    @classmethod
+    def of(cls, study: BaseStudy, stages: Stages, go: Array | None) -> "EscalationSums":
+        return cls(escalation_sums(study, stages, go), dosing_sums(study, stages))
+
+
 def escalation_figures(
-    study: BaseStudy, stages: Stages, go: Array | None, trial: int | None
+    study: BaseStudy, strata: Strata, sums: EscalationSums, example: Example
 ) -> EscalationFigures:
-    """`trial` is the simulated trial to show as an example, if Phase 2 has already chosen one."""
-    truths, escalated = stages.drawn, stages.escalated
-    assert escalated is not None
-    index = typical_escalation(truths.strata, escalated.selected, go) if trial is None else trial
+    truths = example.trial.stages.drawn
     return {
         **set_up(study),
-        **escalation_characteristics(study, stages, go),
-        "dosing": dosing_characteristics(study, stages),
+        **escalation_characteristics(study.truth, strata, sums.behaviour),
+        "dosing": sums.dosing.figures() if sums.dosing else None,
         "pathways": _first_pathways(study),
         "one_trial": {
-            "scenario": study.truth.scenarios()[truths.strata.scenario_of(index)].name,
-            "true_toxicity": truths.non_tolerability[index, DOSE_COLUMNS].tolist(),
-            "cohorts": retell_escalation(study, truths, index),
-            "go": None if go is None else bool(go[index]),
+            "scenario": example.scenario,
+            "true_toxicity": truths.non_tolerability[0, DOSE_COLUMNS].tolist(),
+            "cohorts": retell_escalation(study, truths, 0),
+            "go": example.go,
         },
     }
 

@@ -32,6 +32,10 @@ def keeping_trials(path: Path) -> Iterator[None]:
         _place.reset(token)
 
 
+def is_keeping() -> bool:
+    return _place.get() is not None
+
+
 def keep(stages: Stages) -> None:
     if (path := _place.get()) is None:
         return

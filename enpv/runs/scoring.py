@@ -1,13 +1,13 @@
 """Simulates a search's designs and scores them under every policy, all in the workers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from enpv.runs.blocks import Block, blocks_of
+from enpv.runs.blocks import Block, blocks_of, read_block
 from enpv.runs.calibrator import Calibrator, given_threshold, posterior_value_of
 from enpv.runs.design_figures import planned_figure
 from enpv.runs.stage_figures import escalation_harms
@@ -40,7 +40,7 @@ class _Group(NamedTuple):
     thresholds: list[float | None]  # as given
 
 
-class _Sums(NamedTuple):
+class Sums(NamedTuple):
     """One design's under one group of policies."""
 
     by_threshold: dict[str, Moments]  # the eNPV, the chance of success, and the rates of going on
@@ -53,7 +53,7 @@ class Scored(NamedTuple):
 
     score: Score
     threshold: float | None
-    sums: _Sums
+    sums: Sums
     row: int  # of its threshold, in the sums
     calibrated: Calibrated | None
 
@@ -74,7 +74,7 @@ class Scored(NamedTuple):
 class Scorer:
     def __init__(self, study: BaseStudy, policies: Sequence[Point], workers: Workers) -> None:
         self._study, self._workers = study, workers.suited_to(study)
-        self._groups = _grouped(study, policies)
+        self.policies, self._groups = policies, _grouped(study, policies)
         self._varies_threshold = any(_THRESHOLD in policy for policy in policies)
         self._limits = [
             (limit, study.truth.weights(limit.scenario)) for limit in study.constraints.limits()
@@ -85,16 +85,32 @@ class Scorer:
         self, designs: Sequence[BaseStudy], stage: Stage, trials: int
     ) -> Iterator[list[Scored]]:
         """Each design under each of the policies, in their order."""
-        blocks, sections = self._blocks(stage, trials), [each.sections for each in self._groups]
-        calibrations = self._calibrations(designs, stage, trials)
-        tasks = []
+        blocks, tasks = self._blocks(stage, trials), []
+        calibrations = self._all_calibrations(designs, stage, trials)
         for design, found in zip(designs, calibrations, strict=True):
-            thresholds = list(map(_thresholds_to_try, self._groups, found))
-            summed = partial(_summed, design, sections, thresholds, self._varies_threshold)
-            tasks += [partial(summed, block) for block in blocks]
+            read = self.reader(design, found)
+            tasks += [partial(read_block, read, design, block) for block in blocks]
         parts = self._workers.each(tasks)
         for design, found in zip(designs, calibrations, strict=True):
-            yield self._from_sums(design, pooled(list(islice(parts, len(blocks)))), found)
+            yield self.from_sums(design, pooled(list(islice(parts, len(blocks)))), found)
+
+    def including(self, policy: Point) -> "Scorer":
+        """A study's own policy may lie outside its search space."""
+        if policy in self.policies:
+            return self
+        return Scorer(self._study, [*self.policies, policy], self._workers)
+
+    def calibrations(self, design: BaseStudy, calibrator: Calibrator) -> list[Calibrated | None]:
+        """One for each group of policies."""
+        return _calibrated(design, [group.sections for group in self._groups], calibrator)
+
+    def reader(
+        self, design: BaseStudy, calibrations: list[Calibrated | None]
+    ) -> Callable[[Stages], list[Sums]]:
+        """What a worker does with each block of the design's trials."""
+        sections = [group.sections for group in self._groups]
+        thresholds = list(map(_thresholds_to_try, self._groups, calibrations))
+        return partial(_summed, design, sections, thresholds, self._varies_threshold)
 
     def _blocks(self, stage: Stage, trials: int) -> list[Block]:
         """The stages that were used last keep their truths."""
@@ -107,7 +123,7 @@ class Scorer:
             del self._stages[next(iter(self._stages))]
         return blocks
 
-    def _calibrations(
+    def _all_calibrations(
         self, designs: Sequence[BaseStudy], stage: Stage, trials: int
     ) -> list[list[Calibrated | None]]:
         """[design][group]"""
@@ -115,11 +131,11 @@ class Scorer:
         decisions = (each.get("decision", self._study.decision) for each in sections)
         if not any(decision and decision.calibrate for decision in decisions):
             return [[None] * len(sections)] * len(designs)
-        tasks = [partial(_calibrated, design, sections, stage, trials) for design in designs]
+        tasks = [partial(_calibrated_afresh, design, sections, stage, trials) for design in designs]
         return list(self._workers.each(tasks))
 
-    def _from_sums(
-        self, design: BaseStudy, by_group: list[_Sums], calibrations: list[Calibrated | None]
+    def from_sums(
+        self, design: BaseStudy, by_group: list[Sums], calibrations: list[Calibrated | None]
     ) -> list[Scored]:
         scored = {}
         for group, sums, calibrated in zip(self._groups, by_group, calibrations, strict=True):
@@ -159,7 +175,7 @@ def _thresholds_to_try(group: _Group, calibrated: Calibrated | None) -> Array:
 
 
 def _measured(
-    study: BaseStudy, sums: _Sums, limit: Limit, weights: Array, thresholds: int
+    study: BaseStudy, sums: Sums, limit: Limit, weights: Array, thresholds: int
 ) -> list[Estimate]:
     if limit.measure in sums.by_threshold:
         return sums.by_threshold[limit.measure].mean_by_row(weights)
@@ -168,10 +184,15 @@ def _measured(
     return [planned_figure(study, limit)] * thresholds
 
 
-def _calibrated(
+def _calibrated_afresh(
     design: BaseStudy, groups: list[Sections], stage: Stage, trials: int, workers: Workers
 ) -> list[Calibrated | None]:
-    calibrator = Calibrator(design, trials, stage, workers)
+    return _calibrated(design, groups, Calibrator(design, trials, stage, workers))
+
+
+def _calibrated(
+    design: BaseStudy, groups: list[Sections], calibrator: Calibrator
+) -> list[Calibrated | None]:
     found = (calibrator.calibrated(design.model_copy(update=sections)) for sections in groups)
     return [each and each.without_trials() for each in found]
 
@@ -181,10 +202,8 @@ def _summed(
     groups: list[Sections],
     thresholds: list[Array],
     varies_threshold: bool,
-    block: Block,
-    workers: Workers,
-) -> list[_Sums]:
-    stages = workers.run(design, block.truths(design))
+    stages: Stages,
+) -> list[Sums]:
     readout, posterior, found = stages.readout, None, []
     assert readout is not None and design.decision is not None
     if varies_threshold:
@@ -192,7 +211,7 @@ def _summed(
     harms = {}
     if any(getattr(design.constraints, key) is not None for key in ESCALATION_LIMITS):
         harms = escalation_harms(design, stages)
-    common = {name: Moments.of(each, block.strata) for name, each in harms.items()}
+    common = {name: Moments.of(each, stages.truths.strata) for name, each in harms.items()}
     for sections, to_try in zip(groups, thresholds, strict=True):
         study = design.model_copy(update=sections)
         if posterior is None or (posterior.plan, posterior.prices) != (study.phase3, study.market):
@@ -207,7 +226,7 @@ def _under(
     posterior: PosteriorValue,
     thresholds: Array,
     common: dict[str, Moments],
-) -> _Sums:
+) -> Sums:
     assert study.decision is not None and study.utility is not None
     programme, strata = study.programme(), stages.truths.strata
     going = ByThreshold(posterior.evidence(study.decision), thresholds, strata)
@@ -222,4 +241,4 @@ def _under(
         "go_rate": going.after_go(np.ones(len(going.rows), np.bool_)),
     }
     years = going.given(later.years_to_launch, later.prob_launch)
-    return _Sums(by_threshold, years, common | {"cost": Moments.of(spent, strata)})
+    return Sums(by_threshold, years, common | {"cost": Moments.of(spent, strata)})

@@ -1,16 +1,18 @@
 """A study, as the problem that the optimiser solves."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from enpv.runs.blocks import HeldTrials, Trials
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
 from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
 from enpv.runs.scoring import Scored, Scorer
+from enpv.runs.search_simulation import StudySimulation
 from enpv.runs.workers import Workers
 from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
@@ -19,13 +21,8 @@ from optimizer.axes import Point
 from optimizer.evaluation import Bar, Evaluation
 from optimizer.frontier import TradeOffs
 from optimizer.problem import RUN_OFF, Candidate, Score, Stage
-from trialsim.estimates import Estimate
 from trialsim.parallel.design import INTERIM_RULES
-from trialsim.stages.running import Stages
-from trialsim.truth.draw import draw_truths
-from valuation.go_function import must_be_numbers
 from valuation.summary import years_to_launch
-from valuation.worth import Worth
 
 _LEAST_IN_A_ROUND = 250
 # A design enters the frontier under its best policy with this chance of meeting the constraints.
@@ -72,6 +69,7 @@ class StudyProblem:
         self.policies = [point for point in policies.points() if not study.varied(point)[1]]
         self._policy_names = [repr(policy) for policy in self.policies]
         self._scorer = Scorer(study, self.policies, workers)
+        self._held = HeldTrials()
         # A design must suit every policy, and only Phase 3's doses can make it fail to.
         plans = (study.varied(point)[0].phase3 for point in self.policies)
         self._least_doses = max(plan.doses if plan else 1 for plan in plans)
@@ -135,10 +133,15 @@ class StudyProblem:
             return min(max(full // 4, study.least_trials, _LEAST_IN_A_ROUND), full)
         return study.search_trials() if stage == "search" else full
 
-    def simulate(self, candidate: Candidate, stage: Stage) -> "StudySimulation":
-        study = candidate.study
-        truths = draw_truths(study, self.trials(stage), study.simulation.seed, stage)
-        return self._simulation(candidate, stage, self._workers.run(study, truths))
+    def simulate(self, candidate: Candidate, stage: Stage) -> StudySimulation:
+        study, count = candidate.study, self.trials(stage)
+        trials = Trials(study, count, stage, self._workers)
+        self._held.add(trials)
+        calibrator = Calibrator(study, count, stage, self._workers)
+        thresholds = self._thresholds.setdefault((stage, candidate.key), {})
+        return StudySimulation(
+            study, trials, calibrator, self._scorer, self.with_policy, thresholds
+        )
 
     def scores(self, batch: Sequence[Candidate], stage: Stage) -> Iterator[Sequence[Score]]:
         """From the journal where it has them, so that a resumed search retraces its steps."""
@@ -190,15 +193,6 @@ class StudyProblem:
         }
         return [Score(row["enpv"], tuple(row[limit.name] for limit in self.limits)) for row in rows]
 
-    def _simulation(self, candidate: Candidate, stage: Stage, stages: Stages) -> "StudySimulation":
-        if "decision.go_probability" in self.own_policy:
-            assert candidate.study.decision is not None and stages.readout is not None
-            must_be_numbers(candidate.study.decision, stages.readout, "the search varies")
-        calibrator = Calibrator(candidate.study, self.trials(stage), stage, self._workers)
-        thresholds = self._thresholds.setdefault((stage, candidate.key), {})
-        simulated = Simulated(candidate.study, stages, calibrator)
-        return StudySimulation(simulated, thresholds, self.with_policy)
-
     def threshold(self, candidate: Candidate, stage: Stage, policy: Point) -> float | None:
         """The go threshold under which a design was scored."""
         return self._thresholds[stage, candidate.key][repr(policy)]
@@ -212,31 +206,3 @@ def _phase2_key(study: Study) -> str:
     return (
         f"{design.model_dump_json(exclude={'looks'})}{when}{analysis.unfinished}{analysis.at_end}"
     )
-
-
-class StudySimulation:
-    def __init__(
-        self,
-        simulated: Simulated,
-        thresholds: dict[str, float | None],
-        with_policy: Callable[[BaseStudy, Point], BaseStudy],
-    ) -> None:
-        self._simulated, self._thresholds, self._with_policy = simulated, thresholds, with_policy
-
-    def under(self, policy: Point) -> Simulated:
-        """The go rule varies fastest, and the true values are kept while only it changes."""
-        before = self._simulated
-        self._simulated = before.under(self._with_policy(before.study, policy))
-        self._thresholds[repr(policy)] = self._simulated.threshold
-        return self._simulated
-
-    def score(self, policy: Point) -> Score:
-        simulated = self.under(policy)
-        measures = map(simulated.measure, simulated.study.constraints.limits())
-        return Score(simulated.worth.enpv, tuple(measures))
-
-    def values(self, policy: Point) -> Worth:
-        return self.under(policy).worth
-
-    def mean(self, values: Worth) -> Estimate:
-        return values.enpv

@@ -8,10 +8,10 @@ from enpv.runs.design_figures import constraint_figures, design_figures
 from enpv.runs.governance.doubt import programme_doubt
 from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
-from enpv.runs.kept_trials import keep
 from enpv.runs.progress import Progress
 from enpv.runs.robustness import weigh_the_answer
-from enpv.runs.search_problem import StudyProblem, StudySimulation
+from enpv.runs.search_problem import StudyProblem
+from enpv.runs.search_simulation import StudySimulation
 from enpv.runs.workers import Workers
 from enpv.study.paths import plain
 from enpv.study.spec import BaseStudy, Study
@@ -59,7 +59,7 @@ def run_search(
     highest = None if answer is by_enpv else _finalist(problem, answer, by_enpv.best)
     progress("Comparing the leading designs", 1.0)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
-    keep(best.stages)
+    best.keep()
     valuation: Valuation = {
         **best.value_figures(),
         **context_figures(best.study, workers),

@@ -2,13 +2,13 @@
 
 from enpv.study.spec import BaseStudy
 from reports.results.simulate import StageFigures
-from trialsim.estimates import Array
+from trialsim.estimates import Array, Means
 from trialsim.stages import ADDED, STAGES
 from trialsim.stages.running import Stages
 
 
-def other_stage_figures(stages: Stages) -> list[StageFigures]:
-    mean = stages.truths.strata.mean
+def other_stage_figures(stages: Stages, means: Means) -> list[StageFigures]:
+    mean = means.mean
     return [
         {
             "name": name,

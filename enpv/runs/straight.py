@@ -1,54 +1,89 @@
 """A simulated programme set against going straight to Phase 3."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
+from enpv.runs.appraised import Appraised
 from enpv.runs.design_figures import constraint_figures
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import Limit
 from optimizer.ties import is_loss
 from reports.results.design import Constraint
-from reports.results.straight import AfterEscalation, Reversal, ReversingInput, StraightToPhase3
+from reports.results.straight import AfterEscalation, Reversal, StraightToPhase3
 from trialsim.estimates import Array, Estimate
+from trialsim.readout import Truths, Usage
+from trialsim.stages import stages_of
 from trialsim.stages.running import Stages
-from valuation.alternatives import Option, Straight, WithoutPhase2
+from valuation.alternatives import Option, Skipping, Straight, WithoutPhase2
+from valuation.programme import Programme
 from valuation.reversal import Rivals
-from valuation.true_value import TrueValue
+from valuation.true_value import sunk_value
 from valuation.worth import Worth
 
 _LIMITS_ON_GOING = ("false_go", "unsafe_go", "go_rate")
 
 
-def without_phase2(study: BaseStudy, stages: Stages) -> WithoutPhase2:
-    assert study.utility is not None
-    cleared, kept = np.full(len(stages.truths.keys), len(study.doses) - 1), 0
-    if run := stages.runs.get("escalation"):
+class KeptStages(NamedTuple):
+    """What is left of each programme before Phase 3, if it skips all that follows escalation."""
+
+    usage: dict[str, Usage]
+    cleared: Array  # the highest dose that Phase 3 may test, or −1 if the programme has ended
+
+    @classmethod
+    def of(cls, study: BaseStudy, stages: Stages) -> "KeptStages":
+        if not (run := stages.runs.get("escalation")):
+            return cls({}, np.full(len(stages.truths.keys), len(study.doses) - 1, np.int8))
         assert run.selected is not None
-        cleared = np.where(run.goes_on, run.selected, -1)
-        kept = list(stages.runs).index("escalation") + 1
-    programme = study.programme()
-    programme = programme._replace(early=programme.early[:kept])
-    return WithoutPhase2(programme, study.utility, stages.truths, stages.usage, cleared)
+        usage = dict(islice(stages.usage.items(), _kept_count(stages)))
+        return cls(usage, np.where(run.goes_on, run.selected, -1))
+
+    def programme(self, study: BaseStudy) -> Programme:
+        programme = study.programme()
+        return programme._replace(early=programme.early[: len(self.usage)])
+
+    def without_phase2(self, study: BaseStudy, truths: Truths) -> WithoutPhase2:
+        assert study.utility is not None
+        return WithoutPhase2(self.programme(study), study.utility, truths, *self)
+
+
+def _kept_count(stages: Stages) -> int:
+    return list(stages.runs).index("escalation") + 1 if "escalation" in stages.runs else 0
+
+
+def without_phase2(study: BaseStudy, stages: Stages) -> WithoutPhase2:
+    return KeptStages.of(study, stages).without_phase2(study, stages.truths)
+
+
+class AtStake(NamedTuple):
+    """By trial, what the break-evens need to know. Costs are present values after tax."""
+
+    is_inert: Array
+    phase3: Array
+    skipped_stages: Array
+
+    @classmethod
+    def of(cls, run: Appraised, go: Array) -> "AtStake":
+        later = run.true_value
+        skipped = sunk_value(later.early[_kept_count(run.stages) :], later.market)
+        return cls(run.truths.is_inert, go * later.phase3_value, np.broadcast_to(skipped, go.shape))
 
 
 @dataclass(frozen=True)
 class AgainstStraight:
     study: BaseStudy
-    stages: Stages
-    true_value: TrueValue
-    go: Array
+    skipping: Skipping
     worth: Worth
-
-    @cached_property
-    def skipping(self) -> WithoutPhase2:
-        return without_phase2(self.study, self.stages)
+    at_stake: Callable[[], AtStake]
 
     @property
     def skipped_stages(self) -> list[str]:
-        return list(self.stages.runs)[len(self.skipping.programme.early) :]
+        return [stage.name for stage in stages_of(self.study)][len(self.skipping.programme.early) :]
 
     @cached_property
     def gain(self) -> Worth:
@@ -80,6 +115,7 @@ class AgainstStraight:
         """The best way of going straight on that meets the study's limits, if one pays."""
         from valuation.within_limits import GoLimit, best_rule_within  # slow to import
 
+        assert isinstance(self.skipping, WithoutPhase2)
         strata, found = self.worth.strata, self.skipping.best
         # The search knows no errors, so if its answer is too close to a limit it leaves a margin.
         for margin_se in (0, self.study.constraints.margin_se):
@@ -135,17 +171,14 @@ class AgainstStraight:
 
     def _reversals(self, straight: Straight) -> list[Reversal]:
         """Those that need no new valuation."""
-        rivals = Rivals(self.worth, self.true_value, self.go, straight)
-        is_inert, found = self.stages.truths.is_inert, list[Reversal]()
-        if 0 < (now := self.worth.strata.mean(is_inert)["mean"]) < 1:
+        rivals, own, found = Rivals(self.worth, straight), self.at_stake(), list[Reversal]()
+        if 0 < (now := self.worth.strata.mean(own.is_inert)["mean"]) < 1:
             found.append(
-                {"input": "prob_inert", "now": now, "break_even": rivals.chance_of(is_inert)}
+                {"input": "prob_inert", "now": now, "break_even": rivals.chance_of(own.is_inert)}
             )
-        costs: dict[ReversingInput, list[str]] = {
-            "phase3_cost": ["phase3"],
-            "trial_cost": self.skipped_stages,
-        }
-        for name, streams in costs.items():
-            if streams:
-                found.append({"input": name, "now": 1.0, "break_even": rivals.cost_factor(streams)})
+        factor = rivals.cost_factor(own.phase3, straight.go * straight.true_value.phase3_value)
+        found.append({"input": "phase3_cost", "now": 1.0, "break_even": factor})
+        if self.skipped_stages:
+            factor = rivals.cost_factor(own.skipped_stages, 0.0)
+            found.append({"input": "trial_cost", "now": 1.0, "break_even": factor})
         return found

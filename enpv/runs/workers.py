@@ -2,11 +2,13 @@
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import copy_context
-from typing import TYPE_CHECKING, TypeVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from enpv.errors import InputError
 from enpv.study.functions import replaced_sections
@@ -57,9 +59,11 @@ class Workers:
         if min(self.threads, len(tasks)) <= 1:
             yield from (task(self) for task in tasks)
             return
-        pool = ThreadPoolExecutor(self.threads)
+        pool, is_over = ThreadPoolExecutor(self.threads), threading.Event()
         # The last tasks share out the threads that would otherwise have nothing left to do.
-        shares = (Workers(math.ceil(self.threads / left)) for left in range(len(tasks), 0, -1))
+        shares = (
+            _Share(math.ceil(self.threads / left), is_over) for left in range(len(tasks), 0, -1)
+        )
         try:
             started = deque(
                 pool.submit(copy_context().run, task, share)
@@ -68,11 +72,54 @@ class Workers:
             while started:
                 yield started.popleft().result()
         finally:
+            is_over.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def hold(self, tasks: Sequence[Task[Any]]) -> list[Any]:
+        """Handles on the tasks' results, which the workers keep while the handles exist."""
+        return [_Held(task) for task in tasks]
+
+    def read_each(self, held: Sequence[Any], read: Callable[[Any], _Result]) -> Iterator[_Result]:
+        """As `each`, with a task that reads each of the results that `hold` left."""
+        return self.each([partial(each.read, read) for each in held])
 
     def suited_to(self, study: object) -> "Workers":
         """A user's own functions are called only from the thread that ran the command."""
         return _InTurn(self) if replaced_sections(study) else self
+
+
+class _Held:
+    """The task is done when it is first read, while its result is still in the cache."""
+
+    def __init__(self, task: Task[Any]) -> None:
+        self._task, self._result = task, None
+
+    def read(self, read: Callable[[Any], _Result], workers: Workers) -> _Result:
+        if self._result is None:
+            self._result = self._task(workers)
+        return read(self._result)
+
+
+class _Share(Workers):
+    """One task's threads. They stop soon after the caller has failed or been interrupted."""
+
+    def __init__(self, threads: int, is_over: threading.Event) -> None:
+        self.threads, self._is_over = threads, is_over
+
+    def run(
+        self,
+        setting: "Setting",
+        truths: "Truths",
+        decides: bool = True,
+        advance: "Advance | None" = None,
+    ) -> "Stages":
+        def advance_unless_over(done: int) -> None:
+            if self._is_over.is_set():
+                raise CancelledError
+            if advance:
+                advance(done)
+
+        return super().run(setting, truths, decides, advance_unless_over)
 
 
 class _InTurn(Workers):

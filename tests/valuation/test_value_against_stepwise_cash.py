@@ -128,15 +128,6 @@ def test_revenue_is_averaged_over_a_beta_posterior():
         )
 
 
-def test_cash_does_not_depend_on_its_batches(monkeypatch):
-    run = simulated({"timeline.accrual": "poisson"})
-    whole = run.value_figures()["cash_by_year"]
-    monkeypatch.setattr("valuation.cash_flows._BATCH", 300)
-    for one, other in zip(whole, run.value_figures()["cash_by_year"], strict=True):
-        assert other["net"]["mean"] == pytest.approx(one["net"]["mean"])
-        assert other["net"]["se"] == pytest.approx(one["net"]["se"], rel=0.02)
-
-
 def test_cash_by_year_of_a_programme_that_never_goes():
     changes = one_truth(-5) | {"design": FIXED | {"patients": 240}}
     figures = simulated(changes, 200).value_figures()

@@ -13,7 +13,7 @@ from trialsim.escalation.dosing.population import (
 from trialsim.escalation.dosing.recursion import fixed_line
 from trialsim.escalation.rules.spec import TOO_TOXIC
 from trialsim.escalation.rules.trade_off import TradeOff, utility_of
-from trialsim.estimates import Array, StratumMeans, square_root
+from trialsim.estimates import Array, Estimate, Strata
 from trialsim.readout import Ending, Escalated, Fallback, Truths
 from trialsim.results.escalation import (
     DosingCharacteristics,
@@ -25,6 +25,8 @@ from trialsim.results.escalation import (
 from trialsim.results.groups import efficacy_groups, safety_groups, scenario_groups
 from trialsim.setting import Setting
 from trialsim.stages.running import Stages
+from trialsim.tally import Tallied, Tally
+from trialsim.truth.scenarios import Truth
 from trialsim.utility import Utility
 
 _TIE = 1e-9
@@ -70,65 +72,54 @@ def chose_right(setting: Setting, truths: Truths, selected: Array) -> Array | No
     return np.where(selected < 0, none_will_do, is_best & ~none_will_do)
 
 
-def escalation_characteristics(
+def escalation_sums(
     setting: Setting, stages: Stages, go: Array | None
-) -> EscalationCharacteristics:
-    """A figure that the study gives no meaning to is None."""
+) -> Tallied[EscalationBehaviour]:
+    """Of a block of trials. A figure that the study gives no meaning to is None."""
     truths, escalated, utility = stages.truths, stages.escalated, setting.utility
     assert escalated is not None
-    truth, strata, none = setting.truth, truths.strata, escalated.selected < 0
-    mean = strata.by_scenario
+    tally, none = Tally(truths.strata), escalated.selected < 0
+    mean = tally.mean
 
-    def mean_if_any(values: Array | None) -> StratumMeans | None:
+    def mean_if_any(values: Array | None) -> Estimate | None:
         return None if values is None else mean(values)
 
-    # The trials are read once, for each scenario's means. Any group is then a mixture of those.
-    patients, controls = mean(escalated.patients), mean(escalated.assigned[:, CONTROL])
-    cohorts, months = mean(escalated.cohorts), mean(escalated.months)
-    toxicities = mean(escalated.toxicities[:, FIRST_DOSE:].sum(1))
-    overdoses = mean(overdosed(utility, truths, escalated)) if utility else None
-    unsafe = mean(chose_unsafe(utility, truths, escalated)) if utility else None
-    correct = mean_if_any(chose_right(setting, truths, escalated.selected))
-    no_dose, goes = mean(none), mean_if_any(go)
-    early = mean(none & (escalated.patients < setting.acting_escalation().patients))
-    endings = {each.name.lower(): mean(escalated.ending == each) for each in Ending}
     fallbacks = {"few_draws": mean(escalated.poor_sample)}
     if stages.readout is not None and setting.decides_on_escalation():
         for kind in (Fallback.POOR_SAMPLE, Fallback.COARSE_GRID):
             fallbacks[kind.name.lower()] = mean(stages.readout.fallbacks & kind > 0)
-    selected = [mean(escalated.selected == dose) for dose in range(len(setting.doses))]
-    treated, toxic = (
-        [*map(mean, by.T[FIRST_DOSE:])] for by in (escalated.assigned, escalated.toxicities)
-    )
-    rates, effects = (
-        [*map(mean, by.T[DOSE_COLUMNS])] for by in (truths.non_tolerability, truths.effect)
-    )
-    placebo, target = mean(truths.placebo), mean_if_any(_true_target(setting, truths))
+    behaviour: EscalationBehaviour = {
+        "patients": mean(escalated.patients),
+        "controls": mean(escalated.assigned[:, CONTROL]),
+        "cohorts": mean(escalated.cohorts),
+        "months": mean(escalated.months),
+        "toxicities": mean(escalated.toxicities[:, FIRST_DOSE:].sum(1)),
+        "overdosed_patients": mean(overdosed(utility, truths, escalated)) if utility else None,
+        "prob_unsafe_selection": mean(chose_unsafe(utility, truths, escalated))
+        if utility
+        else None,
+        "prob_right": mean_if_any(chose_right(setting, truths, escalated.selected)),
+        "prob_no_dose": mean(none),
+        "prob_early_stop": mean(none & (escalated.patients < setting.acting_escalation().patients)),
+        "prob_ending": {each.name.lower(): mean(escalated.ending == each) for each in Ending},
+        "prob_fallback": fallbacks,
+        "prob_go": mean_if_any(go),
+        "prob_selected": [mean(escalated.selected == dose) for dose in range(len(setting.doses))],
+        "patients_by_dose": [*map(mean, escalated.assigned.T[FIRST_DOSE:])],
+        "toxicities_by_dose": [*map(mean, escalated.toxicities.T[FIRST_DOSE:])],
+        "true_toxicity": [*map(mean, truths.non_tolerability.T[DOSE_COLUMNS])],
+        "true_effect": [*map(mean, truths.effect.T[DOSE_COLUMNS])],
+        "true_placebo": mean(truths.placebo),
+        "true_target": mean_if_any(_true_target(setting, truths)),
+    }
+    return tally.of(behaviour)
 
+
+def escalation_characteristics(
+    truth: Truth, strata: Strata, sums: Tallied[EscalationBehaviour]
+) -> EscalationCharacteristics:
     def given(name: str | None) -> EscalationBehaviour:
-        weights = truth.weights(name)
-        return {
-            "patients": patients.mix(weights),
-            "controls": controls.mix(weights),
-            "cohorts": cohorts.mix(weights),
-            "months": months.mix(weights),
-            "toxicities": toxicities.mix(weights),
-            "overdosed_patients": overdoses.mix(weights) if overdoses else None,
-            "prob_unsafe_selection": unsafe.mix(weights) if unsafe else None,
-            "prob_right": correct.mix(weights) if correct else None,
-            "prob_no_dose": no_dose.mix(weights),
-            "prob_early_stop": early.mix(weights),
-            "prob_ending": {ending: each.mix(weights) for ending, each in endings.items()},
-            "prob_fallback": {kind: each.mix(weights) for kind, each in fallbacks.items()},
-            "prob_go": goes.mix(weights) if goes else None,
-            "prob_selected": [each.mix(weights) for each in selected],
-            "patients_by_dose": [each.mix(weights) for each in treated],
-            "toxicities_by_dose": [each.mix(weights) for each in toxic],
-            "true_toxicity": [each.mix(weights) for each in rates],
-            "true_effect": [each.mix(weights) for each in effects],
-            "true_placebo": placebo.mix(weights),
-            "true_target": target.mix(weights) if target else None,
-        }
+        return sums.figures(truth.weights(name))
 
     return {
         "overall": given(None),
@@ -138,19 +129,19 @@ def escalation_characteristics(
     }
 
 
-def dosing_characteristics(setting: Setting, stages: Stages) -> DosingCharacteristics | None:
+def dosing_sums(setting: Setting, stages: Stages) -> Tallied[DosingCharacteristics] | None:
     """The trial's patients, and future ones under its final rule and under the yardsticks."""
     exposure, dosing = setting.truth.exposure, setting.acting_escalation().dosing
     if not (exposure and dosing and stages.escalated):
         return None
     exposures, target = Exposures.of(exposure, stages.drawn.keys), setting.doses[0]
-    mean, exposed = stages.drawn.strata.mean, stages.escalated.exposed
+    tally, exposed = Tally(stages.drawn.strata), stages.escalated.exposed
     lines = {"final": stages.escalated.line, "ideal": ideal_lines(exposures, target)}
     for kind in ("clearance_equation", "body_surface")[: 1 + bool(dosing.per_body_surface)]:
         lines[kind] = np.broadcast_to(fixed_line(dosing, kind, target), lines["final"].shape)
 
     def by_band(shares: Array) -> ExposureBands:
-        below, within, above = map(mean, shares.T)
+        below, within, above = map(tally.mean, shares.T)
         return {"below": below, "within": within, "above": above}
 
     def rule(line: Array) -> DosingRule:
@@ -159,16 +150,17 @@ def dosing_characteristics(setting: Setting, stages: Stages) -> DosingCharacteri
         given = np.exp(log_doses(dosing, line, by_body if line[0, 2] else clearances))
         return {
             **by_band(band_shares(exposures, dosing, line)),
-            "error": square_root(mean(squared_errors(exposures, dosing, line, target))),
-            "dose": [mean(each) for each in given.T],
-            "dose_sd": [square_root(mean((each - mean(each)["mean"]) ** 2)) for each in given.T],
+            "error": tally.root_mean(squared_errors(exposures, dosing, line, target)),
+            "dose": [*map(tally.mean, given.T)],
+            "dose_sd": [*map(tally.sd, given.T)],
         }
 
     clearances = exposures.clearance[0] + exposures.clearance[1] * _RULE_POINTS
-    return {
+    figures: DosingCharacteristics = {
         "unit": dosing.unit,
         "window": list(exposure.window),
         "clearance": np.exp(clearances).tolist(),
         "in_trial": by_band(exposed / exposed.sum(1, keepdims=True)),
         "rules": {name: rule(line) for name, line in lines.items()},
     }
+    return tally.of(figures)

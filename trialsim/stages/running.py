@@ -78,6 +78,14 @@ class Stages(NamedTuple):
         }
         return cls(drawn, truths, runs)
 
+    def only(self, rows: Array) -> "Stages":
+        """Some of the programmes, in one stratum."""
+        arrays = {
+            path: array if path.endswith(".readout.arms") else array[rows]
+            for path, array in self.arrays().items()
+        }
+        return Stages.from_arrays(self.drawn.only(rows), arrays)
+
     @classmethod
     def joined(cls, drawn: Truths, parts: list[dict[str, Array]]) -> "Stages":
         """From the `arrays` of consecutive runs of the programmes in `drawn`."""

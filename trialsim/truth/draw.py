@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,6 +62,24 @@ def draw_block(
     return truths
 
 
+def keys_of(strata: Strata, seed: int, stage: str) -> Array:
+    """Of all the trials of a run over every scenario."""
+    return np.concatenate(
+        [trial_keys(n, seed, stage, i) for i, n in enumerate(strata.counts.tolist())]
+    )
+
+
+def truths_at(setting: Setting, strata: Strata, keys: Array, rows: Array) -> Truths:
+    """What `Truths.only` gives for those rows of such a run, without drawing the others."""
+    truths = empty_truths(setting, Strata(np.ones(1), np.array([len(rows)])))
+    truths.keys[:], scenarios = keys[rows], setting.truth.scenarios()
+    indices = np.searchsorted(strata.starts, rows, side="right") - 1
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(indices)) + 1), len(rows)]):
+        own = slice(start, stop)
+        fill_truths(truths, own, setting, scenarios[indices[start]], _keyed(truths.keys[own]))
+    return truths
+
+
 def empty_truths(setting: Setting, strata: Strata) -> Truths:
     family, trials, columns = setting.endpoint.family, strata.trials, len(setting.doses) + 2
     return Truths(
@@ -103,7 +122,8 @@ def fill_truths(
 def true_effective_doses(truth: Truth, truths: Truths, fraction: float) -> Array:
     """Each trial's true EDx, or 0 where its curve is not an Emax curve."""
     doses = np.zeros(truths.strata.trials)
-    for (curve, _, _), rows in zip(truth.scenarios(), truths.strata.slices(), strict=True):
+    scenarios = truth.scenarios()[truths.strata.first :]
+    for (curve, _, _), rows in zip(scenarios, truths.strata.slices(), strict=False):
         if curve.ed50 is not None:
             parameter = partial(_parameter, _keyed(truths.keys[rows]), "efficacy", curve)
             hill = 1.0 if curve.hill is None else parameter("hill")

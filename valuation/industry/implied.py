@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.estimates import Array, Estimate, Strata, estimate
+from trialsim.estimates import Array, Estimate, Means, estimate
 from trialsim.readout import Usage
 from valuation.flows import Leaf, chances_of
 from valuation.industry.comparison import Implied
@@ -60,12 +60,12 @@ def _end_of_phase3(leaf: Leaf) -> Any:
 
 
 def implied_by_programmes(
-    phase3: Phase3, true_value: TrueValue, usage: Mapping[str, Usage], go: Array, strata: Strata
+    phase3: Phase3, true_value: TrueValue, usage: Mapping[str, Usage], go: Array, means: Means
 ) -> Implied:
     """A stage that the benchmarks do not know counts as part of the phase before it."""
 
     def ratio(top: Array, bottom: Array) -> Estimate | None:
-        return strata.weighted_mean(top / np.maximum(bottom, 1e-300), bottom)
+        return means.weighted_mean(top / np.maximum(bottom, 1e-300), bottom)
 
     starts, elapsed = {}, np.zeros(len(go))
     for name, used in usage.items():

@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from enpv.runs.execution import Simulated
 from enpv.runs.governance.drawn_programmes import DrawnProgrammes, actions_of
 from enpv.runs.governance.valuer import changes_the_trials
 from enpv.runs.progress import Progress, silent
+from enpv.runs.run_figures import Programmes
 from enpv.runs.workers import Workers
 from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.paths import dotted
@@ -73,7 +73,7 @@ def _direct_doubt(study: _File, enpv_of: Callable[[_File], Estimate], draws: int
     return _doubt(study, ValuedDraws(points, values, 1), ["run"], None)
 
 
-def programme_doubt(run: Simulated, workers: Workers, progress: Progress = silent) -> DoubtFigures:
+def programme_doubt(run: Programmes, workers: Workers, progress: Progress = silent) -> DoubtFigures:
     """The design and its go threshold stay as they are in `run`, whatever the inputs are."""
     study = run.study
     if not (study.uncertain or any(truth_parameters(study))):
@@ -83,7 +83,7 @@ def programme_doubt(run: Simulated, workers: Workers, progress: Progress = silen
     parameters = sorted(_truth_parameters(run, worths), key=_importance, reverse=True)
     if not study.uncertain:
         return {"doubt": None, "truth_parameters": parameters}
-    count = _draw_count(study, run.truths.strata.trials // _TRIALS_PER_DRAW)
+    count = _draw_count(study, run.strata.trials // _TRIALS_PER_DRAW)
     probabilities, batches = drawn_probabilities(study, count, _DRAWS), count // _PER_BATCH
     simulated = [changes_the_trials(study, each) for each in study.uncertain]
     shared = widened(drawn_probabilities(study, batches, _SIMULATIONS)).repeat(_PER_BATCH, 0)
@@ -140,21 +140,21 @@ def _importance(each: UncertainInputFigures | TruthParameterFigures) -> tuple[fl
     return each["evppi"]["mean"], swing
 
 
-def _truth_parameters(run: Simulated, worths: list[Worth]) -> Iterator[TruthParameterFigures]:
+def _truth_parameters(run: Programmes, worths: list[Worth]) -> Iterator[TruthParameterFigures]:
     study, regression = run.study, ParameterRegression(worths)
     for location, distribution in truth_parameters(study):
         rows = _trials_with(run, location)
         owner = "shared" if len(location) == 2 else location[1]  # as `draw_truths` names it
-        probabilities = trial_uniforms(run.truths.keys[rows], "truth", owner, location[-1])
+        probabilities = trial_uniforms(run.keys[rows], "truth", owner, location[-1])
         yield {
             **_about(name_of_place(study, location), dotted(location), distribution, False),
             **regression.worth_learning(rows, probabilities),
         }
 
 
-def _trials_with(run: Simulated, location: Location) -> Array:
+def _trials_with(run: Programmes, location: Location) -> Array:
     """The trials whose scenario has the parameter at that place in the truth."""
-    truth, strata = run.study.truth, run.truths.strata
+    truth, strata = run.study.truth, run.strata
     if (side := str(location[1])) not in ("efficacy", "safety"):
         return np.arange(strata.trials)
     name = getattr(truth, side)[location[2]].name

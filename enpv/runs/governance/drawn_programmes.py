@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from enpv.runs.execution import Simulated
+from enpv.runs.appraised import Appraised
 from enpv.runs.governance.valuer import ALL_WEIGHTS
+from enpv.runs.run_figures import Programmes
 from enpv.runs.straight import without_phase2
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
@@ -33,14 +34,14 @@ class OpenAction(NamedTuple):
 
     name: Action
     worth: Worth  # in the main run
-    values_in: Callable[[Simulated], Array]  # each programme's expected NPV, by the same rules
+    values_in: Callable[[Appraised], Array]  # each programme's expected NPV, by the same rules
 
 
-def actions_of(run: Simulated) -> list[OpenAction]:
+def actions_of(run: Programmes) -> list[OpenAction]:
     """The plan, and going straight to Phase 3 if the study's limits allow that."""
     threshold = run.threshold or 0
 
-    def as_planned(drawn: Simulated) -> Array:
+    def as_planned(drawn: Appraised) -> Array:
         return drawn.true_value.expected_npv(drawn.evidence >= threshold)
 
     actions = [OpenAction("run", run.worth, as_planned)]
@@ -48,11 +49,11 @@ def actions_of(run: Simulated) -> list[OpenAction]:
         return actions
     straight = run.against_straight.skipping.best
 
-    def straight_on(drawn: Simulated) -> Array:
+    def straight_on(drawn: Appraised) -> Array:
         return without_phase2(drawn.study, drawn.stages).under(straight.rule).values
 
     if run.against_straight.is_allowed(straight):
-        worth = Worth(straight.values, run.truths.strata)
+        worth = Worth(straight.values, run.strata)
         actions.append(OpenAction("straight_to_phase3", worth, straight_on))
     return actions
 
@@ -62,7 +63,7 @@ class DrawnProgrammes:
 
     def __init__(
         self,
-        run: Simulated,
+        run: Programmes,
         actions: Sequence[OpenAction],
         workers: Workers,
         batches: int,
@@ -70,7 +71,7 @@ class DrawnProgrammes:
     ) -> None:
         """`simulates` says whether any uncertain input changes the trials."""
         self._run, self._actions, self._workers, self._simulates = run, actions, workers, simulates
-        strata = run.truths.strata
+        strata = run.strata
         share = _SIMULATED_SHARE if simulates else _KEPT_SHARE
         in_all = max(share * strata.trials, min(strata.trials, _ENOUGH_IN_ALL))
         wanted = np.clip(round(in_all / batches), _LEAST_TRIALS, _MOST_TRIALS)
@@ -82,12 +83,12 @@ class DrawnProgrammes:
 
     def valued(self, batch: int, studies: Sequence[BaseStudy]) -> list[list[DrawnValue]]:
         """[study][action]. The studies differ only in what acts after the trials."""
-        rows = rows_of_batch(self._run.truths.strata, self._counts, batch)
-        stages = self._simulated(studies[0], rows) if self._simulates else self._kept(rows)
+        rows = rows_of_batch(self._run.strata, self._counts, batch)
+        stages = self._simulated(studies[0], rows) if self._simulates else self._run.stages_at(rows)
         values = []
         for study in studies:
             strata = Strata(study.truth.weights(), self._counts)
-            drawn = replace(self._run, study=study, stages=stages)
+            drawn = Appraised(study, stages)
             values.append(
                 [
                     controlled(each.values_in(drawn), strata, each.worth.values[rows], known)
@@ -97,15 +98,8 @@ class DrawnProgrammes:
         return values
 
     def _truths(self, rows: Array) -> Truths:
-        strata = Strata(self._run.truths.strata.weights, self._counts)
-        return replace(self._run.stages.drawn.only(rows), strata=strata)
-
-    def _kept(self, rows: Array) -> Stages:
-        arrays = {
-            path: array if path.endswith(".readout.arms") else array[rows]
-            for path, array in self._run.stages.arrays().items()
-        }
-        return Stages.from_arrays(self._truths(rows), arrays)
+        strata = Strata(self._run.strata.weights, self._counts)
+        return replace(self._run.truths_at(rows), strata=strata)
 
     def _simulated(self, study: BaseStudy, rows: Array) -> Stages:
         """The same patients, with the same random numbers, under the drawn inputs."""
