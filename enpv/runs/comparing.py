@@ -26,6 +26,7 @@ from valuation.threshold_noise import Calibrated
 from valuation.worth import Worth
 
 _KEPT_TRIALS = 150_000  # over all the designs, for the cases that can build on them
+_KEPT_IN_A_TASK = 40_000  # few, since every thread has a task
 
 
 def description_of(study: BaseStudy, settings: Point) -> str:
@@ -87,7 +88,7 @@ class CommonTrials(NamedTuple):
         return study.model_copy(update={"simulation": simulation})
 
     def valuer(self, workers: Workers) -> Valuer:
-        return Valuer(self.trials, workers, self.by_scenario)
+        return Valuer(self.trials, workers, self.by_scenario, _KEPT_IN_A_TASK)
 
     def appraised(self, valuer: Valuer, plan: Plan, variant: BaseStudy | None) -> Appraisal:
         """A design as planned, or under a variant of its study."""

@@ -41,9 +41,16 @@ def changes_the_trials(study: BaseStudy, each: UncertainInput) -> bool:
 
 
 class Valuer:
-    def __init__(self, trials: int, workers: Workers, counts: Array | None = None) -> None:
+    def __init__(
+        self,
+        trials: int,
+        workers: Workers,
+        counts: Array | None = None,
+        kept_trials: int = _KEPT_TRIALS,
+    ) -> None:
         """`counts` shares the trials among the scenarios. By default the first study does."""
         self._trials, self._counts = trials, counts
+        self._most_kept = max(kept_trials // trials, 2)
         self._workers = workers if isinstance(workers, Recalling) else Recalling(workers)
         self._kept: dict[str, Simulated] = {}
         self._first: Simulated | None = None  # keeps its values too, since it is the plan
@@ -56,7 +63,7 @@ class Valuer:
         key = simulation_key(study)
         kept = self._kept.pop(key, None) or self._simulate(study)
         self._kept[key] = kept
-        while len(self._kept) > max(_KEPT_TRIALS // self._trials, 2):
+        while len(self._kept) > self._most_kept:
             del self._kept[next(iter(self._kept))]
         strata, stages = Strata(study.truth.weights(), kept.truths.strata.counts), kept.stages
         drawn, truths = (replace(each, strata=strata) for each in (stages.drawn, stages.truths))
