@@ -14,6 +14,7 @@ from cli.answer import run_and_show, say, show
 from cli.completion import area_names, field_paths, template_names
 from cli.interrupts import repeating_lost_interrupts
 from cli.process import tune_process
+from cli.progress import progress_display
 from enpv.runs.folder import REPORTS, STUDY, fresh_name, write_whole
 from reports.formats.narrow_encodings import STAND_INS
 from reports.shell import command_line
@@ -342,6 +343,21 @@ def validate(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """
     result = run_and_show(lambda told: enpv.validate(*files, progress=told, **options), as_json)
     sys.exit(0 if result.result["passed"] else 1)
+
+
+@main.command()
+@_options(click.argument("studies", type=_PATH, nargs=-1), _WORKERS, _JSON)
+def warm(studies: tuple[str, ...], workers: int | None, as_json: bool) -> None:
+    """Compile the simulator ahead of time, so that no later run waits for it.
+
+    It compiles what STUDIES need in any command or, if you name none, every built-in model. The
+    code is kept in your cache folder, or in ENPV_CACHE_DIR.
+    """
+    from enpv.runs import warming
+
+    with progress_display() as progress:
+        warmed = warming.warm(studies, workers, progress=progress)
+    say(warmed.to_json() if as_json else str(warmed))
 
 
 @main.command()

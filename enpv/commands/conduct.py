@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from enpv.runs.connecting import workers_for
 from enpv.runs.own_functions import refuse_unusable_options, with_function_errors
-from enpv.runs.progress import LOADING, Progress, silent
+from enpv.runs.progress import LOADING, Progress, silent, telling_of_compiling
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
 from enpv.study.functions import Function, Functions
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 
 @with_function_errors
+@telling_of_compiling
 def decide(
     study: StudyLike,
     data: "PathLike | pd.DataFrame",

@@ -1,13 +1,14 @@
 """The command that chooses among assets."""
 
 from enpv.runs.connecting import workers_for
-from enpv.runs.progress import LOADING, Progress, silent
+from enpv.runs.progress import LOADING, Progress, silent, telling_of_compiling
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
 from enpv.study.loading import StudyLike
 from enpv.study.purposes import Overrides, load_for
 
 
+@telling_of_compiling
 def portfolio(
     file: StudyLike,
     *,

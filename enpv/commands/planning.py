@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from enpv.runs.connecting import workers_for
 from enpv.runs.own_functions import refuse_unusable_options, with_function_errors
-from enpv.runs.progress import LOADING, Progress, silent
+from enpv.runs.progress import LOADING, Progress, silent, telling_of_compiling
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
 from enpv.study.file import TreeStudy
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 @with_function_errors
+@telling_of_compiling
 def simulate(
     study: StudyLike,
     *,
@@ -101,6 +102,7 @@ def simulate(
 
 
 @with_function_errors
+@telling_of_compiling
 def value(
     study: StudyLike,
     *,
@@ -217,6 +219,7 @@ def value(
 
 
 @with_function_errors
+@telling_of_compiling
 def optimize(
     study: StudyLike,
     *,
@@ -315,6 +318,7 @@ def optimize(
 
 
 @with_function_errors
+@telling_of_compiling
 def scenarios(
     study: StudyLike,
     *,

@@ -23,14 +23,18 @@ def telling_of_compiling(command: _Command) -> _Command:
     def run(*arguments: Any, progress: Progress | None = None, **options: Any) -> Any:
         if progress is None:
             return command(*arguments, **options)
-        latest = LOADING, 0.0
+        latest = "", 0.0
 
         def tell(label: str, share: float) -> None:
             nonlocal latest
             latest = label, share
             progress(label, share)
 
-        with hearing_of_compiling(lambda words: progress(words or latest[0], latest[1])):
+        def hear(words: str | None) -> None:
+            if words or latest[0]:
+                progress(words or latest[0], latest[1])
+
+        with hearing_of_compiling(hear):
             return command(*arguments, progress=tell, **options)
 
     return cast(_Command, run)

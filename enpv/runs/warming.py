@@ -1,5 +1,6 @@
 """Fill the cache of machine code ahead of time, for `enpv warm`."""
 
+import json
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from pathlib import Path
@@ -41,6 +42,11 @@ class Warmed(NamedTuple):
     parts: int
     compiled: int  # the rest were there already
 
+    def to_json(self) -> str:
+        result = {"parts": self.parts}
+        run = {"command": "warm", "cache": str(self.folder), "compiled": self.compiled}
+        return json.dumps({"result": result, "run": run}, indent=2)
+
     def __str__(self) -> str:
         if not self.parts:
             return "There is nothing to compile, since no trial is simulated."
@@ -53,7 +59,7 @@ class Warmed(NamedTuple):
 
 @telling_of_compiling
 def warm(
-    studies: Sequence[StudyLike], workers: int | None = None, progress: Progress = silent
+    studies: Sequence[StudyLike], workers: int | None = None, *, progress: Progress = silent
 ) -> Warmed:
     """Compile what those studies need in any command or, with none, all that is built in."""
     cores = worker_count(workers)

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from enpv.runs.progress import Progress, silent
+from enpv.runs.progress import Progress, silent, telling_of_compiling
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
 from enpv.runs.workers import worker_count
 from enpv.study.purposes import Overrides, with_options
 
 
+@telling_of_compiling
 def validate(
     *files: PathLike,
     seed: int | None = None,
