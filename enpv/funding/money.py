@@ -26,7 +26,7 @@ def _tornado(
     rate, bars, trials = file.portfolio.discount_rate, list[Bar](), []
     for offer in funded:
         name = file.portfolio.assets[offer.plan.asset].name
-        own = drivers(offer.plan.study, file.simulation.trials, workers)
+        own = drivers(offer.plan.study, file.simulation.trials, workers, offer.tornado_trials)
         trials.append(own["tornado_trials"])
         # The assets share one discount rate, so it gets one bar for them all.
         bars += [

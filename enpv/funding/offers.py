@@ -6,12 +6,14 @@ from enpv.funding.plans import Plan
 from enpv.funding.spec import PortfolioFile
 from enpv.runs.benchmarks import tree_benchmarks
 from enpv.runs.execution import Simulated
+from enpv.runs.governance.drivers import tornado_trials_in
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.workers import Workers
 from enpv.study.file import TreeStudy
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
 from enpv.study.words.programme import programme_summary
+from trialsim.stages.running import Stages
 from valuation.cash_flows import cash_by_year
 from valuation.industry.comparison import compared
 from valuation.industry.results import Benchmarks
@@ -34,6 +36,7 @@ class Offer:
     breaks: list[str]  # the constraints of its own study that it clearly breaks
     simulated_cash: AssetCash | None  # a tree's is worked out only if it is funded
     simulated_benchmarks: Benchmarks | None  # likewise
+    tornado_trials: Stages | None  # kept so that its tornado need not simulate them again
 
     def benchmarks(self) -> Benchmarks:
         if self.simulated_benchmarks:
@@ -83,10 +86,11 @@ def offers_of(file: PortfolioFile, plans: list[Plan], workers: Workers) -> list[
             ]
             cash: AssetCash | None = _cash_of(run, plan.delay)
             usual: Benchmarks | None = compared(study.area, run.implied(), file.portfolio.unit)
+            kept = tornado_trials_in(run.stages)
         else:
             assert isinstance(study, TreeStudy)
             worth, outcomes = valuer.worth(study), tree_outcomes(study.tree, years)
-            summary, breaks, cash, usual = None, [], None, None
+            summary, breaks, cash, usual, kept = None, [], None, None, None
         worth, outcomes = worth.delayed(plan.delay, rate), outcomes.delayed(plan.delay, rate)
-        offers.append(Offer(plan, worth, outcomes, summary, breaks, cash, usual))
+        offers.append(Offer(plan, worth, outcomes, summary, breaks, cash, usual, kept))
     return offers

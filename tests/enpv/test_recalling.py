@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import enpv
+from enpv.runs.governance.drivers import context_figures
 from enpv.runs.recalling import Recalling
 from enpv.runs.workers import Workers
 from tests.studies import EXAMPLE, FIXTURES
@@ -56,3 +57,11 @@ def test_only_what_reaches_a_trial_has_it_simulated_again(changes, expected):
 def test_every_kind_of_stage_is_recalled_exactly(name):
     study = enpv.load_study(FIXTURES / f"{name}.yaml")
     assert simulated_again(study, {"truth.effect_factor": 0.8})[1] <= 120
+
+
+def test_the_tornado_builds_on_the_run_s_own_trials():
+    study = enpv.load_study(EXAMPLE, {"simulation.trials": 1500})
+    run = Workers(1).run(study, draw_truths(study, 1500, study.simulation.seed))
+    afresh, recalling = Counting(1), Counting(1)
+    assert context_figures(study, recalling, run) == context_figures(study, afresh)
+    assert afresh.simulated - recalling.simulated == 1000

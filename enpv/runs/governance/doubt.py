@@ -44,6 +44,7 @@ _LEAST_DRAWS, _MOST_DRAWS = 128, 1024
 _DRAWS_PER_INPUT = 12
 _TRIALS_PER_DRAW = 800  # a run with more trials also gets more draws
 _PER_BATCH = 4  # draws that share one simulation
+_VALUING = "Valuing draws of the uncertain inputs"
 # What each set of Sobol points is for. Those of 0 are the draws of `drawn_studies`.
 _DRAWS, _SIMULATIONS, _UNVALUED = range(3)
 
@@ -90,9 +91,10 @@ def programme_doubt(run: Programmes, workers: Workers, progress: Progress = sile
     shared = np.clip(shared, TAIL, 1 - TAIL)
     points = _points(study, np.where(simulated, shared, probabilities))
     programmes, values = DrawnProgrammes(run, actions, workers, batches, any(simulated)), []
-    for batch, settings in enumerate(np.split(points.settings, batches)):
-        progress("Valuing draws of the uncertain inputs", batch / batches)
-        values += programmes.valued(batch, [study_at(study, row) for row in settings.tolist()])
+    progress(_VALUING, 0.0)
+    for batch in programmes.valued(np.split(points.settings, batches)):
+        values += batch
+        progress(_VALUING, len(values) / count)
     draws = ValuedDraws(points, values, _PER_BATCH)
     doubt = _doubt(study, draws, [action.name for action in actions], programmes.trials)
     return {"doubt": doubt, "truth_parameters": parameters}

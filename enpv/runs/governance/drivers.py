@@ -13,8 +13,9 @@ from enpv.study.file import StudyFile
 from enpv.study.spec import BaseStudy
 from enpv.study.usual_ranges import ranges_to_try
 from enpv.study.what_ifs import Range
-from trialsim.estimates import Estimate
+from trialsim.estimates import Estimate, Strata
 from trialsim.stages.running import Stages
+from valuation.doubt.control import rows_of_batch
 from valuation.results import Bar, BarEnd, NamedInput, Tornado
 from valuation.tornado import widest_first
 from valuation.worth import Worth
@@ -68,15 +69,13 @@ def drivers(
 ) -> Tornado:
     """The tornado, and how many trials are behind it: None for a tree, which is exact.
 
-    `stages` has any trials of the study that were simulated already.
+    `stages` has any of its trials that were simulated already, as `tornado_trials_in` gives them.
     """
     trials = min(most_trials, _TRIALS)
     if not isinstance(study, BaseStudy):
         worth = Valuer(trials, workers).worth
         bars = bars_of(study, ranges_to_try(study), lambda other: worth(other).less(worth(study)))
         return {"tornado": bars, "tornado_trials": None}
-    if stages and stages.drawn.strata.trials != trials:
-        stages = None
     workers, (ranges, variants) = workers.suited_to(study), _variants(study, ranges_to_try(study))
     (plan,) = workers.each([partial(_planned, study, trials, stages)])
     # Variants that share their trials make one task.
@@ -110,4 +109,12 @@ def _changes(plan: _Planned, variants: list[BaseStudy], workers: Workers) -> lis
 
 def context_figures(study: StudyFile, workers: Workers, stages: Stages | None = None) -> Tornado:
     trials = study.simulation.trials if isinstance(study, BaseStudy) else _TRIALS
-    return drivers(study, trials, workers, stages)
+    return drivers(study, trials, workers, stages and tornado_trials_in(stages))
+
+
+def tornado_trials_in(run: Stages) -> Stages | None:
+    """The first trials of each scenario in a study's own run are those that its tornado needs."""
+    strata = run.drawn.strata
+    fewest = max(min(strata.trials, _TRIALS), 2 * len(strata.counts))
+    counts = Strata.share(strata.weights, fewest).counts
+    return run.only(rows_of_batch(strata, counts, 0)) if (counts <= strata.counts).all() else None
