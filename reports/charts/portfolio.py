@@ -31,8 +31,8 @@ def value_by_budget(result: ChosenPortfolio) -> Plot:
     marks = [
         Series(steps_x[1:], steps_y[:-1], BLUE, line=Stroke()),
         Series(places, values, BLUE, "Best found", None, Marker(size=6), errors(figures)),
-        star([100], [result["enpv"]["mean"]], "Recommended", 19),
         diamond(100, result["ranking"]["enpv"]["mean"], "By ranking"),
+        star([100], [result["enpv"]["mean"]], "Recommended", 19),
     ]
     x = Axis("Every year's budget (% of the plan's)")
     return Plot([Panel(marks, x, Axis(f"eNPV ({result['unit']})"))])
