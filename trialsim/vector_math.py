@@ -97,6 +97,11 @@ def expit32(log_odds: Scalar) -> Scalar:
 
 
 @kernel
+def expit_each(log_odds: Vector) -> Vector:
+    return 1 / (1 + exp_each(0 - log_odds))
+
+
+@kernel
 def softplus32(log_odds: Scalar) -> Scalar:
     """log(1 + eˣ)."""
     x = f32(log_odds)

@@ -96,3 +96,8 @@ def highest_of(vector: Vector) -> Any:
 def running_sum(vector: Vector) -> Vector:
     """Of floats."""
     return np.cumsum(vector)
+
+
+def take(table: Vector, places: Vector) -> Vector:
+    """table[places], for places from 0 to 15. It is fast only in single precision."""
+    return table[places]

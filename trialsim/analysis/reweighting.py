@@ -1,10 +1,23 @@
 """Importance weights for posterior draws."""
 
+import numpy as np
+
 from trialsim.analysis.model import CORRECTION_POINTS, ArmData
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
 from trialsim.vector_math import exp32, f32
+from trialsim.vectors import (
+    WIDTH,
+    counting_from,
+    load,
+    load_where,
+    maximum,
+    minimum,
+    store,
+    take,
+    vector_of,
+)
 
 _LEAST_EFFECTIVE_SHARE = 0.05
 
@@ -14,12 +27,19 @@ def add_correction(
     data: ArmData, arm: int, centre: float, draws: Array, log_weights: Array
 ) -> None:
     """A parabola through the three nearest points of the arm's table, and level beyond its ends."""
-    (start, step), table = data.correction_grid[arm], data.correction[arm]
-    for draw in range(len(draws) if step else 0):
-        place = max(0.0, min((draws[draw] + centre - start) / step, CORRECTION_POINTS - 1.0))
-        point = max(1, min(int(place + 0.5), CORRECTION_POINTS - 2))
-        below, here, above, x = table[point - 1], table[point], table[point + 1], place - point
-        log_weights[draw] += here + 0.5 * x * (above - below + x * (above - 2 * here + below))
+    start, step = data.correction_grid[arm, 0], data.correction_grid[arm, 1]
+    if not step:
+        return
+    is_point = counting_from(0) < CORRECTION_POINTS
+    table = vector_of(load_where(data.correction, (arm, 0), is_point), f32)
+    for draw in range(0, len(draws), WIDTH):
+        place = load(draws, draw) * (1 / step) + (centre - start) / step
+        place = minimum(maximum(place, 0), CORRECTION_POINTS - 1)
+        point = minimum(maximum(vector_of(place + 0.5, np.int32), 1), CORRECTION_POINTS - 2)
+        here, x = take(table, point), place - vector_of(point, f32)
+        before, after = here - take(table, point - 1), take(table, point + 1) - here
+        correction = here + 0.5 * x * (after + before + x * (after - before))
+        store(log_weights, draw, load(log_weights, draw) + correction)
 
 
 @kernel

@@ -134,9 +134,7 @@ def _define(function: Any, result_type: Callable[..., Any], emit: Callable[..., 
 
     infer_global(function, types.Function(Template))
     patterns: list[tuple[Any, ...]] = [(types.VarArg(types.Any),)]
-    if (
-        function.__module__ != vectors.__name__
-    ):  # an operator, which numba also defines for other types
+    if function.__module__ != vectors.__name__:  # an operator, which numba has for other types too
         patterns = [(_VectorType,) * 2, (_VectorType, types.Number), (types.Number, _VectorType)]
     for pattern in patterns:
         lower_builtin(function, *pattern)(lower)
@@ -144,8 +142,10 @@ def _define(function: Any, result_type: Callable[..., Any], emit: Callable[..., 
 
 def _emit_arithmetic(instructions: tuple[str, str, str], code: _Emitter, values: Any) -> Any:
     element, left, right = code.alike(values)
-    flags = _FAST if isinstance(element, types.Float) else ()
-    return getattr(code.builder, _pick(element, *instructions))(left, right, flags=flags)
+    name = _pick(element, *instructions)
+    # A true division runs beside the multiplications, where an estimate and its correction cannot.
+    flags = _FAST if name in ("fadd", "fsub", "fmul") else ()
+    return getattr(code.builder, name)(left, right, flags=flags)
 
 
 def _emit_comparison(symbol: str, code: _Emitter, values: Any) -> Any:
@@ -241,6 +241,16 @@ def _emit_running_sum(code: _Emitter, values: Any) -> Any:
     return sums
 
 
+def _emit_take(code: _Emitter, values: Any) -> Any:
+    """LLVM knows this pattern, and makes a permutation of it."""
+    builder, (table, places) = code.builder, values
+    taken = table.type(ir.Undefined)
+    for lane in map(_INT, range(WIDTH)):
+        element = builder.extract_element(table, builder.extract_element(places, lane))
+        taken = builder.insert_element(taken, element, lane)
+    return taken
+
+
 _define(vectors.load, _loaded, _emit_load)
 _define(vectors.store, _stored, _emit_store)
 _define(vectors.load_where, _loaded, _emit_load)
@@ -263,3 +273,4 @@ _define(vectors.sqrt, _same, _emit_sqrt)
 _define(vectors.sum_of, _shared_element, partial(_emit_reduction, ("fadd", "add", "add")))
 _define(vectors.highest_of, _shared_element, partial(_emit_reduction, ("fmax", "smax", "umax")))
 _define(vectors.running_sum, _same, _emit_running_sum)
+_define(vectors.take, lambda table, places: table, _emit_take)

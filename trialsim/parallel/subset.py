@@ -1,7 +1,6 @@
 """Huang and Fu's choice of the doses that will make the estimate of an EDx most precise."""
 
 import itertools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +22,10 @@ from trialsim.emax import effective_dose
 from trialsim.estimates import Array
 from trialsim.families.kernels import predicted_estimate, unit_information
 from trialsim.parallel.rules import Subset
-from trialsim.vector_math import ZERO, f32
+from trialsim.vector_math import Scalar, f32, f64
+from trialsim.vectors import WIDTH, Vector, load, maximum, sqrt, store, sum_of, vector_of, where
 
-_ED50_POINTS, _HILL_POINTS = 32, 5
+_ED50_POINTS, _HILL_POINTS = 2 * WIDTH, 5
 _LEFT, _KEPT = 0, 1
 
 
@@ -33,13 +33,16 @@ class Chooser(NamedTuple):
     at_look: int
     likelihood: Any
     subsets: Array  # [subset, arm]: whether it is kept. Placebo always is
-    shapes: Array  # [point, arm]: the curve, on a grid of ED50 and h
+    shapes: Array  # [arm, point]: the curve, on a grid of ED50 and h that fills whole vectors
     effective_dose: Array  # [point]
     normals: Array  # [arm, draw]
     picked: Array  # [draw]: which posterior draw
     predicted: Array  # [(left, kept), arm, draw]: the arm's estimate at the end
     weight: Array  # [(left, kept), arm]
-    scratch: Array  # [3, draw]
+    # Scratch, for one subset.
+    outcomes: Array  # [arm, draw]: the predictions for its fate
+    contrasts: Array  # [arm, point]
+    estimates: Array  # [draw]
 
 
 def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | None:
@@ -59,13 +62,15 @@ def new_chooser(rule: Subset | None, estimator: Estimator | None) -> Chooser | N
         subsets=np.array(
             [[arm == CONTROL or arm in chosen for arm in range(arms)] for chosen in kept]
         ),
-        shapes=np.ascontiguousarray(tabulate(family, curves.x, grid).T),
+        shapes=np.ascontiguousarray(tabulate(family, curves.x, grid)),
         effective_dose=np.array(doses, np.float32),
         normals=np.ascontiguousarray(ndtri(sobol_points(arms, rule.draws, "predictions"))),
         picked=np.zeros(rule.draws, np.int64),
         predicted=np.zeros((2, arms, rule.draws), np.float32),
         weight=np.zeros((2, arms)),
-        scratch=np.zeros((3, rule.draws), np.float32),
+        outcomes=np.zeros((arms, rule.draws), np.float32),
+        contrasts=np.zeros((arms, len(grid)), np.float32),
+        estimates=np.zeros(rule.draws, np.float32),
     )
 
 
@@ -135,34 +140,54 @@ def _resample(weights: Array, picked: Array) -> None:
 @kernel
 def _predictive_variance(chooser: Chooser, kept: Array) -> float:
     """Each predicted trial is fitted by weighted least squares, over the grid."""
-    score, best, estimate = chooser.scratch[0], chooser.scratch[1], chooser.scratch[2]
-    best[:] = -1.0
-    for point, shape in enumerate(chooser.shapes):
-        total, level, sum_of_squares = 0.0, 0.0, 1e-60
-        for arm in range(len(kept)):
-            weight = chooser.weight[int(kept[arm]), arm]
-            total, level = total + weight, level + weight * shape[arm]
-        for arm in range(len(kept)):
-            sum_of_squares += (
-                chooser.weight[int(kept[arm]), arm] * (shape[arm] - level / total) ** 2
+    _lay_contrasts(chooser, kept)
+    outcomes, contrasts, estimates = chooser.outcomes, chooser.contrasts, chooser.estimates
+    total = vector_of(0, f64)
+    for draw in range(0, len(estimates), 2 * WIDTH):  # two vectors share each contrast's load
+        next_draw = draw + WIDTH
+        best = next_best = estimate = next_estimate = vector_of(-1, f32)
+        for point, dose in enumerate(chooser.effective_dose):
+            score = next_score = vector_of(0, f32)
+            for arm in range(len(kept)):
+                score = score + contrasts[arm, point] * load(outcomes, (arm, draw))
+                next_score = next_score + contrasts[arm, point] * load(outcomes, (arm, next_draw))
+            best, estimate = _keep_better(best, estimate, score, dose)
+            next_best, next_estimate = _keep_better(next_best, next_estimate, next_score, dose)
+        store(estimates, draw, estimate)
+        store(estimates, next_draw, next_estimate)
+        total += vector_of(estimate, f64) + vector_of(next_estimate, f64)
+    mean, total = sum_of(total) / len(estimates), vector_of(0, f64)
+    for draw in range(0, len(estimates), WIDTH):
+        distance = vector_of(load(estimates, draw), f64) - mean
+        total += distance * distance
+    return sum_of(total) / len(estimates)
+
+
+@kernel
+def _keep_better(best: Vector, estimate: Vector, score: Vector, dose: Scalar) -> tuple[Vector, ...]:
+    explained = maximum(score, 0 - score)
+    return maximum(explained, best), where(explained > best, dose, estimate)
+
+
+@kernel
+def _lay_contrasts(chooser: Chooser, kept: Array) -> None:
+    """Each curve's contrast, whose square with the outcomes is the sum of squares explained."""
+    shapes, weight = chooser.shapes, chooser.weight
+    for arm in range(len(kept)):
+        for draw in range(0, len(chooser.estimates), WIDTH):
+            store(
+                chooser.outcomes, (arm, draw), load(chooser.predicted, (int(kept[arm]), arm, draw))
             )
-        score[:] = ZERO
+    for point in range(0, shapes.shape[1], WIDTH):
+        total, level, sum_of_squares = 0.0, vector_of(0, f64), vector_of(1e-60, f64)
         for arm in range(len(kept)):
-            fate = int(kept[arm])
-            contrast = f32(
-                chooser.weight[fate, arm] * (shape[arm] - level / total) / math.sqrt(sum_of_squares)
-            )
-            predicted = chooser.predicted[fate, arm]
-            for draw in range(len(score)):
-                score[draw] += contrast * predicted[draw]
-        dose = chooser.effective_dose[point]
-        for draw in range(len(score)):
-            explained, so_far, kept_dose = abs(score[draw]), best[draw], estimate[draw]
-            estimate[draw] = dose if explained > so_far else kept_dose
-            best[draw] = explained if explained > so_far else so_far
-    mean, variance = 0.0, 0.0
-    for dose in estimate:
-        mean += dose / len(estimate)
-    for dose in estimate:
-        variance += (dose - mean) ** 2
-    return variance / len(estimate)
+            total += weight[int(kept[arm]), arm]
+            level += weight[int(kept[arm]), arm] * load(shapes, (arm, point))
+        level /= total
+        for arm in range(len(kept)):
+            distance = load(shapes, (arm, point)) - level
+            sum_of_squares += weight[int(kept[arm]), arm] * distance * distance
+        scale = 1 / sqrt(sum_of_squares)
+        for arm in range(len(kept)):
+            distance = load(shapes, (arm, point)) - level
+            store(chooser.contrasts, (arm, point), weight[int(kept[arm]), arm] * distance * scale)

@@ -29,7 +29,19 @@ from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array, normal_grid
 from trialsim.readout import Fallback
 from trialsim.spec import MAX_PATIENTS
-from trialsim.vector_math import ONE, ZERO, exp32, expit32, f32, log32, softplus32
+from trialsim.vector_math import exp_each, expit_each, f32, f64, log_each, softplus32
+from trialsim.vectors import (
+    WIDTH,
+    Vector,
+    highest_of,
+    load,
+    sqrt,
+    store,
+    sum_of,
+    take,
+    vector_of,
+    where,
+)
 
 _FEWEST_NODES, _MOST_NODES, _NODE_REACH = 9, 41, 4.2
 _SHARPNESS_AT_FEWEST = 3.2  # of the prior's patient_sd × √visits
@@ -50,14 +62,12 @@ class Bitp(NamedTuple):
     proposal: Proposal
     visits: Visits
     points: Array  # [(pick of k, a's t variate, τ, their log weight), draw]
-    # The arm's distinct series of responses: [series, (a patient with it, its bits, how many)].
+    # The arm's distinct series of responses: [series, (its length, its bits, how many have it)].
+    # The bits are a 1 and then the responses, the latest last.
     series: Array
     sums: Array  # [(log scale, Σ weight, Σ weight²), point of the table]
-    fraction: Array  # [visit, lane]
-    # One more visit, of chance 1, lets the visits be multiplied three at a time.
-    chance: Array  # [visit, response, node × lane]
-    product: Array  # [node × lane]
-    scratch: Array  # [6, lane]
+    log_weight: Array  # [lane]
+    chance: Array  # [visit, response, node × draw], for one vector of draws
 
 
 @cache
@@ -76,7 +86,8 @@ def _nodes(patient_sd: float, visits: int) -> Array:
     if sharpness > 1:
         count = 1 + math.ceil((_FEWEST_NODES - 1) * sharpness)
         nodes, weights = normal_grid(_NODE_REACH, min(count, _MOST_NODES))
-    return np.array([nodes, weights / weights.sum()], np.float32)
+    rows = np.array([nodes, weights / weights.sum()], np.float32)
+    return np.pad(rows, ((0, 0), (0, -len(nodes) % 3)))  # they are read three at a time
 
 
 def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
@@ -91,10 +102,8 @@ def new_bitp(analysis: Analysis, arms: Arms, visits: list[float]) -> Bitp:
         points=_points(),
         series=np.zeros((MAX_PATIENTS, 3), np.int64),
         sums=np.zeros((3, CORRECTION_POINTS)),
-        fraction=np.zeros((len(visits), LANES), np.float32),
-        chance=np.ones((len(visits) + 1, 2, len(nodes) * LANES), np.float32),
-        product=np.zeros(len(nodes) * LANES, np.float32),
-        scratch=np.zeros((6, LANES), np.float32),
+        log_weight=np.zeros(LANES, np.float32),
+        chance=np.zeros((len(visits), 2, len(nodes) * WIDTH), np.float32),
     )
 
 
@@ -109,7 +118,7 @@ def _summarise(model: Bitp, records: Records, data: ArmData) -> None:
         table = data.correction[arm]
         for _ in range(_MOST_TABLES):
             start, step = centre - _REACH * sd, 2 * _REACH * sd / (CORRECTION_POINTS - 1)
-            is_sound = _tabulate(model, records, count, start, step, table)
+            is_sound = _tabulate(model, count, start, step, table)
             peak, is_whole = _peak_of(table, start, step)
             if is_whole or not is_sound:
                 break
@@ -143,16 +152,17 @@ def _gather(model: Bitp, records: Records, arm: int) -> int:
     visits.patients[:] = 0.0
     visits.responders[:] = 0.0
     for patient in range(records.counts[0]):
-        if records.arm[patient] == arm and records.seen[patient]:
+        seen = records.seen[patient]
+        if records.arm[patient] == arm and seen:
             bits, place = 1, 0
-            for visit in range(records.seen[patient]):
+            for visit in range(seen):
                 visits.patients[visit] += 1
                 visits.responders[visit] += records.response[patient, visit]
                 bits = 2 * bits + int(records.response[patient, visit])
             while place < count and series[place, 1] != bits:
                 place += 1
             if place == count:
-                series[place, 0], series[place, 1], series[place, 2] = patient, bits, 0
+                series[place, 0], series[place, 1], series[place, 2] = seen, bits, 0
                 count += 1
             series[place, 2] += 1
     # Baselines alone say nothing of the end.
@@ -160,16 +170,17 @@ def _gather(model: Bitp, records: Records, arm: int) -> int:
 
 
 @inlined
-def _tabulate(
-    model: Bitp, records: Records, count: int, start: float, step: float, table: Array
-) -> bool:
+def _tabulate(model: Bitp, count: int, start: float, step: float, table: Array) -> bool:
     """The log likelihood. Draws double until the middle has enough; false if it never has."""
-    sums, log_weight, middle, goal = model.sums, model.scratch[0], CORRECTION_POINTS // 2, LANES
+    sums, log_weight, middle, goal = model.sums, model.log_weight, CORRECTION_POINTS // 2, LANES
     sums[0], sums[1:] = -1e30, 0.0
     for first in range(0, _MOST_DRAWS, LANES):
         for point in range(CORRECTION_POINTS):
-            _propose(model, first, start + point * step)
-            _add_likelihood(model, records, count)
+            final = start + point * step
+            weigh_rates(model.proposal, final)
+            for lane in range(0, LANES, WIDTH):
+                log_ratio = _propose(model, first + lane, final)
+                store(log_weight, lane, log_ratio + _log_likelihood(model, count))
             _accumulate(log_weight, sums[:, point])
         effective = sums[1, middle] ** 2 / sums[2, middle]
         if first + LANES == goal:
@@ -184,14 +195,15 @@ def _tabulate(
 @kernel
 def _accumulate(log_weight: Array, sums: Array) -> None:
     highest = sums[0]
-    for value in log_weight:
-        highest = max(highest, value)
+    for lane in range(0, LANES, WIDTH):
+        highest = max(highest, highest_of(load(log_weight, lane)))
     shrink = math.exp(max(sums[0] - highest, -300.0))
-    total, sum_of_squares = sums[1] * shrink, sums[2] * shrink * shrink
-    for lane in range(len(log_weight)):
-        weight = float(exp32(log_weight[lane] - highest))
+    total, sum_of_squares = vector_of(0, f64), vector_of(0, f64)
+    for lane in range(0, LANES, WIDTH):
+        weight = vector_of(exp_each(load(log_weight, lane) - highest), f64)
         total, sum_of_squares = total + weight, sum_of_squares + weight * weight
-    sums[0], sums[1], sums[2] = highest, total, sum_of_squares
+    sums[0], sums[1] = highest, sums[1] * shrink + sum_of(total)
+    sums[2] = sums[2] * shrink * shrink + sum_of(sum_of_squares)
 
 
 @kernel
@@ -214,84 +226,58 @@ def _hand_on(data: ArmData, arm: int, start: float, step: float) -> None:
 
 
 @kernel
-def _propose(model: Bitp, first: int, final: float) -> None:
-    """A row of a, k and τ for these log odds. Leaves their chances, and log prior over proposal."""
-    proposal, points, scratch = model.proposal, model.points, model.scratch
-    log_weight, baseline, typical, tau = scratch[0], scratch[1], scratch[2], scratch[3]
-    weigh_rates(proposal, final)
-    for lane in range(LANES):
-        draw, point = first + lane, 0
-        for edge in proposal.cumulative:
-            point += points[0, draw] > edge
-        a, mode, _, a_on_final, a_sd = proposal.gaussian[point]
-        a += a_on_final * (final - mode) + a_sd * points[1, draw]
-        from_prior = (a - proposal.baseline_mean) / proposal.baseline_sd
-        log_weight[lane] = proposal.log_ratio[point] + points[3, draw] - from_prior**2 / 2
-        baseline[lane], tau[lane] = a, model.patient_sd * points[2, draw]
-        for visit in range(len(model.fraction)):
-            model.fraction[visit, lane] = proposal.fraction[visit, point]
-    _find_typical(model, f32(final), tau, typical)
-    for visit in range(len(model.fraction)):
-        fraction, no, yes = model.fraction[visit], model.chance[visit, 0], model.chance[visit, 1]
+def _propose(model: Bitp, draw: int, final: float) -> Vector:
+    """A vector of draws of a, k and τ. Leaves their chances. Returns log prior over proposal."""
+    proposal, points = model.proposal, model.points
+    pick, cumulative = load(points, (0, draw)), load(proposal.cumulative, 0)
+    k = vector_of(0, np.int32)
+    for half in (8, 4, 2, 1):  # a binary search
+        k = where(pick > take(cumulative, k + (half - 1)), k + half, k)
+    a_mean, a_sd = load(proposal.baseline, (0, 0)), load(proposal.baseline, (1, 0))
+    baseline = take(a_mean, k) + take(a_sd, k) * load(points, (1, draw))
+    tau = model.patient_sd * load(points, (2, draw))
+    rise = _typical(model, final, tau) - baseline
+    for visit in range(len(model.chance)):
+        fraction = take(vector_of(load(proposal.fraction, (visit, 0)), f32), k)
+        centre, spread = baseline + rise * fraction, tau * fraction
         for node in range(len(model.nodes)):
-            log_odds, own = yes[node * LANES :], model.nodes[node]
-            for lane in range(len(tau)):
-                rise = typical[lane] + tau[lane] * own - baseline[lane]
-                log_odds[lane] = baseline[lane] + rise * fraction[lane]
-        for cell in range(len(yes)):
-            against = exp32(-yes[cell])
-            yes[cell] = ONE / (ONE + against)
-            no[cell] = against / (ONE + against)
+            against = exp_each(0 - centre - spread * model.nodes[node])
+            yes = 1 / (1 + against)
+            store(model.chance, (visit, 0, node * WIDTH), against * yes)
+            store(model.chance, (visit, 1, node * WIDTH), yes)
+    from_prior = (baseline - proposal.baseline_mean) / proposal.baseline_sd
+    log_ratio = take(load(proposal.log_ratio, 0), k) + load(points, (3, draw))
+    return log_ratio - 0.5 * from_prior * from_prior
 
 
 @kernel
-def _find_typical(model: Bitp, final: np.float32, tau: Array, typical: Array) -> None:
+def _typical(model: Bitp, final: float, tau: Vector) -> Vector:
     """The log odds a + θ at which the arm's rate has the log odds `final`: one Newton step."""
-    rate, slope = model.scratch[4], model.scratch[5]
     rarer = -abs(final)  # the side on which single precision keeps its digits
-    for lane in range(len(tau)):
-        typical[lane] = rarer * np.sqrt(ONE + _FLATTENING * tau[lane] * tau[lane])
-    rate[:] = f32(1e-30)
-    slope[:] = f32(1e-30)
+    typical = rarer * sqrt(1 + _FLATTENING * tau * tau)
+    rate, slope = vector_of(1e-30, f32), vector_of(1e-30, f32)
     for node in range(len(model.nodes)):
-        own, mass = model.nodes[node], model.node_weights[node]
-        for lane in range(len(tau)):
-            chance = expit32(typical[lane] + tau[lane] * own)
-            rate[lane] += mass * chance
-            slope[lane] += mass * chance * (ONE - chance)
-    sign = ONE if final < ZERO else -ONE
-    for lane in range(len(tau)):
-        miss = rarer - log32(rate[lane] / (ONE - rate[lane]))
-        typical[lane] = sign * (
-            typical[lane] + miss * rate[lane] * (ONE - rate[lane]) / slope[lane]
-        )
+        chance = expit_each(typical + tau * model.nodes[node])
+        rate += model.node_weights[node] * chance
+        slope += model.node_weights[node] * chance * (1 - chance)
+    miss = rarer - log_each(rate / (1 - rate))
+    return (typical + miss * rate * (1 - rate) / slope) * (1.0 if final < 0 else -1.0)
 
 
 @kernel
-def _add_likelihood(model: Bitp, records: Records, count: int) -> None:
-    log_weight, total = model.scratch[0], model.scratch[4]
-    product, chance = model.product, model.chance
+def _log_likelihood(model: Bitp, count: int) -> Vector:
+    """Of the arm's first `count` series, from the chances that `_propose` has left."""
+    masses, log_likelihood = model.node_weights, vector_of(0, f32)
     for place in range(count):
-        patient, alike = model.series[place, 0], f32(model.series[place, 2])
-        seen, y, certain = (
-            records.seen[patient],
-            records.response[patient],
-            chance[len(chance) - 1, 0],
-        )
-        for visit in range(0, seen, 3):
-            first = chance[visit, int(y[visit])]
-            second = chance[visit + 1, int(y[visit + 1])] if visit + 1 < seen else certain
-            third = chance[visit + 2, int(y[visit + 2])] if visit + 2 < seen else certain
-            if visit == 0:
-                for cell in range(len(product)):
-                    product[cell] = first[cell] * second[cell] * third[cell]
-            else:
-                for cell in range(len(product)):
-                    product[cell] *= first[cell] * second[cell] * third[cell]
-        total[:] = f32(1e-36)
-        for node in range(len(model.nodes)):
-            at_node, mass = product[node * LANES :], model.node_weights[node]
-            for lane in range(len(total)):
-                total[lane] += mass * at_node[lane]
-        for lane in range(len(total)):
-            log_weight[lane] += alike * log32(total[lane])
+        seen, total = model.series[place, 0], vector_of(1e-36, f32)
+        for node in range(0, len(masses), 3):
+            first, second = vector_of(masses[node], f32), vector_of(masses[node + 1], f32)
+            third, bits = vector_of(masses[node + 2], f32), model.series[place, 1]
+            for visit in range(seen - 1, -1, -1):
+                first *= load(model.chance, (visit, bits & 1, node * WIDTH))
+                second *= load(model.chance, (visit, bits & 1, (node + 1) * WIDTH))
+                third *= load(model.chance, (visit, bits & 1, (node + 2) * WIDTH))
+                bits >>= 1
+            total += first + second + third
+        log_likelihood += model.series[place, 2] * log_each(total)
+    return log_likelihood

@@ -12,9 +12,10 @@ from trialsim.analysis.longitudinal.build_up import PRIOR_REACH, built_up
 from trialsim.analysis.longitudinal.spec import BitpPriors
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import exp32, expit32, log32, softplus32
+from trialsim.vector_math import exp32, exp_each, expit32, f64, softplus32, wide_log_each
+from trialsim.vectors import WIDTH, load, running_sum, store, sum_of, vector_of
 
-_POINTS = 16
+_POINTS = WIDTH  # so that a vector holds a figure for every k
 # A patient's visits are correlated, so together they count for less than their number.
 _TEMPERING = 0.85
 
@@ -31,11 +32,12 @@ class Proposal(NamedTuple):
     baseline_mean: float
     baseline_sd: float
     fraction: Array  # [visit, k]
-    gaussian: Array  # [k, (a, final, sd of final, slope of a on final, sd of a given final)]
+    gaussian: Array  # [(a, final, sd of final, slope of a on final, sd of a given final), k]
     log_prior: Array  # [k]
     log_evidence: Array
     # Given the final log odds.
-    cumulative: Array  # the chance of drawing each k or a lower one, but for the last
+    cumulative: Array  # the chance of drawing each k or a lower one
+    baseline: Array  # [(mean, sd) of a, k]
     log_ratio: Array  # [k]: the terms of prior over proposal that depend on k alone
 
 
@@ -47,10 +49,11 @@ def new_proposal(prior: BitpPriors, sign: float, visits: list[float]) -> Proposa
         baseline_mean=sign * prior.baseline.mean,
         baseline_sd=prior.baseline.sd,
         fraction=np.zeros((len(visits), _POINTS)),
-        gaussian=np.zeros((_POINTS, 5)),
-        cumulative=np.zeros(_POINTS - 1),
+        gaussian=np.zeros((5, _POINTS)),
+        cumulative=np.zeros(_POINTS, np.float32),
         log_prior=np.zeros(_POINTS),
-        log_ratio=np.zeros(_POINTS),
+        baseline=np.zeros((2, _POINTS), np.float32),
+        log_ratio=np.zeros(_POINTS, np.float32),
         log_evidence=np.zeros(_POINTS),
     )
 
@@ -73,7 +76,7 @@ def lay_proposal(proposal: Proposal, visits: Visits) -> tuple[float, float]:
             for visit, month in enumerate(proposal.months):
                 proposal.fraction[visit, point] = built_up(rate, month, last_month)
             a, final, log_peak = _fit_line(proposal, visits, point, a, final)
-            log_volume = math.log(proposal.gaussian[point, 2] * proposal.gaussian[point, 4])
+            log_volume = math.log(proposal.gaussian[2, point] * proposal.gaussian[4, point])
             proposal.log_prior[point] = -z * z / 2
             evidence[point] = proposal.log_prior[point] + log_volume + log_peak
             top = max(top, evidence[point])
@@ -93,8 +96,8 @@ def lay_proposal(proposal: Proposal, visits: Visits) -> tuple[float, float]:
         evidence[point] = max(evidence[point] - top, -30.0)
         weight, mode, sd = (
             exp32(evidence[point]),
-            proposal.gaussian[point, 1],
-            proposal.gaussian[point, 2],
+            proposal.gaussian[1, point],
+            proposal.gaussian[2, point],
         )
         total, mean, square = (
             total + weight,
@@ -107,21 +110,22 @@ def lay_proposal(proposal: Proposal, visits: Visits) -> tuple[float, float]:
 @kernel
 def weigh_rates(proposal: Proposal, final: float) -> None:
     """The chance of drawing each k. Its Gaussian is given the heavier tails of a t."""
-    total = 0.0
-    for point in range(_POINTS):
-        _, mode, sd, _, a_sd = proposal.gaussian[point]
-        tail = (1 + ((final - mode) / sd) ** 2 / 15) ** -8
-        chance = exp32(_TEMPERING * proposal.log_evidence[point]) * (tail / sd + 1e-18)
-        proposal.log_ratio[point] = a_sd / chance
-        total += chance
-        if point < _POINTS - 1:
-            proposal.cumulative[point] = total
-    for point in range(_POINTS):
-        proposal.log_ratio[point] = proposal.log_prior[point] + log32(
-            proposal.log_ratio[point] * total
-        )
-    for point in range(_POINTS - 1):
-        proposal.cumulative[point] /= total
+    gaussian = proposal.gaussian
+    distance, sd, a_sd = (
+        final - load(gaussian, (1, 0)),
+        load(gaussian, (2, 0)),
+        load(gaussian, (4, 0)),
+    )
+    tail = 1 / (1 + distance * distance / (15 * sd * sd))
+    for _ in range(3):  # to the eighth power
+        tail = tail * tail
+    evidence = vector_of(exp_each(_TEMPERING * load(proposal.log_evidence, 0)), f64)
+    chance = evidence * (tail / sd + 1e-18)
+    chance /= sum_of(chance)
+    store(proposal.cumulative, 0, running_sum(chance))
+    store(proposal.log_ratio, 0, load(proposal.log_prior, 0) + wide_log_each(a_sd / chance))
+    store(proposal.baseline, (0, 0), load(gaussian, (0, 0)) + load(gaussian, (3, 0)) * distance)
+    store(proposal.baseline, (1, 0), a_sd)
 
 
 @kernel
@@ -156,7 +160,7 @@ def _fit_line(
         longest *= 0.93  # so that the steps cannot cycle
         if length < 0.1:
             break
-    gaussian = proposal.gaussian[point]
+    gaussian = proposal.gaussian[:, point]
     gaussian[0], gaussian[1], gaussian[2] = a, final, math.sqrt(aa / determinant)
     gaussian[3], gaussian[4] = -af / aa, aa**-0.5
     log_peak = final - 2 * softplus32(final) - a_precision * (a - proposal.baseline_mean) ** 2 / 2
