@@ -3,7 +3,7 @@
 Importing this package does not import numba, and nor does running a kernel from the cache.
 """
 
-from trialsim.compiled.arguments import aligned
+from trialsim.compiled.arguments import aligned, aligned_empty, sharing_arguments
 from trialsim.compiled.kernels import PLAIN_PYTHON, by_type, inlined, intrinsic, kernel, wrapping
 from trialsim.compiled.parts import Part, entry_kernel, keep_on_disk, make_ready, part
 
@@ -11,6 +11,7 @@ __all__ = [
     "PLAIN_PYTHON",
     "Part",
     "aligned",
+    "aligned_empty",
     "by_type",
     "entry_kernel",
     "inlined",
@@ -19,5 +20,6 @@ __all__ = [
     "kernel",
     "make_ready",
     "part",
+    "sharing_arguments",
     "wrapping",
 ]

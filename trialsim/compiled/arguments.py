@@ -6,8 +6,11 @@ the code that reads them.
 """
 
 import ctypes
+import math
 import struct
+import threading
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +86,24 @@ def rebuilt(kind: Kind, numbers: Iterator[Any]) -> Any:
     return bool(next(numbers)) if kind == BOOL else next(numbers)
 
 
+class _Recent(threading.local):
+    # By a tuple's id: the tuple, which keeps that id its own, and its kind, values and formats.
+    tuples: dict[int, tuple[Any, Kind, list[Any], list[str]]] | None = None
+
+
+_recent = _Recent()
+
+
+@contextmanager
+def sharing_arguments() -> Iterator[None]:
+    """Within this, a tuple that several parts are given is turned into words only once."""
+    _recent.tuples = {}
+    try:
+        yield
+    finally:
+        _recent.tuples = None
+
+
 class Row:
     """A kernel's arguments as words. The first word is kept for the address of its code."""
 
@@ -104,7 +125,7 @@ class Row:
             layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
             return ArrayOf(value.dtype.str, value.ndim, layout, flags.writeable, flags.aligned)
         if isinstance(value, tuple):
-            return TupleOf(type(value), tuple(map(self._add, value)))
+            return self._add_tuple(value)
         if value is None:
             return None
         if isinstance(value, Row):
@@ -121,13 +142,36 @@ class Row:
         self._formats.append(_FORMATS[number.dtype.kind])
         return Number(number.dtype.str)
 
+    def _add_tuple(self, value: tuple[Any, ...]) -> Kind:
+        known = _recent.tuples
+        if known and id(value) in known:
+            _, kind, values, formats = known[id(value)]
+            self._values += values
+            self._formats += formats
+            return kind
+        first_value, first_format, rows = map(len, (self._values, self._formats, self.inner_rows))
+        kind = TupleOf(type(value), tuple(map(self._add, value)))
+        if known is not None and rows == len(self.inner_rows):
+            known[id(value)] = value, kind, self._values[first_value:], self._formats[first_format:]
+        return kind
+
+
+def aligned_empty(shape: int | tuple[int, ...], dtype: Any = float) -> Any:
+    """Like `np.empty`, but it starts a cache line, as vector loads like best."""
+    size = math.prod(shape) if isinstance(shape, tuple) else shape
+    memory = np.empty(size * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+
 
 def aligned(part: Any) -> Any:
-    """A copy of nested tuples whose arrays each start a cache line, as vector loads like best."""
+    """Nested tuples whose arrays are contiguous, and start a cache line if they are any longer."""
     if isinstance(part, np.ndarray):
-        memory = np.empty(part.nbytes + _CACHE_LINE, np.uint8)
-        start = -memory.ctypes.data % _CACHE_LINE
-        copy = np.ndarray(part.shape, part.dtype, memory, start)
+        is_placed = part.nbytes <= _CACHE_LINE or part.ctypes.data % _CACHE_LINE == 0
+        if is_placed and part.flags.c_contiguous:
+            return part
+        copy = aligned_empty(part.shape, part.dtype)
         copy[...] = part
         return copy
+    if type(part) is tuple:
+        return tuple(map(aligned, part))
     return type(part)(*map(aligned, part)) if isinstance(part, tuple) else part

@@ -144,7 +144,8 @@ def _emit_arithmetic(instructions: tuple[str, str, str], code: _Emitter, values:
     element, left, right = code.alike(values)
     name = _pick(element, *instructions)
     # A true division runs beside the multiplications, where an estimate and its correction cannot.
-    flags = _FAST if name in ("fadd", "fsub", "fmul") else ()
+    # numba marks as fast any operation on floats that has no mark, and `nsz` is a harmless one.
+    flags = ("nsz",) if name == "fdiv" else _FAST if isinstance(element, types.Float) else ()
     return getattr(code.builder, name)(left, right, flags=flags)
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from trialsim.analysis.longitudinal.records import Records
-from trialsim.compiled import Part, kernel, part
+from trialsim.compiled import Part, kernel, part, sharing_arguments
 from trialsim.parallel.allocation import Allocator, assign, restart
 from trialsim.parallel.clock import BY_COMPLETERS, BY_ENROLLED, Clock, draw_arrivals, enrolled_by
 from trialsim.parallel.conduct import Conduct, analyse, decide, with_steps
@@ -23,6 +23,7 @@ class _Patients(NamedTuple):
     draw: Part  # takes the trial, the first patient and one past the last
 
 
+@sharing_arguments()
 def new_loop(
     conduct: Conduct, clock: Clock, population: Population, readout: Readout, story: Story
 ) -> Part:
