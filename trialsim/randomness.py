@@ -76,7 +76,7 @@ _TAIL_BOTTOM = (
 
 
 @kernel
-def _quintic(c: tuple[float, ...], x: float) -> float:
+def _quintic(c: tuple[float, ...], x: Any) -> Any:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
@@ -97,10 +97,13 @@ def normal_quantile(probability: float) -> float:
 
 # With w = −log(4p(1 − p)), the normal quantile of p is (p − ½) times a smooth function of w. This
 # polynomial in w − 4, highest power first, interpolates it at the Chebyshev points from 0 to 8.
-_QUANTILE_BY_DEPTH = (
-    -1.12012415e-10, 1.02061634e-09, 3.50547623e-09, -9.5500102e-08,
-    5.15857806e-07, 1.37446138e-06, -4.3938215e-05, 0.000336260953,
-    -0.000576844753, -0.0204242857, 0.645884569, 5.25742127,
+_DEPTH_HIGH_TERMS = (
+    -1.12012415e-10, 1.02061634e-09, 3.50547623e-09,
+    -9.5500102e-08, 5.15857806e-07, 1.37446138e-06,
+)  # fmt: skip
+_DEPTH_LOW_TERMS = (
+    -4.3938215e-05, 0.000336260953, -0.000576844753,
+    -0.0204242857, 0.645884569, 5.25742127,
 )  # fmt: skip
 _EDGE_OF_POLYNOMIAL = math.sqrt(1 - math.exp(-8)) / 2
 
@@ -108,15 +111,13 @@ _EDGE_OF_POLYNOMIAL = math.sqrt(1 - math.exp(-8)) / 2
 @kernel
 def normal_quantiles(probabilities: Array, count: int, quantiles: Array) -> None:
     """The same for the first `count`, to seven digits. Both arrays hold whole vectors."""
-    deepest, c = vector_of(0, f32), _QUANTILE_BY_DEPTH
+    deepest = vector_of(0, f32)
     for start in range(0, count, WIDTH):
         probability = load(probabilities, start)
         x = -4 - log_each(4 * probability * (1 - probability))
-        deepest, square = maximum(deepest, x), x * x
-        odd, even = c[0] * square + c[2], c[1] * square + c[3]
-        for power in range(4, len(c), 2):
-            odd, even = odd * square + c[power], even * square + c[power + 1]
-        store(quantiles, start, (odd * x + even) * vector_of(probability - 0.5, f32))
+        deepest, cube = maximum(deepest, x), x * x * x
+        factor = _quintic(_DEPTH_HIGH_TERMS, x) * (cube * cube) + _quintic(_DEPTH_LOW_TERMS, x)
+        store(quantiles, start, factor * vector_of(probability - 0.5, f32))
     # One draw in 6,000 lies beyond the polynomial's range.
     for index in range(count if highest_of(deepest) > 3.9 else 0):
         if abs(probabilities[index] - 0.5) > _EDGE_OF_POLYNOMIAL:

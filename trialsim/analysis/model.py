@@ -15,6 +15,9 @@ from trialsim.compiled import by_type
 from trialsim.estimates import Array
 
 CORRECTION_POINTS = 12
+# Values of `Fit.task`. A model may ignore the task, and fill in everything. One that leaves out the
+# draws sets the task to ONLY_DRAWS, and may then be called again on the same data.
+EVERYTHING, NO_CONTRASTS, NO_DRAWS_YET, ONLY_DRAWS = range(4)
 
 
 class ArmData(NamedTuple):
@@ -77,6 +80,7 @@ class Fit(NamedTuple):
     sigma: Array  # the posterior mean of a patient's sd
     signal: Array  # false if the model has a test, and it fails
     target_dose: Array
+    task: Array  # what the caller will read
 
     @classmethod
     def empty(cls, arms: Arms, draws: int, contrasts: Sequence[Contrast]) -> "Fit":
@@ -93,6 +97,7 @@ class Fit(NamedTuple):
             sigma=np.zeros(1),
             signal=np.ones(1, np.bool_),
             target_dose=np.zeros(1),
+            task=np.full(1, EVERYTHING),
         )
 
 

@@ -9,13 +9,16 @@ from scipy.special import gammaincinv, ndtri
 
 from trialsim.analysis.priors import BetaPrior
 from trialsim.analysis.quasi_draws import quasi_draws
-from trialsim.compiled import kernel
+from trialsim.compiled import aligned, inlined, kernel
 from trialsim.estimates import Array
-from trialsim.vector_math import Scalar, f32
-from trialsim.vectors import WIDTH, Vector, load, store
+from trialsim.vector_math import Scalar, exp32, f32, log32
+from trialsim.vectors import Vector, load
 
 # From this count on, Wilson and Hilferty's cube is as good as a table of quantiles.
 _TABULATED = 16
+# A row of the table, whether it holds normal draws z, and if so the a and b of the cube (a + bz)³.
+_Source = tuple[Array, bool, Scalar, Scalar]
+RateSource = tuple[_Source, _Source]
 
 
 class _Gammas(NamedTuple):
@@ -38,7 +41,7 @@ def new_tolerability(prior: BetaPrior, doses: int, draws: int) -> Tolerability:
 def _tables(alpha: float, beta: float, doses: int, draws: int) -> list[Array]:
     points = quasi_draws(doses, draws)
     return [
-        np.ascontiguousarray(_quantiles(shape, draws)[:, ranks].swapaxes(0, 1))
+        aligned(_quantiles(shape, draws)[:, ranks].swapaxes(0, 1))
         for shape, ranks in ((alpha, points.event_ranks), (beta, points.no_event_ranks))
     ]
 
@@ -58,31 +61,30 @@ def mean_rate(model: Tolerability, events: float, patients: float) -> float:
 
 
 @kernel
-def draw_rates(
-    model: Tolerability, dose: int, events: float, patients: float, rates: Array
-) -> None:
-    count, rest = int(events), int(patients - events)
-    first_cube, second_cube = _cube(model.events, count), _cube(model.no_events, rest)
-    for draw in range(0, len(rates), WIDTH):
-        first = load(model.events.table, (dose, min(count, _TABULATED), draw))
-        second = load(model.no_events.table, (dose, min(rest, _TABULATED), draw))
-        if count >= _TABULATED:
-            first = _gamma_draws(first_cube, first)
-        if rest >= _TABULATED:
-            second = _gamma_draws(second_cube, second)
-        store(rates, draw, first / (first + second))
+def rate_source(model: Tolerability, dose: int, events: float, patients: float) -> RateSource:
+    """What `rate_draws` needs to know of a dose's posterior."""
+    rest = patients - events
+    return _source(model.events, dose, int(events)), _source(model.no_events, dose, int(rest))
 
 
 @kernel
-def _cube(gammas: _Gammas, count: int) -> tuple[Scalar, Scalar, Scalar]:
-    """A gamma draw is scale × (centre + spread × z)³. Returns those three."""
+def _source(gammas: _Gammas, dose: int, count: int) -> _Source:
     shape = gammas.prior_shape + count
-    variance = 1 / (9 * shape)
-    return f32(shape), f32(1 - variance), f32(math.sqrt(variance))
+    root, variance = exp32(log32(shape) / 3), 1 / (9 * shape)
+    centre, spread = f32(root * (1 - variance)), f32(root * math.sqrt(variance))
+    return gammas.table[dose, min(count, _TABULATED)], count >= _TABULATED, centre, spread
 
 
-@kernel
-def _gamma_draws(cube: tuple[Scalar, Scalar, Scalar], normals: Vector) -> Vector:
-    scale, centre, spread = cube
-    root = centre + spread * normals
-    return scale * root * root * root
+@inlined
+def rate_draws(source: RateSource, first: int) -> Vector:
+    events, no_events = _gamma_draws(source[0], first), _gamma_draws(source[1], first)
+    return events / (events + no_events)
+
+
+@inlined
+def _gamma_draws(source: _Source, first: int) -> Vector:
+    row, holds_normals, centre, spread = source
+    if holds_normals:
+        root = centre + spread * load(row, first)
+        return root * root * root
+    return load(row, first)

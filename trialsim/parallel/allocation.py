@@ -119,7 +119,9 @@ def adapt(allocator: Allocator, fit: Fit, scores: Scores, fallbacks: Array) -> N
     if highest == 0:
         fallbacks[0] |= Fallback.NO_TARGET.value
     for dose in range(len(weights)):
-        tempered = (weights[dose] / highest) ** allocator.exponent if highest else 1.0
+        tempered = weights[dose] / highest if highest else 1.0
+        if allocator.exponent != 1:
+            tempered **= allocator.exponent
         weights[dose] = tempered * allocator.enrolling[dose]
         total += weights[dose]
     for dose in range(len(weights)):

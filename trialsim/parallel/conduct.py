@@ -8,7 +8,7 @@ from trialsim.analysis.effective_dose import Estimator, estimate_effective_dose,
 from trialsim.analysis.longitudinal.build_up import curve_misfits
 from trialsim.analysis.longitudinal.methods import new_method, summary_part
 from trialsim.analysis.longitudinal.records import Records, count_events, pool_latest
-from trialsim.analysis.model import ArmData, Fit
+from trialsim.analysis.model import EVERYTHING, NO_CONTRASTS, NO_DRAWS_YET, ONLY_DRAWS, ArmData, Fit
 from trialsim.analysis.posterior import fit_part, new_model
 from trialsim.analysis.scores import Scores, new_scores, score_doses
 from trialsim.analysis.spec import TWO_COMPONENT
@@ -47,7 +47,10 @@ class Conduct(NamedTuple):
     end_carries_forward: bool
     model: Any  # None for a user's analysis, until `with_own_functions` puts that in its place
     callbacks: Callbacks
-    looks_read_utility: bool
+    # An interim analysis computes no more than is read.
+    looks_read_utility: bool  # before they decide whether to stop. They then get everything
+    looks_read_draws: bool  # once they have decided to go on
+    allocation_reads_utility: bool
     allocator: Allocator
     rules: Rules
     selection: Aim
@@ -76,9 +79,9 @@ def new_conduct(trial: Trial, visits: list[float]) -> Conduct:
         end_carries_forward=analysis.at_end == "locf",
         model=None if analysis.function_name else new_model(analysis, arms),
         callbacks=Callbacks.none(),
-        looks_read_utility=rules.read_utility
-        or design.function_name is not None
-        or (allocator.adaptive and allocator.aim.reads_utility),
+        looks_read_utility=rules.read_utility or design.function_name is not None,
+        looks_read_draws=allocator.adaptive or design.subset is not None,
+        allocation_reads_utility=allocator.aim.reads_utility,
         allocator=allocator,
         rules=rules,
         selection=Aim.at(selection.target, selection.margin, selection.fraction),
@@ -130,25 +133,33 @@ def analyse(conduct: Conduct, final: bool) -> None:
         pool_latest(records, conduct.end_carries_forward, data)
     else:
         conduct.steps.summarise()
-    _fit_arms(conduct.steps, data)
+    _fit_arms(conduct, final)
     if conduct.approximates and not plain and conduct.steps.curve_misfits():
         data.fallbacks[0] |= Fallback.STRAINED.value
         if data.fallbacks[0] & Fallback.POOR_SAMPLE.value:
             pool_latest(records, False, data)
-            _fit_arms(conduct.steps, data)
+            _fit_arms(conduct, final)
     if final or conduct.looks_read_utility:
-        count_events(records, data)
-        conduct.steps.score_doses()
+        _score_doses(conduct)
 
 
 @kernel
-def _fit_arms(steps: Steps, data: ArmData) -> None:
+def _score_doses(conduct: Conduct) -> None:
+    count_events(conduct.records, conduct.data)
+    conduct.steps.score_doses()
+
+
+@kernel
+def _fit_arms(conduct: Conduct, final: bool) -> None:
+    data = conduct.data
     for patients in data.patients:
         if patients == 0:
             data.fallbacks[0] |= Fallback.EMPTY_ARM.value
     if data.patients.sum() == 0:
         data.fallbacks[0] |= Fallback.NO_FIT.value
-    steps.fit()
+    least = NO_CONTRASTS if final else NO_DRAWS_YET
+    conduct.fit.task[0] = EVERYTHING if conduct.looks_read_utility else least
+    conduct.steps.fit()
 
 
 @kernel
@@ -163,8 +174,12 @@ def decide(conduct: Conduct, look: int) -> int:
         stop = verdict(conduct.rules, look, result, scores, conduct.eligible)
     if stop == Stop.COMPLETED.value:
         drop_doses(conduct.rules, look, result, scores, conduct.eligible, allocator.enrolling)
+        if result.task[0] == ONLY_DRAWS and conduct.looks_read_draws:
+            conduct.steps.fit()
         conduct.steps.choose_subset(look)
         if allocator.adaptive:
+            if conduct.allocation_reads_utility and not conduct.looks_read_utility:
+                _score_doses(conduct)
             adapt(allocator, result, scores, conduct.data.fallbacks)
     return stop
 

@@ -3,18 +3,18 @@
 import numpy as np
 
 from trialsim.analysis.longitudinal.records import Records
-from trialsim.compiled import kernel
+from trialsim.compiled import aligned, kernel
 from trialsim.estimates import Array
 from trialsim.families.kernels import begin_outcomes, draw_responses, kernels_of
 from trialsim.parallel.population import (
     DROPOUT,
     EVENT,
+    OWN_EFFECT,
     PURPOSES,
     RESPONSE,
     Course,
     Population,
     draw_uniforms,
-    of_each_arm,
 )
 from trialsim.parallel.timeline import SAME_TIME
 from trialsim.randomness import (
@@ -68,10 +68,12 @@ def new_population(trial: Trial, truths: Truths) -> Population:
         risk=np.zeros(len(columns)),
         drawn=np.zeros(len(columns), np.int64),
         stays=np.zeros(size, np.uint8),
-        arms=np.zeros(padded(size), np.int32),
-        ranks=np.zeros(padded(size), np.int32),
-        uniforms=np.zeros(padded(size)),
-        normals=np.zeros((len(months), padded(size))),
+        own_streams=aligned(np.zeros((OWN_EFFECT, padded(size)), np.uint64)),
+        own_means=aligned(np.zeros(padded(size))),
+        own_risks=aligned(np.zeros(padded(size))),
+        ranks=aligned(np.zeros(padded(size), np.int32)),
+        uniforms=aligned(np.zeros(padded(size))),
+        normals=aligned(np.zeros((len(months), padded(size)))),
     )
 
 
@@ -96,14 +98,18 @@ def draw_patients(
     """Draw every outcome of newly randomised patients. `reveal` shows each when it is due."""
     if last <= first:
         return
+    records.serial[0] += first == 0
     course, arms, count = population.course, records.arm[first:last], last - first
     visits, correlation = len(course.months), course.tolerability_correlation
     uniforms, latent = population.uniforms, population.normals[visits - 1]
     for patient in range(count):
         arm = arms[patient]
         rank = population.drawn[arm]
-        population.arms[patient], population.ranks[patient] = arm, rank
-        population.drawn[arm] = rank + 1
+        population.ranks[patient], population.drawn[arm] = rank, rank + 1
+        population.own_means[patient] = population.mean[arm]
+        population.own_risks[patient] = population.risk[arm]
+        for purpose in range(OWN_EFFECT):
+            population.own_streams[purpose, patient] = population.streams[arm, purpose]
     draw_uniforms(population, count, RESPONSE, 1, 0)
     normal_quantiles(uniforms, count, latent)
     response, covariates = records.response[first:last], records.covariates[first:last]
@@ -113,7 +119,7 @@ def draw_patients(
         uniforms[patient] = correlated_uniform(uniforms[patient], latent[patient], correlation)
     for start in range(0, count, WIDTH):
         is_new = counting_from(start) < count
-        risk = of_each_arm(population.risk, load(population.arms, start))
+        risk = load(population.own_risks, start)
         store_where(records.intolerance, first + start, load(uniforms, start) < risk, is_new)
         store_where(population.stays, first + start, visits, is_new)
     if course.has_dropout:

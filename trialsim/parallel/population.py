@@ -2,12 +2,10 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.randomness import uniform_each
-from trialsim.vectors import WIDTH, Vector, load, store, vector_of, where
+from trialsim.vectors import WIDTH, load, store
 
 PURPOSES = ("response", "event", "dropout", "visits", "own effect")
 RESPONSE, EVENT, DROPOUT, VISITS, OWN_EFFECT = range(len(PURPOSES))
@@ -41,8 +39,10 @@ class Population(NamedTuple):
     drawn: Array  # [arm]: patients so far
     stays: Array  # [patient]: for this many visits
     # For the patients being drawn, in whole vectors.
-    arms: Array
     ranks: Array  # within their arms
+    own_streams: Array  # [purpose, patient]: their arms', for all purposes but the last
+    own_means: Array
+    own_risks: Array
     uniforms: Array
     normals: Array  # [visit, patient]
 
@@ -52,19 +52,7 @@ def draw_uniforms(
     population: Population, count: int, purpose: int, stride: int, offset: int
 ) -> None:
     """A uniform number for each patient, from their arm's stream and their rank in the arm."""
-    streams = population.streams
     for start in range(0, count, WIDTH):
-        arms, keys = load(population.arms, start), vector_of(streams[0, purpose], np.uint64)
-        for arm in range(1, len(streams)):
-            keys = where(arms == arm, streams[arm, purpose], keys)
+        keys = load(population.own_streams, (purpose, start))
         positions = load(population.ranks, start) * stride + offset
         store(population.uniforms, start, uniform_each(keys, positions))
-
-
-@kernel
-def of_each_arm(by_arm: Array, arms: Vector) -> Vector:
-    """by_arm[arms]. With so few arms, this is faster than the processor's own gather."""
-    values = vector_of(by_arm[0], np.float64)
-    for arm in range(1, len(by_arm)):
-        values = where(arms == arm, by_arm[arm], values)
-    return values

@@ -1,6 +1,6 @@
 """Summaries of a posterior that is a weighted mixture of normals."""
 
-from trialsim.analysis.model import Fit
+from trialsim.analysis.model import NO_CONTRASTS, Fit
 from trialsim.compiled import kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import f32, f64
@@ -22,7 +22,7 @@ def summarise_mixture(weight: Array, mean: Array, variance: Array, cells: int, r
             distance = load(mean, (arm, cell)) - centre
             total += load(weight, cell) * (load(variance, (arm, cell)) + distance * distance)
         result.mean[arm], result.variance[arm] = centre, sum_of(total)
-    for row in range(len(result.contrast_arm)):
+    for row in range(0 if result.task[0] == NO_CONTRASTS else len(result.contrast_arm)):
         control, margin = result.contrast_arm[row], result.contrast_margin[row]
         for dose in range(result.prob_contrast.shape[1]):
             total = vector_of(0, f64)

@@ -22,11 +22,11 @@ from trialsim.analysis.bayes.variance_grid import (
     reach_above,
 )
 from trialsim.analysis.curves.table import LANES
-from trialsim.analysis.model import ArmData, Arms, Fit, fit
+from trialsim.analysis.model import NO_DRAWS_YET, ONLY_DRAWS, ArmData, Arms, Fit, fit
 from trialsim.analysis.quasi_draws import quasi_draws
 from trialsim.analysis.spec import Analysis
 from trialsim.arms import CONTROL
-from trialsim.compiled import inlined, kernel
+from trialsim.compiled import aligned_empty, inlined, kernel
 from trialsim.estimates import Array
 from trialsim.vector_math import exp_each, f32, f64, wide_log_each
 from trialsim.vectors import (
@@ -61,12 +61,14 @@ class Ndlm(NamedTuple):
     normals: Array  # [placebo and doses, draw]
     # Scratch.
     columns: Array  # [(τ², its log prior), column]
+    shape: Array  # the grid's numbers of rows and columns
     row_weight: Array
     lane_cell: Array  # [lane, and one more]
     # Scratch, by cell. Rows of the grid share σ², and columns share τ².
     tau2: Array
     sigma2: Array
     weight: Array  # its logarithm, until it is normalised
+    shrinkage: Array  # a factor of the squared weight, kept as a product to save logarithms
     mean: Array  # [arm, cell]: filtered, then smoothed
     variance: Array
 
@@ -89,30 +91,36 @@ def new_ndlm(analysis: Analysis, arms: Arms) -> Ndlm:
         sigma_prior_sum_of_squares=sigma.sum_of_squares,
         normals=points.normals(points.response_ranks),
         columns=np.ones((2, _MOST_TAU_POINTS)),
+        shape=np.zeros(2, np.int64),
         row_weight=np.empty(MOST_SIGMA_POINTS),
         lane_cell=np.empty(LANES + 1, np.int64),
-        tau2=np.empty(_MOST_CELLS),
-        sigma2=np.empty(_MOST_CELLS),
-        weight=np.empty(_MOST_CELLS),
-        mean=np.empty((len(priors), _MOST_CELLS)),
-        variance=np.empty((len(priors), _MOST_CELLS)),
+        tau2=aligned_empty(_MOST_CELLS),
+        sigma2=aligned_empty(_MOST_CELLS),
+        weight=aligned_empty(_MOST_CELLS),
+        shrinkage=aligned_empty(_MOST_CELLS),
+        mean=aligned_empty((len(priors), _MOST_CELLS)),
+        variance=aligned_empty((len(priors), _MOST_CELLS)),
     )
 
 
 @fit.register(Ndlm)
 def _fit(model: Ndlm, data: ArmData, result: Fit) -> None:
-    rows, columns = _weigh_cells(model, data)
-    cells = rows * columns
-    first_lane = cells + -cells % WIDTH
-    _copy_cells_to_lanes(model, rows, columns, first_lane)
-    _filter(model, data, first_lane, first_lane + LANES)
-    _draw_effects(model, first_lane, result)
-    _smooth(model, cells)
-    summarise_mixture(model.weight, model.mean, model.variance, cells, result)
-    sigma = 0.0
-    for row in range(rows):
-        sigma += math.sqrt(model.sigma2[row * columns]) * model.row_weight[row]
-    result.sigma[0] = sigma
+    if result.task[0] != ONLY_DRAWS:
+        rows, columns = _weigh_cells(model, data)
+        _smooth(model, rows * columns)
+        summarise_mixture(model.weight, model.mean, model.variance, rows * columns, result)
+        sigma = 0.0
+        for row in range(rows):
+            sigma += math.sqrt(model.sigma2[row * columns]) * model.row_weight[row]
+        result.sigma[0], model.shape[0], model.shape[1] = sigma, rows, columns
+    if result.task[0] == NO_DRAWS_YET:
+        result.task[0] = ONLY_DRAWS
+    else:
+        rows, columns = model.shape[0], model.shape[1]
+        first_lane = rows * columns + -(rows * columns) % WIDTH
+        _copy_cells_to_lanes(model, rows, columns, first_lane)
+        _filter(model, data, first_lane, first_lane + LANES)
+        _draw_effects(model, first_lane, result)
 
 
 @inlined
@@ -198,7 +206,6 @@ def _filter(model: Ndlm, data: ArmData, first: int, last: int) -> None:
     arms = len(data.patients)
     for cell in range(first, last, WIDTH):
         tau2, sigma2 = load(model.tau2, cell), load(model.sigma2, cell)
-        # The deviance is misfit − log(shrinkage), which is kept as a product to save logarithms.
         mean = variance = misfit = vector_of(0, f64)
         shrinkage = vector_of(1, f64)
         for arm in range(arms):
@@ -207,26 +214,31 @@ def _filter(model: Ndlm, data: ArmData, first: int, last: int) -> None:
             else:
                 mean = vector_of(model.prior_mean[arm], f64)
                 variance = vector_of(model.prior_variance[arm], f64)
-            if data.patients[arm] > 0:
-                noise, innovation = sigma2 * (1 / data.patients[arm]), data.mean[arm] - mean
-                precision = 1 / (variance + noise)
-                kept = noise * precision
-                misfit, shrinkage = misfit + innovation * innovation * precision, shrinkage * kept
+            patients = data.patients[arm]
+            if patients > 0:
+                innovation = data.mean[arm] - mean
+                scale = 1 / (patients * variance + sigma2)
+                kept = sigma2 * scale
+                misfit = misfit + patients * innovation * innovation * scale
+                shrinkage = shrinkage * kept
                 mean, variance = data.mean[arm] - innovation * kept, variance * kept
             store(model.mean, (arm, cell), mean)
             store(model.variance, (arm, cell), variance)
-            if arm % 8 == 7 or arm == arms - 1:  # before the product can underflow
+            if arm % 8 == 7:  # before the product can underflow
                 misfit, shrinkage = misfit - wide_log_each(shrinkage), vector_of(1, f64)
         store(model.weight, cell, load(model.weight, cell) - 0.5 * misfit)
+        store(model.shrinkage, cell, shrinkage)
 
 
 @kernel
 def _normalise(model: Ndlm, rows: int, columns: int) -> None:
     """Turns log weights into weights that sum to 1, and sums each row's."""
     weight, cells = model.weight, rows * columns
-    top, total = load(weight, 0), vector_of(0, f64)
-    for cell in range(WIDTH, cells, WIDTH):
-        top = maximum(top, load(weight, cell))
+    top, total = vector_of(-1e300, f64), vector_of(0, f64)
+    for cell in range(0, cells, WIDTH):
+        log_weight = load(weight, cell) + 0.5 * wide_log_each(load(model.shrinkage, cell))
+        store(weight, cell, log_weight)
+        top = maximum(top, log_weight)
     highest = highest_of(top)
     for cell in range(0, cells, WIDTH):
         fall = maximum(load(weight, cell) - highest, _NEGLIGIBLE)

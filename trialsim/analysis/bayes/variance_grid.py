@@ -8,16 +8,21 @@ the trapezoid rule is accurate with steps wider than a standard deviation.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from trialsim.analysis.model import ArmData
 from trialsim.compiled import inlined, kernel
 from trialsim.estimates import Array
 from trialsim.readout import Fallback
+from trialsim.vector_math import f64, wide_log_each
+from trialsim.vectors import Vector, minimum, sqrt, vector_of
 
 MOST_SIGMA_POINTS = 48
 _MOST_SIGMA_ROUNDS = 40
 _SIGMA_DROP = 6.0  # the fall in log density at which its grid ends
 _LONGEST_REACH = 24.0
 _LONGEST_STEP = 1.0
+_STEP_IN_SDS = 1.35
 
 
 class SigmaGrid(NamedTuple):
@@ -53,8 +58,25 @@ def reach_above(df: float, drop: float) -> float:
 
 @kernel
 def point_count(span: float, df: float, most: int) -> int:
-    step = min(1.35 * math.sqrt(2 / df), _LONGEST_STEP)
+    step = min(_STEP_IN_SDS * math.sqrt(2 / df), _LONGEST_STEP)
     return min(int(span / step) + 2, most)
+
+
+@kernel
+def even_grids(
+    low_mode: Vector, high_mode: Vector, df: Vector, tail_df: Vector, drop: float, most: int
+) -> tuple[Vector, Vector, Vector]:
+    """The three rules above, for a vector of variances whose modes lie between two bounds.
+
+    Returns each grid's lowest variance, its step in the logarithm and its number of points.
+    """
+    fall, tail_fall = 2 * drop / df, 2 * drop / tail_df
+    lowest = low_mode / (1 + fall + sqrt(2 * fall))
+    reach = minimum(minimum(1 + tail_fall, sqrt(2 * tail_fall) + tail_fall / 2), _LONGEST_REACH)
+    span = wide_log_each(high_mode / lowest) + reach
+    steps = span / minimum(_STEP_IN_SDS * sqrt(2 / df), _LONGEST_STEP)
+    points = vector_of(vector_of(minimum(steps + 2, most), np.int32), f64)
+    return lowest, span / (points - 1), points
 
 
 @inlined

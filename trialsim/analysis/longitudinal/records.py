@@ -7,19 +7,20 @@ import numpy as np
 from trialsim.analysis.model import ArmData
 from trialsim.compiled import by_type, kernel
 from trialsim.estimates import Array
-from trialsim.vectors import (
-    WIDTH,
-    counting_from,
-    load,
-    load_where,
-    padded,
-    store,
-    sum_of,
-    vector_of,
-    where,
-)
+from trialsim.spec import MAX_DOSES
 
-NOBODY = -1
+_MOST_ARMS = MAX_DOSES + 2
+
+
+class Tally(NamedTuple):
+    """Sums over the patients whose follow-up is over, which a trial's next analysis carries on."""
+
+    sums: Array  # [arm, sum]
+    extent: Array  # the `Records.serial` that they are of, and how many patients they have passed
+
+    @classmethod
+    def empty(cls, arms: int, sums: int) -> "Tally":
+        return cls(np.zeros((arms, sums)), np.zeros(2, np.int64))
 
 
 class Records(NamedTuple):
@@ -34,9 +35,11 @@ class Records(NamedTuple):
     observed: Array  # [patient]: months from entry to the data cut, the last visit or dropout
     covariates: Array  # [patient, covariate]: known at entry. The endpoint family names them
     counts: Array  # the patients enrolled, then those whose follow-up is over
-    # Scratch space for an analysis, in whole vectors.
-    labels: Array  # [patient]: the arm or group that a sum counts them in, or NOBODY
-    values: Array  # [2, patient]
+    # One value: the simulation's count of its trials. Within one, a patient whose follow-up is over
+    # never changes, and no other has finished. 0 promises neither, so every analysis starts afresh.
+    serial: Array
+    final_responses: Tally  # (n, the first y, Σd, Σd²), with d = y − the first y
+    events: Tally  # (patients without one, with one)
 
     @classmethod
     def empty(cls, patients: int, visits: int, covariates: int = 0) -> "Records":
@@ -50,8 +53,9 @@ class Records(NamedTuple):
             observed=np.zeros(patients),
             covariates=np.zeros((patients, covariates)),
             counts=np.zeros(2, np.int64),
-            labels=np.zeros(padded(patients), np.int32),
-            values=np.zeros((2, padded(patients))),
+            serial=np.zeros(1, np.int64),
+            final_responses=Tally.empty(_MOST_ARMS, 4),
+            events=Tally.empty(_MOST_ARMS, 2),
         )
 
 
@@ -60,48 +64,51 @@ summarise = by_type()
 
 
 @kernel
-def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
-    """Summarise each arm's final responses, or its latest ones if they are carried forward."""
-    enrolled, latest = records.counts[0], records.values[0]
-    least_seen = 1 if carry_forward else records.response.shape[1]
-    for patient in range(enrolled):
-        latest[patient] = records.response[patient, np.uint64(max(records.seen[patient], 1) - 1)]
-    for start in range(0, enrolled, WIDTH):
-        is_enrolled = counting_from(start) < enrolled
-        arms = vector_of(load_where(records.arm, start, is_enrolled), np.int32)
-        counts = load_where(records.seen, start, is_enrolled) >= least_seen
-        store(records.labels, start, where(counts, arms, NOBODY))
-    squares, df = vector_of(0, np.float64), 0
-    for arm in range(len(data.patients)):
-        patients, total = _count_and_sum(records.labels, latest, enrolled, arm)
-        mean = total / max(patients, 1)
-        data.patients[arm], data.mean[arm], data.correction_grid[arm, 1] = patients, mean, 0.0
-        df += max(patients - 1, 0)
-        # A second pass, about the mean, keeps its digits when responses are far from zero.
-        for start in range(0, enrolled, WIDTH):
-            residual = where(load(records.labels, start) == arm, load(latest, start) - mean, 0)
-            squares += residual * residual
-    data.sum_of_squares[0], data.df[0] = sum_of(squares), df
+def resume(tally: Tally, records: Records, arms: int) -> int:
+    """The first patient whom the caller must now add to the tally."""
+    serial, first = records.serial[0], tally.extent[1]
+    if serial == 0 or serial != tally.extent[0]:
+        first = 0
+        for arm in range(arms):
+            for column in range(tally.sums.shape[1]):
+                tally.sums[arm, column] = 0.0
+    tally.extent[0], tally.extent[1] = serial, records.counts[1]
+    return first
 
 
 @kernel
-def _count_and_sum(labels: Array, values: Array, patients: int, label: int) -> tuple[int, float]:
-    count, total = vector_of(0, np.int32), vector_of(0, np.float64)
-    for start in range(0, patients, WIDTH):
-        belongs = load(labels, start) == label
-        count = where(belongs, count + 1, count)
-        total = where(belongs, total + load(values, start), total)
-    return sum_of(count), sum_of(total)
+def pool_latest(records: Records, carry_forward: bool, data: ArmData) -> None:
+    """Summarise each arm's final responses, or its latest ones if they are carried forward."""
+    tally, least_seen = records.final_responses, 1 if carry_forward else records.response.shape[1]
+    if carry_forward:  # such sums can neither carry on those of completers nor be carried on
+        tally.extent[0] = 0
+    sums, first = tally.sums, resume(tally, records, len(data.patients))
+    for patient in range(np.uint64(first), np.uint64(records.counts[0])):
+        arm, seen = records.arm[patient], records.seen[patient]
+        if seen >= least_seen:
+            # Measured from the arm's first, responses that are far from zero keep their digits.
+            y = records.response[patient, np.uint64(seen - 1)]
+            origin = sums[arm, 1] = sums[arm, 1] if sums[arm, 0] else y
+            sums[arm, 0] += 1
+            sums[arm, 2] += y - origin
+            sums[arm, 3] += (y - origin) ** 2
+    if carry_forward:
+        tally.extent[0] = 0
+    sum_of_squares, df = 0.0, 0.0
+    for arm in range(len(data.patients)):
+        patients, total = sums[arm, 0], sums[arm, 2]
+        data.patients[arm], data.correction_grid[arm, 1] = patients, 0.0
+        data.mean[arm] = (patients * sums[arm, 1] + total) / max(patients, 1.0)
+        sum_of_squares += sums[arm, 3] - total * total / max(patients, 1.0)
+        df += max(patients - 1, 0.0)
+    data.sum_of_squares[0], data.df[0] = sum_of_squares, df
 
 
 @kernel
 def count_events(records: Records, data: ArmData) -> None:
     """Tolerability is known once a patient's follow-up is over, whether they stayed or not."""
-    over, events = records.counts[1], records.values[0]
-    for start in range(0, over, WIDTH):
-        is_over = counting_from(start) < over
-        arms = vector_of(load_where(records.arm, start, is_over), np.int32)
-        store(records.labels, start, where(is_over, arms, NOBODY))
-        store(events, start, load_where(records.intolerance, start, is_over))
+    sums, first = records.events.sums, resume(records.events, records, len(data.judged))
+    for patient in range(np.uint64(first), np.uint64(records.counts[1])):
+        sums[records.arm[patient], records.intolerance[patient]] += 1
     for arm in range(len(data.judged)):
-        data.judged[arm], data.events[arm] = _count_and_sum(records.labels, events, over, arm)
+        data.judged[arm], data.events[arm] = sums[arm, 0] + sums[arm, 1], sums[arm, 1]

@@ -12,7 +12,7 @@ from trialsim.analysis.model import ArmData, Arms
 from trialsim.analysis.spec import Analysis
 from trialsim.estimates import Array
 from trialsim.families import kernels
-from trialsim.parallel.population import VISITS, Population, draw_uniforms, of_each_arm
+from trialsim.parallel.population import VISITS, Population, draw_uniforms
 from trialsim.randomness import normal_quantile, normal_quantiles
 from trialsim.readout import Truths
 from trialsim.setting import Setting
@@ -58,7 +58,7 @@ def _draw_responses(
             draw_uniforms(population, count, VISITS, MAX_VISITS, visit)
             normal_quantiles(scratch, count, normals[visit])
         for start in range(0, count, WIDTH):
-            value = of_each_arm(population.mean, load(population.arms, start))
+            value = load(population.own_means, start)
             for later in range(visit, final + 1):
                 share = outcomes.sd[trial] * outcomes.mixing[visit, later]
                 value += share * load(normals, (later, start))
