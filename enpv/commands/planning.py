@@ -1,19 +1,36 @@
 """The commands that plan a programme by simulating it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
+from enpv.runs import jobs
 from enpv.runs.connecting import workers_for
+from enpv.runs.journal import Journal
 from enpv.runs.own_functions import refuse_unusable_options, with_function_errors
 from enpv.runs.progress import LOADING, Progress, silent, telling_of_compiling
 from enpv.runs.result import Result
 from enpv.runs.run import PathLike, Run
-from enpv.study.file import TreeStudy
+from enpv.runs.workers import Workers
+from enpv.study.file import StudyFile, TreeStudy
 from enpv.study.functions import Function, Functions
 from enpv.study.loading import StudyLike
 from enpv.study.purposes import Overrides, load_for
 
-if TYPE_CHECKING:
-    from reports.results.value import TreeValuation, Valuation
+_Study = TypeVar("_Study", bound=StudyFile)
+_Answer = TypeVar("_Answer")
+
+
+def _computed(
+    job: Callable[[_Study, Workers, Progress, Journal], _Answer],
+    study: _Study,
+    workers: Workers,
+    progress: Progress | None,
+    journal: Journal | None = None,
+) -> _Answer:
+    progress = progress or silent
+    progress(LOADING, 0.0)
+    return workers.suited_to(study).direct(partial(job, study), progress, journal or Journal())
 
 
 @with_function_errors
@@ -95,10 +112,7 @@ def simulate(
         workers_for(workers, scheduler) as crew,
         Run("simulate", loaded, crew.threads, out, overwrite) as run,
     ):
-        (progress or silent)(LOADING, 0.0)
-        from enpv.runs.run_in_blocks import RunInBlocks
-
-        return run.finish(RunInBlocks.of(loaded, crew, progress or silent).operating_figures())
+        return run.finish(_computed(jobs.simulation, loaded, crew, progress))
 
 
 @with_function_errors
@@ -190,32 +204,12 @@ def value(
         workers_for(workers, scheduler) as crew,
         Run("value", loaded, crew.threads, out, overwrite) as run,
     ):
-        (progress or silent)(LOADING, 0.0)
-        from enpv.runs.benchmarks import tree_benchmarks
-        from enpv.runs.governance.doubt import programme_doubt, tree_doubt
-        from enpv.runs.governance.drivers import context_figures
-        from enpv.runs.run_in_blocks import RunInBlocks
-        from valuation.tree_summary import tree_figures
-
         if isinstance(loaded, TreeStudy):
-            tree: TreeValuation = {
-                **tree_figures(loaded.tree),
-                **context_figures(loaded, crew),
-                **tree_doubt(loaded),
-                "benchmarks": tree_benchmarks(loaded),
-            }
-            return run.finish(tree)
-        simulated = RunInBlocks.of(loaded, crew, progress or silent)
-        figures = simulated.value_figures()
-        simulated.keep()
+            return run.finish(jobs.tree_valuation(loaded, crew))
+        figures = _computed(jobs.valuation, loaded, crew, progress)
         if match and figures["benchmarks"]:
             figures["benchmarks"]["inert"] = match
-        doubt = programme_doubt(simulated, crew, progress or silent)
-        is_short = len(simulated.trials.blocks) == 1
-        context = context_figures(loaded, crew, simulated.trials.whole if is_short else None)
-        del simulated  # its memory is not needed for what follows
-        valuation: Valuation = {**figures, **context, **doubt}
-        return run.finish(valuation)
+        return run.finish(figures)
 
 
 @with_function_errors
@@ -308,10 +302,7 @@ def optimize(
         progress, journal = progress or silent, run.journal()
         if journal.ignored:
             progress(f"Repeating {journal.ignored} simulations: damaged, or by another enpv", 0.0)
-        progress(LOADING, 0.0)
-        from enpv.runs.searching import run_search
-
-        figures, best, frontier = run_search(loaded, crew, progress, journal)
+        figures, best, frontier = _computed(jobs.search, loaded, crew, progress, journal)
         for name, design in frontier.items():
             run.save_design(name, design, "A design on the search's frontier.")
         return run.finish(figures, best, simulations_reused=journal.reused)
@@ -393,6 +384,4 @@ def scenarios(
         workers_for(workers, scheduler) as crew,
         Run("scenarios", loaded, crew.threads, out, overwrite) as run,
     ):
-        from enpv.runs.governance.scenarios import scenario_figures
-
-        return run.finish(scenario_figures(loaded, crew, progress or silent))
+        return run.finish(_computed(jobs.scenarios, loaded, crew, progress))

@@ -1,10 +1,11 @@
-"""Simulation on a Dask cluster. Workers take runs of trials, and return one row for each trial."""
+"""The workers of a Dask cluster, one of which also directs each command's job."""
 
 import logging
 import math
 import time
+import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -14,20 +15,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from enpv.errors import InputError
+from enpv.runs.directing import Abandoned, Receiver, Sender
 from enpv.runs.engine import NUMERICAL, engine
-from enpv.runs.workers import Task, Workers
+from enpv.runs.journal import Entry, Journal, RelayedJournal
+from enpv.runs.progress import Progress
+from enpv.runs.workers import Job, Task, Workers
 from reports.numbers import listed
-from trialsim.chunks import CHUNK
 from trialsim.readout import Truths
 from trialsim.setting import Setting
 from trialsim.stages.running import Stages
 from trialsim.stages.stage import Advance
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 60
-_POLL_SECONDS = 1
-_DESIGNS_AHEAD = 8
+_POLL_SECONDS, _NEWS_SECONDS = 1, 0.5
+_MOST_STARTS = 4
 _TASKS_A_THREAD = 2  # so that a slow or lost worker holds little back
-_MOST_TRIALS_A_TASK = 20_000
+_LEAST_TRIALS_A_TASK, _MOST_TRIALS_A_TASK = 500, 20_000
 _ADDRESS = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
 _AGAIN = "Start it again, and repeat the run. A search can be resumed where it stopped."
 
@@ -50,39 +53,50 @@ def _simulate_part(setting: Setting, truths: Truths, decides: bool, workers: Wor
     return workers.run(setting, truths, decides).arrays()
 
 
+def _directed(
+    job: Job[_Result], entries: dict[str, Entry] | None, name: str, address: str, _: Workers
+) -> tuple[_Result, int] | None:
+    """This runs on a worker. It gives the answer, and how many of the entries it reused."""
+    from distributed import worker_client
+
+    sender = Sender()
+    journal = RelayedJournal(entries, sender.journal_line)
+    with worker_client() as client, sender.sending(client, name), suppress(Abandoned):
+        answer = job(Cluster(client, address, sender.check), sender.progress, journal)
+        return answer, journal.reused
+    return None
+
+
 class Cluster(Workers):
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+    def __init__(self, client: Any, address: str, check: Callable[[], None] = lambda: None) -> None:
+        """`check` is called while it waits, and raises if there is no need to go on."""
+        self._client, self._address, self._check = client, address, check
         self.threads = self._await_threads()
+
+    def check_imports(self) -> None:
         with self._watched():  # a worker that cannot read a task dies without saying why
-            for answer in client.run(import_module, "enpv", on_error="return").values():
+            for answer in self._client.run(import_module, "enpv", on_error="return").values():
                 if isinstance(answer, ImportError):
                     raise answer
 
     def run(
         self, setting: Setting, truths: Truths, decides: bool = True, advance: Advance | None = None
     ) -> Stages:
-        return self._collect(self._start(setting, truths, decides, 1), truths, advance)
-
-    def run_each(self, settings: Iterable[Setting], truths: Truths) -> Iterator[Stages]:
-        batch, started = list(settings), deque[list[Any]]()
-        for setting in batch:
-            started.append(self._start(setting, truths, True, min(len(batch), _DESIGNS_AHEAD)))
-            if len(started) == _DESIGNS_AHEAD:
-                yield self._collect(started.popleft(), truths)
-        while started:
-            yield self._collect(started.popleft(), truths)
-
-    def _start(self, setting: Setting, truths: Truths, decides: bool, designs: int) -> list[Any]:
         """A trial's random numbers come from its own key, so the cuts cannot change a result."""
-        trials, self.threads = len(truths.keys), self._await_threads()
-        tasks = min(math.ceil(self.threads * _TASKS_A_THREAD / designs), math.ceil(trials / CHUNK))
+        trials, parts = len(truths.keys), []
+        count = min(
+            self._await_threads() * _TASKS_A_THREAD, math.ceil(trials / _LEAST_TRIALS_A_TASK)
+        )
         cuts = np.array_split(
-            np.arange(trials), max(tasks, math.ceil(trials / _MOST_TRIALS_A_TASK))
+            np.arange(trials), max(count, math.ceil(trials / _MOST_TRIALS_A_TASK))
         )
-        return self._submit(
+        for part in self.each(
             [partial(_simulate_part, setting, truths.only(r), decides) for r in cuts]
-        )
+        ):
+            parts.append(part)
+            if advance:
+                advance(trials * len(parts) // len(cuts))
+        return Stages.joined(truths, parts)
 
     def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
         return self._results(deque(self._submit(tasks)))
@@ -96,34 +110,71 @@ class Cluster(Workers):
             started = self._client.map(_read, held, read=read, sender=engine(), pure=False)
         return self._results(deque(started))
 
+    def direct(self, job: Job[_Result], progress: Progress, journal: Journal) -> _Result:
+        """If its worker is lost, the job resumes on another from the journal."""
+        known = len(entries) if (entries := journal.entries()) else 0
+        for _ in range(_MOST_STARTS):
+            if found := self._attempt(job, entries, Receiver(progress, journal)):
+                answer, reused = found
+                journal.reused = min(reused, known)
+                return answer
+            entries = journal.entries()
+        raise self._dying()
+
+    def _attempt(
+        self, job: Job[_Result], entries: dict[str, Entry] | None, receiver: Receiver
+    ) -> tuple[_Result, int] | None:
+        from distributed import Queue
+
+        name, client = f"enpv-job-{uuid.uuid4().hex}", self._client
+        with self._watched():
+            queue, task = Queue(name, client), partial(_directed, job, entries, name, self._address)
+            started = client.submit(_do, task, engine(), key=name)
+        try:
+            while True:
+                is_done = self._is_done_within(started, _NEWS_SECONDS)
+                with self._watched():
+                    news = queue.get(batch=True)
+                receiver.receive(news)
+                if is_done:
+                    return next(self._results(deque([started])))
+                if receiver.has_started_again:
+                    return None
+        finally:
+            started.release()
+            with suppress(Exception):  # the scheduler may be lost
+                queue.close()
+
     def _results(self, started: deque[Any]) -> Iterator[Any]:
+        """Those that are ready are fetched together."""
         while started:
-            yield self._result(started.popleft())
+            while not self._is_done_within(started[0], _POLL_SECONDS):
+                pass
+            ready = [started.popleft()]
+            while started and started[0].done():
+                ready.append(started.popleft())
+            with self._watched():
+                found = self._client.gather(ready)
+            if None in found:
+                raise self._other_code()
+            yield from (each for (each,) in found)
+
+    def _is_done_within(self, task: Any, seconds: float) -> bool:
+        self._check()
+        with self._watched(), suppress(TimeoutError):
+            if not task.done():
+                task.exception(timeout=seconds)  # waits, and fetches nothing
+            return True
+        self._await_threads()
+        return False
 
     def _submit(self, tasks: Sequence[Task[Any]]) -> list[Any]:
         with self._watched():
             return self._client.map(_do, tasks, sender=engine(), pure=False) if tasks else []
 
-    def _collect(self, tasks: list[Any], truths: Truths, advance: Advance | None = None) -> Stages:
-        parts = []
-        for task in tasks:
-            parts.append(self._result(task))
-            task.release()
-            if advance:
-                advance(len(truths.keys) * len(parts) // len(tasks))
-        return Stages.joined(truths, parts)
-
-    def _result(self, task: Any) -> Any:
-        with self._watched():
-            while not task.done():
-                with suppress(TimeoutError):
-                    task.exception(timeout=_POLL_SECONDS)  # waits, and fetches nothing
-                    break
-                self._await_threads()
-            part = task.result()
-        if part is None:
-            raise self._other_code()
-        return part[0]
+    def _dying(self) -> InputError:
+        message, fix = "workers keep dying on this simulation", "See their logs and memory."
+        return InputError.at(self._address, message, fix)
 
     def _other_code(self) -> InputError:
         fix = (
@@ -154,8 +205,7 @@ class Cluster(Workers):
         try:
             yield
         except KilledWorker:
-            message, fix = "workers keep dying on this simulation", "See their logs and memory."
-            raise InputError.at(self._address, message, fix) from None
+            raise self._dying() from None
         except ImportError as error:
             raise self._not_importable(error) from None
         except Exception as error:
@@ -187,7 +237,9 @@ def connected(address: str) -> Iterator[Cluster]:
         except (OSError, ValueError, RuntimeError, AssertionError):
             raise InputError.at(address, "no Dask scheduler answers here", _ADDRESS) from None
         try:
-            yield Cluster(client, address)
+            cluster = Cluster(client, address)
+            cluster.check_imports()
+            yield cluster
         finally:
             client.close()
     finally:

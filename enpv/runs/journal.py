@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,7 @@ class Journal:
     """Recalls what an earlier search recorded at `path`. With no path it keeps nothing."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self._path = path
+        self._path, self._is_kept = path, path is not None
         self._known: dict[str, Entry] = {}
         self.ignored = self.reused = 0
         if path and path.exists():
@@ -56,7 +57,7 @@ class Journal:
         return entry
 
     def record(self, stage: str, key: str, figures: Entry) -> None:
-        if self._path is None or _digest(stage + key) in self._known:
+        if not self._is_kept or _digest(stage + key) in self._known:
             return
         entry = {
             "format": RUN_FORMAT,
@@ -64,8 +65,27 @@ class Journal:
             "key": _digest(stage + key),
             **figures,
         }
-        line = json.dumps(entry | {"check": _check(entry)}, allow_nan=False) + "\n"
+        self.append(json.dumps(entry | {"check": _check(entry)}, allow_nan=False) + "\n")
+
+    def append(self, lines: str) -> None:
+        if not (self._path and lines):
+            return
         with writing(self._path), self._path.open("ab") as file:
-            file.write(line.encode())
+            file.write(lines.encode())
             file.flush()
             os.fsync(file.fileno())
+
+    def entries(self) -> dict[str, Entry] | None:
+        """All that is on disk by now, for a `RelayedJournal`. None if nothing is kept."""
+        return Journal(self._path)._known if self._path else None
+
+
+class RelayedJournal(Journal):
+    """Stands in for a journal that is on another machine."""
+
+    def __init__(self, entries: dict[str, Entry] | None, send: Callable[[str], None]) -> None:
+        super().__init__()
+        self._known, self._is_kept, self._send = entries or {}, entries is not None, send
+
+    def append(self, lines: str) -> None:
+        self._send(lines)

@@ -75,6 +75,11 @@ class Programmes(ABC):
     @abstractmethod
     def against_straight(self) -> AgainstStraight: ...
 
+    @property
+    def holds_its_trials(self) -> bool:
+        """If not, `stages_at` simulates them again."""
+        return True
+
     @abstractmethod
     def truths_at(self, rows: Array) -> Truths:
         """Some of the truths as they were drawn, in one stratum."""

@@ -63,6 +63,10 @@ class RunInBlocks(Programmes):
         )
         return AgainstStraight(study, skipping, self.worth, lambda: compared.at_stake)
 
+    @property
+    def holds_its_trials(self) -> bool:
+        return self.trials.are_held
+
     def truths_at(self, rows: Array) -> Truths:
         return self.trials.only(rows)
 

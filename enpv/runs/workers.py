@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import copy_context
 from functools import partial
@@ -14,6 +14,8 @@ from enpv.errors import InputError
 from enpv.study.functions import replaced_sections
 
 if TYPE_CHECKING:
+    from enpv.runs.journal import Journal
+    from enpv.runs.progress import Progress
     from trialsim.readout import Truths
     from trialsim.setting import Setting
     from trialsim.stages.running import Stages
@@ -23,6 +25,8 @@ MAX_WORKERS = 256
 _Result = TypeVar("_Result")
 # A piece of work, which is given the workers that are its own. A cluster must pickle it.
 Task = Callable[["Workers"], _Result]
+# All of a command's work, which hands out the tasks.
+Job = Callable[["Workers", "Progress", "Journal"], _Result]
 
 
 def all_cores() -> int:
@@ -49,10 +53,6 @@ class Workers:
         from trialsim.stages.running import run_stages
 
         return run_stages(setting, truths, self.threads, decides, advance)
-
-    def run_each(self, settings: Iterable["Setting"], truths: "Truths") -> Iterator["Stages"]:
-        """Simulate a batch of designs on the same truths, and yield their trials in order."""
-        return (self.run(setting, truths) for setting in settings)
 
     def each(self, tasks: Sequence[Task[_Result]]) -> Iterator[_Result]:
         """Does the tasks side by side, and yields their results in order."""
@@ -82,6 +82,10 @@ class Workers:
     def read_each(self, held: Sequence[Any], read: Callable[[Any], _Result]) -> Iterator[_Result]:
         """As `each`, with a task that reads each of the results that `hold` left."""
         return self.each([partial(each.read, read) for each in held])
+
+    def direct(self, job: Job[_Result], progress: "Progress", journal: "Journal") -> _Result:
+        """Runs the job where it is nearest to the workers."""
+        return job(self, progress, journal)
 
     def suited_to(self, study: object) -> "Workers":
         """A user's own functions are called only from the thread that ran the command."""

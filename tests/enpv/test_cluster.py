@@ -45,6 +45,13 @@ class Dask:
             ]
         )
 
+    def directors(self):
+        return [
+            self.client.scheduler_info()["workers"][worker]["name"]
+            for worker, tasks in self.client.processing().items()
+            if any(str(task).startswith("enpv-job") for task in tasks)
+        ]
+
     def close(self):
         self.client.close()
         for process in (*self.workers.values(), self.scheduler):
@@ -81,7 +88,8 @@ def test_every_kind_of_programme_gives_the_local_result(dask, search_run):
     assert len(done) == 2 and min(done.values()) > 10
 
 
-def test_a_worker_killed_in_mid_run_changes_nothing(dask, tmp_path):
+@pytest.mark.parametrize("role", ["directs", "simulates"])
+def test_a_worker_killed_in_mid_run_changes_nothing(dask, tmp_path, role):
     dask.add_workers("a", "b")
     changes = QUICK_SEARCH | {"search.trials": 3000, "search.designs": 24}
     options = [f"--set={path}={value}" for path, value in changes.items()]
@@ -97,13 +105,34 @@ def test_a_worker_killed_in_mid_run_changes_nothing(dask, tmp_path):
         stdout=subprocess.PIPE,
     )
     until((tmp_path / "run" / "journal.jsonl").exists, pause=0.01)
-    until(lambda: "a" in dask.busy(), pause=0.001)
-    dask.workers["a"].kill()
+    (victim,) = dask.directors()
+    if role == "simulates":
+        (victim,) = dask.workers.keys() - {victim}
+        until(lambda: victim in dask.busy(), pause=0.001)
+    dask.workers[victim].kill()
     assert not (tmp_path / "run" / "result.json").exists()
     assert (
         json.loads(search.communicate(timeout=600)[0])["result"]
         == enpv.optimize(EXAMPLE, overrides=changes).result
     )
+
+
+def test_the_workers_stop_when_the_client_dies(dask, tmp_path):
+    dask.add_workers("a")
+    enpv.simulate(EXAMPLE, trials=200, scheduler=dask.address)  # loads the simulator
+    run = start(
+        "value", EXAMPLE, "--trials=5000000", "--scheduler", dask.address, "--out", tmp_path / "run"
+    )
+
+    def tasks():
+        return dask.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+
+    until(lambda: tasks() > 100, seconds=60)
+    run.kill()
+    run.wait()
+    until(lambda: not tasks())
+    done = dask.client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) < 100  # of its 400 blocks
 
 
 def test_the_service_uses_it(dask, tmp_path):
@@ -142,7 +171,8 @@ def test_what_goes_wrong_is_told_in_words(dask, monkeypatch, tmp_path, search_ru
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with pytest.raises(enpv.InputError, match="no Dask scheduler answers"):
         search(scheduler=dask.address)
-    assert search().result == search_run.result
+    resumed = search()
+    assert resumed.result == search_run.result and resumed.run["simulations_reused"] > 0
 
 
 @pytest.mark.parametrize("beside", ["scheduler", "worker"])

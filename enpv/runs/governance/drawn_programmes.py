@@ -108,7 +108,8 @@ class DrawnProgrammes:
     def _task(self, batch: int, settings: Array) -> Task[list[list[DrawnValue]]]:
         run, counts = self._run, self._counts
         rows = rows_of_batch(run.strata, counts, batch)
-        trials = run.truths_at(rows) if self._simulates else run.stages_at(rows)
+        will_serve = run.holds_its_trials and not self._simulates
+        trials = run.stages_at(rows) if will_serve else run.truths_at(rows)
         controls = [
             _Control(each.values_in, each.worth.values[rows], known)
             for each, known in zip(self._actions, self._known, strict=True)
