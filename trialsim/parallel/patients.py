@@ -96,9 +96,9 @@ def draw_patients(
     population: Population, trial: int, records: Records, first: int, last: int
 ) -> None:
     """Draw every outcome of newly randomised patients. `reveal` shows each when it is due."""
+    records.serial[0] += first == 0  # even with nobody to draw, since a look may see nobody
     if last <= first:
         return
-    records.serial[0] += first == 0
     course, arms, count = population.course, records.arm[first:last], last - first
     visits, correlation = len(course.months), course.tolerability_correlation
     uniforms, latent = population.uniforms, population.normals[visits - 1]
