@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trialsim.compiled import entry_kernel, kernel, wrapping
+from trialsim.compiled import kernel, wrapping
 from trialsim.estimates import Array
 from trialsim.vector_math import f32, f64, log_each
 from trialsim.vectors import WIDTH, Vector, highest_of, load, maximum, store, vector_of, view_as
@@ -131,28 +131,12 @@ def correlated_uniform(draw: float, normal: float, correlation: float) -> float:
     return 0.5 * math.erfc((correlation * normal - own) / math.sqrt(2))
 
 
-@entry_kernel
-@wrapping
-def _fill_keys(scenario_key: np.uint64, keys: Array) -> None:
-    for trial in range(len(keys)):
-        keys[trial] = _mix(scenario_key + np.uint64(trial + 1) * _GOLDEN)
-
-
-@entry_kernel
-def _fill_uniforms(keys: Array, purpose: np.uint64, uniforms: Array) -> None:
-    for trial in range(len(keys)):
-        uniforms[trial] = uniform(stream(keys[trial], purpose), 0)
-
-
 def trial_keys(trials: int, *names: object) -> Array:
     """Keys of the first trials of the run and scenario that `names` identify."""
-    keys = np.empty(trials, np.uint64)
-    _fill_keys(key_of(*names), keys)
-    return keys
+    return _mix(key_of(*names) + np.arange(1, trials + 1, dtype=np.uint64) * _GOLDEN)
 
 
 def trial_uniforms(keys: Array, *purpose: object) -> Array:
-    """One uniform number for each trial."""
-    uniforms = np.empty(len(keys))
-    _fill_uniforms(keys, key_of(*purpose), uniforms)
-    return uniforms
+    """For each trial, `uniform` at the start of its stream. In NumPy, it needs no compiling."""
+    bits: Any = _mix(_mix(keys ^ key_of(*purpose)) + _GOLDEN)
+    return ((bits >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52

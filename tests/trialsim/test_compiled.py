@@ -10,6 +10,7 @@ from tests.processes import ENVIRONMENT
 from tests.trialsim.without_compiling import RUNS
 from trialsim.compiled import entry_kernel, kernel, part
 from trialsim.compiling_progress import hearing_of_compiling
+from trialsim.randomness import key_of, stream, trial_keys, trial_uniforms, uniform
 
 QUICK = ["boin", "tite", "decide", "pathways"]
 
@@ -103,3 +104,9 @@ def test_plain_python_gives_the_compiled_results(names):
     )
     for name, plain in json.loads(printed).items():
         assert plain == up_to_rounding(RUNS[name]().result), name
+
+
+def test_numpy_draws_the_numbers_that_kernels_do():
+    keys, purpose = trial_keys(3, "a run"), key_of("a purpose")
+    first_uniform = entry_kernel(lambda key, purpose: uniform(stream(key, purpose), 0))
+    assert trial_uniforms(keys, "a purpose").tolist() == [first_uniform(k, purpose) for k in keys]

@@ -20,7 +20,7 @@ from trialsim.compiled.cache import Signature
 from trialsim.compiled.machine_code import MachineCode, processor
 from trialsim.compiling_progress import tell_of_compiling
 
-# Each child takes about 250 MB, and no study has more large parts than this.
+# Each child holds its own numba in memory, and a study has only a few large parts.
 _MOST_CHILDREN = 7
 _CHILD = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -113,7 +113,7 @@ def _can_start_python() -> bool:
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """numba makes millions of objects, and searching them for cycles takes a fifth of its time."""
+    """numba makes so many objects that searching them for cycles would slow it down."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -25,6 +25,9 @@ from trialsim.parallel.subset import Chooser, choose_subset, new_chooser
 from trialsim.readout import Fallback, Stop
 from trialsim.trial import Trial
 
+# The title of a step that the design does not take, and that is compiled to do nothing.
+_UNUSED = "the trial loop"
+
 
 class Steps(NamedTuple):
     """The steps of an analysis that are compiled apart from the loop, bound to their data."""
@@ -104,10 +107,19 @@ def with_steps(conduct: Conduct) -> Conduct:
         fit=fit_part(conduct.model, data, result),
         summarise=summary_part(conduct.method, records, data),
         estimate_effective_dose=part(
-            "the estimate of the EDx", estimate_effective_dose, estimator, records, data.fallbacks
+            "the estimate of the EDx" if estimator else _UNUSED,
+            estimate_effective_dose,
+            estimator,
+            records,
+            data.fallbacks,
         ),
         choose_subset=part(
-            "the choice of a subset", _choose_subset, chooser, int, result, conduct.allocator
+            "the choice of a subset" if chooser else _UNUSED,
+            _choose_subset,
+            chooser,
+            int,
+            result,
+            conduct.allocator,
         ),
         score_doses=part("the doses' utilities", score_doses, conduct.scores, data, result),
         curve_misfits=part("the check of fit", curve_misfits, conduct.likelihood, data, result),
