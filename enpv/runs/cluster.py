@@ -18,6 +18,7 @@ from enpv.errors import InputError
 from enpv.runs.directing import Abandoned, Receiver, Sender
 from enpv.runs.engine import NUMERICAL, engine
 from enpv.runs.journal import Entry, Journal, RelayedJournal
+from enpv.runs.kept_trials import is_keeping
 from enpv.runs.progress import Progress
 from enpv.runs.workers import Job, Task, Workers
 from reports.numbers import listed
@@ -112,6 +113,8 @@ class Cluster(Workers):
 
     def direct(self, job: Job[_Result], progress: Progress, journal: Journal) -> _Result:
         """If its worker is lost, the job resumes on another from the journal."""
+        if is_keeping():  # the trials must come to this machine anyway
+            return super().direct(job, progress, journal)
         known = len(entries) if (entries := journal.entries()) else 0
         for _ in range(_MOST_STARTS):
             if found := self._attempt(job, entries, Receiver(progress, journal)):

@@ -35,10 +35,11 @@ class RunInBlocks(Programmes):
     def of(cls, study: BaseStudy, workers: Workers, progress: Progress) -> "RunInBlocks":
         count = study.simulation.trials
         calibrator = Calibrator(study, count, "final", workers)
-        run = cls(study, Trials(study, count, "final", workers), calibrator, progress)
+        trials = Trials(study, count, "final", workers)
+        trials.are_held |= is_keeping()  # all of them will be needed
         if study.decision and study.decision.calibrate:
             progress("Calibrating the go threshold", 0.0)
-        return run
+        return cls(study, trials, calibrator, progress)
 
     @property
     def strata(self) -> Strata:
@@ -74,8 +75,8 @@ class RunInBlocks(Programmes):
         return self.trials.stages_at(rows)
 
     def keep(self) -> None:
-        """Leaves the trials on disk if that was asked for, unless they are too many to hold."""
-        if is_keeping() and self.trials.are_held:
+        """Leaves the trials on disk, if that was asked for."""
+        if is_keeping():
             keep(self.trials.whole)
 
     def _each_block(self, read: Callable[[Appraised], _Sums]) -> list[_Sums]:

@@ -5,7 +5,9 @@ import pickle
 import numpy as np
 import pytest
 
+import enpv
 from enpv.runs import blocks
+from enpv.runs.kept_trials import keeping_trials, kept_stages
 from enpv.runs.progress import silent
 from enpv.runs.run_in_blocks import RunInBlocks
 from enpv.runs.workers import Workers
@@ -77,6 +79,15 @@ def test_trials_that_are_not_held_are_simulated_again(monkeypatch):
     again = RunInBlocks.of(study, Workers(1), silent).stages_at(rows).arrays()
     for path, array in run_of(study).stages_at(rows).arrays().items():
         np.testing.assert_array_equal(again[path], array, err_msg=path)
+
+
+def test_a_long_run_leaves_its_trials_when_asked(monkeypatch, tmp_path):
+    monkeypatch.setattr(blocks, "MOST_HELD_TRIALS", 0)
+    run = run_of(example({"scenarios": {"ranges": []}}, 150))
+    with keeping_trials(tmp_path / "kept"):
+        enpv.value(run.study)
+    kept = kept_stages(tmp_path / "kept", run.truths)
+    np.testing.assert_array_equal(kept.readout.prob_csmu, run.readout.prob_csmu)
 
 
 @pytest.mark.slow

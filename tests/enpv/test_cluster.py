@@ -146,6 +146,7 @@ def test_the_service_uses_it(dask, tmp_path):
             api.get(f"/runs/{run['id']}/result").json()["result"]
             == enpv.value(EXAMPLE, trials=1500).result
         )
+    assert any((server.data / "cache").iterdir())  # the trials for its sliders
     assert sum(dask.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
 
 
