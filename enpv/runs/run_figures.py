@@ -132,12 +132,14 @@ class Programmes(ABC):
         if calibration := operating["calibration"]:
             calibration["enpv_se"] = self.worth.noises[0].sd
         implied = self._widened([each.figures() for each in sums.compared.implied])
-        return {
+        figures: ValuedDesign = {
             **self._money(sums.valued, unpooled),
             **operating,
             **self._against_no_trial(),
             "benchmarks": programme_benchmarks(self.study, implied),
         }
+        del vars(self)["_everything"]  # what follows a valuation needs the memory
+        return figures
 
     def _operating(self, sums: Operating) -> Simulation:
         study, strata, example, escalation = self.study, self.strata, None, None

@@ -36,6 +36,7 @@ class StudySimulation:
         self._stakes: tuple[BaseStudy, Stakes] | None = None  # the last, and under what
 
     def under(self, policy: Point) -> RunInBlocks:
+        self._stakes = None  # the run finds its own, and needs the memory
         return RunInBlocks(self._with_policy(self._design, policy), self._trials, self._calibrator)
 
     def score(self, policy: Point) -> Score:

@@ -28,12 +28,11 @@ class ParameterRegression:
     def __init__(self, actions: Sequence[Worth]) -> None:
         """`actions` are on the same trials, and the first is the plan. Stopping is added."""
         strata = actions[0].strata
-        means = [
-            np.repeat(strata.by_scenario(each.values).means, strata.counts) for each in actions
-        ]
-        self._weighted = (
-            np.array([each.values for each in actions]) - means
-        ) * strata.trial_weights()
+        self._weighted = np.array([each.values for each in actions])
+        for values in self._weighted:  # in place, since a run may have millions of trials
+            means, weights = strata.by_scenario(values).means, strata.weights / strata.counts
+            for rows, mean, weight in zip(strata.slices(), means, weights, strict=True):
+                values[rows] = (values[rows] - mean) * weight
         self._enpv, self._se = np.array([[*each.enpv.values()] for each in actions], float).T
         on_grid = _spline(_GRID)
         self._centre = on_grid.mean(1, keepdims=True)
