@@ -1,5 +1,6 @@
 """EffTox: the admissible dose with the highest utility, without skipping an untried dose."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ _FEW_DRAWS = 200
 # The hash starts from an arbitrary key. From 0, some counts would hash to 0, like an empty slot.
 _FIRST_KEY = key_of("counts")
 _KEPT_FIGURES = 2**21  # at most: 16 MB for each worker
+_MANY_ANALYSES = 10_000
+_last = threading.local()
 
 
 class EffToxRule(NamedTuple):
@@ -47,16 +50,33 @@ class EffToxRule(NamedTuple):
 
 
 def new_efftox(efftox: EffTox, doses: tuple[float, ...], analyses: int) -> EffToxRule:
-    slots = min(2 * analyses, _KEPT_FIGURES // (UTILITY * len(doses)))
+    keys, kept, kept_draws = _cache(efftox, doses, analyses)
     return EffToxRule(
         sampler=new_sampler(efftox, doses),
         trade_off=TradeOff.of(efftox.contour),
         eff_cutoff=efftox.eff_cutoff,
         tox_cutoff=efftox.tox_cutoff,
-        keys=np.zeros(slots, np.uint64),
-        kept=np.zeros((slots, UTILITY, len(doses))),
-        kept_draws=np.zeros(slots),
+        keys=keys,
+        kept=kept,
+        kept_draws=kept_draws,
     )
+
+
+def _cache(efftox: EffTox, doses: tuple[float, ...], analyses: int) -> tuple[Array, Array, Array]:
+    """A long simulation takes over the posteriors that its thread found in the one before it.
+
+    They depend only on the counts, so a run's blocks can share them.
+    """
+
+    def empty(slots: int) -> tuple[Array, Array, Array]:
+        return np.zeros(slots, np.uint64), np.zeros((slots, UTILITY, len(doses))), np.zeros(slots)
+
+    most = _KEPT_FIGURES // (UTILITY * len(doses))
+    if analyses < _MANY_ANALYSES:
+        return empty(min(2 * analyses, most))
+    if getattr(_last, "model", None) != (model := (efftox, doses, most)):
+        _last.model, _last.cache = model, empty(most)
+    return _last.cache
 
 
 @recommend.register(EffToxRule)
