@@ -51,10 +51,13 @@ class Block:
 def blocks_of(
     study: BaseStudy, trials: int, stage: str, given: str | None = None, keeps_truths: bool = False
 ) -> list[Block]:
-    most = min(BLOCK_TRIALS, _SLOW_BLOCK_TRIALS) if _has_slow_trials(study) else BLOCK_TRIALS
-    most = max(most, trials // _MOST_BLOCKS + 1)
-    cuts = strata_of(study.truth, trials, given).blocks(most)
+    cuts = cuts_of(study, strata_of(study.truth, trials, given))
     return [Block(strata, stage, given, keeps_truths) for strata in cuts]
+
+
+def cuts_of(study: BaseStudy, whole: Strata) -> list[Strata]:
+    most = min(BLOCK_TRIALS, _SLOW_BLOCK_TRIALS) if _has_slow_trials(study) else BLOCK_TRIALS
+    return whole.blocks(max(most, whole.trials // _MOST_BLOCKS + 1))
 
 
 def _has_slow_trials(study: BaseStudy) -> bool:

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
+import numpy as np
+
 from enpv.runs.appraised import Appraised
+from enpv.runs.blocks import cuts_of
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
 from enpv.runs.progress import LOADING, Progress
@@ -16,6 +19,7 @@ from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from optimizer.constraints import Limit
 from trialsim.estimates import Array, Estimate, Strata
+from trialsim.moments import Moments, pooled
 from trialsim.readout import Truths
 from trialsim.stages.running import Stages
 from valuation.industry.comparison import Implied
@@ -95,20 +99,28 @@ class Simulated(Appraised, Programmes):
         """Over all programmes, of what counts only in those that go on."""
         return self.figures(lambda go: self.truths.strata.mean(go * values))
 
+    def _mean_in_blocks(self, values: Array, weights: Array | None = None) -> Estimate:
+        """Summed as a valuation's blocks sum it, so that the two agree to the last digit."""
+        cuts = cuts_of(self.study, self.strata)
+        pieces = np.split(values, np.cumsum([cut.trials for cut in cuts[:-1]], dtype=np.int64))
+        return pooled([*map(Moments.of, pieces, cuts)]).mean(weights)
+
     @cached_property
     def _escalation_measures(self) -> dict[str, Estimate]:
         harms = escalation_harms(self.study, self.stages)
-        return {name: self.truths.strata.mean(each) for name, each in harms.items()}
+        return {name: self._mean_in_blocks(each) for name, each in harms.items()}
 
     def measure(self, limit: Limit) -> Estimate:
         match limit.measure:
             case "false_go":
-                return self.mean_with_go(self.true_value.below_csmu)
+                return self.figures(
+                    lambda go: self._mean_in_blocks(go * self.true_value.below_csmu)
+                )
             case "unsafe_go":
-                return self.mean_with_go(self.true_value.unsafe)
+                return self.figures(lambda go: self._mean_in_blocks(go & self.true_value.unsafe))
             case "go_rate":
                 weights = self.study.truth.weights(limit.scenario)
-                return self.figures(lambda go: self.truths.strata.by_scenario(go).mix(weights))
+                return self.figures(lambda go: self._mean_in_blocks(go, weights))
         if limit.is_simulated:
             return self._escalation_measures[limit.measure]
         return planned_figure(self.study, limit)

@@ -7,6 +7,7 @@ import pytest
 
 import enpv
 from enpv.runs import blocks
+from enpv.runs.design_figures import constraint_figures
 from enpv.runs.kept_trials import keeping_trials, kept_stages
 from enpv.runs.progress import silent
 from enpv.runs.run_in_blocks import RunInBlocks
@@ -68,6 +69,12 @@ def test_pooled_sums_are_the_plain_stratified_estimates():
 def test_blocks_change_no_figure(changes):
     study = example(changes, 300)
     same_to_rounding(in_blocks(study), run_of(study).value_figures())
+
+
+def test_limits_are_measured_alike_to_the_last_digit():
+    study = example(CALIBRATED, 300)
+    measures = [*map(run_of(study).measure, study.constraints.limits())]
+    assert in_blocks(study)["constraints"] == constraint_figures(study, measures) != []
 
 
 def test_trials_that_are_not_held_are_simulated_again(monkeypatch):
