@@ -8,11 +8,12 @@ from scipy.special import expit
 from tests.studies import binary_example
 from tests.trialsim import plain_patients
 from tests.trialsim.jags.cases import CURVES, MONTHS, PRIORS
-from trialsim.analysis.longitudinal.methods import _summarise, arm_data_of, new_method
-from trialsim.analysis.longitudinal.records import Records
+from trialsim.analysis.longitudinal.methods import arm_data_of, new_method, summary_part
+from trialsim.analysis.longitudinal.records import Records, count_events
 from trialsim.analysis.model import ArmData, Arms, Contrast, Fit
-from trialsim.analysis.posterior import _fit_and_rank, new_model
+from trialsim.analysis.posterior import fit_part, new_model
 from trialsim.analysis.spec import Analysis
+from trialsim.compiled import part
 from trialsim.endpoint import Endpoint
 
 pytestmark = pytest.mark.slow  # it compiles every model
@@ -59,7 +60,7 @@ def coverage(kind, curve, unfinished, half_unfinished, trials=TRIALS, **changes)
     arms, months = Arms.of(DOSES.tolist(), False, Endpoint(kind=kind)), MONTHS[kind]
     method, model = new_method(analysis, arms, months), new_model(analysis, arms)
     data, fit = ArmData.empty(6), Fit.empty(arms, analysis.draws, [Contrast(0, 0)])
-    spare = np.ones(5, bool), np.zeros((2, analysis.draws), np.float32), np.zeros(5)
+    fit_the_model = fit_part(model, data, fit)
     rng, arm, ranks = np.random.default_rng(1), np.tile(np.arange(6), PER_ARM), []
     for _ in range(trials):
         theta = true_curve(rng, analysis)
@@ -81,8 +82,10 @@ def coverage(kind, curve, unfinished, half_unfinished, trials=TRIALS, **changes)
         seen = np.full(len(arm), len(months))
         if half_unfinished:
             seen[len(arm) // 2 :] = rng.integers(1, len(months), len(arm) // 2)
-        _summarise(method, plain_patients.records_of(arm, y, seen), data)
-        _fit_and_rank(model, data, fit, *spare)
+        records = plain_patients.records_of(arm, y, seen)
+        summary_part(method, records, data)()
+        part("the count of events", count_events, records, data)()
+        fit_the_model()
         ranks.append((fit.effect_draws < (theta[1:] - theta[0])[:, None]) @ fit.weights)
     covered = (np.abs(np.array(ranks) - 0.5) < 0.45).mean(axis=1)
     return covered.mean(), stats.sem(covered)
