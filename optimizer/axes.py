@@ -127,5 +127,20 @@ class Grid:
             for value in axis.near(point[path]):
                 yield point | {path: value}
 
+    def steps(self, point: Point) -> Iterator[Point]:
+        """The points next to this one along each ordered axis."""
+        for path, axis in self.axes.items():
+            if axis.ordered and axis.holds(point[path]):
+                here, near = point[path], axis.near(point[path])
+                below, above = [n for n in near if n < here], [n for n in near if n > here]
+                yield from (point | {path: value} for value in below[-1:] + above[:1])
+
+    def leaps(self, point: Point, count: int, rng: np.random.Generator) -> Iterator[Point]:
+        """Points that differ from this one in up to three fields at once, by any amount."""
+        paths = list(self.axes)
+        for row in rng.random((count, 3, 2)) if paths else ():
+            moves = ((paths[int(which * len(paths))], where) for which, where in row)
+            yield point | {path: self.axes[path].at(where, rng) for path, where in moves}
+
     def features(self, point: Point) -> list[float]:
         return [x for path, axis in self.axes.items() for x in axis.features(point[path])]

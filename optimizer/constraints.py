@@ -1,6 +1,5 @@
 """The constraints section of a study, and when a simulated figure counts as meeting one."""
 
-import math
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -10,6 +9,7 @@ from trialsim.spec import Flaw, Flaws, Label, Months, NonNegative, Probability, 
 
 PHASE2_LIMITS = ("phase2_budget", "phase2_months")
 ESCALATION_LIMITS = ("overdosed_patients", "unsafe_selection")
+ROUNDING = 1e-12  # lets a cost of exactly the budget pass, whatever its last digit
 
 
 class Limit(NamedTuple):
@@ -36,14 +36,7 @@ class Limit(NamedTuple):
     def slack(self, figure: Estimate, margin_se: float = 0.0) -> float:
         """The room left, as a share of the bound. The limit is met if this is not negative."""
         room = self.bound - figure["mean"] if self.at_most else figure["mean"] - self.bound
-        # The 1e-12 lets a cost of exactly the budget pass, whatever its last digit.
-        return (room - margin_se * figure["se"]) / self.scale + 1e-12
-
-    def chance_met(self, figure: Estimate, margin_se: float) -> float:
-        slack = self.slack(figure, margin_se)
-        if figure["se"] == 0:
-            return float(slack >= 0)
-        return 0.5 * math.erfc(-slack * self.scale / figure["se"] / math.sqrt(2))
+        return (room - margin_se * figure["se"]) / self.scale + ROUNDING
 
     @property
     def scale(self) -> float:

@@ -1,60 +1,86 @@
-"""The search stage: Bayesian optimisation under constraints, on common random numbers."""
+"""Which designs to try: Bayesian optimisation under constraints, on the race's results so far."""
 
 from collections.abc import Iterable
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from optimizer.evaluation import Evaluation, Listener, evaluate
+from optimizer.acquisition import Acquisition
 from optimizer.pool import Pool
 from optimizer.problem import Candidate, Problem
-from optimizer.surrogate import Surrogate, latin_hypercube
-from trialsim.estimates import Array
+from optimizer.proposals import Proposer
+from optimizer.race import FIXED_FACTOR, PRICE, Race
+from optimizer.surrogate import latin_hypercube
 from trialsim.randomness import key_of
 
-_BATCH = 4
 _PROFILE_POINTS = 8
+_LEAST_TO_EXPECT_FROM = 15  # designs
+_RETESTED, _RETESTED_FIXED = 8, 2  # the most designs in one turn
+# While better designs may yet be found, there is less reason to be exact about these.
+_PRICE = 1.5 * PRICE
+_PLAINLY_POOR_SE = 2.5
 
 
 class Exploration:
-    def __init__(self, problem: Problem, budget: int, seed: int, listener: Listener) -> None:
-        self._problem, self._budget, self._listener = problem, budget, listener
+    def __init__(self, problem: Problem, race: Race, budget: int, seed: int) -> None:
+        self._problem, self._race, self._budget = problem, race, budget
         self._rng = np.random.default_rng(key_of(seed, "proposals"))
-        self.pool = Pool(problem)
-        self.tried: dict[str, Evaluation] = {}
-        self.profile: list[Evaluation] = []  # the leading design at other sizes
-        features = len(self.pool.features[problem.own.key])
-        self._regret = Surrogate(features)
-        self._slacks = [Surrogate(features) for _ in problem.limits]
+        self.pool = Pool(problem, at_least=budget)
+        self.profile: list[str] = []  # the keys of the leading design at other sizes
+        self._acquisition = Acquisition(self.pool, problem)
+        self._proposer = Proposer(
+            problem.designs, self.pool, self._acquisition, self._untried, self._rng
+        )
+        # Threads only slow matrices this small, and their number must not change the result.
+        self._threads = ThreadpoolController()
+
+    def in_space(self, candidate: Candidate) -> bool:
+        return candidate.key in self.pool.in_space
+
+    @staticmethod
+    def is_fixed(candidate: Candidate) -> bool:
+        return candidate.fixed
 
     def run(self) -> None:
         self._try([self._problem.own])
-        if len(self.pool.members) <= self._budget:
+        if not self.pool.sketches and len(self._untried()) < self._budget:
             self._try(self._untried())
+            self._retest(turns=4)
         else:
             self._try(self._starts(), keep=self._budget - max(self._budget // 4, 2))
             reserve = min(_PROFILE_POINTS, self._budget // 10)
-            while len(self.tried) < self._budget - reserve and (batch := self._propose()):
-                self._try(batch, keep=reserve)
+            self._retest()
+            kept = reserve + self._budget // 6
+            while len(self._race) < self._budget - kept and (batch := self._propose()):
+                self._try(batch, keep=kept)
+                self._retest()
+            while len(self._race) < self._budget - reserve and self._step(keep=reserve):
+                self._retest()
         self._profile_the_leader()
-
-    def leaders(self, fixed: bool = False) -> list[Evaluation]:
-        """The tried designs within the search space, best first. With `fixed`, the fixed ones."""
-        group = [found for found in self.tried.values() if self._belongs(found.candidate, fixed)]
-        return sorted(group, key=Evaluation.rank)
-
-    def _belongs(self, candidate: Candidate, fixed: bool) -> bool:
-        return candidate.fixed if fixed else candidate.key in self.pool.in_space
 
     def _try(self, candidates: Iterable[Candidate], keep: int = 0) -> None:
         """Simulate those that are new, until only `keep` of the budget is left."""
-        new = [
-            key for key in dict.fromkeys(each.key for each in candidates) if key not in self.tried
-        ]
-        room = max(self._budget - keep - len(self.tried), 0)
-        batch = [self.pool.members[key] for key in new[:room]]
-        for found in evaluate(self._problem, batch, "search", self._listener):
-            self.tried[found.candidate.key] = found
+        new = [key for key in dict.fromkeys(c.key for c in candidates) if key not in self._race]
+        room = max(self._budget - keep - len(self._race), 0)
+        self._race.enter([self.pool.members[key] for key in new[:room]])
+
+    def _retest(self, turns: int = 2) -> None:
+        """Gives more trials to the designs that may be the best, and fits the surrogate to all."""
+        race, most = self._race, self._problem.effort.exploring
+        self._fit(tunes=True)
+        for _ in range(turns):
+            keys = race.worth_a_round(self.in_space, most, _PRICE)[:_RETESTED]
+            keys += race.worth_a_round(self.is_fixed, most, _PRICE * FIXED_FACTOR)[:_RETESTED_FIXED]
+            race.advance(keys)
+        self._fit()
+
+    def _fit(self, tunes: bool = False) -> None:
+        race = self._race
+        groups = race.leaders(self.in_space), race.leaders(self.is_fixed)
+        with self._threads.limit(limits=1):
+            self._acquisition.fit(list(race.standings.values()), *groups, tunes)
+        if len(race) >= _LEAST_TO_EXPECT_FROM:
+            race.expect(dict(zip(race.standings, self._acquisition.expectations(), strict=True)))
 
     def _untried(self) -> list[Candidate]:
         """Those within the limits on cost and duration. If no design is, the nearest to them."""
@@ -62,7 +88,7 @@ class Exploration:
         return [
             candidate
             for key, candidate in self.pool.members.items()
-            if key not in self.tried and self.pool.excess[key] <= least
+            if key not in self._race and self.pool.excess[key] <= least
         ]
 
     def _starts(self) -> list[Candidate]:
@@ -72,94 +98,49 @@ class Exploration:
             rows = latin_hypercube(
                 self._budget // 4 + 2, len(designs.axes), int(rng.integers(2**31))
             )
-            starts = self.pool.offer(designs.at(row, rng) for row in rows)
-        spare = [candidate for candidate in self._untried() if candidate.key in self.pool.in_space]
+            starts = self.pool.build(designs.at(row, rng) for row in rows)
+        spare = list(filter(self.in_space, self._untried()))
         allowed = {candidate.key for candidate in spare}
         starts = [candidate for candidate in starts if candidate.key in allowed]
         return starts + [spare[index] for index in rng.permutation(len(spare))]
 
-    def _features(self, candidates: Iterable[Candidate]) -> Array:
-        return np.array([self.pool.features[candidate.key] for candidate in candidates], float)
+    def _step(self, keep: int) -> bool:
+        """Tries the designs one step from the leader, or else proposals. False if none is left.
+
+        Near the top, designs differ by less than the surrogate can resolve. So these steps get
+        enough trials to speak for themselves, unless they are plainly poor.
+        """
+        pool, race, trials = self.pool, self._race, self._problem.effort.exploring / 2
+        leader = race.leaders(self.in_space)[0]
+        steps = self._problem.designs.steps(pool.members[leader.candidate.key].point)
+        allowed = [each for each in pool.build(steps) if pool.excess[each.key] <= 0]
+        new = [each for each in allowed if each.key not in race]
+        self._try(new or (new := self._propose()), keep)
+        standings = race.standings
+        near = [standings[each.key] for each in allowed if each.key in race]
+        race.bring_up_to(
+            [
+                found.candidate.key
+                for found in near
+                if found.smoothed_value + _PLAINLY_POOR_SE * found.best.value["se"]
+                > leader.smoothed_value
+            ],
+            trials,
+        )
+        return bool(new)
 
     def _propose(self) -> list[Candidate]:
-        for found in self.leaders()[:4] + self.leaders(fixed=True)[:2]:
-            self.pool.around(found.candidate)
-        candidates = self._untried()
-        if not candidates:
-            return []
-        # Threads only slow matrices this small, and their number must not change the result.
-        with threadpool_limits(1):
-            features = self._features(candidates)
-            self._fit_regret()
-            chance = self._chance_feasible(features)
-            acquisition = {
-                fixed: self._improvement(candidates, features, fixed) * chance
-                for fixed in (False, True)
-            }
-            batch = []
-            for slot in range(_BATCH):
-                # The best fixed design is reported for comparison, so each batch has a slot for it.
-                its_turn = slot == _BATCH - 1 or not acquisition[False].any()
-                fixed = its_turn and bool(acquisition[True].any())
-                if acquisition[fixed].any():
-                    pick = int(np.argmax(acquisition[fixed]))
-                    batch.append(candidates[pick])
-                    # Spread the batch: little is learnt from two designs that are much alike.
-                    novelty = np.maximum(
-                        1 - self._regret.correlation(features, features[pick]), 1e-6
-                    )
-                    novelty[pick] = 0
-                    acquisition = {
-                        group: scores * novelty**0.5 for group, scores in acquisition.items()
-                    }
-        return batch
-
-    def _fit_regret(self) -> None:
-        """Models how far each design falls short of the best so far.
-
-        The scale is logarithmic, so that poor designs do not drown the differences among good ones.
-        """
-        tried = list(self.tried.values())
-        values = np.array([found.smoothed_value for found in tried])
-        errors = np.array([found.best.value["se"] for found in tried])
-        regret = values.max() - values
-        regret += max(np.median(regret), 3 * errors.max(), 1e-12)
-        # Common random numbers cancel about half of the variance between designs.
-        noise = errors / regret * np.sqrt(0.5)
-        self._regret.fit(self._features(found.candidate for found in tried), np.log(regret), noise)
-
-    def _chance_feasible(self, features: Array) -> Array:
-        """The chance that some policy lets the design meet every limit.
-
-        A limit is modelled only once some design has come near to breaking it.
-        """
-        tried = list(self.tried.values())
-        seen = self._features(found.candidate for found in tried)
-        chance = np.ones(len(features))
-        for index, limit in enumerate(self._problem.limits):
-            slacks = np.array([found.bar.slacks(found.safest)[index] for found in tried])
-            errors = np.array([found.safest.measures[index]["se"] for found in tried]) / limit.scale
-            if errors.any() and (slacks < 2 * errors).any():
-                self._slacks[index].fit(seen, np.arcsinh(slacks), errors / np.hypot(1, slacks))
-                chance *= self._slacks[index].chance_positive(features)
-        return np.maximum(chance, 1e-100)
-
-    def _improvement(self, candidates: list[Candidate], features: Array, fixed: bool) -> Array:
-        """Expected improvement on the modelled best, since the observed best is biased upwards."""
-        member = np.array([self._belongs(candidate, fixed) for candidate in candidates], float)
-        feasible = [found.candidate for found in self.leaders(fixed) if found.chance_feasible > 0.5]
-        if not feasible:
-            return member
-        incumbent = self._regret.predict(self._features(feasible))[0].min()
-        return member * np.maximum(self._regret.expected_improvement(features, incumbent), 1e-100)
+        groups = self._race.leaders(self.in_space), self._race.leaders(self.is_fixed)
+        with self._threads.limit(limits=1):
+            return self._proposer.batch(*groups)
 
     def _profile_the_leader(self) -> None:
         """Tries the leading design at other sizes, which the report charts.
 
         It also tries neighbours that cost or last too much, to learn whether those limits bind.
         """
-        leader = self.leaders()[0].candidate
-        leader, path = self.pool.members[leader.key], self._problem.size_path
+        pool, path, effort = self.pool, self._problem.size_path, self._problem.effort
+        leader = pool.members[self._race.leaders(self.in_space)[0].candidate.key]
         axis = self._problem.designs.axes.get(path)
         family = [leader]
         if axis is not None and axis.ordered:
@@ -167,15 +148,16 @@ class Exploration:
             spread = [
                 sizes[round(place)] for place in np.linspace(0, len(sizes) - 1, _PROFILE_POINTS)
             ]
-            family += self.pool.offer(leader.point | {path: size} for size in spread)
-            family += self.pool.offer(
+            family += pool.build(leader.point | {path: size} for size in spread)
+            family += pool.build(
                 leader.point | {path: size} for size in axis.near(leader.point[path])
             )
-        beyond = [near for near in self.pool.around(leader) if self.pool.excess[near.key] > 0]
+        beyond = [near for near in pool.build(pool.near(leader.point)) if pool.excess[near.key] > 0]
+        beyond = sorted(beyond, key=lambda near: pool.excess[near.key])[:2]
         # The best fixed design must be at least as good as the leader with no interim analyses.
-        twin = self._problem.candidate(leader.point, fixed=True)
-        self._try([twin] if twin and twin.key in self.pool.members else [])
-        self._try(sorted(beyond, key=lambda near: self.pool.excess[near.key])[:2])
+        self._try(filter(None, [pool.twin_of(leader)]))
+        self._try(beyond)
         self._try(family)
-        keys = dict.fromkeys(candidate.key for candidate in family)
-        self.profile = [self.tried[key] for key in keys if key in self.tried]
+        self.profile = [key for key in dict.fromkeys(c.key for c in family) if key in self._race]
+        self._race.bring_up_to(self.profile, effort.exploring / 4)
+        self._race.bring_up_to([c.key for c in beyond if c.key in self._race], effort.exploring)

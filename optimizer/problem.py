@@ -10,10 +10,8 @@ from typing import Any, NamedTuple, Protocol
 
 from optimizer.axes import Grid, Point
 from optimizer.constraints import Limit
+from optimizer.stages import Effort, Stage
 from trialsim.estimates import Estimate
-
-Stage = str  # "search", "final", or RUN_OFF and the number of a round
-RUN_OFF = "run-off"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +42,7 @@ class Problem(Protocol):
     policies: list[Point]
     limits: list[Limit]
     margin_se: float
+    effort: Effort
     own: Candidate
     own_policy: Point
     size_path: str  # the field against which the leading design is profiled
@@ -53,8 +52,6 @@ class Problem(Protocol):
 
     def known_excess(self, candidate: Candidate) -> float:
         """How far the design breaks the limits that need no simulation; 0 if it does not."""
-
-    def trials(self, stage: Stage) -> int: ...
 
     def simulate(self, candidate: Candidate, stage: Stage) -> Simulation:
         """All designs in a stage meet the same random numbers, and no two stages share any."""

@@ -1,25 +1,33 @@
-"""The whole optimisation: search, run-off and confirmation."""
+"""The whole optimisation: exploration, run-off and confirmation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from optimizer.confirmation import Confirmation, Confirmed
+import numpy as np
+
+from optimizer.confirmation import Confirmation, Confirmed, lead
 from optimizer.evaluation import Bar, Evaluation, Listener
 from optimizer.exploration import Exploration
 from optimizer.problem import Problem, Simulation
+from optimizer.race import Race
 from optimizer.run_off import run_off
+from optimizer.stages import FINAL
 from optimizer.ties import is_loss, is_tie
 from trialsim.estimates import Estimate
 
 FIXED_FINALISTS = 2
 RUNNERS_UP = 3
 _SAFE_CHANCE = 0.95
+_ROUGH_SE = 2
+_PRICE_OF_A_FIXED_TRY = 1.5
 
 
 @dataclass(frozen=True)
 class Answer:
     best: Confirmed  # the nearest design, if it is not feasible
-    simulation: Simulation  # the best design's, in the final stage
+    simulation: Simulation  # the best design's, in the stage that confirmed it
+    mean: Callable[[Any], Estimate]  # of values in the final stage
     own: Confirmed
     best_fixed: Confirmed | None
     runners_up: list[Confirmed]
@@ -32,51 +40,49 @@ class Answer:
     overtook: bool  # whether the final stage put `best` ahead of the run-off's choice
 
     def lead_over(self, other: Confirmed) -> Estimate:
-        return self.simulation.mean(self.best.values - other.values)
+        return lead(self.mean, self.best, other)
 
     def ties_with(self, other: Confirmed) -> bool:
         return is_tie(self.lead_over(other))
 
 
 def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> Answer:
-    exploration = Exploration(problem, budget, seed, listener)
+    race = Race(problem, listener)
+    exploration = Exploration(problem, race, budget, seed)
     exploration.run()
     in_space = exploration.pool.in_space
-    ranked, fixed = run_off(
-        problem, exploration.leaders(), exploration.leaders(fixed=True), listener
-    )
+    ranked, fixed = run_off(problem, race, exploration.in_space, exploration.is_fixed)
     finalists, fixed = ranked[: 1 + RUNNERS_UP], fixed[:FIXED_FINALISTS]
     # The finalists may all be near a limit and miss it, so a design that is safely within follows.
-    fallback = [each for each in ranked if each.best_with_chance(_SAFE_CHANCE)][:1]
+    fallback = [each for each in ranked if each.policy_with_chance(_SAFE_CHANCE) is not None][:1]
 
     final = Confirmation(problem, listener)
-    best = final.first_to_pass([*dict.fromkeys([*finalists, *fallback])])
-    bar = Bar.at(problem, "final")
+    first = final.choose_leader([*dict.fromkeys([*finalists, *fallback])])
+    bar = Bar.at(problem, FINAL)
     overtaken = [bar.slacks(confirmed.score) for confirmed in final.rejected]
     close_calls = [
         each for each in final.rejected if Bar(problem.limits, 0).excess(each.score) == 0
     ]
-    others = [found for found in finalists if found.candidate.key != best.candidate.key]
-    del others[RUNNERS_UP:]
+    others = [
+        found.candidate.key for found in finalists if found.candidate.key != first.candidate.key
+    ]
+    runners_up = [final.runner_up(race.results[key]) for key in others[:RUNNERS_UP]]
     own = final.confirm(problem.own, problem.own_policy)
-    final.keep_only([*_as_good_as(best, [own]), *fixed, *others])
-    best_fixed = final.first_to_pass(fixed) if fixed else None
-    baselines, runners_up = [own, *filter(None, [best_fixed])], list[Confirmed]()
-    for rank, found in enumerate(others):
-        final.keep_only([*_as_good_as(best, [*baselines, *runners_up]), *others[rank:]])
-        runners_up.append(final.first_to_pass([found]))
-    first = best
-    best = _unbeaten(first, [*runners_up, *baselines], final.simulations[first.candidate.key])
+    best_fixed = final.best_to_pass(fixed, _PRICE_OF_A_FIXED_TRY) if fixed else None
+    rivals = [*runners_up, own, *filter(None, [best_fixed])]
+    mean = final.simulation(first.candidate).mean
+    best = _unbeaten(first, [each for each in rivals if each.stage == FINAL], mean)
     if best is not first:
         rest = [each for each in (first, *runners_up) if each is not best]
         runners_up = sorted(rest, key=_standing, reverse=True)[:RUNNERS_UP]
         if best_fixed and best.candidate.fixed and _standing(best) > _standing(best_fixed):
             best_fixed = best
-    tried = list(exploration.tried.values())
+    tried = list(race.results.values())
     searched = [found for found in tried if found.candidate.key in in_space]
     return Answer(
         best=best,
-        simulation=final.simulations[best.candidate.key],
+        simulation=final.simulation_of(best),
+        mean=mean,
         own=own,
         best_fixed=best_fixed,
         runners_up=runners_up,
@@ -84,12 +90,11 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
         binding=[
             bar.slacks(best.score)[limit] < 0
             or any(slacks[limit] < 0 for slacks in overtaken)
-            or _holds_back(limit, ranked)
-            or _holds_back(limit, searched)
+            or _holds_back(limit, searched, problem.effort.exploring / problem.effort.final)
             for limit in range(len(problem.limits))
         ],
         tried=tried,
-        profile=exploration.profile,
+        profile=[race.results[key] for key in exploration.profile],
         in_space=in_space,
         invalid=exploration.pool.invalid,
         overtook=best is not first,
@@ -100,12 +105,9 @@ def _standing(confirmed: Confirmed) -> tuple[bool, float]:
     return confirmed.feasible, confirmed.score.value["mean"]
 
 
-def _as_good_as(best: Confirmed, rivals: Sequence[Confirmed]) -> list[Confirmed]:
-    """`best`, and the rivals that meet the limits and are ahead of it, so could replace it."""
-    return [best, *(each for each in rivals if each.feasible and _standing(each) > _standing(best))]
-
-
-def _unbeaten(best: Confirmed, rivals: Sequence[Confirmed], simulation: Simulation) -> Confirmed:
+def _unbeaten(
+    best: Confirmed, rivals: Sequence[Confirmed], mean: Callable[[Any], Estimate]
+) -> Confirmed:
     """The design to recommend.
 
     A rival that meets the limits replaces `best` if it is clearly worth more, or if `best` itself
@@ -114,24 +116,24 @@ def _unbeaten(best: Confirmed, rivals: Sequence[Confirmed], simulation: Simulati
     ahead = [
         each
         for each in rivals
-        if each.feasible
-        and (not best.feasible or is_loss(simulation.mean(best.values - each.values)))
+        if each.feasible and (not best.feasible or is_loss(lead(mean, best, each)))
     ]
-    return _unbeaten(max(ahead, key=_standing), rivals, simulation) if ahead else best
+    return _unbeaten(max(ahead, key=_standing), rivals, mean) if ahead else best
 
 
-def _holds_back(limit: int, evaluations: Sequence[Evaluation]) -> bool:
+def _holds_back(limit: int, evaluations: Sequence[Evaluation], enough: float) -> bool:
     """Whether this limit costs value.
 
     It does if some design and policy break only this limit, and have an eNPV more than one standard
-    error above that of the best which break none.
+    error above that of the best which break none. A design that left the race with under `enough`
+    of the final stage's trials is one of many rough results, so it must show more.
     """
-    allowed, barred = [], []
+    allowed, barred = [-np.inf], [-np.inf]
     for found in evaluations:
-        for score in found.scores:
-            broken = [index for index, slack in enumerate(found.bar.slacks(score)) if slack < 0]
-            if not broken:
-                allowed.append(score.value["mean"])
-            elif broken == [limit]:
-                barred.append(score.value["mean"] - score.value["se"])
-    return bool(allowed and barred) and max(barred) > max(allowed)
+        caution = 0 if found.bar.share > 0.9 * enough else _ROUGH_SE
+        broken, error = found.slacks < 0, found.errors[:, 0]
+        only_this = broken.sum(axis=1) == 1
+        only_this &= found.slacks[:, limit] < -caution * found.slack_errors[:, limit]
+        allowed += list((found.values - caution * error)[~broken.any(axis=1)])
+        barred += list((found.values - (1 + caution) * error)[only_this])
+    return bool(-np.inf < max(allowed) < max(barred))

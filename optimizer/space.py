@@ -139,8 +139,8 @@ class Search(Spec):
     trials: Annotated[Whole, Field(ge=100, le=MAX_TRIALS)] | None = Field(
         None,
         description=(
-            "The number of simulated trials for each design that is explored. Default: a fifth of "
-            "`simulation.trials`."
+            "The most simulated trials for a design while others are still being proposed. A poor "
+            "design gets as few as an eighth of them. Default: a fifth of `simulation.trials`."
         ),
     )
     choose: Literal["enpv", "worst_regret"] = Field(
@@ -155,6 +155,15 @@ class Search(Spec):
         description=(
             "The number of simulated trials behind each point of the frontier and each regret. "
             "Default: a third of `search.trials`."
+        ),
+    )
+
+    close_call_trials: Annotated[Whole, Field(ge=0, le=MAX_TRIALS)] | None = Field(
+        None,
+        description=(
+            "The number of trials on which to confirm a clearly better design, if it is too near a "
+            "constraint for `simulation.trials` to tell. Give 0 for never. Default: 400,000 if "
+            "`simulation.trials` is from 50,000 to 200,000, and otherwise never."
         ),
     )
 

@@ -32,10 +32,13 @@ class Surrogate:
         self._theta = self._prior
         self._kernel = ConstantKernel() * Matern(np.ones(features), nu=2.5) + WhiteKernel()
 
-    def fit(self, features: Array, values: Array, errors: Array) -> None:
+    def fit(self, features: Array, values: Array, errors: Array, tunes: bool) -> None:
+        """Unless it `tunes`, it keeps the length scales of the last fit, which is much quicker."""
         self._centre, self._scale = values.mean(), max(values.std(), errors.max(), 1e-12)
         self._process = GaussianProcessRegressor(
-            self._kernel, alpha=(errors / self._scale) ** 2 + 1e-8, optimizer=self._tune
+            self._kernel.clone_with_theta(self._theta),
+            alpha=(errors / self._scale) ** 2 + 1e-8,
+            optimizer=self._tune if tunes else None,
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -54,7 +57,7 @@ class Surrogate:
             jac=True,
             method="L-BFGS-B",
             bounds=bounds,
-            options={"maxfun": 12},
+            options={"maxfun": 8},
         )
         self._theta = best.x
         return best.x, best.fun
@@ -66,6 +69,13 @@ class Surrogate:
         variance = np.exp(self._theta[0]) - ((cross @ process.K_inv_) * cross).sum(axis=1)
         mean = self._centre + self._scale * (cross @ process.alpha_)
         return mean, self._scale * np.sqrt(np.maximum(variance, 1e-12))
+
+    def from_the_others(self) -> tuple[Array, Array]:
+        """The mean and sd of each observed figure's true value, given the other observations."""
+        process, precision = self._process, np.diag(self._process.K_inv_)
+        mean = process.y_train_ - process.alpha_ / precision
+        variance = np.maximum(1 / precision - process.alpha, 1e-12)
+        return self._centre + self._scale * mean, self._scale * np.sqrt(variance)
 
     def expected_improvement(self, features: Array, incumbent: float) -> Array:
         """The expected amount by which the modelled figure is below `incumbent`."""

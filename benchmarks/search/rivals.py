@@ -52,7 +52,7 @@ class Objective:
 
     def _evaluate(self, candidate: Candidate, sample: Any) -> Evaluation:
         scores = map(self._world.replay(candidate, *sample).score, self._problem.policies)
-        return Evaluation(candidate, list(scores), self._bar)
+        return Evaluation.of(candidate, list(scores), self._bar)
 
     def __call__(self, chosen: dict[str, int]) -> float:
         """To be maximised. What cannot be run scores as the worst so far."""

@@ -114,7 +114,7 @@ def _by_worst_regret(
         if confirmed.feasible:
             chosen = Entrant("Best", "best", entrants.pop(place).design)
             highest = Entrant("Highest eNPV", "highest_enpv", entrants[0].design)
-            simulation = final.simulations[design.candidate.key]
+            simulation = final.simulation(design.candidate)
             answer = replace(
                 answer, best=confirmed, simulation=simulation, close_calls=[], overtook=False
             )

@@ -16,7 +16,8 @@ from enpv.study.spec import BaseStudy
 from optimizer.axes import Point
 from optimizer.constraints import ESCALATION_LIMITS, Limit
 from optimizer.frontier import TradeOffs
-from optimizer.problem import Score, Stage
+from optimizer.problem import Score
+from optimizer.stages import Stage
 from trialsim.estimates import Array, Estimate
 from trialsim.moments import Moments, Ratio, pooled
 from trialsim.stages.running import Stages

@@ -15,12 +15,14 @@ from optimizer.axes import Point
 from optimizer.evaluation import Evaluation
 from optimizer.frontier import AIMS, Aim, TradeOffs, frontier, thinned
 from optimizer.problem import Candidate
-from optimizer.ties import TIE_SE
 from reports.results.robustness import ConstraintStatus, Frontier, FrontierPoint
 from trialsim.estimates import Estimate, estimate
 from valuation.threshold_noise import Calibrated
 
 _POINTS_FOR_EACH_AIM = (MOST_FRONTIER_POINTS - 1) // len(AIMS)
+# A design enters the frontier under its best policy with this chance of meeting the constraints.
+# If it has none, but seems to meet them, it enters under its safest.
+_LEAST_CHANCE = 0.8
 
 
 class Measured(NamedTuple):
@@ -43,18 +45,17 @@ class Screened(NamedTuple):
 
 
 def screened_designs(problem: StudyProblem, tried: Sequence[Evaluation]) -> dict[str, Screened]:
-    """By their keys. Where the search gave a design more trials, those have their say too."""
+    """By their keys. The eNPV rests on all of a design's trials, and the rest on its first."""
     designs = {}
     for found in tried:
-        if first := problem.screened.get(found.candidate.key):
-            scores, place = found.scores, problem.policies.index(first.policy)
-            measures = zip(problem.limits, scores[place].measures, strict=True)
-            if any(limit.slack(figure, -TIE_SE) < 0 for limit, figure in measures):
-                continue
-            figures = first.figures.copy()
-            figures["enpv"] = scores[place].value
-            screened = Screened(found.candidate, first.policy, figures, found.bar.share)
-            designs[found.candidate.key] = screened
+        place, key = found.policy_with_chance(_LEAST_CHANCE), found.candidate.key
+        if place is None and found.excess.min() == 0:
+            place = found.safest
+        if place is not None:
+            figures = problem.trade_offs[key][place].copy()
+            figures["enpv"] = found.score(place).value
+            policy = problem.policies[place]
+            designs[key] = Screened(found.candidate, policy, figures, found.bar.share)
     return designs
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,23 +18,12 @@ from enpv.study.paths import dotted, value_at
 from enpv.study.space_checks import DESIGN_SECTIONS, POLICY_SECTIONS, grid_of
 from enpv.study.spec import BaseStudy, Study
 from optimizer.axes import Point
-from optimizer.evaluation import Bar, Evaluation
+from optimizer.evaluation import Evaluation
 from optimizer.frontier import TradeOffs
-from optimizer.problem import RUN_OFF, Candidate, Score, Stage
+from optimizer.problem import Candidate, Score
+from optimizer.stages import CLOSE_CALL, FINAL, SEARCH, Effort, Stage
 from trialsim.parallel.design import INTERIM_RULES
 from valuation.summary import years_to_launch
-
-_LEAST_IN_A_ROUND = 250
-# A design enters the frontier under its best policy with this chance of meeting the constraints.
-# If it has none, but seems to meet them, it enters under its safest.
-_FRONTIER_CHANCE = 0.9
-
-
-class Screened(NamedTuple):
-    """A design that meets the constraints, as the search's own trials show it."""
-
-    policy: Point
-    figures: TradeOffs
 
 
 def trade_offs_of(run: Simulated) -> TradeOffs:
@@ -59,8 +48,14 @@ class StudyProblem:
         self._study, self._workers = study, workers
         self._journal = journal or Journal()
         self.first_flaw: str | None = None  # of a combination that makes no valid trial
-        self.screened: dict[str, Screened] = {}  # by the designs' keys
+        self.trade_offs: dict[str, list[TradeOffs]] = {}  # [design's key][policy], at its first try
         self.size_path = size_path(study)
+        self.effort = Effort(
+            exploring=study.search_trials(),
+            final=study.simulation.trials,
+            close_call=study.close_call_trials(),
+            scenarios=study.truth.scenario_count(),
+        )
         self._twins: dict[str, Candidate | None] = {}
         self._policy_sections: dict[str, dict[str, Any]] = {}
         self._thresholds: dict[tuple[Stage, str], dict[str, float | None]] = {}
@@ -128,17 +123,17 @@ class StudyProblem:
         return sum(max(-limit.slack(planned_figure(candidate.study, limit)), 0) for limit in known)
 
     def trials(self, stage: Stage) -> int:
-        study, full = self._study, self._study.simulation.trials
-        if stage.startswith(RUN_OFF):
-            return min(max(full // 4, study.least_trials, _LEAST_IN_A_ROUND), full)
-        return study.search_trials() if stage == "search" else full
+        return self.effort.trials(stage)
 
     def simulate(self, candidate: Candidate, stage: Stage) -> StudySimulation:
         study, count = candidate.study, self.trials(stage)
+        thresholds = self._thresholds.setdefault((stage, candidate.key), {})
+        if stage == CLOSE_CALL:  # as `enpv value` would run it on so many trials
+            simulation = study.simulation.model_copy(update={"trials": count})
+            study, stage = study.model_copy(update={"simulation": simulation}), FINAL
         trials = Trials(study, count, stage, self._workers)
         self._held.add(trials)
         calibrator = Calibrator(study, count, stage, self._workers)
-        thresholds = self._thresholds.setdefault((stage, candidate.key), {})
         return StudySimulation(
             study, trials, calibrator, self._scorer, self.with_policy, thresholds
         )
@@ -159,14 +154,8 @@ class StudyProblem:
         self._thresholds[stage, candidate.key] = dict(
             zip(self._policy_names, thresholds, strict=True)
         )
-        if stage == "search":
-            found = Evaluation(candidate, scores, Bar.at(self, stage))
-            place = found.policy_with_chance(_FRONTIER_CHANCE)
-            if place is None and found.bar.excess(found.best) == 0:
-                place = found.scores.index(found.safest)
-            if place is not None:
-                figures = scored[place].trade_offs()
-                self.screened[candidate.key] = Screened(self.policies[place], figures)
+        if stage == SEARCH:
+            self.trade_offs[candidate.key] = [each.trade_offs() for each in scored]
         return scores
 
     def record(self, stage: Stage, found: Evaluation, summary: Entry) -> None:
@@ -178,15 +167,14 @@ class StudyProblem:
         ]
         about = {"trials": self.trials(stage), "point": candidate.point, "fixed": candidate.fixed}
         entry: Entry = about | {"best": summary, "scores": scores}
-        if stage == "search" and (screened := self.screened.get(candidate.key)):
-            entry["screened"] = {"policy": self.policies.index(screened.policy), **screened.figures}
+        if stage == SEARCH:
+            entry["trade_offs"] = self.trade_offs[candidate.key]
         self._journal.record(stage, candidate.key, entry)
 
     def _recalled(self, candidate: Candidate, stage: Stage, entry: Entry) -> list[Score]:
         rows = entry["scores"]
-        if screened := entry.get("screened"):
-            figures = screened.copy()
-            self.screened[candidate.key] = Screened(self.policies[figures.pop("policy")], figures)
+        if stage == SEARCH:
+            self.trade_offs[candidate.key] = entry["trade_offs"]
         self._thresholds[stage, candidate.key] = {
             repr(policy): row["go_probability"]
             for policy, row in zip(self.policies, rows, strict=True)

@@ -19,19 +19,33 @@ from enpv.study.words.programme import go_rule
 from optimizer.axes import Grid, Point
 from optimizer.confirmation import Confirmed
 from optimizer.evaluation import Evaluation
-from optimizer.problem import RUN_OFF, Stage
 from optimizer.search import Answer, optimise
+from optimizer.stages import FINAL, RUN_OFF, SEARCH, Stage
 from optimizer.ties import is_loss
 from reports.results.optimize import CloseCall, Finalist, SearchFigures, TriedDesign
 from reports.results.value import Valuation
 
-# Each stage's label, and the share of the progress bar at which it starts and ends.
-_STAGES = {
-    "search": ("Searching", 0.0, 0.5),
-    RUN_OFF: ("Ranking the finalists on fresh trials", 0.5, 0.72),
-    "final": ("Confirming on fresh trials", 0.72, 0.92),
-}
-_USUAL_SIMULATIONS = {RUN_OFF: 30, "final": 6}
+_CONFIRMED = 0.9  # the share of the progress bar at which the comparisons start
+
+
+class _SearchProgress:
+    """The race has no set length, so the bar follows what is usual and never goes back."""
+
+    def __init__(self, progress: Progress, designs: int) -> None:
+        self._progress, self._designs, self._done = progress, designs, Counter[str]()
+
+    def __call__(self, stage: Stage) -> None:
+        done, kind = self._done, stage.split()[0]
+        done[kind] += 1
+        if kind == SEARCH:
+            done[RUN_OFF] = 0
+        if done[FINAL]:
+            self._progress("Confirming on fresh trials", 0.75 + 0.15 * min(done[FINAL] / 7, 1))
+        elif done[SEARCH] < self._designs:
+            self._progress("Searching", 0.5 * done[SEARCH] / self._designs)
+        else:
+            share = done[RUN_OFF] / (done[RUN_OFF] + 20)
+            self._progress("Ranking the finalists on fresh trials", 0.5 + 0.25 * share)
 
 
 def run_search(
@@ -40,20 +54,17 @@ def run_search(
     """The figures, the study with the best design, and the frontier's studies by file name."""
     assert study.search is not None
     problem, budget = StudyProblem(study, workers, journal), study.search.designs
-    done: Counter[Stage] = Counter()
+    advance = _SearchProgress(progress, budget)
 
     def record(stage: Stage, found: Evaluation) -> None:
         problem.record(stage, found, _summary(problem, found))
 
     def listen(stage: Stage, found: Evaluation) -> None:
         record(stage, found)
-        done[kind := stage.split()[0]] += 1
-        label, start, end = _STAGES[kind]
-        share = done[kind] / _USUAL_SIMULATIONS.get(kind, budget)
-        progress(label, start + (end - start) * min(share, 1))
+        advance(stage)
 
     by_enpv = optimise(problem, budget, study.simulation.seed, listen)
-    progress("Comparing the leading designs", _STAGES["final"][2])
+    progress("Comparing the leading designs", _CONFIRMED)
     weighed = weigh_the_answer(study, problem, by_enpv, workers, record)
     answer = weighed.answer
     highest = None if answer is by_enpv else _finalist(problem, answer, by_enpv.best)
@@ -94,7 +105,7 @@ def run_search(
             "designs_simulated": len(answer.tried),
             "invalid_skipped": answer.invalid,
             "invalid_example": problem.first_flaw,
-            "trials": problem.trials("search"),
+            "trials": problem.effort.exploring,
             "designs": [_tried(problem, answer, found) for found in answer.tried],
         },
     }
@@ -125,13 +136,11 @@ def _at_edge(study: BaseStudy, settings: Point) -> list[str]:
 
 def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Finalist:
     study = problem.with_policy(confirmed.candidate.study, confirmed.policy)
-    is_best = (confirmed.candidate.key, confirmed.policy) == (
-        answer.best.candidate.key,
-        answer.best.policy,
-    )
+    best = answer.best
+    is_best = (confirmed.candidate.key, confirmed.policy) == (best.candidate.key, best.policy)
     settings = confirmed.candidate.acting | confirmed.policy
     assert study.decision is not None
-    threshold = problem.threshold(confirmed.candidate, "final", confirmed.policy)
+    threshold = problem.threshold(confirmed.candidate, confirmed.stage, confirmed.policy)
     return {
         **design_figures(study, threshold),
         "go_rule": list(go_rule(study, study.decision, threshold)),
@@ -141,6 +150,7 @@ def _finalist(problem: StudyProblem, answer: Answer, confirmed: Confirmed) -> Fi
         "in_space": confirmed.candidate.key in answer.in_space,
         "is_best": is_best,
         "enpv": confirmed.score.value,
+        "trials": problem.trials(confirmed.stage),
         "best_minus_this": answer.lead_over(confirmed),
         "tied": answer.ties_with(confirmed),
         "feasible": confirmed.feasible,
@@ -160,10 +170,11 @@ def _tried(problem: StudyProblem, answer: Answer, found: Evaluation) -> TriedDes
         if isinstance(study, Study)
         else study.acting_escalation().patients,
         "escalation_kind": study.escalation.kind if study.escalation else None,
-        "go_probability": problem.threshold(found.candidate, "search", policy),
+        "go_probability": problem.threshold(found.candidate, SEARCH, policy),
         "fixed": found.candidate.fixed,
         "enpv": found.best.value,
         "feasible": found.bar.excess(found.best) == 0,
+        "trials": round(found.bar.share * problem.effort.final),
         "in_profile": found in answer.profile,
     }
 

@@ -75,12 +75,12 @@ def _search(result: Stored, study: StudyFile | None) -> None:
     result.setdefault("overtook", False)  # the design that was ranked first was always kept
     finalists = (result["best"], result["own"], result["best_fixed"], *result["runners_up"])
     for finalist in filter(None, finalists):
-        _lacking(finalist, "escalation")
+        _lacking(finalist, "escalation", "trials")
         go_rule = [rule for rule in finalist["rules"] if rule.startswith(_GO_RULE_OPENINGS)]
         finalist.setdefault("go_rule", go_rule)
     _lacking(result["search"], "invalid_example")
     for design in result["search"]["designs"]:
-        _lacking(design, "escalation_kind")
+        _lacking(design, "escalation_kind", "trials")
 
 
 def _scenarios(result: Stored, study: StudyFile | None) -> None:

@@ -195,6 +195,13 @@ class BaseStudy(Setting, _WithStages):
         few = (self.search and self.search.trials) or max(full // 5, _LEAST_SEARCH_TRIALS)
         return min(max(few, self.least_trials), full)
 
+    def close_call_trials(self) -> int:
+        """For a search's design that is too near a constraint to be confirmed as usual."""
+        full, given = self.simulation.trials, self.search.close_call_trials if self.search else None
+        # A sketch should stay quick, and a larger run has little margin left to lose.
+        usual = 400_000 if 50_000 <= full <= 200_000 else 0
+        return max(usual if given is None else given, full)
+
     def comparison_trials(self) -> int:
         """For each design on a search's frontier, and for each of its regrets."""
         usual = max(self.search_trials() // 3, min(self.search_trials(), _LEAST_SEARCH_TRIALS))

@@ -256,6 +256,10 @@ def _footnote(result: SearchFigures) -> str:
             "value may be a little high."
         )
     text = f"These figures are from {result['valuation']['trials']:,} {source}"
+    rivals = [each for _, each in _rivals(result)]
+    if counts := {each["trials"] for each in rivals} - {None, result["valuation"]["trials"]}:
+        fewer = " or ".join(f"{count:,}" for count in sorted(filter(None, counts), reverse=True))
+        text += f" Some other designs are compared with it on {fewer}."
     if _has_fixed(result) and result["best_fixed"]:
         text += " Best fixed is the best design tried that has no interim analyses."
     text += f" Designs are tied if they differ by under {TIE_SE} standard errors."
@@ -271,7 +275,11 @@ def _footnote(result: SearchFigures) -> str:
 
 def _search_sections(result: SearchFigures) -> list[Section]:
     search, unit = result["search"], result["unit"]
-    ranked = sorted(search["designs"], key=lambda d: (not d["feasible"], -d["enpv"]["mean"]))
+    # Each is marked down by its error, or the luckiest of the rough estimates would lead.
+    ranked = sorted(
+        search["designs"],
+        key=lambda d: (not d["feasible"], 2 * d["enpv"]["se"] - d["enpv"]["mean"]),
+    )
     paths = list(ranked[0]["settings"])
     rows: list[list[Cell]] = [
         [
@@ -287,10 +295,14 @@ def _search_sections(result: SearchFigures) -> list[Section]:
         for path in paths
     ]
     columns = [*headings, f"eNPV ({unit})", "Constraints"]
+    trials = [design["trials"] or search["trials"] for design in ranked]
+    effort = f"the same {trials[0]:,} simulated truths and patients"
+    if min(trials) < max(trials):
+        effort = f"{min(trials):,} to {max(trials):,} simulated trials, with more for the leaders"
     note = (
-        f"The search tried {plural(len(ranked), 'design')} on the same {search['trials']:,} "
-        "simulated truths and patients. Each is shown under its best go rule. The highest of these "
-        "values are partly due to chance, which is why the finalists are simulated again."
+        f"The search tried {plural(len(ranked), 'design')} on {effort}. Each is shown under its "
+        "best go rule. The highest of these values are partly due to chance, which is why the "
+        "finalists are simulated again."
     )
     return [
         _profile_section(result),

@@ -33,6 +33,8 @@ class Finalist(DesignFigures):
     """Whether it is the recommended design."""
     enpv: Estimate
     """Its expected net present value."""
+    trials: int | None
+    """The fresh trials on which it was valued. Null in a run of an earlier release."""
     best_minus_this: Estimate
     """The recommended design's eNPV less its own, as a paired difference."""
     tied: bool
@@ -71,6 +73,8 @@ class TriedDesign(TypedDict):
     """Its eNPV on the search's trials. The highest of these are biased upwards."""
     feasible: bool
     """Whether it met every constraint on those trials."""
+    trials: int | None
+    """The simulated trials that the search gave it. Null in a run of an earlier release."""
     in_profile: bool
     """Whether it is one of the sizes at which a leading design was tried."""
 
@@ -85,7 +89,7 @@ class SearchHistory(TypedDict):
     invalid_example: str | None
     """What was wrong with one of them."""
     trials: int
-    """The simulated trials of each design."""
+    """The most simulated trials that a design got while others were still being proposed."""
     designs: list[TriedDesign]
     """The designs, in the order tried."""
 

@@ -104,7 +104,7 @@ export function searchChart() {
               el(
                 "b",
                 {},
-                `${all.length > steps.length ? "Best before the run-off" : "Best so far"}: ${shown(best.enpv)}. `,
+                `Best at a first try: ${shown(best.enpv)}. `,
               ),
               `${best.description}.`,
             ]

@@ -11,6 +11,7 @@ from optimizer.evaluation import Bar, Evaluation
 from optimizer.problem import Candidate, Score
 from optimizer.search import optimise
 from optimizer.space import Dimension
+from optimizer.stages import CLOSE_CALL, RUNNERS_UP, Effort
 from trialsim.estimates import estimate
 from trialsim.randomness import key_of
 
@@ -31,6 +32,7 @@ def true_risk(point, cut):
 
 class Toy:
     size_path, margin_se = "size", 1.645
+    effort = Effort(exploring=2000, final=20_000, close_call=20_000)
 
     def __init__(self, seed, risk=0.04, budget=1000, flat=False):
         self.seed, self.flat, self.simulated = seed, flat, Counter()
@@ -45,7 +47,7 @@ class Toy:
         return max(-self.limits[1].slack(estimate(candidate.point["size"])), 0)
 
     def trials(self, stage):
-        return 2000 if stage == "search" else 20_000
+        return self.effort.trials(stage)
 
     def simulate(self, candidate, stage):
         self.simulated[stage, candidate.key] += 1
@@ -169,8 +171,58 @@ def test_pooled_rounds_are_as_one_run_of_all_their_trials():
 
     def scored(values):
         figure = estimate(values.mean(), values.std() / np.sqrt(len(values)))
-        return Evaluation(None, [Score(figure, (figure,))], bar._replace(share=len(values) / 8000))
+        return Evaluation.of(
+            None, [Score(figure, (figure,))], bar._replace(share=len(values) / 8000)
+        )
 
     pooled, whole = scored(few).pooled(scored(many)), scored(np.append(few, many))
     assert pooled.scores[0].value == pytest.approx(whole.scores[0].value, rel=1e-3)
     assert pooled.bar.margin_se == pytest.approx(1.645)
+
+
+def test_poor_designs_leave_the_race_early():
+    problem = Toy(2, risk=1)
+    problem.effort = Effort(exploring=16_000, final=20_000, close_call=20_000)
+    answer = solve(problem)
+    best = true_value({"size": 70, "set": [2, 4]}, 0)
+    assert true_value(answer.best.candidate.point, **answer.best.policy) == best
+    poor = [each for each in answer.tried if true_value(each.candidate.point, 0) < best - 15]
+    assert len(poor) > 5
+    assert np.median([each.rounds for each in poor]) == 0
+    assert sum(problem.trials(stage) for stage, _ in problem.simulated) < 36 * 16_000 / 2
+
+
+def test_runners_up_on_fewer_trials_have_honest_errors():
+    """Every design is truly worth 0, so each figure over its error is a standard normal."""
+    values, leads = [], []
+    for seed in range(25):
+        problem = Toy(seed, risk=1, flat=True)
+        problem.policies, problem.own_policy = [{"cut": 0.0}], {"cut": 0.0}
+        problem.effort = Effort(exploring=2000, final=100_000, close_call=100_000)
+        answer = solve(problem, budget=5)
+        for other in (each for each in answer.runners_up if each.stage == RUNNERS_UP):
+            value, lead = other.score.value, answer.lead_over(other)
+            assert lead["mean"] == pytest.approx(answer.best.score.value["mean"] - value["mean"])
+            values.append(value["mean"] / value["se"])
+            leads.append(lead["mean"] / lead["se"])
+    assert len(values) > 40
+    assert 0.7 < np.sqrt(np.mean(np.square(values))) < 1.3
+    assert 0.7 < np.sqrt(np.mean(np.square(leads))) < 1.3
+
+
+@pytest.mark.parametrize(("room", "is_taken"), [(0.0009, True), (-0.0009, False)])
+def test_a_close_call_is_settled_on_more_trials(room, is_taken):
+    """The final stage's margin is 0.0023, and it is 0.0004 on 40 times the trials."""
+    point, taken = {"size": 70, "set": [2, 4]}, []
+    for seed in range(4):
+        problem = Toy(seed, risk=true_risk(point, 0.3) + room)
+        problem.policies = [{"cut": 0.3}, {"cut": 0.6}]
+        problem.designs, problem.own = Grid({}), problem.candidate(point)
+        problem.candidate = lambda *_, own=problem.own, **__: own
+        problem.effort = Effort(exploring=80_000, final=20_000, close_call=800_000)
+        answer = solve(problem)
+        taken.append(answer.best.policy == {"cut": 0.3})
+        if answer.best.stage == CLOSE_CALL:
+            gap = answer.best.score.value["mean"] - answer.own.score.value["mean"]
+            assert answer.lead_over(answer.own)["mean"] == pytest.approx(gap)
+    assert sum(taken) >= 3 if is_taken else not any(taken)
