@@ -41,6 +41,7 @@ benchmark: $(VENV)/.tools
 	$(BIN)/python benchmarks/large_portfolio.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/whole_commands.py
 	$(BIN)/python benchmarks/cluster.py
 	$(BIN)/python benchmarks/own_python.py
 

@@ -190,7 +190,7 @@ simulation:
 # What `enpv optimize` may change, by dotted path.
 search:
   designs: 80                   # the most designs to simulate
-  trials: 10000                 # for each design; the finalists are run again with simulation.trials
+  trials: 10000                 # the most for a design, until the finalists are run again
   space:
     design.patients: {from: 90, to: 540, step: 30}
     design.doses: {subset_of: [6, 9, 12, 15, 18], at_least: 2}    # also: must_include, at_most

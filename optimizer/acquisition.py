@@ -11,6 +11,7 @@ from optimizer.surrogate import Surrogate
 from trialsim.estimates import Array, Estimate, estimate
 
 _LEAST = 1e-100
+_HOPE_SD = 3
 _LARGE_GAIN = 0.5  # in the logarithm of a design's shortfall
 # Two ratings of each design: as the best in the space (False), and as the best fixed one (True).
 Ratings = dict[bool, Array]
@@ -97,6 +98,11 @@ class Acquisition:
             else chance * np.maximum(self._regret.expected_improvement(features, best), _LEAST)
             for fixed, best in self._to_beat.items()
         }
+
+    def hope(self, features: Array) -> Array:
+        """Higher for a design that could well be good, however little is expected of it."""
+        shortfall, sd = self._regret.predict(features)
+        return _HOPE_SD * sd - shortfall
 
     def rate_designs(self, candidates: Sequence[Candidate]) -> Ratings:
         """A design gets no rating for a group that it is not in."""

@@ -135,9 +135,11 @@ class Grid:
                 below, above = [n for n in near if n < here], [n for n in near if n > here]
                 yield from (point | {path: value} for value in below[-1:] + above[:1])
 
-    def leaps(self, point: Point, count: int, rng: np.random.Generator) -> Iterator[Point]:
+    def leaps(
+        self, point: Point, count: int, rng: np.random.Generator, among: list[str] | None = None
+    ) -> Iterator[Point]:
         """Points that differ from this one in up to three fields at once, by any amount."""
-        paths = list(self.axes)
+        paths = list(self.axes) if among is None else among
         for row in rng.random((count, 3, 2)) if paths else ():
             moves = ((paths[int(which * len(paths))], where) for which, where in row)
             yield point | {path: self.axes[path].at(where, rng) for path, where in moves}

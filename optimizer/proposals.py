@@ -5,17 +5,18 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from optimizer.acquisition import Acquisition
-from optimizer.axes import Grid, Point
+from optimizer.axes import Grid, SubsetAxis
 from optimizer.evaluation import Evaluation
 from optimizer.pool import Pool
 from optimizer.problem import Candidate
 
 _BATCH = 5
-_LEAPS = 250
+_LEAPS, _LEAPS_OF_A_PROBE = 250, 80
 _BUILT_AT_ONCE, _MOST_BUILDS = 6, 12
-_PROBES = 2
-# A setting counts as neglected while fewer than this many of the better designs have it.
-_ENOUGH_TRIES = 4
+_PROBES, _BATCHES_BEFORE_PROBES = 2, 2
+_MOST_VALUES_IF_COARSE = 8
+# A setting counts as neglected while fewer than this many designs with the leader's doses have it.
+_ENOUGH_TRIES = 6
 
 
 class Proposer:
@@ -39,35 +40,41 @@ class Proposer:
         pool.twin_of(leader)
         # Settings act together, so a better design may lie where no single change leads.
         pool.sketch(self._designs.leaps(leader.point, _LEAPS, self._rng))
-        probes = []
         if self._batches % 2:
             self._acquisition.aim_higher()
-            probes = self._probes(leader.point, leaders[: len(leaders) // 2])
+        probes = self._probes(leader, leaders) if self._batches > _BATCHES_BEFORE_PROBES else []
         self._build_promising_sketches()
         rest = [each for each in self._untried() if each not in probes]
         return probes + self._acquisition.batch(rest, _BATCH - len(probes))
 
-    def _probes(self, leader: Point, better: Sequence[Evaluation]) -> list[Candidate]:
-        """For each neglected setting one step from the leader's, the most promising design with it.
+    def _probes(self, leader: Candidate, tried: Sequence[Evaluation]) -> list[Candidate]:
+        """For settings one step from the leader's, the most promising design that has each.
 
-        A surrogate can be sure of a setting that it has seen only in poor company.
+        The surrogate soon writes off a setting that does not suit the leader's other numbers, such
+        as a bold stopping rule in a small trial. A probe is free to change those numbers too.
         """
-        designs, pool, choices = self._designs, self._pool, []
-        for step in designs.steps(leader):
-            (path,) = (path for path in step if step[path] != leader[path])
-            tries = sum(found.candidate.acting[path] == step[path] for found in better)
-            if tries < _ENOUGH_TRIES:
-                choices.append((tries, path, step))
+        designs, pool, point = self._designs, self._pool, leader.point
+        numbers = [path for path, axis in designs.axes.items() if axis.ordered]
+        sets = [path for path, axis in designs.axes.items() if isinstance(axis, SubsetAxis)]
+        alike = [f for f in tried if all(f.candidate.point[path] == point[path] for path in sets)]
+        steps = []
+        for step in designs.steps(point):
+            (path,) = (path for path in numbers if step[path] != point[path])
+            tries = sum(found.candidate.acting[path] == step[path] for found in alike)
+            is_coarse = designs.axes[path].count <= _MOST_VALUES_IF_COARSE
+            if is_coarse and leader.acting[path] is not None and tries < _ENOUGH_TRIES:
+                steps.append((tries + self._rng.random(), path, step))
         probes: list[Candidate] = []
-        for _, path, step in sorted(choices, key=lambda each: (each[0], self._rng.random())):
-            points = [each | {path: step[path]} for each in designs.leaps(step, 60, self._rng)]
-            features = np.array([[*designs.features(point), 0] for point in points], float)
-            order = np.argsort(-self._acquisition.rate(features)[False], kind="stable")
-            built = pool.build(points[place] for place in order[:3] if designs.holds(points[place]))
-            untried = {each.key for each in self._untried()} - {each.key for each in probes}
-            probes += [each for each in built if each.key in untried][:1]
-            if len(probes) == _PROBES:
-                break
+        for _, path, step in sorted(steps)[:_PROBES]:
+            others = [each for each in numbers if each != path]
+            points = [step, *designs.leaps(step, _LEAPS_OF_A_PROBE, self._rng, others)]
+            features = np.array([[*designs.features(each), 0] for each in points], float)
+            order = np.argsort(-self._acquisition.hope(features), kind="stable")
+            for place in order[:_BUILT_AT_ONCE]:
+                built = pool.build(filter(designs.holds, [points[place]]))
+                if built and built[0] in self._untried() and built[0] not in probes:
+                    probes += built
+                    break
         return probes
 
     def _build_promising_sketches(self) -> None:

@@ -66,7 +66,7 @@ class Problem(NamedTuple):
     changes: dict[str, Any]
     limits: Callable[[int], dict[str, Any]] = lambda seed: {}
     scale: int = 1  # of all numbers of trials, the rivals' too
-    has_target: bool = True
+    most_regret: float = 1.0  # on any one seed
 
     @property
     def trials(self) -> int:
@@ -84,8 +84,7 @@ PROBLEMS = {
     "adaptive": Problem("neuropathic-pain", "adaptive", _ADAPTIVE),
     "escalation": Problem("stroke-crm", "escalation", _ESCALATION),
     "tight": Problem("neuropathic-pain", "adaptive", _ADAPTIVE, _tight, scale=4),
-    # A limit must be cleared by 1.645 errors, and with fewer trials that alone costs about 0.5%.
     "tight, few trials": Problem(
-        "neuropathic-pain", "adaptive", _ADAPTIVE, _tight, has_target=False
+        "neuropathic-pain", "adaptive", _ADAPTIVE, _tight, most_regret=0.02
     ),
 }

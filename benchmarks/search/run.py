@@ -76,7 +76,8 @@ def main() -> int:
                 )
             own = rows[OURS]
             target = min(MOST_REGRET, *(row["median"] for row in rows.values()))
-            missed |= PROBLEMS[problem].has_target and own["median"] > target
+            missed |= own["median"] > target
+            missed |= own["worst"] > PROBLEMS[problem].most_regret
             missed |= own["trials"] > PROBLEMS[problem].trials
             missed |= own["broken"] > MOST_BROKEN * len(SEEDS)
             missed |= abs(own["bias"]) > MOST_BIAS_SE * own["bias_se"]
