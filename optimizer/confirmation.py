@@ -42,7 +42,7 @@ class Confirmed(NamedTuple):
 
 def lead(mean: Callable[[Any], Estimate], best: Confirmed, other: Confirmed) -> Estimate:
     """The paired difference in eNPV. `mean` is that of a simulation of the final stage."""
-    if best is other:
+    if best.values is other.values:
         return estimate(0)
     if other.anchor and (other.stage == RUNNERS_UP or not best.anchor):
         return total([lead(mean, best, other.anchor[0]), _negated(other.anchor[1])])
@@ -78,12 +78,15 @@ class Confirmation:
         return kept[candidate.key]
 
     def confirm(self, candidate: Candidate, policy: Point) -> Confirmed:
+        leader = self._leader
+        if leader and (leader.candidate.key, leader.policy) == (candidate.key, policy):
+            return leader._replace(candidate=candidate)  # a close call must not be judged again
         simulation = self.simulation(candidate)
         if (FINAL, candidate.key) not in self._told:
+            simulation.score(policy)  # first, so that its values come from the same pass
             self._tell(FINAL, candidate, simulation)
-        score = simulation.score(policy)
-        is_feasible = self._bar.excess(score) == 0
-        return Confirmed(candidate, policy, score, is_feasible, simulation.values(policy))
+        values, score = simulation.values(policy), simulation.score(policy)
+        return Confirmed(candidate, policy, score, self._bar.excess(score) == 0, values)
 
     def _tell(self, stage: Stage, candidate: Candidate, simulation: Simulation) -> Evaluation:
         scores = [simulation.score(each) for each in self._problem.policies]
@@ -135,6 +138,8 @@ class Confirmation:
     ) -> Confirmed | None:
         """A clearly more valuable choice, if more trials show that it does meet the limits."""
         problem, error = self._problem, leader.score.value["se"]
+        if problem.effort.close_call <= problem.effort.final:
+            return None
         (leading,) = (found for found in raced if found.candidate.key == leader.candidate.key)
         to_beat = leading.values[problem.policies.index(leader.policy)]
         if not leader.feasible:  # then any fair chance of meeting the limits is worth the trials
@@ -146,8 +151,6 @@ class Confirmation:
             return (chances * (found.values - to_beat)).max()
 
         found = max(raced, key=gain)
-        if problem.effort.close_call <= problem.effort.final:
-            return None
         if gain(found) <= _CLOSE_CALL_GAIN * error:
             return None
         self._close_call = problem.simulate(found.candidate, CLOSE_CALL)

@@ -68,7 +68,11 @@ def optimise(problem: Problem, budget: int, seed: int, listener: Listener) -> An
     ]
     runners_up = [final.runner_up(race.results[key]) for key in others[:RUNNERS_UP]]
     own = final.confirm(problem.own, problem.own_policy)
-    best_fixed = final.best_to_pass(fixed, _PRICE_OF_A_FIXED_TRY) if fixed else None
+    best_fixed = None
+    if first.candidate.fixed and all(found.candidate.key in in_space for found in fixed):
+        best_fixed = first
+    elif fixed:
+        best_fixed = final.best_to_pass(fixed, _PRICE_OF_A_FIXED_TRY)
     rivals = [*runners_up, own, *filter(None, [best_fixed])]
     mean = final.simulation(first.candidate).mean
     best = _unbeaten(first, [each for each in rivals if each.stage == FINAL], mean)

@@ -257,6 +257,8 @@ def _footnote(result: SearchFigures) -> str:
         )
     text = f"These figures are from {result['valuation']['trials']:,} {source}"
     rivals = [each for _, each in _rivals(result)]
+    if (result["best"]["trials"] or 0) > (result["own"]["trials"] or 0):
+        text += " That is more than the study asks for, because a constraint was too close to call."
     if counts := {each["trials"] for each in rivals} - {None, result["valuation"]["trials"]}:
         fewer = " or ".join(f"{count:,}" for count in sorted(filter(None, counts), reverse=True))
         text += f" Some other designs are compared with it on {fewer}."
