@@ -108,9 +108,9 @@ class Programmes(ABC):
         return self.calibrated.widened(*by_threshold) if self.calibrated else by_threshold[0]
 
     @cached_property
-    def _everything(self) -> tuple[Everything, Sequence[Unpooled]]:
+    def _everything(self) -> tuple[Everything, list[Unpooled]]:
         sums, unpooled = zip(*self._each_block(partial(all_sums, self._thresholds)), strict=True)
-        return pooled(sums), unpooled
+        return pooled(sums), list(unpooled)
 
     def operating_figures(self) -> Simulation:
         return self._operating(pooled(self._each_block(partial(operating_sums, self._thresholds))))
@@ -132,8 +132,10 @@ class Programmes(ABC):
         if calibration := operating["calibration"]:
             calibration["enpv_se"] = self.worth.noises[0].sd
         implied = self._widened([each.figures() for each in sums.compared.implied])
+        money = self._money(sums.valued, unpooled)
+        unpooled.clear()  # the comparison with no trial needs the memory
         figures: ValuedDesign = {
-            **self._money(sums.valued, unpooled),
+            **money,
             **operating,
             **self._against_no_trial(),
             "benchmarks": programme_benchmarks(self.study, implied),

@@ -1,6 +1,8 @@
 """A search run, and its answer as figures."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
 from enpv.runs.comparing import description_of
@@ -10,6 +12,7 @@ from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
 from enpv.runs.progress import Progress
 from enpv.runs.robustness import weigh_the_answer
+from enpv.runs.run_in_blocks import RunInBlocks
 from enpv.runs.search_problem import StudyProblem
 from enpv.runs.search_simulation import StudySimulation
 from enpv.runs.workers import Workers
@@ -52,6 +55,20 @@ def run_search(
     study: BaseStudy, workers: Workers, progress: Progress, journal: Journal
 ) -> tuple[SearchFigures, BaseStudy, dict[str, BaseStudy]]:
     """The figures, the study with the best design, and the frontier's studies by file name."""
+    # The finalists' trials are freed before the best design is valued, which takes the most memory.
+    best, figures_with, frontier_studies = _searched(study, workers, progress, journal)
+    best.keep()
+    valuation: Valuation = {
+        **best.value_figures(),
+        **context_figures(best.study, workers),
+        **programme_doubt(best, workers),
+    }
+    return figures_with(unit=valuation["unit"], valuation=valuation), best.study, frontier_studies
+
+
+def _searched(
+    study: BaseStudy, workers: Workers, progress: Progress, journal: Journal
+) -> tuple[RunInBlocks, Callable[..., SearchFigures], dict[str, BaseStudy]]:
     assert study.search is not None
     problem, budget = StudyProblem(study, workers, journal), study.search.designs
     advance = _SearchProgress(progress, budget)
@@ -70,46 +87,37 @@ def run_search(
     highest = None if answer is by_enpv else _finalist(problem, answer, by_enpv.best)
     progress("Comparing the leading designs", 1.0)
     best = cast(StudySimulation, answer.simulation).under(answer.best.policy)
-    best.keep()
-    valuation: Valuation = {
-        **best.value_figures(),
-        **context_figures(best.study, workers),
-        **programme_doubt(best, workers),
-    }
     runners_up = [_finalist(problem, answer, confirmed) for confirmed in answer.runners_up]
-    figures: SearchFigures = {
-        "unit": valuation["unit"],
-        "feasible": answer.best.feasible,
-        "enpv": answer.best.score.value,
-        "chosen_by": study.search.choose,
-        "highest_enpv": highest,
-        "best": _finalist(problem, answer, answer.best),
-        "own": _finalist(problem, answer, answer.own),
-        "best_fixed": _finalist(problem, answer, answer.best_fixed) if answer.best_fixed else None,
-        "runners_up": runners_up,
-        "tied": [
-            entry["description"] for entry in runners_up if entry["tied"] and entry["feasible"]
-        ],
-        "binding": [
+    figures_with = partial(
+        SearchFigures,
+        feasible=answer.best.feasible,
+        enpv=answer.best.score.value,
+        chosen_by=study.search.choose,
+        highest_enpv=highest,
+        best=_finalist(problem, answer, answer.best),
+        own=_finalist(problem, answer, answer.own),
+        best_fixed=_finalist(problem, answer, answer.best_fixed) if answer.best_fixed else None,
+        runners_up=runners_up,
+        tied=[entry["description"] for entry in runners_up if entry["tied"] and entry["feasible"]],
+        binding=[
             limit.name for limit, binds in zip(problem.limits, answer.binding, strict=True) if binds
         ],
-        "overtook": answer.overtook,
-        "close_call": _close_call(answer),
-        "at_edge": _at_edge(study, _chosen(answer.best)),
-        "margin_se": problem.margin_se,
-        "valuation": valuation,
-        "regret": weighed.regret,
-        "frontier": weighed.frontier,
-        "dose_set_check": weighed.dose_set_check,
-        "search": {
+        overtook=answer.overtook,
+        close_call=_close_call(answer),
+        at_edge=_at_edge(study, _chosen(answer.best)),
+        margin_se=problem.margin_se,
+        regret=weighed.regret,
+        frontier=weighed.frontier,
+        dose_set_check=weighed.dose_set_check,
+        search={
             "designs_simulated": len(answer.tried),
             "invalid_skipped": answer.invalid,
             "invalid_example": problem.first_flaw,
             "trials": problem.effort.exploring,
             "designs": [_tried(problem, answer, found) for found in answer.tried],
         },
-    }
-    return figures, best.study, weighed.frontier_studies
+    )
+    return best, figures_with, weighed.frontier_studies
 
 
 def _close_call(answer: Answer) -> CloseCall | None:
