@@ -25,7 +25,7 @@ _CHANCES = (0.2, 0.5, 0.9, 0.99)
 _NEAREST_POLICIES = 4
 _FAINT_CHANCE = 0.01
 # The expected gains, in the final stage's standard errors, that are worth a further simulation.
-_PRICE_OF_A_TRY, _CLOSE_CALL_GAIN = 0.6, 2.0
+_PRICE_OF_A_TRY, _CLOSE_CALL_GAIN = 0.05, 2.0
 _MOST_KEPT_TRIALS = 2_000_000
 
 
@@ -107,7 +107,7 @@ class Confirmation:
         best, to_beat = None, -math.inf
         for tries, found in enumerate(sorted(raced, key=partial(_promise, price=price))[::-1]):
             # Designs share their luck, so each failure makes the next try less hopeful.
-            if _promise(found, price * 2**tries) <= to_beat:
+            if _promise(found, price * 3**tries) <= to_beat:
                 break
             for policy in _policies_to_try(found):
                 if found.values[policy] > to_beat:

@@ -5,7 +5,7 @@ from optimizer.problem import Problem
 from optimizer.race import FIXED_FACTOR, PRICE, Group, Race
 
 _AT_ONCE = 4
-_MOST_FOR_ONE, _MOST_IN_ALL = 4, 7  # trials, in units of the final stage's
+_MOST_FOR_ONE, _USUAL_SPEND, _MOST_IN_ALL = 4, 7, 7  # trials, in units of the final stage's
 
 
 def run_off(
@@ -15,7 +15,9 @@ def run_off(
     spent, most = race.spent, _MOST_FOR_ONE * problem.effort.final
     race.advance(found.candidate.key for found in race.leaders(in_space)[:_AT_ONCE])
     while race.spent - spent < _MOST_IN_ALL:
-        keys = race.worth_a_round(in_space, most, PRICE)[:_AT_ONCE]
+        # A search that has cost little so far can afford to tell closer designs apart.
+        price = PRICE * min(max((race.spent / _USUAL_SPEND) ** 3, 0.05), 1.25)
+        keys = race.worth_a_round(in_space, most, price)[:_AT_ONCE]
         keys += race.worth_a_round(is_fixed, most / 4, PRICE * FIXED_FACTOR)[: _AT_ONCE // 2]
         if not keys:
             break

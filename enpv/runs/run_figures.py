@@ -22,6 +22,7 @@ from enpv.runs.block_sums import (
 )
 from enpv.runs.calibrator import Calibrator, given_threshold
 from enpv.runs.design_figures import constraint_figures, design_figures, planned_figure
+from enpv.runs.memory import give_back
 from enpv.runs.straight import AgainstStraight
 from enpv.study.spec import BaseStudy, Study
 from reports.results.simulate import (
@@ -132,8 +133,10 @@ class Programmes(ABC):
         if calibration := operating["calibration"]:
             calibration["enpv_se"] = self.worth.noises[0].sd
         implied = self._widened([each.figures() for each in sums.compared.implied])
+        give_back()
         money = self._money(sums.valued, unpooled)
         unpooled.clear()  # the comparison with no trial needs the memory
+        give_back()
         figures: ValuedDesign = {
             **money,
             **operating,

@@ -10,6 +10,7 @@ from enpv.runs.design_figures import constraint_figures, design_figures
 from enpv.runs.governance.doubt import programme_doubt
 from enpv.runs.governance.drivers import context_figures
 from enpv.runs.journal import Journal
+from enpv.runs.memory import give_back
 from enpv.runs.progress import Progress
 from enpv.runs.robustness import weigh_the_answer
 from enpv.runs.run_in_blocks import RunInBlocks
@@ -57,6 +58,7 @@ def run_search(
     """The figures, the study with the best design, and the frontier's studies by file name."""
     # The finalists' trials are freed before the best design is valued, which takes the most memory.
     best, figures_with, frontier_studies = _searched(study, workers, progress, journal)
+    give_back()
     best.keep()
     valuation: Valuation = {
         **best.value_figures(),
