@@ -25,7 +25,7 @@ _CHANCES = (0.2, 0.5, 0.9, 0.99)
 _NEAREST_POLICIES = 4
 _FAINT_CHANCE = 0.01
 # The expected gains, in the final stage's standard errors, that are worth a further simulation.
-_PRICE_OF_A_TRY, _CLOSE_CALL_GAIN = 0.05, 2.0
+_PRICE_OF_A_TRY, _CLOSE_CALL_GAIN = 0.05, 1.0
 _MOST_KEPT_TRIALS = 2_000_000
 
 
