@@ -132,8 +132,9 @@ def test_text_with_a_mistake_then_a_search_and_a_comparison(page):
     text = (
         area.input_value()
         .replace("100000", "4000")
-        .replace("12000", "2000")
-        .replace("designs: 100", "designs: 60")
+        .replace("trials: 10000", "trials: 2000")
+        .replace("designs: 80", "designs: 60")
+        .replace("at_least: 2}", "at_least: 2, at_most: 4}")  # so the best has other doses
     )
     area.fill(text.replace("margin: 0.6", "margin: 60"))
     expect(page.locator(".wrong")).to_contain_text("margin: 60")
