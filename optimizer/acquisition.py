@@ -46,7 +46,7 @@ class Acquisition:
         The scale is logarithmic, so that poor designs do not drown the differences among good ones.
         """
         values = np.array([found.smoothed_value for found in tried])
-        errors = np.array([found.errors[found.ranking[0], 0] for found in tried])
+        errors = np.array([found.error for found in tried])
         self._top = values.max() + max(np.median(values.max() - values), 2 * errors.max(), 1e-12)
         regret = np.maximum(self._top - values, 1e-12)
         # Common random numbers cancel about half of the variance between designs.

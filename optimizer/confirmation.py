@@ -212,7 +212,7 @@ def _policies_to_try(found: Evaluation) -> list[int]:
 
 def _promise(found: Evaluation, price: float) -> float:
     """The value in hand at which this design is no longer worth simulating."""
-    cost = price * found.best.value["se"] * math.sqrt(found.bar.share)
+    cost = price * found.error * math.sqrt(found.bar.share)
     values = (found.values[n] - cost / found.chances_to_pass[n] for n in _policies_to_try(found))
     return max(values, default=-math.inf)
 

@@ -99,6 +99,11 @@ class Evaluation:
     def best(self) -> Score:
         return self.score(self.ranking[0])
 
+    @property
+    def error(self) -> float:
+        """The standard error of the best policy's eNPV."""
+        return self.errors[self.ranking[0], 0]
+
     @cached_property
     def safest(self) -> int:
         """The policy with the most room under its tightest limit."""

@@ -122,8 +122,7 @@ class Exploration:
             [
                 found.candidate.key
                 for found in near
-                if found.smoothed_value + _PLAINLY_POOR_SE * found.best.value["se"]
-                > leader.smoothed_value
+                if found.smoothed_value + _PLAINLY_POOR_SE * found.error > leader.smoothed_value
             ],
             trials,
         )

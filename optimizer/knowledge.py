@@ -28,7 +28,7 @@ def gains_from_knowing(leaders: Sequence[Evaluation]) -> Array:
     values, chances = np.array([(found.values, found.chances_best) for found in leaders]).swapaxes(
         0, 1
     )
-    errors = np.array([found.errors[found.ranking[0], 0] for found in leaders])
+    errors = np.array([found.error for found in leaders])
     unit = max(errors[0] * leaders[0].bar.share ** 0.5, 1e-9 * abs(values).max(), 1e-100)
     values, sds = values / unit, np.maximum(UNSHARED * errors / unit, 1e-6)
 

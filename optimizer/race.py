@@ -1,7 +1,6 @@
 """The race: a design gets more trials for as long as they might change which design is chosen."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import groupby
 
 import numpy as np
 
@@ -73,7 +72,7 @@ class Race:
     def _believed(self, found: Evaluation) -> Evaluation:
         if (expected := self._expectations.get(found.candidate.key)) is None:
             return found
-        error = found.errors[found.ranking[0], 0]
+        error = found.error
         # The steps of a policy make the eNPV rougher than the surrogate can follow.
         doubt = expected["se"] ** 2 + (_ROUGHNESS * error) ** 2 * found.bar.share
         weight = UNSHARED**2 * error**2 / max(UNSHARED**2 * error**2 + doubt, 1e-300)
@@ -85,9 +84,11 @@ class Race:
 
     def advance(self, keys: Iterable[str]) -> None:
         """Gives each of these designs its next round."""
-        histories = sorted((self._history[key] for key in dict.fromkeys(keys)), key=len)
-        for number, same in groupby([(len(each), each) for each in histories], lambda n: n[0]):
-            batch = [each[0].candidate for _, each in same]
+        batches: dict[int, list[Candidate]] = {}
+        for key in dict.fromkeys(keys):
+            history = self._history[key]
+            batches.setdefault(len(history), []).append(history[0].candidate)
+        for number, batch in sorted(batches.items()):
             for found in evaluate(self._problem, batch, stage_of_round(number), self._listener):
                 history = self._history[found.candidate.key]
                 history.append(history[-1].pooled(found))

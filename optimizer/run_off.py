@@ -30,6 +30,6 @@ def _ranked(race: Race, group: Group) -> list[Evaluation]:
 
     def cautious(found: Evaluation) -> tuple[float, float]:
         excess, shortfall = found.rank()
-        return excess, shortfall + found.errors[found.ranking[0], 0]
+        return excess, shortfall + found.error
 
     return sorted(race.leaders(group), key=cautious)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from enpv.runs.calibrator import HeldThreshold
+from enpv.runs.execution import Simulated
 from enpv.runs.governance.valuer import Valuer
 from enpv.runs.recalling import KnownTrials, Recalling
-from enpv.runs.search_problem import trade_offs_of
 from enpv.runs.workers import Workers
 from enpv.study.spec import BaseStudy
 from enpv.study.words import limit_label
@@ -22,11 +24,23 @@ from reports.searched_fields import label
 from trialsim.estimates import Array, Estimate
 from trialsim.randomness import key_of
 from trialsim.truth.draw import strata_of
+from valuation.summary import years_to_launch
 from valuation.threshold_noise import Calibrated
 from valuation.worth import Worth
 
 _KEPT_TRIALS = 150_000  # over all the designs, for the cases that can build on them
 _KEPT_IN_A_TASK = 40_000  # few, since every thread has a task
+
+
+def trade_offs_of(run: Simulated) -> TradeOffs:
+    true_value, strata = run.true_value, run.truths.strata
+    spent = [-flow.amount * flow.timing.price_level for flow in true_value.early]
+    return {
+        "enpv": run.worth.enpv,
+        "cost": strata.mean(np.sum(spent, axis=0)),
+        "years_to_launch": run.figures(lambda go: years_to_launch(true_value, go, strata)),
+        "prob_phase3_success": run.mean_with_go(true_value.prob_success),
+    }
 
 
 def description_of(study: BaseStudy, settings: Point) -> str:

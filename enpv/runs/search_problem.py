@@ -4,12 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from enpv.runs.blocks import HeldTrials, Trials
 from enpv.runs.calibrator import Calibrator
 from enpv.runs.design_figures import planned_figure
-from enpv.runs.execution import Simulated
 from enpv.runs.journal import Entry, Journal
 from enpv.runs.scoring import Scored, Scorer
 from enpv.runs.search_simulation import StudySimulation
@@ -23,18 +20,6 @@ from optimizer.frontier import TradeOffs
 from optimizer.problem import Candidate, Score
 from optimizer.stages import CLOSE_CALL, FINAL, SEARCH, Effort, Stage
 from trialsim.parallel.design import INTERIM_RULES
-from valuation.summary import years_to_launch
-
-
-def trade_offs_of(run: Simulated) -> TradeOffs:
-    true_value, strata = run.true_value, run.truths.strata
-    spent = [-flow.amount * flow.timing.price_level for flow in true_value.early]
-    return {
-        "enpv": run.worth.enpv,
-        "cost": strata.mean(np.sum(spent, axis=0)),
-        "years_to_launch": run.figures(lambda go: years_to_launch(true_value, go, strata)),
-        "prob_phase3_success": run.mean_with_go(true_value.prob_success),
-    }
 
 
 def size_path(study: BaseStudy) -> str:

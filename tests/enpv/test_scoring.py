@@ -5,9 +5,9 @@ import pytest
 import enpv
 from enpv.runs import blocks
 from enpv.runs.calibrator import Calibrator
+from enpv.runs.comparing import trade_offs_of
 from enpv.runs.execution import Simulated
 from enpv.runs.scoring import Scorer
-from enpv.runs.search_problem import trade_offs_of
 from enpv.runs.workers import Workers
 from tests.studies import FIXTURES, example, same_to_rounding
 from trialsim.truth.draw import draw_truths
